@@ -1,0 +1,46 @@
+"""Turn magnitude spectrograms back into audio.
+
+The names in `__all__` are the public interface (docs/python.md); every submodule is private.
+They load on first use, so that the command line starts without NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
+
+if TYPE_CHECKING:
+    from specinvert.api import analyze, invert
+    from specinvert.compat import griffinlim
+    from specinvert.conventions.spectrogram import Spectrogram
+    from specinvert.inversion import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Result",
+    "SpecinvertError",
+    "SpecinvertWarning",
+    "Spectrogram",
+    "__version__",
+    "analyze",
+    "griffinlim",
+    "invert",
+]
+_HOMES = {
+    "Result": "inversion",
+    "Spectrogram": "conventions.spectrogram",
+    "analyze": "api",
+    "griffinlim": "compat",
+    "invert": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

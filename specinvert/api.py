@@ -1,0 +1,97 @@
+"""The Python interface: arrays and settings in, results out."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from specinvert.conventions.arrays import as_numbers
+from specinvert.conventions.spectrogram import Spectrogram
+from specinvert.conventions.target import Target
+from specinvert.errors import InputError
+from specinvert.inversion import Inversion, Result
+from specinvert.settings import DECLARED, names_in, override_stored, read_settings
+from specinvert.solvers.driver import Stop
+
+
+def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(data, str | os.PathLike):
+        raise InputError(f"got the file name {data!r}. Load it and pass the array.")
+    given = read_settings(keywords)
+    for name, value in given.items():
+        if name in names_in("Output"):
+            raise InputError(f"{name} is a setting of the command line only. Leave it out.")
+        if DECLARED[name].kind.names_file(value):
+            words = "".join(f"{word}, " for word in getattr(DECLARED[name].kind, "words", ()))
+            raise InputError(f"{name} is {value!r}. Pass {words}{words and 'or '}an array.")
+    return given
+
+
+def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
+    """Take the magnitude spectrogram of a signal.
+
+    Parameters
+    ----------
+    signal : array of shape (..., time)
+    **settings
+        The transform's settings, under librosa's names: `sr`, `n_fft`, `hop_length`,
+        `win_length`, `window`, `center`, `pad_mode`. See docs/commands.md.
+
+    Returns
+    -------
+    Spectrogram
+        `values` of shape (..., frequency, time), and the `settings` that `invert` needs.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> specinvert.analyze(np.ones(8000, "float32"), n_fft=512).shape
+    (257, 63)
+    """
+    return Target.of_signal(signal, _read_keywords(signal, settings)).spectrogram()
+
+
+def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
+    """Find audio whose spectrogram has the given magnitudes.
+
+    Parameters
+    ----------
+    spectrogram : Spectrogram, or array of shape (..., frequency, time)
+        Magnitudes; or complex values, whose phase is then the start. A 1-D array is a signal:
+        its phase is dropped and rebuilt, and the result is scored against it.
+    **settings
+        The command line's settings under the same names, such as `hop_length`, `solver`,
+        `n_iter`, `init`, `seed` and `params`. See docs/commands.md.
+
+    Returns
+    -------
+    Result
+        `audio` of shape (..., time) in the input's precision, `metrics` and `history`.
+
+    Raises
+    ------
+    InputError
+        For bad input or settings, before any solving.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> tone = np.sin(0.1 * np.arange(8000, dtype="float32"))
+    >>> result = specinvert.invert(specinvert.analyze(tone, n_fft=512), n_iter=50)
+    >>> result.audio.shape, result.metrics.sc_db < -20
+    ((8000,), True)
+    """
+    given = _read_keywords(spectrogram, settings)
+    if isinstance(spectrogram, Spectrogram):
+        stored = read_settings(spectrogram.settings)
+        target = Target.of_spectrogram(
+            spectrogram.values, override_stored(stored, given), stored.get("length")
+        )
+    else:
+        array = as_numbers(spectrogram, "the input")
+        target = (Target.of_signal if array.ndim == 1 else Target.of_spectrogram)(array, given)
+    result = Inversion(target).run()
+    if result.stop is Stop.INTERRUPTED:
+        raise KeyboardInterrupt
+    return result

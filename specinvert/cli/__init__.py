@@ -1,0 +1,43 @@
+"""The command line. Commands import what they need when they run, so `--help` is instant."""
+
+import click
+
+from specinvert import __version__
+from specinvert.cli.analyze import analyze
+from specinvert.cli.console import Program
+from specinvert.cli.invert import invert
+from specinvert.cli.score import score
+from specinvert.cli.solvers import solvers
+
+
+def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if not wanted:
+        return
+    from specinvert.engine import backend
+
+    name = backend.selected()
+    sweep = "NumPy sweep" if name == backend.NUMPY else "compiled C++ sweep"
+    click.echo(f"specinvert {__version__} ({sweep}, backend {name})")
+    context.exit()
+
+
+@click.group(
+    cls=Program,
+    commands=[invert, analyze, score, solvers],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version and the sweep in use.",
+)
+def main() -> None:
+    """Turn magnitude spectrograms back into audio.
+
+    \b
+    specinvert analyze song.wav -o song.npz
+    specinvert invert song.npz -o rebuilt.wav
+    """

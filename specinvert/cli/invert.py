@@ -1,0 +1,43 @@
+"""specinvert invert"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from specinvert.cli import console
+from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.settings import DECLARED
+
+
+@click.command(cls=GroupedCommand, params=setting_options(DECLARED))
+@click.argument("path", metavar="INPUT", type=PATH, required=False)
+def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
+    """Turn a spectrogram into audio.
+
+    INPUT is a spectrogram (.npz, .npy) or audio. From audio, the phase is dropped and rebuilt,
+    and the result is scored against the original. The output is NAME.inverted.wav beside the
+    input, unless -o names another audio file or a .npy.
+    """
+    from specinvert.files.reports import to_json
+    from specinvert.jobs.configuring import configure
+    from specinvert.jobs.invert import InvertJob
+
+    path, settings = configure(path, config, given_flags(flags))
+    quiet = settings.get("quiet", False)
+    job = InvertJob(path, settings, console.noter(settings))
+    with console.progress(job.n_iter, quiet) as advance:
+        record = job.run(advance)
+    output = console.shortened(record["output"])
+    if settings.get("json"):
+        click.echo(to_json(record))
+    elif not quiet:
+        click.echo(
+            f"{console.printable(output)}: {console.describe(record)}; "
+            f"{record['iterations']} iterations in {record['seconds']:.2f} s "
+            f"({record['backend']}, stop: {record['stop']})"
+        )
+    if record["stop"] == "interrupted":
+        console.fail(f"interrupted. The estimate so far is in {output}.", console.INTERRUPTED)
+    if record["stop"] == "diverged":
+        raise SystemExit(console.FAILED)

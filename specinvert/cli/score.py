@@ -1,0 +1,29 @@
+"""specinvert score"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from specinvert.cli import console
+from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.settings import DESCRIPTIVE
+
+
+@click.command(cls=GroupedCommand, params=setting_options([*DESCRIPTIVE, "dtype", "json", "quiet"]))
+@click.argument("reference", type=PATH)
+@click.argument("estimate", type=PATH)
+@click.option("--stoi", is_flag=True, help="Also measure intelligibility (needs pystoi).")
+def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **flags: Any) -> None:
+    """Measure SC, SSNR and SNR between two audio files.
+
+    SC and SSNR depend on the transform: give the one that was inverted, or -c with the run
+    record.
+    """
+    from specinvert.files.reports import to_json
+    from specinvert.jobs.configuring import merged_settings
+    from specinvert.jobs.score import score_files
+
+    settings = merged_settings(config, given_flags(flags))
+    figures = score_files(reference, estimate, settings, stoi, console.noter(settings))
+    click.echo(to_json(figures) if settings.get("json") else console.describe(figures))

@@ -1,0 +1,87 @@
+"""Drop-in replacements for librosa's functions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from specinvert.api import invert
+from specinvert.conventions.arrays import as_numbers
+from specinvert.errors import InputError
+from specinvert.solvers.starts import phasors
+from specinvert.types import Array
+
+
+def _generator(random_state: Any, rng: Any) -> np.random.Generator | np.random.RandomState:
+    """`random_state` seeds as librosa 0.11 does, and `rng` as librosa 1.0 does."""
+    if random_state is not None and rng is not None:
+        raise InputError("both random_state and rng are given. Give one of them.")
+    seed = rng if random_state is None else random_state
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return seed
+    try:
+        return (np.random.default_rng if random_state is None else np.random.RandomState)(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the seed is {seed!r}, but must be a whole number from 0 up, or a NumPy generator."
+        ) from None
+
+
+def griffinlim(
+    S: ArrayLike,
+    *,
+    n_iter: int = 32,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    n_fft: int | None = None,
+    window: Any = "hann",
+    center: bool = True,
+    dtype: DTypeLike | None = None,
+    length: int | None = None,
+    pad_mode: str = "constant",
+    momentum: float = 0.99,
+    init: str | None = "random",
+    random_state: Any = None,
+    rng: Any = None,
+) -> Array:
+    """Fast Griffin-Lim, with the arguments, defaults and random start of `librosa.griffinlim`.
+
+    `init` also takes "pghi", which gives a much closer fit; `invert` gives a closer one still.
+
+    Parameters
+    ----------
+    S : array of shape (..., frequency, time)
+        Magnitudes.
+
+    Returns
+    -------
+    array of shape (..., time)
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
+    (10240,)
+    """
+    magnitudes = as_numbers(S, "S")
+    if magnitudes.ndim < 2:
+        raise InputError(f"S has shape {magnitudes.shape}, but needs (..., frequency, time).")
+    start: Any = "zero" if init is None else init
+    if isinstance(init, str) and init == "random":
+        turns = _generator(random_state, rng).random(magnitudes.shape)
+        start = phasors(turns.astype(magnitudes.real.dtype))
+    audio = invert(
+        magnitudes,
+        n_fft=n_fft or 2 * magnitudes.shape[-2] - 2,
+        hop_length=hop_length,
+        win_length=win_length,
+        window=window,
+        center=center,
+        pad_mode=pad_mode,
+        length=length,
+        solver="fgla",
+        n_iter=n_iter,
+        init=start,
+        params={"alpha": momentum},
+    ).audio
+    return audio if dtype is None else audio.astype(dtype, copy=False)

@@ -1,0 +1,1 @@
+"""What an array means: its checks, its transform, and what it stores about itself."""

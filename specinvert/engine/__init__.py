@@ -1,0 +1,1 @@
+"""The sweep, in NumPy and compiled, and the integration step of PGHI."""

@@ -1,0 +1,38 @@
+from collections.abc import Sequence
+
+from specinvert.types import Array
+
+def instruction_sets() -> list[str]: ...
+def supports(n_fft: int) -> bool: ...
+def flood(
+    levels: Array, known: Array, time_steps: Array, bin_steps: Array, turns: Array
+) -> None: ...
+
+class Plan:
+    def __init__(
+        self,
+        window: Sequence[float],
+        hop: int,
+        channels: int,
+        frames: int,
+        instruction_set: str,
+        threads: int,
+    ) -> None: ...
+    @property
+    def row_length(self) -> int: ...
+    @property
+    def cells(self) -> int: ...
+    def pack(self, values: Array, out: Array) -> None: ...
+    def combine(self, buffers: Sequence[Array], weights: Sequence[float], out: Array) -> None: ...
+    def sweep(
+        self,
+        buffers: Sequence[Array],
+        weights: Sequence[float],
+        mixes: Sequence[float],
+        map: int,
+        parameters: Sequence[float],
+        target: Array,
+        state: Array | None,
+        gain: Array,
+        out: Array | None,
+    ) -> tuple[float, float]: ...

@@ -1,0 +1,35 @@
+"""Which sweep runs: the widest compiled one, unless SPECINVERT_BACKEND names another."""
+
+import importlib
+import os
+from functools import cache
+
+from specinvert.errors import InputError
+
+NUMPY = "numpy"
+
+
+@cache
+def available() -> tuple[str, ...]:
+    """The back ends that this install has on this machine, slowest first."""
+    try:
+        core = importlib.import_module("specinvert.engine._core")
+    except ImportError:
+        return (NUMPY,)
+    return (NUMPY, *core.instruction_sets())
+
+
+def selected() -> str:
+    name = os.environ.get("SPECINVERT_BACKEND", "").strip().lower() or available()[-1]
+    if name not in available():
+        raise InputError(
+            f"SPECINVERT_BACKEND is {name!r}, but this install has: {', '.join(available())}. "
+            "Set it to one of those, or unset it."
+        )
+    return name
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,171 @@
+// The sweep over one tile: window, FFT, magnitude map, inverse FFT, window and overlap-add,
+// fused frame by frame with one frame in each SIMD lane.
+#include "kernel.hpp"
+
+#include "fft.hpp"
+#include "maps.hpp"
+
+namespace specinvert {
+namespace {
+
+void combine(const Terms& terms, Index offset, Index count, float* out) {
+    Index i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        Vec sum{};
+        for (int k = 0; k < terms.count; ++k)
+            sum += terms.weights[k] * load(terms.buffers[k] + offset + i);
+        store(out + i, sum);
+    }
+    for (; i < count; ++i) {
+        out[i] = 0;
+        for (int k = 0; k < terms.count; ++k)
+            out[i] += terms.weights[k] * terms.buffers[k][offset + i];
+    }
+}
+
+// lanes[i][l] = line[l * stretch + i], for i up to `count` rounded up to a vector.
+void to_lanes(const float* line, Index stretch, Index count, Vec* lanes) {
+    for (Index i = 0; i < count; i += LANES) {
+        Vec rows[LANES];
+        UNROLL for (int l = 0; l < LANES; ++l) rows[l] = load(line + l * stretch + i);
+        transpose(rows);
+        UNROLL for (int l = 0; l < LANES; ++l) lanes[i + l] = rows[l];
+    }
+}
+
+// The adjoint of to_lanes: where the lanes' stretches overlap, they add.
+void add_to_line(const Vec* lanes, Index stretch, Index count, float* line) {
+    for (Index i = 0; i < count; i += LANES) {
+        Vec rows[LANES];
+        UNROLL for (int l = 0; l < LANES; ++l) rows[l] = lanes[i + l];
+        transpose(rows);
+        UNROLL for (int l = 0; l < LANES; ++l) {
+            float* at = line + l * stretch + i;
+            store(at, load(at) + rows[l]);
+        }
+    }
+}
+
+void clear(void* memory, Index floats) { __builtin_memset(memory, 0, floats * sizeof(float)); }
+
+// One frame in each lane, with its share of the target and the state.
+struct Frames {
+    Complex* spectrum;
+    const float* target;
+    float* state;
+    Vec residual{}, loss{};
+};
+
+template <bool Stateful, class Map>
+void map_group(const Transform& t, const Group& group, const Rule rule, const Map map, Frames& f) {
+    const float* const targets = f.target;
+    float* const state = f.state;
+    Complex* const spectrum = f.spectrum;
+    Vec residual{}, loss{};
+    // `once` weighs the bin in the one-sided residual and `mirrored` in the two-sided loss.
+    const auto map_bin = [&](Complex x, Index slot, float once, float mirrored)
+                             __attribute__((always_inline)) {
+        const Vec target = load(targets + slot * LANES);
+        Complex h = x, z{};
+        if (Stateful) {
+            z = {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
+            h = rule.project[0] * x + rule.project[1] * z;
+        }
+        h.re += 1e-15f;  // an empty bin takes phase zero
+        const Vec power = squared(h), inverse = inverse_sqrt(power);
+        const Mapped mapped = map(power * inverse, inverse, target);
+        const Complex p = mapped.factor * h;
+        Vec error = power * inverse - target;
+        if (Stateful) {
+            error = squared(x) * inverse_sqrt(squared(x)) - target;
+            z = rule.keep[0] * x + rule.keep[1] * z + rule.keep[2] * p;
+            store(state + 2 * slot * LANES, z.re);
+            store(state + (2 * slot + 1) * LANES, z.im);
+        }
+        residual += once * error * error;
+        if (Map::has_loss) loss += mirrored * mapped.loss;
+        return p;
+    };
+    for (Index i = group.begin, end = group.end; i < end; ++i) {
+        const Pair pair = t.pairs[i];
+        const Bins x = split(pair, spectrum);
+        if (__builtin_expect(pair.a != pair.b, 1)) {
+            merge(pair, {map_bin(x.low, 2 * i, 1, 2), map_bin(x.high, 2 * i + 1, 1, 2)}, spectrum);
+        } else {
+            // Either DC with Nyquist, or bin n_fft/4 in both slots.
+            const float once = pair.a == 0 ? 1 : 0.5f;
+            merge(pair, {map_bin(x.low, 2 * i, once, 1), map_bin(x.high, 2 * i + 1, once, 1)},
+                  spectrum);
+        }
+    }
+    f.residual += residual;
+    f.loss += loss;
+}
+
+// Silences the lanes that run past the signal's last frame.
+void mute_missing(const Transform& t, const Tile& tile, Index step, Complex* spectrum) {
+    if (Index{LANES - 1} * tile.steps + step < tile.frames) return;
+    Vec exists{};
+    for (Index lane = 0; lane < LANES; ++lane) exists[lane] = lane * tile.steps + step < tile.frames;
+    for (Index i = 0; i < Index{t.passes[0].radix} * t.pitch; ++i)
+        spectrum[i] = exists * spectrum[i];
+}
+
+template <class Map>
+Sums sweep_frames(const Transform& t, const Rule& rule, const Map& map, const Tile& tile,
+                  const Vec* input, Vec* output, Complex* spectrum) {
+    const Index cells = Index{2} * t.n_pairs * LANES;
+    Sums sums{};
+    for (Index step = 0; step < tile.steps; ++step) {
+        Frames f{spectrum, tile.target + step * cells,
+                 tile.state ? tile.state + 2 * step * cells : nullptr};
+        open_frame(t, input + step * t.hop, spectrum);
+        mute_missing(t, tile, step, spectrum);
+        for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
+            transform_group<false>(t, *group, spectrum);
+            if (f.state) map_group<true>(t, *group, rule, map, f);
+            else map_group<false>(t, *group, rule, map, f);
+            if (tile.out) transform_group<true>(t, *group, spectrum);
+        }
+        sums.residual += total(f.residual);
+        sums.loss += total(f.loss);
+        if (!tile.out) continue;
+        const Index fresh = step ? t.hop : t.n_fft;
+        clear(output + step * t.hop + t.n_fft - fresh, fresh * LANES);
+        close_frame(t, spectrum, output + step * t.hop);
+    }
+    return sums;
+}
+
+Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile& tile,
+           const Scratch& scratch) {
+    [[maybe_unused]] const FlushDenormals flush;
+    const Index stretch = Index{tile.steps} * t.hop, overlap = t.n_fft - t.hop;
+    const Index body = LANES * stretch, span = stretch + overlap;
+    // The output trails the input by one frame in the same buffer, over samples already used.
+    Vec* const output = reinterpret_cast<Vec*>(scratch.lanes);
+    Vec* const input = output + t.n_fft;
+    float* const line = scratch.line;
+
+    combine(terms, tile.offset, body + overlap, line);
+    to_lanes(line, stretch, span, input);
+    const Sums sums = with_map(rule, [&](const auto& map) {
+        return sweep_frames(t, rule, map, tile, input, output,
+                            reinterpret_cast<Complex*>(scratch.spectrum));
+    });
+    if (!tile.out) return sums;
+
+    clear(output + span, LANES * LANES);
+    clear(line, body + overlap + LANES);
+    add_to_line(output, stretch, span, line);
+    for (Index i = 0; i < body; i += LANES)
+        store(tile.out + i, load(line + i) * load(tile.gain + i));
+    __builtin_memcpy(tile.tail, line + body, overlap * sizeof(float));
+    return sums;
+}
+
+}  // namespace
+
+const Kernel KERNEL = {LANES, sweep, combine};
+
+}  // namespace specinvert

@@ -1,0 +1,90 @@
+// What the plan hands to a kernel. Plain data only: kernel.cpp is built with wider instruction
+// sets than the rest, so the two sides must share no inline code for the linker to merge.
+#pragma once
+
+#include <cstddef>
+
+namespace specinvert {
+
+using Index = std::ptrdiff_t;
+
+struct Twiddle {
+    float re, im;
+};
+
+// One FFT pass: butterflies of `radix` points that lie `stride` apart.
+struct Pass {
+    int radix, stride;
+    const Twiddle* twiddles;  // [stride][radix - 1]
+};
+
+// Bins k and n_fft/2 - k, which the half-length FFT delivers mixed at positions a and b.
+struct Pair {
+    int a, b;
+    Twiddle twiddle;
+};
+
+// The first pass cuts a frame into blocks. A group is the one or two blocks that hold each
+// other's pairs: it is transformed, mapped and transformed back while it is in the L1 cache.
+struct Group {
+    int blocks[2];  // equal when the block pairs with itself
+    int begin, end;  // its pairs
+};
+
+struct Transform {
+    int n_fft, hop;
+    int pitch;  // from block to block: one more than their length, against cache conflicts
+    int n_passes, n_groups, n_pairs;
+    const Pass* passes;
+    const Group* groups;
+    const Pair* pairs;
+    const float* analysis_window;  // halved, for the split into pairs
+    const float* synthesis_window;
+};
+
+// A signal given as a weighted sum of buffers.
+struct Terms {
+    int count;
+    const float* const* buffers;
+    const float* weights;
+};
+
+enum class MapKind { project, quadratic_prox, count };
+
+// H = project . (X, Z);  P = map(H);  Z = keep . (X, Z, P);  the output is the synthesis of P.
+struct Rule {
+    float project[2], keep[3];
+    MapKind map;
+    float parameters[4];
+};
+
+// `steps` consecutive frames in each lane; lane l starts at frame l * steps of the tile.
+struct Tile {
+    int steps;
+    Index frames;  // how many of the tile's frames exist; the rest count as silent
+    Index offset;  // of its first sample, in every signal buffer
+    const float* target;  // [step][slot][lane], two slots a pair
+    float* state;  // [step][slot][re, im][lane], or null
+    const float* gain;  // applied to the output, from the tile's first sample
+    float* out;  // from the tile's first sample; null to measure only
+    float* tail;  // the n_fft - hop samples that reach past the tile, before the gain
+};
+
+// A thread's own memory, aligned to a vector.
+struct Scratch {
+    float *line, *lanes, *spectrum;
+};
+
+struct Sums {
+    double residual, loss;
+};
+
+struct Kernel {
+    int lanes;
+    Sums (*sweep)(const Transform&, const Terms&, const Rule&, const Tile&, const Scratch&);
+    void (*combine)(const Terms&, Index offset, Index count, float* out);
+};
+
+extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;
+
+}  // namespace specinvert

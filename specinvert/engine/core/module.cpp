@@ -1,0 +1,142 @@
+// The boundary with Python. The caller owns every buffer, and each is checked here.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <complex>
+#include <cstdint>
+#include <stdexcept>
+
+#include "flood.hpp"
+#include "plan.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace specinvert;
+
+namespace {
+
+template <class T, int Dimensions>
+using Dense = nb::ndarray<T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
+template <class T>
+using Spectrogram = nb::ndarray<const T, nb::ndim<3>, nb::device::cpu>;
+using Buffers = std::vector<Dense<const float, 2>>;
+
+void require(bool holds, const std::string& message) {
+    if (!holds) throw std::invalid_argument(message);
+}
+
+template <class Array>
+void require_shape(const char* name, const Array& array, std::initializer_list<Index> shape) {
+    std::size_t axis = 0;
+    for (const Index expected : shape) {
+        if (static_cast<Index>(array.shape(axis)) != expected)
+            throw std::invalid_argument(std::string(name) + " has " + std::to_string(array.shape(axis)) +
+                                        " entries on axis " + std::to_string(axis) + ", expected " +
+                                        std::to_string(expected));
+        ++axis;
+    }
+}
+
+template <class A, class B>
+bool disjoint(const A& a, const B& b) {
+    const auto first = reinterpret_cast<std::uintptr_t>(a.data());
+    const auto second = reinterpret_cast<std::uintptr_t>(b.data());
+    return first + a.nbytes() <= second || second + b.nbytes() <= first;
+}
+
+std::vector<const float*> checked_terms(const Plan& plan, const Buffers& buffers,
+                                        const std::vector<float>& weights,
+                                        const Dense<float, 2>& out) {
+    require(buffers.size() == weights.size(), "expected one weight for each buffer");
+    if (out.is_valid()) require_shape("out", out, {plan.channels(), plan.row_length()});
+    std::vector<const float*> pointers;
+    for (const auto& buffer : buffers) {
+        require_shape("a buffer", buffer, {plan.channels(), plan.row_length()});
+        require(!out.is_valid() || disjoint(buffer, out), "out overlaps an input");
+        pointers.push_back(buffer.data());
+    }
+    return pointers;
+}
+
+template <class T>
+void pack(Plan& plan, Spectrogram<T> values, Dense<float, 1> out) {
+    constexpr int parts = sizeof(T) / sizeof(float);
+    require_shape("values", values, {plan.channels(), plan.frames(), plan.bins()});
+    require_shape("out", out, {parts * plan.cells()});
+    const nb::gil_scoped_release unlocked;
+    plan.pack({reinterpret_cast<const float*>(values.data()), parts * values.stride(0),
+               parts * values.stride(1), parts * values.stride(2)},
+              parts, out.data());
+}
+
+void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<float, 2> out) {
+    const auto pointers = checked_terms(plan, buffers, weights, out);
+    const nb::gil_scoped_release unlocked;
+    plan.combine({static_cast<int>(pointers.size()), pointers.data(), weights.data()}, out.data());
+}
+
+std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> weights,
+                                std::array<float, 5> mixes, int map, std::array<float, 4> values,
+                                Dense<const float, 1> target, Dense<float, 1> state,
+                                Dense<const float, 1> gain, Dense<float, 2> out) {
+    const auto pointers = checked_terms(plan, buffers, weights, out);
+    require_shape("target", target, {plan.cells()});
+    require_shape("gain", gain, {plan.row_length()});
+    if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
+    else require(mixes[0] == 1 && mixes[1] == 0, "a sweep with no state maps X itself");
+    require(map >= 0 && map < static_cast<int>(MapKind::count), "unknown magnitude map");
+    const Rule rule{{mixes[0], mixes[1]},
+                    {mixes[2], mixes[3], mixes[4]},
+                    static_cast<MapKind>(map),
+                    {values[0], values[1], values[2], values[3]}};
+    const nb::gil_scoped_release unlocked;
+    const Sums sums = plan.sweep({static_cast<int>(pointers.size()), pointers.data(), weights.data()},
+                                 rule, target.data(), state.is_valid() ? state.data() : nullptr,
+                                 gain.data(), out.is_valid() ? out.data() : nullptr);
+    return {sums.residual, sums.loss};
+}
+
+void checked_flood(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known,
+                   Dense<const float, 2> time_steps, Dense<const float, 2> bin_steps,
+                   Dense<float, 2> turns) {
+    const Index frames = levels.shape(0), bins = levels.shape(1);
+    require(frames >= 3 && bins >= 3 && frames * bins <= INT32_MAX,
+            "levels must be at least 3 by 3, and under 2^31 cells");
+    require_shape("known", known, {frames, bins});
+    require_shape("time_steps", time_steps, {frames, bins});
+    require_shape("bin_steps", bin_steps, {frames, bins});
+    require_shape("turns", turns, {frames, bins});
+    require(disjoint(levels, turns), "turns overlaps levels");
+    int border = 0;
+    for (Index t = 0; t < frames; ++t) border |= levels(t, 0) | levels(t, bins - 1);
+    for (Index m = 0; m < bins; ++m) border |= levels(0, m) | levels(frames - 1, m);
+    require(border == 0, "levels must have a border of zeros");
+    const nb::gil_scoped_release unlocked;
+    flood(frames, bins, levels.data(), known.data(), time_steps.data(), bin_steps.data(),
+          turns.data());
+}
+
+}  // namespace
+
+// noconvert: a silent copy of an output would lose the result, and of an input the speed.
+NB_MODULE(_core, m) {
+    m.def("instruction_sets", &instruction_sets);
+    m.def("supports", &supports, "n_fft"_a);
+    m.def("flood", &checked_flood, "levels"_a.noconvert(), "known"_a.noconvert(),
+          "time_steps"_a.noconvert(), "bin_steps"_a.noconvert(), "turns"_a.noconvert());
+    nb::class_<Plan>(m, "Plan")
+        .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int>(), "window"_a,
+             "hop"_a, "channels"_a, "frames"_a, "instruction_set"_a, "threads"_a)
+        .def_prop_ro("row_length", &Plan::row_length)
+        .def_prop_ro("cells", &Plan::cells)
+        .def("pack", &pack<float>, "values"_a.noconvert(), "out"_a.noconvert())
+        .def("pack", &pack<std::complex<float>>, "values"_a.noconvert(), "out"_a.noconvert())
+        .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
+        .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
+             "parameters"_a, "target"_a.noconvert(), "state"_a.noconvert().none(),
+             "gain"_a.noconvert(), "out"_a.noconvert().none());
+}

@@ -1,0 +1,207 @@
+#include "plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace specinvert {
+namespace {
+
+constexpr Index max_n_fft = 1 << 20, max_frames = 1 << 30;
+
+// The radices of a complex FFT of this size, or none if it has a prime factor above 7.
+std::vector<int> factorize(Index size) {
+    std::vector<int> radices;
+    for (const int radix : {8, 4, 2, 7, 5, 3})
+        // A factor of 16 goes faster as 4 * 4 than as 8 * 2.
+        while (size % radix == 0 && !(radix == 8 && size % 32 == 16)) {
+            radices.push_back(radix);
+            size /= radix;
+        }
+    return size == 1 ? radices : std::vector<int>{};
+}
+
+Twiddle root(Index k, Index n) {
+    const double angle = -2 * 3.14159265358979323846 * static_cast<double>(k) / static_cast<double>(n);
+    return {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
+}
+
+std::vector<std::pair<std::string, const Kernel*>> kernels() {
+    std::vector<std::pair<std::string, const Kernel*>> found{{"baseline", &kernel_baseline}};
+#if defined(WIDE_KERNELS)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        found.emplace_back("avx2", &kernel_avx2);
+    if (__builtin_cpu_supports("avx512f")) found.emplace_back("avx512", &kernel_avx512);
+#endif
+    return found;
+}
+
+const Kernel& kernel_named(const std::string& wanted) {
+    for (const auto& [name, kernel] : kernels())
+        if (name == wanted) return *kernel;
+    throw std::invalid_argument("instruction set '" + wanted + "' is not available here");
+}
+
+void require_range(const char* name, Index value, Index most) {
+    if (value < 1 || value > most)
+        throw std::invalid_argument(std::string(name) + " is " + std::to_string(value) +
+                                    ", expected 1 to " + std::to_string(most));
+}
+
+}  // namespace
+
+std::vector<std::string> instruction_sets() {
+    std::vector<std::string> names;
+    for (const auto& entry : kernels()) names.push_back(entry.first);
+    return names;
+}
+
+bool supports(Index n_fft) {
+    return n_fft >= 4 && n_fft <= max_n_fft && n_fft % 2 == 0 && !factorize(n_fft / 2).empty();
+}
+
+Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
+           const std::string& instruction_set, int threads)
+    : kernel_(kernel_named(instruction_set)), channels_(channels), frames_(frames),
+      analysis_window_(window), synthesis_window_(std::move(window)) {
+    const Index n_fft = static_cast<Index>(synthesis_window_.size());
+    if (!supports(n_fft))
+        throw std::invalid_argument("n_fft is " + std::to_string(n_fft) +
+                                    ", expected an even product of 2, 3, 5 and 7");
+    require_range("hop", hop, n_fft);
+    require_range("channels", channels, max_frames);
+    require_range("frames", frames, max_frames / channels);
+    require_range("threads", threads, 1 << 16);
+    for (float& value : analysis_window_) value *= 0.5f;
+    transform_.n_fft = static_cast<int>(n_fft);
+    transform_.hop = static_cast<int>(hop);
+    transform_.analysis_window = analysis_window_.data();
+    transform_.synthesis_window = synthesis_window_.data();
+    plan_passes();
+    plan_pairs();
+    plan_tiles();
+
+    Index longest = 0;
+    for (const Span& tile : tiles_) longest = std::max<Index>(longest, tile.steps);
+    const Index lanes = kernel_.lanes;
+    pool_ = std::make_unique<Pool>(std::min(threads, static_cast<int>(tiles_.size())));
+    // Transposition works in whole vectors, so it reaches up to one past each end.
+    for (int thread = 0; thread < pool_->size(); ++thread)
+        scratch_.push_back({allocate(sample_of(longest) + overlap() + lanes),
+                            allocate((longest * hop + overlap() + n_fft + lanes) * lanes),
+                            allocate(2 * lanes * passes_[0].radix * transform_.pitch)});
+}
+
+float* Plan::allocate(Index floats) { return memory_.emplace_back(floats / 16 + 1).data()->values; }
+
+void Plan::plan_passes() {
+    int length = transform_.n_fft / 2;
+    for (const int radix : factorize(length)) {
+        const int stride = length / radix;
+        std::vector<Twiddle>& table = twiddles_.emplace_back();
+        for (Index j = 0; j < stride; ++j)
+            for (int q = 1; q < radix; ++q) table.push_back(root(j * q, length));
+        passes_.push_back({radix, stride, table.data()});
+        length = stride;
+    }
+    transform_.passes = passes_.data();
+    transform_.n_passes = static_cast<int>(passes_.size());
+    transform_.pitch = passes_[0].stride + 1;
+}
+
+void Plan::plan_pairs() {
+    const int half = transform_.n_fft / 2, blocks = passes_[0].radix;
+    const auto position = [&](int k) {
+        int at = 0;
+        for (const Pass& pass : passes_) {
+            at += k % pass.radix * (&pass == passes_.data() ? transform_.pitch : pass.stride);
+            k /= pass.radix;
+        }
+        return at;
+    };
+    for (int block = 0; 2 * block <= blocks; ++block) {
+        const int partner = (blocks - block) % blocks, begin = static_cast<int>(pairs_.size());
+        for (int k = block; partner == block ? 2 * k <= half : k < half; k += blocks) {
+            pairs_.push_back({position(k), position((half - k) % half), root(k, 2 * half)});
+            slot_bins_.insert(slot_bins_.end(), {k, half - k});
+        }
+        groups_.push_back({{block, partner}, begin, static_cast<int>(pairs_.size())});
+    }
+    transform_.groups = groups_.data();
+    transform_.n_groups = static_cast<int>(groups_.size());
+    transform_.pairs = pairs_.data();
+    transform_.n_pairs = static_cast<int>(pairs_.size());
+}
+
+// Long tiles waste less on the overlap between lanes; short ones stay in the L2 cache.
+void Plan::plan_tiles() {
+    steps_ = (frames_ + kernel_.lanes - 1) / kernel_.lanes;
+    const Index wanted = std::max<Index>(2 * transform_.n_fft, 1024) / transform_.hop;
+    const Index count = std::min(steps_, 2 * ((steps_ + 2 * wanted - 1) / (2 * wanted)));
+    for (Index channel = 0; channel < channels_; ++channel)
+        for (Index i = 0; i < count; ++i) {
+            const Index first = steps_ * i / count, end = steps_ * (i + 1) / count;
+            tiles_.push_back({channel, first, static_cast<int>(end - first)});
+        }
+    tails_.resize(tiles_.size() * overlap() + 1);
+}
+
+void Plan::pack(const Strided& from, int parts, float* to) {
+    const std::lock_guard<std::mutex> lock(busy_);
+    const Index lanes = kernel_.lanes;
+    pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
+        const Span& tile = tiles_[task];
+        const float* channel = from.values + tile.channel * from.channel;
+        float* out = to + parts * first_cell(tile);
+        for (Index step = 0; step < tile.steps; ++step)
+            for (const int bin : slot_bins_)
+                for (int part = 0; part < parts; ++part)
+                    for (Index lane = 0; lane < lanes; ++lane) {
+                        const Index frame = tile.first_step * lanes + lane * tile.steps + step;
+                        *out++ = frame < frames_ ? channel[frame * from.frame + bin * from.bin + part] : 0;
+                    }
+    });
+}
+
+void Plan::combine(const Terms& terms, float* out) {
+    const std::lock_guard<std::mutex> lock(busy_);
+    const Index size = channels_ * row_length(), chunk = 1 << 15;
+    pool_->run(static_cast<int>((size + chunk - 1) / chunk), [&](int task, int) {
+        const Index first = task * chunk;
+        kernel_.combine(terms, first, std::min(chunk, size - first), out + first);
+    });
+}
+
+Sums Plan::sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
+                 const float* gain, float* out) {
+    const std::lock_guard<std::mutex> lock(busy_);
+    std::vector<Sums> parts(tiles_.size());
+    pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
+        const Span& span = tiles_[task];
+        const Index first = sample_of(span.first_step), offset = span.channel * row_length() + first;
+        const Tile tile{span.steps,
+                        frames_ - span.first_step * kernel_.lanes,
+                        offset,
+                        target + first_cell(span),
+                        state ? state + 2 * first_cell(span) : nullptr,
+                        gain + first,
+                        out ? out + offset : nullptr,
+                        tails_.data() + task * overlap()};
+        parts[task] = kernel_.sweep(transform_, terms, rule, tile, scratch_[thread]);
+    });
+
+    Sums sums{};
+    for (const Sums& part : parts) sums.residual += part.residual, sums.loss += part.loss;
+    if (!out) return sums;
+    for (Index channel = 1; channel <= channels_; ++channel)
+        std::fill_n(out + channel * row_length() - overlap(), overlap(), 0.0f);
+    const float* tail = tails_.data();
+    for (const Span& span : tiles_) {
+        const Index end = sample_of(span.first_step + span.steps);
+        float* row = out + span.channel * row_length();
+        for (Index i = end; i < end + overlap(); ++i) row[i] += *tail++ * gain[i];
+    }
+    return sums;
+}
+
+}  // namespace specinvert

@@ -1,0 +1,80 @@
+// The tables, tiling and threads for sweeps of one shape.
+//
+// A signal is `channels` rows of `row_length` samples, already padded: frame t starts at sample
+// t * hop. The tiling depends on the shape alone, and tiles are joined in a fixed order, so the
+// result does not depend on the number of threads.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "kernel.hpp"
+#include "pool.hpp"
+
+namespace specinvert {
+
+// Those that this build has and this processor runs, narrowest first.
+std::vector<std::string> instruction_sets();
+
+bool supports(Index n_fft);
+
+// values[channel][frame][bin], with strides in floats.
+struct Strided {
+    const float* values;
+    Index channel, frame, bin;
+};
+
+class Plan {
+public:
+    Plan(std::vector<float> window, Index hop, Index channels, Index frames,
+         const std::string& instruction_set, int threads);
+
+    Index channels() const { return channels_; }
+    Index frames() const { return frames_; }
+    Index bins() const { return transform_.n_fft / 2 + 1; }
+    Index row_length() const { return steps_ * kernel_.lanes * transform_.hop + overlap(); }
+    Index cells() const { return channels_ * steps_ * step_cells(); }
+
+    // Into the kernel's order. With two parts, the imaginary one follows the real in `from`.
+    void pack(const Strided& from, int parts, float* to);
+    void combine(const Terms& terms, float* out);
+    Sums sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
+               const float* gain, float* out);
+
+private:
+    struct Span {
+        Index channel, first_step;
+        int steps;
+    };
+    struct alignas(64) CacheLine {
+        float values[16];
+    };
+
+    void plan_passes();
+    void plan_pairs();
+    void plan_tiles();
+    Index overlap() const { return transform_.n_fft - transform_.hop; }
+    Index step_cells() const { return Index{2} * transform_.n_pairs * kernel_.lanes; }
+    Index first_cell(const Span& s) const { return (s.channel * steps_ + s.first_step) * step_cells(); }
+    Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
+    float* allocate(Index floats);
+
+    const Kernel& kernel_;
+    Index channels_, frames_, steps_;
+    Transform transform_{};
+    std::vector<float> analysis_window_, synthesis_window_, tails_;
+    std::vector<std::vector<Twiddle>> twiddles_;
+    std::vector<Pass> passes_;
+    std::vector<Group> groups_;
+    std::vector<Pair> pairs_;
+    std::vector<int> slot_bins_;
+    std::vector<Span> tiles_;
+    std::vector<std::vector<CacheLine>> memory_;
+    std::vector<Scratch> scratch_;
+    std::unique_ptr<Pool> pool_;
+    std::mutex busy_;
+};
+
+}  // namespace specinvert

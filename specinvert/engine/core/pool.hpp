@@ -1,0 +1,89 @@
+// Worker threads that live as long as one plan, so that a forked process inherits none.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+namespace specinvert {
+
+class Pool {
+public:
+    using Task = std::function<void(int task, int thread)>;
+
+    explicit Pool(int threads) {
+        try {
+            for (int id = 1; id < threads; ++id) workers_.emplace_back([this, id] { serve(id); });
+        } catch (const std::system_error&) {
+            // The system grants no more threads; fewer give the same result.
+        }
+    }
+
+    ~Pool() {
+        announce([this] { closing_ = true; });
+        for (std::thread& worker : workers_) worker.join();
+    }
+
+    int size() const { return static_cast<int>(workers_.size()) + 1; }
+
+    // Runs tasks 0 to count - 1, on this thread too, and returns when all are done.
+    void run(int count, const Task& task) {
+        task_ = &task;
+        unfinished_ = count;
+        announce([&] { unclaimed_ = count; });
+        work(0);
+        await([this] { return unfinished_ == 0; });
+    }
+
+private:
+    template <class Change>
+    void announce(Change change) {
+        {
+            const std::lock_guard<std::mutex> lock(mutex_);
+            change();
+        }
+        changed_.notify_all();
+    }
+
+    // Sweeps follow each other faster than a sleeping thread wakes, so poll for a moment first.
+    template <class Ready>
+    void await(Ready ready) {
+        const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+        while (!ready()) {
+            if (std::chrono::steady_clock::now() > until) {
+                std::unique_lock<std::mutex> lock(mutex_);
+                return changed_.wait(lock, ready);
+            }
+            std::this_thread::yield();
+        }
+    }
+
+    void work(int thread) {
+        for (int left = unclaimed_; left > 0; left = unclaimed_) {
+            if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
+            (*task_)(left - 1, thread);
+            if (--unfinished_ == 0) announce([] {});
+        }
+    }
+
+    void serve(int thread) {
+        while (!closing_) {
+            await([this] { return closing_ || unclaimed_ > 0; });
+            work(thread);
+        }
+    }
+
+    const Task* task_ = nullptr;
+    std::atomic<int> unclaimed_{0}, unfinished_{0};
+    std::atomic<bool> closing_{false};
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    std::vector<std::thread> workers_;
+};
+
+}  // namespace specinvert

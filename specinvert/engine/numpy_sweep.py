@@ -1,0 +1,68 @@
+"""The reference sweep: any operator, size and precision, with no compiler."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from specinvert.engine.backend import NUMPY
+from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
+from specinvert.metrics import energy, relative
+from specinvert.operators.base import Operator
+from specinvert.types import Array
+
+
+def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
+    total = None
+    for weight, array in zip(weights, arrays, strict=False):
+        if weight:
+            term = array if weight == 1 else float(weight) * array
+            total = term if total is None else total + term
+    return total
+
+
+class NumpySweeper(Sweeper):
+    backend = NUMPY
+
+    def __init__(self, operator: Operator, target: Array) -> None:
+        self._operator, self._target = operator, np.ascontiguousarray(target)
+        self._energy = energy(target)
+
+    def _residual(self, magnitudes: Array) -> float:
+        return relative(energy(magnitudes - self._target), self._energy)
+
+    def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
+        analysed = self._operator.forward(self.samples(x))
+        h = analysed if state is None else _mix(rule.project, (analysed, state))
+        assert h is not None
+        y = np.abs(h)
+        residual = self._residual(y if h is analysed else np.abs(analysed))
+        empty = y < np.finfo(y.dtype).tiny ** 0.5
+        mapped = rule.map(y, self._target)
+        p = h * (mapped / np.where(empty, 1, y))
+        p[empty] = mapped[empty]  # an empty bin takes phase zero
+        if state is not None:
+            kept = _mix(rule.keep, (analysed, state, p))
+            state[...] = 0 if kept is None else kept
+        return Swept(Signal.of(self._operator.inverse(p)), residual)
+
+    def measure(self, x: Signal) -> float:
+        return self._residual(np.abs(self._operator.forward(self.samples(x))))
+
+    def new_state(self, coefficients: Array | None = None) -> Array:
+        state = np.zeros(self._target.shape, np.result_type(self._target, np.complex64))
+        if coefficients is not None:
+            state[...] = coefficients
+        return state
+
+    def evaluate(self, x: Signal) -> Signal:
+        return Signal.of(self.samples(x))
+
+    def signal(self, samples: Array) -> Signal:
+        return Signal.of(samples.astype(self._target.dtype))
+
+    def samples(self, x: Signal) -> Array:
+        total = _mix(x.weights, x.buffers)
+        if total is None:
+            return np.zeros((len(self._target), self._operator.length), self._target.dtype)
+        return total

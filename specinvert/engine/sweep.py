@@ -1,0 +1,71 @@
+"""The one primitive that iterative solvers are written in.
+
+With X = A x and a per-bin state Z, a sweep computes
+
+    P = map(project),    Z = keep,    and returns A+ P,
+
+where `project` and `keep` are linear mixes. X, Z and P below are unit vectors, so a solver
+writes its mixes as ordinary arithmetic.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from specinvert.engine.maps import MagnitudeMap, Projection
+from specinvert.engine.signal import Signal
+from specinvert.types import Array
+
+X, Z, P = np.eye(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    project: Array = field(default_factory=X.copy)
+    keep: Array = field(default_factory=Z.copy)
+    map: MagnitudeMap = field(default_factory=Projection)
+
+
+class Swept(NamedTuple):
+    signal: Signal
+    #: || |X| - s || / || s ||: the spectral convergence of the signal that went in.
+    residual: float
+
+
+PROJECT = Rule()
+
+
+class Sweeper(ABC):
+    """Runs sweeps for one operator and one target, keeping data in a layout of its own."""
+
+    backend: str
+
+    @abstractmethod
+    def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
+        """One sweep; `state` is updated in place. With the defaults, A+ PM(A x)."""
+
+    @abstractmethod
+    def measure(self, x: Signal) -> float:
+        """The spectral convergence of x."""
+
+    @abstractmethod
+    def new_state(self, coefficients: Array | None = None) -> Array:
+        """A state Z that holds these coefficients, or zeros."""
+
+    @abstractmethod
+    def evaluate(self, x: Signal) -> Signal:
+        """x as a single buffer."""
+
+    @abstractmethod
+    def signal(self, samples: Array) -> Signal:
+        """Samples (channels, length) in this sweeper's layout."""
+
+    @abstractmethod
+    def samples(self, x: Signal) -> Array:
+        """The reverse of `signal`."""
+
+    def with_phase_of(self, coefficients: Array) -> Signal:
+        """A+ PM(c). The coefficients may be given once for all channels."""
+        return self.sweep(Signal(), Rule(project=Z), self.new_state(coefficients)).signal

@@ -1,0 +1,1 @@
+"""Reading and writing: audio, arrays, configs, run records and logs."""

@@ -1,0 +1,43 @@
+"""What every reader shares: opening a file, and checking the version of a format of ours."""
+
+import hashlib
+import io
+from pathlib import Path
+
+from specinvert.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def open_input(path: Path) -> io.BufferedReader:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a pipe or a device. Save its content to a file first.")
+        if path.stat().st_size == 0:
+            raise InputError(f"{path} is empty (0 bytes). Make or copy it again.")
+        return path.open("rb")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot read {path}: {error.strerror}. Check its path and permissions."
+        ) from None
+
+
+def sha256(path: Path) -> str:
+    with open_input(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_format_version(version: object, path: Path) -> None:
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
+        raise InputError(
+            f"{path} has format_version {version}, but this specinvert reads up to "
+            f"{FORMAT_VERSION}. Upgrade specinvert."
+        )
+
+
+def damaged(path: Path, detail: str) -> InputError:
+    return InputError(f"{path} is truncated or damaged: {detail}. Make or copy it again.")

@@ -1,0 +1,89 @@
+"""WAV files that libsndfile refuses or misreads: wide samples, and samples in wider slots."""
+
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from specinvert.files.common import damaged
+from specinvert.types import Array
+
+_PCM, _EXTENSIBLE = 1, 0xFFFE
+# Programs that write to a pipe cannot go back to fill in the size, and leave one of these.
+_UNKNOWN_SIZES = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+
+
+@dataclass(frozen=True)
+class WavLayout:
+    big_endian: bool
+    pcm: bool
+    channels: int
+    sr: int
+    bits: int  # that carry the sample
+    width: int  # bytes that each sample occupies
+    offset: int
+    size: int
+
+    @property
+    def unusual(self) -> bool:
+        return self.pcm and self.width <= 8 and (self.width > 4 or self.bits <= 8 * self.width - 8)
+
+
+def read_layout(file: BinaryIO, path: Path) -> WavLayout | None:
+    """None if this is not a WAV file that the chunks describe. Refuses one that is cut short."""
+    total = file.seek(0, 2)
+    file.seek(0)
+    head = file.read(12)
+    if head[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or head[8:] != b"WAVE":
+        return None
+    order, fmt, long_size = ">" if head[:4] == b"RIFX" else "<", b"", None
+    while len(chunk := file.read(8)) == 8:
+        name, size = struct.unpack(order + "4sI", chunk)
+        offset = file.tell()
+        if name == b"data":
+            break
+        if name == b"fmt ":
+            fmt = file.read(min(size, 40))
+        elif name == b"ds64":
+            long_size = int.from_bytes(file.read(16)[8:], "little")
+        file.seek(offset + size + size % 2)
+    else:
+        return None
+    if len(fmt) < 16:
+        return None
+    tag, channels, sr, _, block, bits = struct.unpack_from(order + "HHIIHH", fmt)
+    if tag == _EXTENSIBLE and len(fmt) == 40:
+        valid_bits, _, tag = struct.unpack_from(order + "HII", fmt, 18)
+        bits = valid_bits or bits
+    if not (channels and sr and block):
+        return None
+    if long_size is not None:
+        size = long_size
+    elif any(0 <= unknown - size < block for unknown in _UNKNOWN_SIZES):
+        size = min(size, total - offset)
+    if size > total - offset:
+        raise damaged(
+            path, f"its header promises {size} bytes of audio, but {total - offset} follow"
+        )
+    pcm = tag == _PCM and bits > 0 and block % channels == 0
+    return WavLayout(order == ">", pcm, channels, sr, bits, block // channels, offset, size)
+
+
+def decode_pcm(file: BinaryIO, layout: WavLayout) -> Array:
+    """Samples (time, channels) from integers of up to eight bytes."""
+    file.seek(layout.offset)
+    data = file.read(layout.size - layout.size % (layout.width * layout.channels))
+    raw = np.frombuffer(data, np.uint8).reshape(-1, layout.width)
+    wide = np.zeros((len(raw), 8), np.uint8)
+    wide[:, 8 - layout.width :] = raw[:, ::-1] if layout.big_endian else raw
+    samples = wide.view("<i8")[:, 0]
+    # The format puts a sample in the high bits of its slot, and zeros below. ALSA's recorder
+    # uses the low bits, and leaves only zeros or the sign above.
+    spare = 8 * layout.width - layout.bits
+    if spare > 0 and (samples << layout.bits).any():
+        above = samples >> (64 - spare)
+        if ((above == 0) | (above == -1)).all():
+            samples = samples << spare
+    return np.asarray(samples / 2.0**63).reshape(-1, layout.channels)

@@ -1,0 +1,1 @@
+"""Whole tasks on files, from reading to writing."""

@@ -1,0 +1,112 @@
+"""Quality measures. The reference comes first, and all channels count as one signal.
+
+- `sc = || |A x| - s || / || s ||` on the one-sided spectrogram, and `sc_db = 20 log10(sc)`.
+- `ssnr_db = -10 log10(sc)` (Nenov et al.): half of `-sc_db`.
+- `snr_db` is taken after the best delay and scale (Vial et al., eq. 43).
+
+Decibels are limited to +-300, so a perfect or a silent signal still gives a finite figure.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from specinvert.errors import InputError
+from specinvert.types import Array
+
+_SMALLEST_RATIO = 1e-15
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """How well a signal fits its target. `snr_db` is None with no reference signal."""
+
+    sc: float
+    sc_db: float
+    ssnr_db: float
+    snr_db: float | None = None
+
+
+def metrics_from(sc: float, snr_db: float | None = None) -> Metrics:
+    sc_db = decibels(sc)
+    return Metrics(sc, sc_db, -sc_db / 2, snr_db)
+
+
+def decibels(ratio: float) -> float:
+    return 20 * math.log10(min(max(ratio, _SMALLEST_RATIO), 1 / _SMALLEST_RATIO))
+
+
+def energy(values: Array) -> float:
+    """The sum of squared magnitudes, accumulated in double precision.
+
+    BLAS is avoided: its threads would compete with the sweep's, and its sums depend on them.
+    """
+    flat = values.ravel(order="K")
+    if np.iscomplexobj(flat):
+        flat = flat.view(flat.real.dtype)
+    return float(np.einsum("i,i->", flat, flat, dtype=np.float64))
+
+
+def relative(error_energy: float, reference_energy: float) -> float:
+    if reference_energy == 0:
+        return 0.0 if error_energy == 0 else 1 / _SMALLEST_RATIO
+    return math.sqrt(error_energy / reference_energy)
+
+
+def spectral_convergence(target: Array, magnitudes: Array) -> float:
+    return relative(energy(magnitudes - target), energy(target))
+
+
+def _fast_length(least: int) -> int:
+    """A size from `least` up with only small factors; scipy.fft's would cost its import."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+
+
+class AlignedSnr:
+    """SNR against one reference of shape (channels, samples), whose transform is kept."""
+
+    def __init__(self, reference: Array) -> None:
+        self._reference = reference
+        self._size = _fast_length(2 * reference.shape[-1])
+        self._spectrum = self._transform(reference)
+
+    def _transform(self, signal: Array) -> Array:
+        signal = signal / (np.abs(signal).max() or 1)
+        if np.iscomplexobj(self._reference):
+            return np.fft.fft(signal, self._size)
+        return np.fft.rfft(signal.real, self._size, norm="forward")
+
+    def _delay(self, estimate: Array) -> int:
+        cross = (self._spectrum * self._transform(estimate).conj()).sum(axis=0)
+        inverse = np.fft.ifft if np.iscomplexobj(self._reference) else np.fft.irfft
+        # The absolute value, since -x has the same magnitudes as x.
+        peak = int(np.abs(inverse(cross, self._size)).argmax())
+        return peak if 2 * peak < self._size else peak - self._size
+
+    def __call__(self, estimate: Array) -> float:
+        reference, delay = self._reference, self._delay(estimate)
+        shifted = np.zeros(reference.shape, np.result_type(reference, estimate, np.float64))
+        kept = estimate[:, max(-delay, 0) : reference.shape[-1] - max(delay, 0)]
+        shifted[:, max(delay, 0) : max(delay, 0) + kept.shape[-1]] = kept
+        if power := energy(shifted):
+            shifted *= np.einsum("cn,cn->", shifted.conj(), reference) / power
+        return -decibels(relative(energy(reference - shifted), energy(reference))) + 0.0
+
+
+def stoi(reference: Array, estimate: Array, sr: int) -> float:
+    """Short-time objective intelligibility (Taal et al., 2011), averaged over channels."""
+    try:
+        import pystoi
+    except ImportError:
+        raise InputError("STOI needs the pystoi package. Run: pip install pystoi") from None
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)  # how pystoi says that it has no answer
+        try:
+            pairs = zip(reference, estimate, strict=True)
+            return float(np.mean([pystoi.stoi(x, y, sr) for x, y in pairs]))
+        except (RuntimeWarning, ValueError, IndexError):
+            raise InputError(
+                "STOI needs at least 0.4 s of sound that is not silent. Use a longer clip."
+            ) from None

@@ -1,0 +1,1 @@
+"""Measurement models: linear maps from signals to coefficients."""

@@ -1,0 +1,31 @@
+"""What every measurement model provides."""
+
+from abc import ABC, abstractmethod
+
+from specinvert.types import Array
+
+
+class Operator(ABC):
+    """A linear map A from signals (channels, length) to coefficients (channels, frames, bins).
+
+    Results keep the precision of their argument. Frequency is the last axis here, so that a
+    frame is contiguous; users' arrays are transposed at the boundary.
+    """
+
+    length: int
+    frames: int
+    bins: int
+    #: How often each bin counts in an inner product: twice where it stands for its mirror too.
+    weights: Array
+
+    @abstractmethod
+    def forward(self, signal: Array) -> Array:
+        """A x."""
+
+    @abstractmethod
+    def adjoint(self, coefficients: Array) -> Array:
+        """A^H c, for the inner product that `weights` defines."""
+
+    @abstractmethod
+    def inverse(self, coefficients: Array) -> Array:
+        """A+ c: the signal whose coefficients are nearest to c."""

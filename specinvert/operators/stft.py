@@ -1,0 +1,149 @@
+"""The short-time Fourier transform of real signals, with librosa's conventions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from specinvert.operators.base import Operator
+from specinvert.types import Array
+
+# Where windows barely cover a sample, exact division would turn small inconsistencies into
+# spikes, so the coverage is floored at a share of its peak. The ends (of an uncentred Hann, say)
+# need the higher floor; it is lowered as far as the other to keep a thinly covered interior exact.
+END_FLOOR, INTERIOR_FLOOR = 0.1, 0.01
+_BLOCK_SAMPLES = 2**16  # transformed at a time, to stay in cache
+
+
+@dataclass(frozen=True)
+class Framing:
+    """Where frames lie: frame t starts at sample `t * hop - before` of the signal."""
+
+    n_fft: int
+    hop: int
+    before: int = 0
+    after: int = 0
+    pad_mode: str = "constant"
+
+    def frames(self, length: int) -> int:
+        """A signal too short for one frame is extended with zeros."""
+        return 1 + max(length + self.before + self.after - self.n_fft, 0) // self.hop
+
+    def lengths(self, frames: int) -> range:
+        """The signal lengths that give this many frames."""
+        shortest = (frames - 1) * self.hop + self.n_fft - self.before - self.after
+        return range(1 if frames == 1 else max(shortest, 1), shortest + self.hop)
+
+    def default_length(self, frames: int) -> int:
+        """librosa's choice, except where that would leave a single frame with no samples."""
+        lengths = self.lengths(frames)
+        shortest = lengths.stop - self.hop
+        return shortest if shortest > 1 else max(lengths.stop - 1, 1)
+
+
+def overlap_add(frames: Array, hop: int, out: Array) -> None:
+    """Add `frames` (..., count, size) into `out`, which must hold count * hop + size samples."""
+    count, size = frames.shape[-2:]
+    for start in range(0, size, hop):
+        piece = frames[..., start : start + hop]
+        rows = out[..., start : start + count * hop].reshape(*out.shape[:-1], count, hop)
+        rows[..., : piece.shape[-1]] += piece
+
+
+class Stft(Operator):
+    """`window` has n_fft samples. "Padded" arrays start at the first frame's first sample."""
+
+    def __init__(self, window: Array, framing: Framing, length: int) -> None:
+        self.window, self.framing, self.length = window, framing, length
+        self.n_fft, self.hop = framing.n_fft, framing.hop
+        self.frames, self.bins = framing.frames(length), self.n_fft // 2 + 1
+        self.weights = np.where(2 * np.arange(self.bins) % self.n_fft == 0, 1, 2).astype(np.int8)
+        self._interior = slice(framing.before, framing.before + length)
+        self._extent = (self.frames - 1) * self.hop + self.n_fft
+        self._padded_length = max(self._extent + self.hop, self._interior.stop)
+        self._copies, self._originals = self._find_copies()
+
+    def _find_copies(self) -> tuple[Array, Array]:
+        """The padded positions that repeat a sample, and the positions of those samples."""
+        before, after = self.framing.before, self.framing.after
+        if self.framing.pad_mode == "constant":
+            return np.zeros(0, int), np.zeros(0, int)
+        reach = min(self.length, max(before, after) + 1)
+        ends = np.union1d(np.arange(reach), np.arange(self.length - reach, self.length))
+        mode: Any = self.framing.pad_mode
+        sources = np.pad(ends + before, (before, after), mode)
+        originals = np.concatenate([sources[:before], sources[len(sources) - after :]])
+        copies = np.concatenate([np.arange(before), self._interior.stop + np.arange(after)])
+        seen = copies < self._extent
+        return copies[seen], originals[seen]
+
+    def pad(self, signal: Array, out: Array) -> Array:
+        """Lay a signal out in `out`, which holds zeros and at least every frame."""
+        interior = out[..., self._interior]
+        interior[...] = signal[..., : interior.shape[-1]]
+        out[..., self._copies] = out[..., self._originals]
+        return out
+
+    def fold(self, padded: Array) -> None:
+        """Add the padding onto the samples that it copies (the adjoint of `pad`), and renew it."""
+        if len(self._copies):
+            np.add.at(padded, (..., self._originals), padded[..., self._copies])  # type: ignore[arg-type]
+            padded[..., self._copies] = padded[..., self._originals]
+
+    def crop(self, padded: Array) -> Array:
+        signal = padded[..., self._interior]
+        if missing := self.length - signal.shape[-1]:  # samples that no frame reaches
+            return np.pad(signal, [(0, 0)] * (signal.ndim - 1) + [(0, missing)])
+        return signal
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """A^H A, which is diagonal: n_fft times the overlap-added squared window."""
+        padded = np.zeros(self._padded_length)
+        squares = np.broadcast_to(self.n_fft * self.window**2, (self.frames, self.n_fft))
+        overlap_add(squares, self.hop, padded)
+        self.fold(padded)
+        return self.crop(padded)
+
+    @cached_property
+    def inverse_diagonal(self) -> Array:
+        steady = self.n_fft * coverage(self.window, self.hop)
+        peak = min(self.diagonal.max(), steady.max())
+        floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
+        return np.asarray(1 / np.maximum(self.diagonal, floor))
+
+    def _blocks(self) -> list[slice]:
+        step = max(_BLOCK_SAMPLES // self.n_fft, 16)
+        return [slice(first, first + step) for first in range(0, self.frames, step)]
+
+    def forward(self, signal: Array) -> Array:
+        padded = self.pad(signal, np.zeros((len(signal), self._padded_length), signal.dtype))
+        frames = sliding_window_view(padded[:, : self._extent], self.n_fft, -1)[:, :: self.hop]
+        # NumPy's unscaled transform always computes in double precision; the scaled one does not.
+        window = (self.window * self.n_fft).astype(signal.dtype)
+        out = np.empty((len(signal), self.frames, self.bins), np.result_type(signal, np.complex64))
+        for block in self._blocks():
+            np.fft.rfft(frames[:, block] * window, norm="forward", out=out[:, block])
+        return out
+
+    def adjoint(self, coefficients: Array) -> Array:
+        padded = np.zeros((len(coefficients), self._padded_length), coefficients.real.dtype)
+        window = (self.window * self.n_fft).astype(padded.dtype)
+        for block in self._blocks():
+            frames = np.fft.irfft(coefficients[:, block], self.n_fft)
+            frames *= window
+            overlap_add(frames, self.hop, padded[:, block.start * self.hop :])
+        self.fold(padded)
+        return self.crop(padded)
+
+    def inverse(self, coefficients: Array) -> Array:
+        signal = self.adjoint(coefficients)
+        signal *= self.inverse_diagonal
+        return signal
+
+
+def coverage(window: Array, hop: int) -> Array:
+    """One period of the overlap-added squared window, away from the signal's ends."""
+    return np.asarray(np.pad(window**2, (0, -len(window) % hop)).reshape(-1, hop).sum(axis=0))

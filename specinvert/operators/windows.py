@@ -1,0 +1,76 @@
+"""Analysis windows.
+
+The common ones are computed here because importing scipy.signal takes longer than solving a
+short clip; SciPy serves the rest.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from specinvert.errors import InputError
+from specinvert.types import Array
+
+_COSINE_SUMS = {
+    "hann": (0.5, -0.5),
+    "hamming": (0.54, -0.46),
+    "blackman": (0.42, -0.5, 0.08),
+    "boxcar": (1.0,),
+}
+
+
+def _named(spec: str, size: int, spread: float) -> Array:
+    n = np.arange(size)
+    if spec in _COSINE_SUMS:
+        terms = [a * np.cos(2 * np.pi * k * n / size) for k, a in enumerate(_COSINE_SUMS[spec])]
+        return np.asarray(sum(terms)) if size > 1 else np.ones(1)
+    if spec == "sine":
+        return np.sin(np.pi * (n + 0.5) / size)
+    if spec == "gauss":
+        return np.exp(-np.pi * (n - size // 2) ** 2 / spread)
+
+    from scipy.signal import get_window
+
+    name, *words = spec.split(":")
+    try:
+        arguments = [int(word) if word.isdecimal() else float(word) for word in words]
+        described: Any = (name, *arguments) if arguments else name
+        return np.asarray(get_window(described, size))
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"cannot make the window {spec!r} ({error}). Use hann, hamming, blackman, boxcar, "
+            "sine, gauss, or a name from scipy.signal.get_window with its arguments: kaiser:8."
+        ) from None
+
+
+def make_window(spec: Any, size: int, spread: float) -> Array:
+    """`size` samples of a periodic window. `gauss` is exp(-pi l^2 / spread)."""
+    if isinstance(spec, str):
+        spec = _named(spec, size, spread)
+    window = np.asarray(spec(size) if callable(spec) else spec)
+    if window.shape != (size,):
+        raise InputError(
+            f"the window has shape {window.shape}, but win_length is {size}. "
+            "Give one row of samples, and leave win_length out."
+        )
+    if window.dtype.kind not in "iuf" or not np.isfinite(window).all() or not window.any():
+        raise InputError("the window must hold finite real numbers, not all zero. Try hann.")
+    return window.astype(np.float64)
+
+
+def gaussian_fit(window: Array) -> tuple[float, float]:
+    """The centre c and spread g of the Gaussian exp(-pi (n - c)^2 / g) nearest to a window.
+
+    The fit is by least squares at equal peaks, and gives the published PGHI constants.
+    """
+    margin = len(window) // 2  # the Gaussian's tails count too
+    shape = np.pad(np.abs(window) / np.abs(window).max(), margin)
+    n = np.arange(len(shape)) - margin
+    centre = float((n * shape**2).sum() / (shape**2).sum())
+    exponent = -np.pi * (n - centre) ** 2
+    spread, reach = float(shape.sum()) ** 2, 1.0
+    for _ in range(6):
+        candidates = spread * np.exp(np.linspace(-reach, reach, 9))
+        errors = ((np.exp(exponent / candidates[:, None]) - shape) ** 2).sum(axis=1)
+        spread, reach = float(candidates[errors.argmin()]), reach / 4
+    return centre, spread

@@ -1,0 +1,232 @@
+"""Declared values: how a setting or a solver parameter is named, read and checked.
+
+Every kind reads text and Python values alike, so a flag, a YAML key and a keyword agree.
+`specinvert --help` imports this module, so it imports nothing heavy.
+"""
+
+import dataclasses
+import math
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from specinvert.errors import InputError, unknown
+
+
+def canonical(name: object) -> str:
+    """`Hop-Length`, `hop length` and `hop_length` are one name."""
+    return "_".join(str(name).lower().replace("-", " ").split())
+
+
+def is_array(value: object) -> bool:
+    return hasattr(value, "__array__") and not isinstance(value, numbers.Number | str)
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as its Python value, and text without the space around it."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    return value.strip() if isinstance(value, str) else value
+
+
+class Kind:
+    """A set of allowed values. `read` raises ValueError or TypeError on any other."""
+
+    metavar = "TEXT"
+    expected = "text"
+
+    def read(self, value: Any) -> Any:
+        if not isinstance(value, str) or not value:
+            raise ValueError
+        return value
+
+    def names_file(self, value: object) -> bool:
+        """Whether a value that `read` returned is the name of a file."""
+        return False
+
+
+class Name(Kind):
+    """Text in which case does not matter."""
+
+    metavar = "NAME"
+
+    def read(self, value: Any) -> str:
+        return str(super().read(value)).lower()
+
+
+class Number(Kind):
+    metavar = "X"
+    noun = "a number"
+
+    def __init__(
+        self,
+        *,
+        above: float = -math.inf,
+        at_least: float = -math.inf,
+        below: float = math.inf,
+        at_most: float = math.inf,
+    ) -> None:
+        self._bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+        limits = [f"{word} {x:.10g}" for word, x in self._bounds.items() if math.isfinite(x)]
+        self.expected = f"{self.noun} {' and '.join(limits)}".strip()
+
+    def convert(self, value: Any) -> float:
+        return float(value)
+
+    def read(self, value: Any) -> float:
+        number = self.convert(value)
+        above, at_least, below, at_most = self._bounds.values()
+        if isinstance(value, bool) or not (
+            above < number < below and at_least <= number <= at_most
+        ):
+            raise ValueError
+        return number
+
+
+class Integer(Number):
+    metavar = "N"
+    noun = "a whole number"
+
+    def convert(self, value: Any) -> int:
+        if isinstance(value, int) or (isinstance(value, str) and value.isdecimal()):
+            return int(value)
+        if not float(value).is_integer():
+            raise ValueError
+        return int(float(value))
+
+
+class Flag(Kind):
+    expected = "true or false"
+
+    def read(self, value: Any) -> bool:
+        word = str(value).lower()
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise ValueError
+        return word in ("true", "yes", "on", "1")
+
+
+class Choice(Kind):
+    def __init__(self, *choices: str, **synonyms: str) -> None:
+        self._names = {canonical(choice): choice for choice in choices} | synonyms
+        self.metavar = "|".join(choices)
+        self.expected = "one of " + ", ".join(choices)
+
+    def read(self, value: Any) -> str:
+        name = canonical(getattr(value, "__name__", value))  # np.float32 counts as "float32"
+        if name not in self._names:
+            raise ValueError
+        return self._names[name]
+
+
+class File(Kind):
+    """A file name. In a config file it is relative to that file."""
+
+    metavar = "FILE"
+    expected = "a file name"
+
+    def read(self, value: Any) -> Any:
+        name = super().read(os.fspath(value))
+        if "\0" in name:
+            raise ValueError
+        return name
+
+    def names_file(self, value: object) -> bool:
+        return isinstance(value, str)
+
+
+class Data(File):
+    """An array, the file that holds it, or one of a few words."""
+
+    def __init__(self, *words: str) -> None:
+        self.words = words
+        self.metavar = "|".join([*words, "FILE"])
+        self.expected = ", ".join([*words, "a file name or an array"])
+
+    def read(self, value: Any) -> Any:
+        if is_array(value) or isinstance(value, list):
+            return value
+        name = super().read(value)
+        return name.lower() if name.lower() in self.words else name
+
+    def names_file(self, value: object) -> bool:
+        return isinstance(value, str) and value not in self.words
+
+
+class Window(File):
+    """A name with its arguments, normalised to `kaiser:8`; samples; their file; or a function."""
+
+    metavar = "NAME[:X]|FILE"
+    expected = "a window name such as hann or kaiser:8, a .npy file, or the samples"
+
+    def read(self, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            if not value or not str(value[0])[:1].isalpha():
+                return [float(sample) for sample in value]
+            value = ":".join(map(str, value))
+        if is_array(value) or callable(value):
+            return value
+        if isinstance(value, numbers.Real):  # as in SciPy and librosa
+            return f"kaiser:{value}"
+        name = super().read(value)
+        return name if self.names_file(name) else name.lower().replace(",", ":").replace(" ", "")
+
+    def names_file(self, value: object) -> bool:
+        return isinstance(value, str) and value.lower().endswith(".npy")
+
+
+class Pairs(Kind):
+    metavar = "NAME=VALUE"
+    expected = "a mapping of names to values"
+
+    def read(self, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise ValueError
+        return {canonical(name): plain(item) for name, item in value.items()}
+
+
+@dataclasses.dataclass(frozen=True)
+class Declaration:
+    kind: Kind
+    help: str
+    default: Any = None
+    group: str = ""
+    flags: tuple[str, ...] = ()  # where they are not just --the-name
+    aliases: tuple[str, ...] = ()
+
+    def read(self, name: str, value: Any) -> Any:
+        try:
+            return self.kind.read(plain(value))
+        except (ValueError, TypeError, OverflowError):
+            shown = repr(value) if len(repr(value)) < 60 else f"a {type(value).__name__}"
+            raise InputError(f"{name} is {shown}, but must be {self.kind.expected}.") from None
+
+
+def declare(default: Any, kind: Kind, help: str, **details: Any) -> Any:
+    """A dataclass field that carries its own declaration."""
+    declaration = Declaration(kind, help, default, **details)
+    return dataclasses.field(default=default, metadata={"declaration": declaration})
+
+
+def declarations(cls: Any) -> dict[str, Declaration]:
+    return {field.name: field.metadata["declaration"] for field in dataclasses.fields(cls)}
+
+
+def spellings(declared: Mapping[str, Declaration]) -> dict[str, str]:
+    """Every accepted name, with the declared one that it stands for."""
+    return {alias: name for name, entry in declared.items() for alias in (name, *entry.aliases)}
+
+
+def read_values(
+    declared: Mapping[str, Declaration], given: Mapping[str, Any], what: str
+) -> dict[str, Any]:
+    """`given` under its declared names, checked. A value of None counts as not given."""
+    names = spellings(declared)
+    values = {}
+    for spelling, value in given.items():
+        name = names.get(canonical(spelling))
+        if name is None:
+            raise unknown(what, str(spelling), declared)
+        if value is not None:
+            values[name] = declared[name].read(name, value)
+    return values

@@ -1,0 +1,168 @@
+"""Every setting, declared once. Flags, YAML keys, Python keywords and the docs come from here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from specinvert.errors import warn
+from specinvert.parsing import (
+    Choice,
+    Data,
+    File,
+    Flag,
+    Integer,
+    Kind,
+    Name,
+    Number,
+    Pairs,
+    Window,
+    declarations,
+    declare,
+    is_array,
+    read_values,
+)
+
+DEFAULT_SR = 22050
+DEFAULT_N_FFT = 2048
+DEFAULT_N_ITER = 100
+MAX_N_FFT = 2**20
+
+_transform = partial(declare, group="Transform")
+_solving = partial(declare, group="Solving")
+_output = partial(declare, group="Output")
+_FRAME_SIZE = Integer(at_least=1, at_most=MAX_N_FFT)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means that the value follows from the input or from other settings."""
+
+    sr: int | None = _transform(
+        None,
+        Integer(at_least=1, at_most=10**9),
+        f"Sample rate in Hz. Audio keeps its own, or is resampled; arrays get {DEFAULT_SR}.",
+    )
+    n_fft: int | None = _transform(
+        None,
+        Integer(at_least=2, at_most=MAX_N_FFT),
+        f"FFT size. Implied by a spectrogram's rows, else {DEFAULT_N_FFT}.",
+    )
+    hop_length: int | None = _transform(
+        None, _FRAME_SIZE, "Samples from frame to frame. A quarter of the window by default."
+    )
+    win_length: int | None = _transform(None, _FRAME_SIZE, "Window length; n_fft by default.")
+    window: Any = _transform(
+        "hann", Window(), "hann, hamming, blackman, sine, gauss, any of SciPy's, or a .npy file."
+    )
+    center: bool = _transform(True, Flag(), "Pad so that frame t is centred on sample t * hop.")
+    pad_mode: str = _transform(
+        "constant",
+        Choice("constant", "reflect", "symmetric", "edge", zero="constant", zeros="constant"),
+        "What the padding holds; constant is zeros.",
+    )
+    length: int | None = _transform(
+        None,
+        Integer(at_least=1),
+        "Samples in the signal. By default the fewest that give the spectrogram's frames.",
+    )
+
+    solver: str = _solving(
+        "auto",
+        Name(),
+        "A solver, or a chain such as raar:60,agla:40. See `specinvert solvers`.",
+        flags=("-s", "--solver"),
+    )
+    n_iter: int | None = _solving(
+        None,
+        Integer(at_least=0),
+        f"Most iterations: {DEFAULT_N_ITER} by default, or the sum of a chain's counts.",
+        flags=("-n", "--n-iter"),
+    )
+    init: Any = _solving(
+        "pghi",
+        Data("pghi", "random", "zero"),
+        "Starting phase. A file gives audio, a complex spectrogram or angles in radians.",
+    )
+    seed: int = _solving(0, Integer(at_least=0), "Seed of every random choice.")
+    params: Mapping[str, Any] | None = _solving(
+        None,
+        Pairs(),
+        "A solver parameter; repeat for more. SOLVER.NAME=VALUE picks one solver of a chain.",
+        flags=("-p", "--param"),
+    )
+    tol: float | None = _solving(
+        None, Number(at_least=0), "Stop once the spectral convergence `sc` is at most this."
+    )
+    max_seconds: float | None = _solving(None, Number(above=0), "Stop after this much solving.")
+    threads: int | None = _solving(
+        None,
+        Integer(at_least=1, at_most=4096),
+        "Threads; all available cores by default. The result does not depend on it.",
+    )
+    dtype: str | None = _solving(
+        None,
+        Choice("float32", "float64"),
+        "Precision of the arithmetic. Only float32 runs on the compiled sweep.",
+    )
+    reference: Any = _solving(None, Data(), "The original audio, to measure SNR against.")
+    trace: bool = _solving(
+        False, Flag(), "Measure SC, SSNR and SNR at every iteration. --log implies it."
+    )
+
+    output: str | None = _output(None, File(), "Where to write.", flags=("-o", "--output"))
+    subtype: str | None = _output(
+        None, Kind(), "Sample format, such as PCM_16. FLOAT where the file type has it."
+    )
+    log: str | None = _output(None, File(), "Write one row per iteration, as .csv or .jsonl.")
+    record: bool = _output(True, Flag(), "Write the run record, OUTPUT.run.json.")
+    json: bool = _output(False, Flag(), "Print the result as JSON.", flags=("--json",))
+    quiet: bool = _output(
+        False, Flag(), "Print only warnings, errors and --json.", flags=("-q", "--quiet")
+    )
+
+
+DECLARED = declarations(Settings)
+
+
+def names_in(*groups: str) -> list[str]:
+    return [name for name, entry in DECLARED.items() if entry.group in groups]
+
+
+# What a spectrogram must carry to be inverted with no further word.
+DESCRIPTIVE = names_in("Transform")
+
+
+def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    return read_values(DECLARED, given, "setting")
+
+
+def only(values: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    return {name: values[name] for name in names if values.get(name) is not None}
+
+
+def overlay(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
+    """`upper` over `lower`. Solver parameters merge name by name."""
+    merged = {**lower, **upper}
+    if "params" in lower and "params" in upper:
+        merged["params"] = {**lower["params"], **upper["params"]}
+    return merged
+
+
+def override_stored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` over what a spectrogram stores, with a warning where the two differ.
+
+    The stored length is left out: it holds only while the frames are unchanged.
+    """
+
+    def comparable(value: Any) -> Any:
+        return value.tolist() if is_array(value) else value
+
+    def shown(value: Any) -> str:
+        return "an array" if isinstance(comparable(value), list) else str(value)
+
+    changed = [n for n in stored if n in given and comparable(stored[n]) != comparable(given[n])]
+    if changed:
+        changes = "; ".join(f"{n} {shown(stored[n])} with {shown(given[n])}" for n in changed)
+        warn(f"overriding what the spectrogram stores: {changes}.")
+    return {name: value for name, value in stored.items() if name != "length"} | dict(given)

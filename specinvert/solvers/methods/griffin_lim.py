@@ -1,0 +1,94 @@
+"""Griffin-Lim and its accelerations.
+
+Their iterates stay in the range of A, so each is held as the time signal that it transforms.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from specinvert.engine.signal import Signal
+from specinvert.errors import warn
+from specinvert.parsing import Number, declare
+from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+
+
+def convergence_conditions(alpha: float, beta: float, gamma: float) -> dict[str, Any]:
+    """Conditions (9) and (10) of Nenov et al.; together they guarantee convergence."""
+    nine = 0 < gamma < 2 and 0 <= 2 * beta * abs(1 - gamma) < 2 - gamma
+    if gamma <= 1:
+        bound = (1 - 1 / gamma) * beta + 1 / gamma - 1 / 2
+    else:
+        bound = 1 / (2 * beta * (gamma - 1) + gamma) - 1 / 2
+    return {"condition_9": nine, "condition_10": 0 <= alpha < bound}
+
+
+@register("gla")
+@dataclass(frozen=True)
+class Gla(Iterative):
+    """Griffin-Lim: alternating projections (Griffin and Lim, 1984).
+
+    Slow, but its error never rises.
+    """
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        c = start
+        while True:
+            yield (projected := problem.sweeper.sweep(c))
+            c = projected.signal
+
+
+@register("fgla")
+@dataclass(frozen=True)
+class Fgla(Iterative):
+    """Fast Griffin-Lim: momentum, as in librosa (Perraudin et al., 2013).
+
+    Convergence is proven for alpha below 0.5 (Nenov et al., 2023).
+    """
+
+    alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
+
+    def diagnose(self) -> dict[str, Any]:
+        if self.alpha > 1:
+            warn(f"fgla: alpha {self.alpha:g} is above 1, which can be unstable.")
+        return convergence_conditions(self.alpha, 0, 1)
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        c = t = start
+        while True:
+            yield (projected := problem.sweeper.sweep(c))
+            t, t_old = projected.signal, t
+            c = t + self.alpha * (t - t_old)
+
+
+@register("agla")
+@dataclass(frozen=True)
+class Agla(Iterative):
+    """Accelerated Griffin-Lim: a second momentum sequence (Nenov et al., 2023).
+
+    The paper's conditions (9) and (10) together guarantee convergence; alpha 0.09, beta 1.1,
+    gamma 0.2 meets both. The faster defaults meet only (9).
+    """
+
+    alpha: float = declare(0.99, Number(at_least=0), "Momentum of the projected sequence.")
+    beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")
+    gamma: float = declare(1.3, Number(above=0), "Weight of the projection.")
+
+    def diagnose(self) -> dict[str, Any]:
+        conditions = convergence_conditions(self.alpha, self.beta, self.gamma)
+        if not conditions["condition_9"]:
+            warn(
+                f"agla: beta {self.beta:g} and gamma {self.gamma:g} break condition (9) of Nenov "
+                "et al., who saw no convergence there. Keep 2 beta |1 - gamma| below 2 - gamma."
+            )
+        return conditions
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        c = d = t = start
+        while True:
+            yield (projected := problem.sweeper.sweep(c))
+            t_old = t
+            t = problem.sweeper.evaluate((1 - self.gamma) * d + self.gamma * projected.signal)
+            c = t + self.alpha * (t - t_old)
+            d = t + self.beta * (t - t_old)

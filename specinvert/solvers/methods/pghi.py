@@ -1,0 +1,92 @@
+"""Phase gradient heap integration.
+
+For a Gaussian window exp(-pi (n - c)^2 / g), the gradient of the phase follows from that of
+L = ln s. With hop a and FFT size M, in radians:
+
+    step per frame =  (a M / g) dL/dm + 2 pi a m / M
+    step per bin   = -(g / (a M)) dL/dn - 2 pi c / M
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from specinvert.engine.flood import flood
+from specinvert.engine.signal import Signal
+from specinvert.operators.stft import Stft
+from specinvert.operators.windows import gaussian_fit
+from specinvert.parsing import Flag, Number, declare
+from specinvert.solvers.base import Direct
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+from specinvert.solvers.starts import phasors
+from specinvert.types import Array
+
+_LEVELS_PER_NEPER = 32  # the resolution of "loudest first": about a quarter of a decibel
+
+
+def _dc_dominates(stft: Stft, s: Array) -> Array:
+    """The frames in which bin 1 holds little more than the window's leakage from DC."""
+    dc, first = np.abs(np.fft.rfft(np.abs(stft.window))[:2])
+    return np.asarray(s[:, 1] < (0.2 + 0.8 * first / dc) * s[:, 0])
+
+
+@register("pghi")
+@dataclass(frozen=True)
+class Pghi(Direct):
+    """Phase gradient heap integration: one pass, no iterations (Prusa et al., 2017).
+
+    It is also the default start of the other solvers.
+    """
+
+    tolerance: float = declare(
+        1e-5, Number(at_least=1e-30, below=1), "Bins below this share of the peak get random phase."
+    )
+    shared: bool = declare(
+        True, Flag(), "One phase for all channels. Turn it off for a batch of unrelated clips."
+    )
+
+    def solve(self, problem: Problem) -> Signal:
+        assert isinstance(problem.operator, Stft)
+        target = problem.target
+        # Channels solved from unrelated starts would cancel in a downmix.
+        if self.shared and len(target) > 1:
+            target = target.mean(axis=0, keepdims=True)
+        turns = [self._phase(problem.operator, s, problem.rng) for s in target]
+        return problem.sweeper.with_phase_of(phasors(np.stack(turns)))
+
+    def _phase(self, stft: Stft, s: Array, rng: np.random.Generator) -> Array:
+        """The phase in cycles. All working arrays have a border of one cell."""
+        centre, spread = gaussian_fit(stft.window)
+        ratio = stft.hop * stft.n_fft / spread
+        inner = np.s_[1:-1, 1:-1]
+
+        # L, measured up from the tolerance. It mirrors about DC and Nyquist.
+        height = np.empty((stft.frames + 2, stft.bins + 2), np.float32)
+        np.multiply(s, 1 / (self.tolerance * (float(s.max()) or 1)), out=height[inner])
+        height[1:-1, 0], height[1:-1, -1] = height[1:-1, 2], height[1:-1, -3 + stft.n_fft % 2]
+        height[0], height[-1] = height[1], height[-2]
+        np.log(np.maximum(height, 1, out=height), out=height)
+
+        time_steps, bin_steps = np.zeros((2, *height.shape), np.float32)
+        np.subtract(height[:, 2:], height[:, :-2], out=time_steps[:, 1:-1])
+        time_steps *= ratio / (4 * math.pi)
+        time_steps += (np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft % 1).astype(np.float32)
+        np.subtract(height[2:], height[:-2], out=bin_steps[1:-1])
+        bin_steps *= -1 / (ratio * 4 * math.pi)
+        bin_steps -= centre / stft.n_fft
+
+        levels = np.zeros(height.shape, np.uint16)
+        levels[inner] = height[inner] * _LEVELS_PER_NEPER
+        turns = rng.random(height.shape, np.float32)
+
+        # The DC row is real, and no iteration flips a wrong sign in it. Where it dominates, it
+        # keeps one sign through time, and bin 1 holds the window's own leakage.
+        known = np.zeros(height.shape, bool)
+        dominant = 1 + np.flatnonzero(_dc_dominates(stft, s))
+        known[dominant, 1:3] = True
+        turns[dominant, 1:3] = 0, -centre / stft.n_fft
+
+        flood(levels, known, time_steps, bin_steps, turns)
+        return turns[inner]

@@ -1,0 +1,32 @@
+"""RAAR:  p = PM(c);  c' = lambda c + lambda PC(2p - c) + (1 - 2 lambda) p."""
+
+from dataclasses import dataclass
+
+from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import P, Rule, X, Z
+from specinvert.parsing import Number, declare
+from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+
+
+@register("raar")
+@dataclass(frozen=True)
+class Raar(Iterative):
+    """Relaxed averaged alternating reflections (Luke, 2004)."""
+
+    relaxation: float = declare(
+        0.9, Number(above=0, at_most=1), "Lambda; nearer 1 explores more.", aliases=("lambda",)
+    )
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        lam = self.relaxation
+        state = problem.sweeper.new_state()
+        x = signal_of_c = start
+        c = X
+        while True:
+            rule = Rule(project=c, keep=lam * c + (1 - 2 * lam) * P)
+            yield (p := problem.sweeper.sweep(x, rule, state))
+            x = 2 * p.signal - signal_of_c  # so that the next X is PC(2p - c)
+            c = Z + lam * X
+            signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p

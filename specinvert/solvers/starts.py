@@ -1,0 +1,27 @@
+"""The starts that need no solver: zero, random and given phase."""
+
+import numpy as np
+
+from specinvert.engine.signal import Signal
+from specinvert.solvers.problem import Problem
+from specinvert.types import Array
+
+
+def phasors(turns: Array) -> Array:
+    """exp(2 pi i turns). Separate cosines and sines are vectorised; the complex exp is not."""
+    angles = turns * (2 * np.pi)
+    out = np.empty(turns.shape, np.result_type(angles, np.complex64))
+    np.cos(angles, out=out.real)
+    np.sin(angles, out=out.imag)
+    return out
+
+
+def make_start(problem: Problem, init: str | Array) -> Signal:
+    """`init` is "zero", "random", or coefficients to take the phase of."""
+    if not isinstance(init, str):
+        return problem.sweeper.with_phase_of(init)
+    if init == "zero":
+        return problem.sweeper.with_phase_of(np.ones(1, np.complex64))
+    # One draw serves every channel, so that they do not cancel in a downmix.
+    turns = problem.rng.random(problem.target.shape[1:], np.float32)
+    return problem.sweeper.with_phase_of(phasors(turns))
