@@ -1,0 +1,42 @@
+# Every target sets up the virtual environment that it needs. `make help` lists them.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml $(wildcard specinvert/engine/core/*)
+
+.DEFAULT_GOAL := help
+.PHONY: help demo test regression lint clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
+
+demo: $(VENV)/.run ## Invert a sample clip into out/
+	mkdir -p out
+	$(BIN)/specinvert analyze tests/clips/speech.flac -o out/speech.npz --n-fft 1024
+	$(BIN)/specinvert invert out/speech.npz -o out/speech.wav
+
+test: $(VENV)/.dev ## Run the tests
+	$(BIN)/pytest
+
+regression: $(VENV)/.dev ## Check every solver against its quality floor
+	$(BIN)/pytest tests/test_regression.py
+
+lint: $(VENV)/.dev ## Run ruff, mypy and the check on import direction
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean: ## Remove the virtual environment and generated output
+	rm -rf $(VENV) out build dist
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.run

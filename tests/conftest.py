@@ -1,0 +1,59 @@
+import json
+from typing import NamedTuple
+
+import hypothesis
+import pytest
+from click.testing import CliRunner
+
+from specinvert.cli import main
+from specinvert.engine import backend as backends
+
+hypothesis.settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=40, database=None
+)
+hypothesis.settings.load_profile("quick")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+class Cli:
+    """Runs the command line in a folder of its own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def __call__(self, *words, status=0):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return Outcome(result.exit_code, result.stdout, result.stderr)
+
+    def refuses(self, *words, saying):
+        """One message with these phrases, exit status 2, and no new file."""
+        before = set(self.folder.rglob("*"))
+        outcome = self(*words, status=2)
+        assert outcome.out == ""
+        assert outcome.err.count("error:") == 1
+        for phrase in [saying] if isinstance(saying, str) else saying:
+            assert phrase in outcome.err
+        assert set(self.folder.rglob("*")) == before
+        return outcome.err
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Cli(tmp_path)
+
+
+@pytest.fixture(params=backends.available())
+def backend(request, monkeypatch):
+    monkeypatch.setenv("SPECINVERT_BACKEND", request.param)
+    return request.param

@@ -1,0 +1,135 @@
+"""Every compiled instruction set against the NumPy sweep, and the C++ boundary."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import error, noise
+
+from specinvert.engine import backend, flood, maps
+from specinvert.engine.numpy_sweep import NumpySweeper
+from specinvert.engine.sweep import P, Rule, X, Z
+from specinvert.operators.stft import Framing, Stft
+
+_core = pytest.importorskip("specinvert.engine._core")
+from specinvert.engine.native_sweep import NativeSweeper  # noqa: E402
+
+COMPILED = backend.available()[1:]
+MAPS = [maps.Projection(), maps.QuadraticProx(0.3)]
+
+
+def agree(name, stft, channels, map, threads=2):
+    target = np.abs(noise((channels, stft.frames, stft.bins), 1, "float32"))
+    a, b = noise((2, channels, stft.length), 2) / np.sqrt(stft.n_fft)
+    state = noise(target.shape, 3, complex)
+    rule = Rule(project=0.7 * X - 0.4 * Z, keep=0.2 * X + 0.5 * Z - P, map=map)
+    results, exact = [], target.astype(float)
+    for sweeper in NativeSweeper(stft, target, name, threads), NumpySweeper(stft, exact):
+        x, z = sweeper.signal(a) - 0.5 * sweeper.signal(b), sweeper.new_state(state)
+        swept = [sweeper.sweep(x, Rule(map=map)), *(sweeper.sweep(x, rule, z) for _ in range(2))]
+        figures = [sweeper.measure(x), *(figure for s in swept for figure in s[1:])]
+        results.append((np.array([sweeper.samples(s.signal) for s in swept]), figures))
+    assert error(results[0][0], results[1][0]) < 1e-4
+    assert results[0][1] == pytest.approx(results[1][1], rel=1e-4)
+
+
+@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("n_fft", [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 17640])
+def test_every_radix(name, n_fft):
+    stft = Stft(np.hamming(n_fft), Framing(n_fft, n_fft // 4, n_fft // 2, n_fft // 2), 9 * n_fft)
+    agree(name, stft, 1, maps.Projection())
+
+
+@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("map", MAPS, ids=repr)
+def test_every_map(name, map):
+    agree(name, Stft(np.hanning(128), Framing(128, 32, 64, 64), 3001), 2, map)
+
+
+@pytest.mark.parametrize("name", COMPILED)
+@given(
+    n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256]),
+    hop=st.integers(1, 256),
+    length=st.integers(1, 9000),
+    channels=st.integers(1, 3),
+    padding=st.sampled_from([(0, 0), (1, 1), (1, 0)]),
+    mode=st.sampled_from(["constant", "reflect"]),
+    threads=st.integers(1, 4),
+)
+def test_any_shape(name, n_fft, hop, length, channels, padding, mode, threads):
+    framing = Framing(n_fft, min(hop, n_fft), *(side * n_fft // 2 for side in padding), mode)
+    agree(name, Stft(np.hamming(n_fft), framing, length), channels, maps.Projection(), threads)
+
+
+@given(frames=st.integers(1, 20), bins=st.integers(1, 20), seed=st.integers(0, 99))
+def test_compiled_flood_is_the_python_one(frames, bins, seed):
+    rng = np.random.default_rng(seed)
+    levels = np.pad(rng.integers(0, 200, (frames, bins)) * (rng.random((frames, bins)) > 0.3), 1)
+    known = rng.random(levels.shape) < 0.02
+    time_steps, bin_steps, start = rng.random((3, *levels.shape), np.float32)
+    turns = [start.copy(), start.copy()]
+    for integrate, phase in zip((_core.flood, flood._flood), turns, strict=True):
+        integrate(levels.astype(np.uint16), known, time_steps, bin_steps, phase)
+    assert np.allclose(*np.exp(2j * np.pi * np.array(turns)), atol=1e-4)
+
+
+def floats(*shape):
+    return np.zeros(shape, np.float32)
+
+
+PLAN = {"window": [1.0] * 16, "hop": 4, "channels": 2, "frames": 9, "threads": 1}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"window": [1.0] * 22},
+        {"window": []},
+        {"hop": 0},
+        {"hop": 17},
+        {"channels": 0},
+        {"frames": -1},
+        {"frames": 2**40},
+        {"threads": 0},
+        {"instruction_set": "mmx"},
+    ],
+)
+def test_plan_refuses_bad_sizes(change):
+    with pytest.raises(ValueError, match="expected|not available"):
+        _core.Plan(**{**PLAN, "instruction_set": "baseline", **change})
+
+
+def test_sweep_refuses_bad_buffers():
+    plan = _core.Plan(**PLAN, instruction_set="baseline")
+    signal = floats(2, plan.row_length)
+    good = {
+        "buffers": [signal],
+        "weights": [1],
+        "mixes": [1, 0, 0, 1, 0],
+        "map": 0,
+        "parameters": [0] * 4,
+        "target": floats(plan.cells),
+        "state": floats(2 * plan.cells),
+        "gain": floats(plan.row_length),
+        "out": signal.copy(),
+    }
+    assert plan.sweep(**good)[0] < 1e-20
+    changes = [{"weights": []}, {"map": 99}, {"out": signal}, {"buffers": [signal[:1]]}]
+    for name in ("target", "state", "gain", "out"):
+        short, strided = good[name][..., 1:].copy(), np.repeat(good[name], 2, -1)[..., ::2]
+        changes += [{name: short}, {name: strided}, {name: good[name].astype(float)}]
+    for change in changes:
+        with pytest.raises((ValueError, TypeError)):
+            plan.sweep(**good | change)
+    with pytest.raises(ValueError, match="values"):
+        plan.pack(floats(2, 9, 8), good["target"])
+    with pytest.raises(ValueError, match="out"):
+        plan.pack(floats(2, 9, 9), good["state"])
+
+
+def test_flood_refuses_an_open_border_and_unequal_shapes():
+    levels, known = np.ones((4, 4), np.uint16), np.zeros((4, 4), bool)
+    with pytest.raises(ValueError, match="border"):
+        _core.flood(levels, known, *floats(3, 4, 4))
+    with pytest.raises(ValueError, match="time_steps"):
+        _core.flood(levels, known, *floats(3, 4, 5))

@@ -1,0 +1,109 @@
+"""The projection methods against their formulas, written out on librosa's transform."""
+
+import librosa
+import numpy as np
+import pytest
+from support import clip, error, magnitudes, noise
+
+import specinvert
+
+S = magnitudes(clip(samples=4096).astype(float) + 1e-3 * noise(4096), n_fft=256)
+PHASE = np.exp(1j * 9 * noise(S.shape))
+N_ITER = 6
+
+
+def pm(c):
+    return S * np.exp(1j * np.angle(c))
+
+
+def pc(c):
+    return librosa.stft(librosa.istft(c), n_fft=256)
+
+
+def agla(c, alpha, beta, gamma):
+    t = d = c
+    for _ in range(N_ITER - 1):
+        t, old = (1 - gamma) * d + gamma * pc(pm(c)), t
+        c, d = t + alpha * (t - old), t + beta * (t - old)
+    return pm(c)
+
+
+def raar(c, relaxation):
+    for _ in range(N_ITER - 1):
+        p = pm(c)
+        c = relaxation * (c + pc(2 * p - c)) + (1 - 2 * relaxation) * p
+    return pm(c)
+
+
+def dm(c, rho):
+    for _ in range(N_ITER - 1):
+        t, u = pm(c) + (pm(c) - c) / rho, pc(c) - (pc(c) - c) / rho
+        c = c + rho * (pc(t) - pm(u))
+    return pm(c)
+
+
+def gladmm(y):
+    w = 0
+    for _ in range(N_ITER):
+        x = pm(y - w)
+        y = pc(x + w)
+        w = w + x - y
+    return y
+
+
+def solve(solver, n_iter=N_ITER, **params):
+    return specinvert.invert(S, solver=solver, n_iter=n_iter, init=PHASE, params=params, trace=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "formula"),
+    [
+        ("gla", {}, lambda c: agla(c, 0, 0, 1)),
+        ("fgla", {"alpha": 0.8}, lambda c, alpha: agla(c, alpha, 0, 1)),
+        ("agla", {"alpha": 0.9, "beta": 1.1, "gamma": 1.2}, agla),
+        ("raar", {"relaxation": 0.7}, raar),
+        ("dm", {"rho": 0.6}, dm),
+        ("gladmm", {}, gladmm),
+    ],
+)
+def test_solver_follows_its_formula(name, params, formula):
+    expected = librosa.istft(formula(pc(S * PHASE), **params))
+    assert error(solve(name, **params).audio, expected) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (("agla", {"gamma": 1}), ("fgla", {})),
+        (("fgla", {"alpha": 0}), ("gla", {})),
+        (("raar", {"relaxation": 1}), ("dm", {"rho": 1})),
+        (("raar", {"relaxation": 1}), ("gladmm", {})),
+    ],
+)
+def test_identities(one, other):
+    assert error(solve(one[0], **one[1]).audio, solve(other[0], **other[1]).audio) < 1e-9
+
+
+def test_gla_never_raises_its_error():
+    signal = clip(samples=4096).astype(float)
+    result = specinvert.invert(signal, n_fft=256, solver="gla", init="random", trace=True)
+    assert (np.diff([step.sc for step in result.history]) <= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("solver", "params", "ten"),
+    [
+        ("agla", {"alpha": 0.09, "beta": 1.1, "gamma": 0.2}, True),
+        ("agla", {}, False),
+        ("fgla", {"alpha": 0.49}, True),
+        ("fgla", {"alpha": 0.5}, False),
+    ],
+)
+def test_convergence_conditions_are_reported(solver, params, ten):
+    facts = solve(solver, **params).diagnostics[solver]
+    assert facts == {"condition_9": True, "condition_10": ten}
+
+
+def test_breaking_condition_9_warns():
+    with pytest.warns(specinvert.SpecinvertWarning, match=r"condition \(9\)"):
+        solve("agla", n_iter=1, gamma=1.6)
