@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml $(wildcard specinvert/engine/core/*)
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test regression lint clean
+.PHONY: help demo test regression reproduce lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -20,6 +20,9 @@ test: $(VENV)/.dev ## Run the tests
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/test_regression.py
+
+reproduce: $(VENV)/.dev ## Rerun the papers' experiments into docs/papers.md (CLIPS=folder)
+	$(BIN)/python -m benchmarks.papers
 
 lint: $(VENV)/.dev ## Run ruff, mypy and the check on import direction
 	$(BIN)/ruff check .

@@ -1,6 +1,8 @@
 """Clips, timing and tables for every benchmark."""
 
 import os
+import platform
+import re
 import statistics
 import time
 from pathlib import Path
@@ -8,6 +10,8 @@ from pathlib import Path
 import librosa
 import numpy as np
 import soundfile
+
+from specinvert.engine import backend
 
 ROOT = Path(__file__).resolve().parent.parent
 _RECORDINGS = ROOT.parent / "shared" / "clips"
@@ -80,3 +84,10 @@ def table(header, rows):
     """Markdown."""
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+
+
+def machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else []
+    name = names[0] if names else platform.machine()
+    return f"{name}, {backend.available_cores()} cores, back end {backend.selected()}"

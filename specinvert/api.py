@@ -11,7 +11,14 @@ from specinvert.conventions.spectrogram import Spectrogram
 from specinvert.conventions.target import Target
 from specinvert.errors import InputError
 from specinvert.inversion import Inversion, Result
-from specinvert.settings import DECLARED, names_in, override_stored, read_settings
+from specinvert.settings import (
+    DECLARED,
+    FRAMELESS,
+    names_in,
+    override_stored,
+    read_settings,
+    transform_of,
+)
 from specinvert.solvers.driver import Stop
 
 
@@ -59,7 +66,8 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     ----------
     spectrogram : Spectrogram, or array of shape (..., frequency, time)
         Magnitudes; or complex values, whose phase is then the start. A 1-D array is a signal:
-        its phase is dropped and rebuilt, and the result is scored against it.
+        its phase is dropped and rebuilt, and the result is scored against it. (Under the
+        `fourier` and `matrix` transforms it is the magnitudes.)
     **settings
         The command line's settings under the same names, such as `hop_length`, `solver`,
         `n_iter`, `init`, `seed` and `params`. See docs/commands.md.
@@ -90,7 +98,8 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
         )
     else:
         array = as_numbers(spectrogram, "the input")
-        target = (Target.of_signal if array.ndim == 1 else Target.of_spectrogram)(array, given)
+        is_signal = array.ndim == 1 and transform_of(given) not in FRAMELESS
+        target = (Target.of_signal if is_signal else Target.of_spectrogram)(array, given)
     result = Inversion(target).run()
     if result.stop is Stop.INTERRUPTED:
         raise KeyboardInterrupt

@@ -11,12 +11,12 @@ from specinvert.conventions.target import Target
 from specinvert.engine.backend import available_cores
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
-from specinvert.metrics import AlignedSnr, Metrics, metrics_from
-from specinvert.settings import names_in, only
+from specinvert.metrics import AlignedSnr, Metrics, metrics_from, relative_error
+from specinvert.settings import DESCRIPTIVE, names_in
 from specinvert.solvers.chain import plan_stages, resolved_params
 from specinvert.solvers.driver import Driver, Step, Stop
 from specinvert.solvers.problem import Problem
-from specinvert.solvers.starts import make_start
+from specinvert.solvers.starts import default_start, make_start
 from specinvert.types import Array
 
 
@@ -40,17 +40,20 @@ class Inversion:
     def __init__(self, target: Target) -> None:
         self.target = target
         settings = target.settings
-        init = settings.init
-        self._init = init if isinstance(init, str) else target.phase_from(init)
-        self.stages = plan_stages(settings.solver, init, settings.n_iter, settings.params or {})
+        operator = target.operator
+        init = default_start(operator) if settings.init is None else settings.init
+        self._init = init if isinstance(init, str) else target.start_from(init)
+        params = settings.params or {}
+        self.stages = plan_stages(settings.solver, init, settings.n_iter, params, operator.name)
         self.settings = replace(
             settings,
+            init=init,
             n_iter=sum(stage.n_iter for stage in self.stages),
             params=resolved_params(self.stages),
             threads=settings.threads or available_cores(),
         )
         solvers = dict.fromkeys(stage.solver for stage in self.stages)
-        self._diagnostics = {s.name: facts for s in solvers if (facts := s.diagnose())}
+        self._diagnostics = {s.name: facts for s in solvers if (facts := s.diagnose(operator))}
         self.reference = target.original
         if settings.reference is not None:
             self.reference = target.matching_signal(settings.reference, "the reference")
@@ -62,7 +65,13 @@ class Inversion:
         if self.reference is None or not with_snr:
             return metrics_from(sc)
         self._snr = self._snr or AlignedSnr(self.reference)
-        return metrics_from(sc, self._snr(sweeper.samples(signal)))
+        samples, transform = sweeper.samples(signal), self.settings.transform
+        if transform == "stft":
+            return metrics_from(sc, self._snr(samples))
+        mirrors = transform == "fourier"
+        snr = max(self._snr(samples), self._snr(samples[:, ::-1].conj()) if mirrors else -np.inf)
+        error = relative_error(self.reference, self._problem.scale * samples, mirrors)
+        return metrics_from(sc, snr, error)
 
     def measure(self, audio: Array) -> Metrics:
         """The figures of any audio of the result's shape, against the target. Follows `run`."""
@@ -89,7 +98,7 @@ class Inversion:
                 f"the solver diverged after {len(driver.history)} iterations; this is its best "
                 "earlier estimate. Move its parameters back toward their defaults."
             )
-        seconds = time.perf_counter() - began
+        seconds = time.perf_counter() - began - (driver.tracing_seconds if settings.trace else 0)
         return Result(
             audio=audio.reshape(*target.leading, -1),
             sr=settings.sr,
@@ -99,6 +108,6 @@ class Inversion:
             seconds=seconds,
             stop=stop,
             backend=problem.sweeper.backend,
-            settings=only(vars(settings), names_in("Transform", "Solving")),
+            settings=settings.in_use(DESCRIPTIVE + names_in("Solving")),
             diagnostics=self._diagnostics,
         )

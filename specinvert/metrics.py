@@ -3,6 +3,7 @@
 - `sc = || |A x| - s || / || s ||` on the one-sided spectrogram, and `sc_db = 20 log10(sc)`.
 - `ssnr_db = -10 log10(sc)` (Nenov et al.): half of `-sc_db`.
 - `snr_db` is taken after the best delay and scale (Vial et al., eq. 43).
+- `relative_error = || x' - x || / || x ||` after the best global phase, with no scale.
 
 Decibels are limited to +-300, so a perfect or a silent signal still gives a finite figure.
 """
@@ -21,17 +22,21 @@ _SMALLEST_RATIO = 1e-15
 
 @dataclass(frozen=True)
 class Metrics:
-    """How well a signal fits its target. `snr_db` is None with no reference signal."""
+    """How well a signal fits its target.
+
+    `snr_db` needs a reference signal. So does `relative_error`, which audio STFTs do not get.
+    """
 
     sc: float
     sc_db: float
     ssnr_db: float
     snr_db: float | None = None
+    relative_error: float | None = None
 
 
-def metrics_from(sc: float, snr_db: float | None = None) -> Metrics:
+def metrics_from(sc: float, snr_db: float | None = None, error: float | None = None) -> Metrics:
     sc_db = decibels(sc)
-    return Metrics(sc, sc_db, -sc_db / 2, snr_db)
+    return Metrics(sc, sc_db, -sc_db / 2, snr_db, error)
 
 
 def decibels(ratio: float) -> float:
@@ -57,6 +62,21 @@ def relative(error_energy: float, reference_energy: float) -> float:
 
 def spectral_convergence(target: Array, magnitudes: Array) -> float:
     return relative(energy(magnitudes - target), energy(target))
+
+
+def relative_error(reference: Array, estimate: Array, shift_and_mirror: bool = False) -> float:
+    """Each channel takes its own phase. Fourier magnitudes also hide a shift and a mirroring."""
+    total = 0.0
+    for x, y in zip(reference, estimate, strict=True):
+        candidates = [y]
+        if shift_and_mirror:
+            x, y = np.pad(x, (0, len(x))), np.pad(y, (0, len(y)))
+            candidates = [
+                np.roll(z, np.abs(np.fft.ifft(np.fft.fft(x) * np.fft.fft(z).conj())).argmax())
+                for z in (y, y[::-1].conj())
+            ]
+        total += min(energy(x - z * np.exp(1j * np.angle(np.vdot(z, x)))) for z in candidates)
+    return relative(total, energy(reference))
 
 
 def _fast_length(least: int) -> int:

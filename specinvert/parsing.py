@@ -30,6 +30,30 @@ def plain(value: Any) -> Any:
     return value.strip() if isinstance(value, str) else value
 
 
+def _numbers(values: Any) -> Any:
+    """Nested lists of numbers, from numbers or from YAML's text."""
+    if isinstance(values, list | tuple | range):
+        return [_numbers(value) for value in values]
+    if not isinstance(values, str):
+        return plain(values)
+    word = values.lower().replace(" ", "")
+    if word in ("true", "false"):
+        return word == "true"
+    return complex(word) if "j" in word else float(word)
+
+
+def expand_indices(text: str) -> list[int]:
+    """`0,4,8:16:2`, with ranges as in Python."""
+    indices: list[int] = []
+    for part in text.split(","):
+        bounds = [int(word) for word in part.split(":")]
+        span = range(*bounds) if len(bounds) > 1 else bounds
+        if len(indices) + len(span) > 2**24:
+            raise ValueError
+        indices += span
+    return indices
+
+
 class Kind:
     """A set of allowed values. `read` raises ValueError or TypeError on any other."""
 
@@ -144,13 +168,33 @@ class Data(File):
         self.expected = ", ".join([*words, "a file name or an array"])
 
     def read(self, value: Any) -> Any:
-        if is_array(value) or isinstance(value, list):
+        if is_array(value):
             return value
+        if isinstance(value, list | tuple | range):
+            return _numbers(value)
         name = super().read(value)
         return name.lower() if name.lower() in self.words else name
 
     def names_file(self, value: object) -> bool:
         return isinstance(value, str) and value not in self.words
+
+
+class Indices(Data):
+    """Indices or booleans: an array, its .npy file, or text for `expand_indices`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.metavar = "I,J:K|FILE"
+        self.expected = "indices such as 0,4,8:16, a .npy file or an array"
+
+    def read(self, value: Any) -> Any:
+        value = super().read(str(value) if isinstance(value, int) else value)
+        if isinstance(value, str) and not self.names_file(value):
+            expand_indices(value)
+        return value
+
+    def names_file(self, value: object) -> bool:
+        return isinstance(value, str) and value.lower().endswith(".npy")
 
 
 class Window(File):
@@ -162,7 +206,7 @@ class Window(File):
     def read(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
             if not value or not str(value[0])[:1].isalpha():
-                return [float(sample) for sample in value]
+                return _numbers(value)
             value = ":".join(map(str, value))
         if is_array(value) or callable(value):
             return value
@@ -193,6 +237,7 @@ class Declaration:
     group: str = ""
     flags: tuple[str, ...] = ()  # where they are not just --the-name
     aliases: tuple[str, ...] = ()
+    transforms: tuple[str, ...] = ()  # those that it applies to, if not all
 
     def read(self, name: str, value: Any) -> Any:
         try:

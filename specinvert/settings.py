@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from specinvert.errors import warn
+from specinvert.errors import InputError, warn
 from specinvert.parsing import (
     Choice,
     Data,
     File,
     Flag,
+    Indices,
     Integer,
     Kind,
     Name,
@@ -27,8 +28,13 @@ DEFAULT_SR = 22050
 DEFAULT_N_FFT = 2048
 DEFAULT_N_ITER = 100
 MAX_N_FFT = 2**20
+TRANSFORMS = ("stft", "circular", "fourier", "matrix")
+FRAMELESS = ("fourier", "matrix")  # their magnitudes have no time axis
 
 _transform = partial(declare, group="Transform")
+_stft = partial(_transform, transforms=("stft",))
+_windowed = partial(_transform, transforms=("stft", "circular"))
+_small = partial(declare, group="Other transforms", transforms=TRANSFORMS[1:])
 _solving = partial(declare, group="Solving")
 _output = partial(declare, group="Output")
 _FRAME_SIZE = Integer(at_least=1, at_most=MAX_N_FFT)
@@ -47,16 +53,17 @@ class Settings:
         None,
         Integer(at_least=2, at_most=MAX_N_FFT),
         f"FFT size. Implied by a spectrogram's rows, else {DEFAULT_N_FFT}.",
+        transforms=("stft", "circular", "fourier"),
     )
-    hop_length: int | None = _transform(
+    hop_length: int | None = _windowed(
         None, _FRAME_SIZE, "Samples from frame to frame. A quarter of the window by default."
     )
-    win_length: int | None = _transform(None, _FRAME_SIZE, "Window length; n_fft by default.")
-    window: Any = _transform(
+    win_length: int | None = _windowed(None, _FRAME_SIZE, "Window length; n_fft by default.")
+    window: Any = _windowed(
         "hann", Window(), "hann, hamming, blackman, sine, gauss, any of SciPy's, or a .npy file."
     )
-    center: bool = _transform(True, Flag(), "Pad so that frame t is centred on sample t * hop.")
-    pad_mode: str = _transform(
+    center: bool = _stft(True, Flag(), "Pad so that frame t is centred on sample t * hop.")
+    pad_mode: str = _stft(
         "constant",
         Choice("constant", "reflect", "symmetric", "edge", zero="constant", zeros="constant"),
         "What the padding holds; constant is zeros.",
@@ -66,6 +73,19 @@ class Settings:
         Integer(at_least=1),
         "Samples in the signal. By default the fewest that give the spectrogram's frames.",
     )
+
+    transform: str = declare(
+        "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"
+    )
+    complex: bool | None = _small(
+        None, Flag(), "Whether the signal is complex. Judged from the input by default."
+    )
+    shifts: Any = _small(
+        None, Indices(), "Where each window starts, in place of a hop.", transforms=("circular",)
+    )
+    matrix: Any = _small(None, Data(), "A, of (measurements, samples).", transforms=("matrix",))
+    support: Any = _small(None, Indices(), "The samples that may be non-zero.")
+    mask: Any = _small(None, Indices(), "The bins that were measured; -18:19 is a low pass.")
 
     solver: str = _solving(
         "auto",
@@ -80,9 +100,10 @@ class Settings:
         flags=("-n", "--n-iter"),
     )
     init: Any = _solving(
-        "pghi",
-        Data("pghi", "random", "zero"),
-        "Starting phase. A file gives audio, a complex spectrogram or angles in radians.",
+        None,
+        Data("pghi", "random", "zero", "ls"),
+        "The start: pghi by default (ls or random for other transforms). A file gives the phase "
+        "of audio, of a complex spectrogram, or angles in radians.",
     )
     seed: int = _solving(0, Integer(at_least=0), "Seed of every random choice.")
     params: Mapping[str, Any] | None = _solving(
@@ -115,11 +136,16 @@ class Settings:
         None, Kind(), "Sample format, such as PCM_16. FLOAT where the file type has it."
     )
     log: str | None = _output(None, File(), "Write one row per iteration, as .csv or .jsonl.")
+    plot: str | None = _output(None, File(), "Draw the run, as .png, .svg or .pdf.")
     record: bool = _output(True, Flag(), "Write the run record, OUTPUT.run.json.")
     json: bool = _output(False, Flag(), "Print the result as JSON.", flags=("--json",))
     quiet: bool = _output(
         False, Flag(), "Print only warnings, errors and --json.", flags=("-q", "--quiet")
     )
+
+    def in_use(self, names: list[str]) -> dict[str, Any]:
+        """Those of `names` that have a value and apply to the transform."""
+        return only(vars(self), [name for name in names if _applies(name, self.transform)])
 
 
 DECLARED = declarations(Settings)
@@ -130,7 +156,29 @@ def names_in(*groups: str) -> list[str]:
 
 
 # What a spectrogram must carry to be inverted with no further word.
-DESCRIPTIVE = names_in("Transform")
+DESCRIPTIVE = names_in("Transform", "Other transforms")
+
+
+def _applies(name: str, transform: str) -> bool:
+    return transform in (DECLARED[name].transforms or TRANSFORMS)
+
+
+def transform_of(given: Mapping[str, Any]) -> str:
+    implied = "matrix" if "matrix" in given else "circular" if "shifts" in given else "stft"
+    return str(given.get("transform", implied))
+
+
+def for_transform(given: Mapping[str, Any]) -> Settings:
+    """Refuses a setting that the transform would ignore."""
+    transform = transform_of(given)
+    for name, value in given.items():
+        entry = DECLARED[name]
+        if not _applies(name, transform) and (is_array(value) or value != entry.default):
+            raise InputError(
+                f"{name} is for the transform {' or '.join(entry.transforms)}, but this is "
+                f"{transform}. Leave it out, or change the transform."
+            )
+    return Settings(**{**given, "transform": transform})
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from support import CLIPS, ROOT, SPEECH, clip, magnitudes, read, run, sc_db
+from support import CLIPS, ROOT, SPEECH, clip, magnitudes, noise, read, run, sc_db
 
 from specinvert.solvers.driver import Driver
 from specinvert.solvers.registry import all_solvers
@@ -94,6 +94,20 @@ def test_a_mixture_lends_its_phase(cli):
 @pytest.mark.parametrize("config", sorted(ROOT.glob("configs/*.yaml")), ids=lambda p: p.name)
 def test_example_configs(cli, config):
     assert cli("invert", SPEECH, "-c", config, "-o", "a.wav", "--json").json["sc_db"] < -15
+
+
+@pytest.mark.parametrize(
+    ("paper", "length"),
+    [("nenov", 0), ("vial", 0), ("melnyk", 256), ("bendory", 53), ("shechtman", 64)],
+)
+def test_paper_configs(cli, paper, length):
+    signal = noise(length) * (np.arange(length) % 61 % 11 == 0 if paper == "shechtman" else 1)
+    np.save("x.npy", signal if length else clip(samples=12000))
+    config = ("-c", ROOT / "configs" / "papers" / f"{paper}.yaml")
+    cli("analyze", "x.npy", "-o", "y.npz", *config)
+    first = cli("invert", "y.npz", *config, "--json").json
+    assert first["sc_db"] < -15
+    assert cli("invert", "-c", first["output"] + ".run.json", "--json").json["sc"] == first["sc"]
 
 
 def test_solvers_lists_the_registry(cli):

@@ -12,7 +12,7 @@ from specinvert.solvers.registry import all_solvers
 
 X = clip(samples=12000)
 S = magnitudes(X, n_fft=512)
-AUDIO_SOLVERS = list(all_solvers())
+AUDIO_SOLVERS = [name for name, cls in all_solvers().items() if "stft" in cls.transforms]
 
 
 @pytest.mark.parametrize("solver", AUDIO_SOLVERS)

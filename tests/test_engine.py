@@ -15,7 +15,15 @@ _core = pytest.importorskip("specinvert.engine._core")
 from specinvert.engine.native_sweep import NativeSweeper  # noqa: E402
 
 COMPILED = backend.available()[1:]
-MAPS = [maps.Projection(), maps.QuadraticProx(0.3)]
+MAPS = [
+    maps.Projection(),
+    *(prox(rho) for prox in maps.Prox.__subclasses__() for rho in (0.03, 40)),
+    *(
+        maps.Gradient(beta, d, 0.1, left)
+        for beta, d in [(0, 2), (0.3, 1.5), (0.5, 1), (1, 1), (2, 2), (-1, 1)]
+        for left in (True, False)
+    ),
+]
 
 
 def agree(name, stft, channels, map, threads=2):
@@ -26,8 +34,13 @@ def agree(name, stft, channels, map, threads=2):
     results, exact = [], target.astype(float)
     for sweeper in NativeSweeper(stft, target, name, threads), NumpySweeper(stft, exact):
         x, z = sweeper.signal(a) - 0.5 * sweeper.signal(b), sweeper.new_state(state)
-        swept = [sweeper.sweep(x, Rule(map=map)), *(sweeper.sweep(x, rule, z) for _ in range(2))]
-        figures = [sweeper.measure(x), *(figure for s in swept for figure in s[1:])]
+        swept = [sweeper.sweep(x, Rule(map=map))]
+        if not isinstance(map, maps.Gradient):
+            swept += [sweeper.sweep(x, rule, z) for _ in range(2)]
+        figures = [
+            sweeper.measure(x),
+            *(figure for s in swept for figure in (s.residual, s.loss or 0)),
+        ]
         results.append((np.array([sweeper.samples(s.signal) for s in swept]), figures))
     assert error(results[0][0], results[1][0]) < 1e-4
     assert results[0][1] == pytest.approx(results[1][1], rel=1e-4)

@@ -107,3 +107,11 @@ def test_convergence_conditions_are_reported(solver, params, ten):
 def test_breaking_condition_9_warns():
     with pytest.warns(specinvert.SpecinvertWarning, match=r"condition \(9\)"):
         solve("agla", n_iter=1, gamma=1.6)
+
+
+def test_agla_descends_as_theorem_iv_1_says():
+    """d(c_n)^2 + K1 |t_n - t_n-1|^2 <= d(c_n-1)^2 + K2 |t_n-1 - t_n-2|^2, with K1 > K2 > 0."""
+    from benchmarks.papers.nenov import descent_margins
+
+    margins, k1, k2 = descent_margins(clip(samples=6000)[2000:], n_iter=40)
+    assert k1 > k2 > 0 and margins.min() >= 0

@@ -4,6 +4,7 @@ import click
 
 from specinvert import __version__
 from specinvert.cli.analyze import analyze
+from specinvert.cli.compare import compare
 from specinvert.cli.console import Program
 from specinvert.cli.invert import invert
 from specinvert.cli.score import score
@@ -23,7 +24,7 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 @click.group(
     cls=Program,
-    commands=[invert, analyze, score, solvers],
+    commands=[invert, analyze, compare, score, solvers],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

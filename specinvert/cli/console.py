@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
@@ -44,9 +44,20 @@ def describe(figures: Mapping[str, Any]) -> str:
     words = [f"SC {figures['sc_db']:.1f} dB", f"SSNR {figures['ssnr_db']:.1f} dB"]
     if figures.get("snr_db") is not None:
         words.append(f"SNR {figures['snr_db']:.1f} dB")
+    if figures.get("relative_error") is not None:
+        words.append(f"relative error {figures['relative_error']:.1e}")
     if figures.get("stoi") is not None:
         words.append(f"STOI {figures['stoi']:.3f}")
     return ", ".join(words)
+
+
+def table(lines: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([printable(name).ljust(first), *map(str.rjust, cells, widths)])
+        for name, *cells in lines
+    )
 
 
 @contextmanager

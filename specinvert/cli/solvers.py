@@ -28,6 +28,7 @@ def solvers(name: str | None) -> None:
     else:
         cls = find_solver(name)
         page.write_text(f"{cls.name}: {inspect.getdoc(cls)}")
+        page.write_text(f"\nTransforms: {', '.join(cls.transforms)}")
         rows = [
             (
                 ", ".join([parameter, *entry.aliases]),

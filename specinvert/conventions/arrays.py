@@ -39,11 +39,11 @@ def as_numbers(values: Any, what: str) -> Array:
     return array
 
 
-def as_signal(values: Any, what: str) -> Array:
-    """Real samples of shape (..., time)."""
+def as_signal(values: Any, what: str, allow_complex: bool = False) -> Array:
+    """Samples of shape (..., time)."""
     signal = as_numbers(values, what)
-    if np.iscomplexobj(signal):
-        raise InputError(f"{what} is complex, but the STFT takes real signals. Use its real part.")
+    if np.iscomplexobj(signal) and not allow_complex:
+        raise InputError(f"{what} is complex, but a real one is expected. Use its real part.")
     if signal.ndim > 1 and signal.shape[-1] <= 8 and signal.shape[-2] > _MOST_CHANNELS:
         raise InputError(
             f"{what} has shape {signal.shape}, which looks like (samples, channels). "

@@ -14,8 +14,8 @@ from specinvert.settings import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT, Settings
 _FEWEST_ROWS = 9
 
 
-def _with_sizes(settings: Settings, n_fft: int) -> tuple[Settings, Framing]:
-    """Fill in librosa's defaults."""
+def window_sizes(settings: Settings, n_fft: int) -> tuple[int, int]:
+    """win_length and hop_length, with librosa's defaults."""
     sampled = is_array(settings.window) or isinstance(settings.window, list)
     win_length = settings.win_length or (np.size(settings.window) if sampled else 0) or n_fft
     hop = settings.hop_length or max(win_length // 4, 1)
@@ -29,6 +29,11 @@ def _with_sizes(settings: Settings, n_fft: int) -> tuple[Settings, Framing]:
             f"hop_length {hop} is longer than win_length {win_length}, so samples between frames "
             f"are lost. Use a hop of at most {max(win_length // 2, 1)}."
         )
+    return win_length, hop
+
+
+def _with_sizes(settings: Settings, n_fft: int) -> tuple[Settings, Framing]:
+    win_length, hop = window_sizes(settings, n_fft)
     pad = n_fft // 2 if settings.center else 0
     sr = settings.sr or DEFAULT_SR
     settings = replace(settings, sr=sr, n_fft=n_fft, win_length=win_length, hop_length=hop)
@@ -39,7 +44,7 @@ def _build(settings: Settings, framing: Framing, length: int) -> tuple[Settings,
     size, hop = settings.win_length or framing.n_fft, framing.hop
     window = make_window(settings.window, size, hop * framing.n_fft)
     if not isinstance(settings.window, str):
-        settings = replace(settings, window=window.tolist())
+        settings = replace(settings, window=window)
     covered = coverage(window, hop)
     if covered.min() <= 1e-10 * covered.max():
         raise InputError(

@@ -15,9 +15,11 @@ from specinvert.conventions.arrays import (
 )
 from specinvert.conventions.geometry import stft_for_signal, stft_for_spectrogram
 from specinvert.conventions.spectrogram import Spectrogram
+from specinvert.conventions.transforms import operator_for_magnitudes, operator_for_signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
-from specinvert.settings import DESCRIPTIVE, Settings, only
+from specinvert.operators.small import SmallOperator
+from specinvert.settings import DESCRIPTIVE, FRAMELESS, Settings, for_transform
 from specinvert.types import Array
 
 
@@ -26,6 +28,12 @@ def fit_length(signal: Array, length: int) -> Array:
     if signal.shape[-1] >= length:
         return signal[..., :length]
     return np.pad(signal, [(0, 0)] * (signal.ndim - 1) + [(0, length - signal.shape[-1])])
+
+
+def _settings(given: Mapping[str, Any], values: Array) -> Settings:
+    settings = for_transform(given)
+    precision = values.real.dtype.name if settings.transform == "stft" else "float64"
+    return replace(settings, dtype=settings.dtype or precision)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +46,19 @@ class Target:
 
     @classmethod
     def of_signal(cls, values: Any, given: Mapping[str, Any]) -> "Target":
-        signal = as_signal(values, "the signal")
-        settings = Settings(**given)
-        settings = replace(settings, dtype=settings.dtype or signal.real.dtype.name)
-        settings, operator = stft_for_signal(settings, settings.length or signal.shape[-1])
-        rows = fit_length(signal, operator.length).reshape(-1, operator.length)
+        signal = as_numbers(values, "the signal")
+        settings = _settings(given, signal)
+        signal = as_signal(signal, "the signal", settings.transform != "stft")
+        length, is_complex = settings.length or signal.shape[-1], np.iscomplexobj(signal)
+        operator: Operator
+        if settings.transform == "stft":
+            settings, operator = stft_for_signal(settings, length)
+        else:
+            settings, operator = operator_for_signal(settings, length, is_complex)
+        rows = fit_length(signal, length).reshape(-1, length)
+        dtype = np.result_type(settings.dtype, 1j if is_complex else 1)
         with np.errstate(over="ignore", invalid="ignore"):
-            magnitudes = np.abs(operator.forward(rows.astype(settings.dtype, copy=False)))
+            magnitudes = np.abs(operator.forward(rows.astype(dtype, copy=False)))
         if not np.isfinite(magnitudes.max()):
             raise InputError(f"the signal is too large for {settings.dtype}. Scale it down.")
         return cls(settings, operator, magnitudes, signal.shape[:-1], original=rows)
@@ -54,56 +68,74 @@ class Target:
         cls, values: Any, given: Mapping[str, Any], stored_length: int | None = None
     ) -> "Target":
         array = as_numbers(values, "the spectrogram")
+        if np.iscomplexobj(array):  # its phase is the start, unless another is asked for
+            given, array = {"init": array, **given}, np.abs(array)
+        settings = _settings(given, array)
+        require_magnitudes(array)
+        if settings.transform in FRAMELESS:
+            array = array[..., None]
         if array.ndim < 2:
             raise InputError(
                 f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
                 "Add a time axis."
             )
-        if np.iscomplexobj(array):  # its phase is the start, unless another is asked for
-            given, array = {"init": array, **given}, np.abs(array)
-        require_magnitudes(array)
-        settings = Settings(**given)
-        settings = replace(settings, dtype=settings.dtype or array.dtype.name)
-        settings, operator = stft_for_spectrogram(
-            settings, array.shape[-2], array.shape[-1], stored_length
-        )
-        return cls(settings, operator, to_frames(array), array.shape[:-2])
+        operator: Operator
+        magnitudes = to_frames(array)
+        if settings.transform == "stft":
+            settings, operator = stft_for_spectrogram(
+                settings, array.shape[-2], array.shape[-1], stored_length
+            )
+        else:
+            settings = replace(settings, length=settings.length or stored_length)
+            settings, operator = operator_for_magnitudes(settings, magnitudes)
+            magnitudes = magnitudes if operator.mask is None else magnitudes * operator.mask
+        return cls(settings, operator, magnitudes, array.shape[:-2])
 
     def spectrogram(self) -> Spectrogram:
         values = from_frames(self.magnitudes, self.leading)
-        return Spectrogram(values, only(vars(self.settings), DESCRIPTIVE))
+        values = values[..., 0] if self.settings.transform in FRAMELESS else values
+        return Spectrogram(values, self.settings.in_use(DESCRIPTIVE))
 
     def matching_signal(self, values: Any, what: str) -> Array:
         """Another signal of this target's channels and about its length, as (channels, length)."""
-        signal = as_signal(values, what)
+        signal = as_signal(values, what, self.operator.is_complex)
         rows = signal.reshape(-1, signal.shape[-1])
         if len(rows) != len(self.magnitudes):
             raise InputError(
                 f"{what} has {len(rows)} channels, but the spectrogram has "
                 f"{len(self.magnitudes)}. Give one with the same channels."
             )
-        if abs(rows.shape[1] - self.operator.length) > (self.settings.n_fft or 0):
+        slack = 0 if isinstance(self.operator, SmallOperator) else self.settings.n_fft or 0
+        if abs(rows.shape[1] - self.operator.length) > slack:
             raise InputError(
                 f"{what} has {rows.shape[1]} samples, but the spectrogram covers "
                 f"{self.operator.length}. Check hop_length and sr, and that it is the same clip."
             )
         return fit_length(rows, self.operator.length)
 
-    def phase_from(self, values: Any) -> Array:
-        """Coefficients with the phase of a signal, of a complex spectrogram or of angles."""
+    def start_from(self, values: Any) -> Array:
+        """Coefficients with the phase of audio, of a complex spectrogram or of angles.
+
+        The other transforms take a signal as it is, and it comes back as (channels, length).
+        """
         array = as_numbers(values, "init")
         channels, frames, bins = self.magnitudes.shape
+        if self.settings.transform in FRAMELESS and array.shape[-1] != self.operator.length:
+            array = array[..., None]
         if array.shape[-2:] == (bins, frames) and array.size // (bins * frames) in (1, channels):
             if not np.iscomplexobj(array):
                 return np.exp(1j * to_frames(array))
             coefficients = to_frames(array)
-        elif np.iscomplexobj(array) or (array.ndim > 1 and array.shape[-2] > channels + 8):
+        elif array.ndim > 1 and array.shape[-2] > channels + 8:
             raise InputError(
-                f"init has shape {array.shape}, but the spectrogram has "
-                f"{(*self.leading, bins, frames)}. Give phases of that shape, or a signal."
+                f"init has shape {np.shape(values)}, but the spectrogram has {bins} bins in "
+                f"{frames} frames. Give phases of its shape, or a signal."
             )
         else:
             if array.size == array.shape[-1]:  # one signal serves every channel
                 array = np.broadcast_to(array.ravel(), (channels, array.size))
-            coefficients = self.operator.forward(self.matching_signal(array, "init"))
+            signal = self.matching_signal(array, "init")
+            if isinstance(self.operator, SmallOperator):
+                return np.asarray(signal * self.operator.support)
+            coefficients = self.operator.forward(signal)
         return np.asarray(coefficients / (np.abs(coefficients).max() or 1))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from specinvert.engine import _core
+from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
@@ -41,10 +42,12 @@ class NativeSweeper(Sweeper):
     def _new_buffer(self) -> Array:
         return _aligned(self._shape[0], self._plan.row_length)
 
-    def _run(self, x: Signal, rule: Rule, state: Array | None, out: Array | None) -> float:
+    def _run(
+        self, x: Signal, rule: Rule, state: Array | None, out: Array | None
+    ) -> tuple[float, float]:
         mixes = [*rule.project[:2].tolist(), *rule.keep.tolist()]
         parameters = (*rule.map.parameters(), 0, 0, 0, 0)[:4]
-        error, _ = self._plan.sweep(
+        error, loss = self._plan.sweep(
             x.buffers,
             x.weights,
             mixes,
@@ -55,16 +58,16 @@ class NativeSweeper(Sweeper):
             self._gain,
             out,
         )
-        return relative(error, self._energy)
+        return relative(error, self._energy), loss
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         out = self._new_buffer()
-        residual = self._run(x, rule, state, out)
+        residual, loss = self._run(x, rule, state, out)
         self._stft.fold(out)
-        return Swept(Signal.of(out), residual)
+        return Swept(Signal.of(out), residual, loss if isinstance(rule.map, Gradient) else None)
 
     def measure(self, x: Signal) -> float:
-        return self._run(x, PROJECT, None, None)
+        return self._run(x, PROJECT, None, None)[0]
 
     def new_state(self, coefficients: Array | None = None) -> Array:
         state = _aligned(2 * self._plan.cells)

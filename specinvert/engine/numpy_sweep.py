@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from specinvert.engine.backend import NUMPY
+from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
@@ -27,6 +28,7 @@ class NumpySweeper(Sweeper):
     def __init__(self, operator: Operator, target: Array) -> None:
         self._operator, self._target = operator, np.ascontiguousarray(target)
         self._energy = energy(target)
+        self._dtype = np.result_type(target, 1j if operator.is_complex else 1)
 
     def _residual(self, magnitudes: Array) -> float:
         return relative(energy(magnitudes - self._target), self._energy)
@@ -44,7 +46,10 @@ class NumpySweeper(Sweeper):
         if state is not None:
             kept = _mix(rule.keep, (analysed, state, p))
             state[...] = 0 if kept is None else kept
-        return Swept(Signal.of(self._operator.inverse(p)), residual)
+        loss = None
+        if isinstance(rule.map, Gradient):
+            loss = float((self._operator.weights * rule.map.loss(y, self._target)).sum(dtype=float))
+        return Swept(Signal.of(self._operator.inverse(p)), residual, loss)
 
     def measure(self, x: Signal) -> float:
         return self._residual(np.abs(self._operator.forward(self.samples(x))))
@@ -59,10 +64,10 @@ class NumpySweeper(Sweeper):
         return Signal.of(self.samples(x))
 
     def signal(self, samples: Array) -> Signal:
-        return Signal.of(samples.astype(self._target.dtype))
+        return Signal.of(samples.astype(self._dtype))
 
     def samples(self, x: Signal) -> Array:
         total = _mix(x.weights, x.buffers)
         if total is None:
-            return np.zeros((len(self._target), self._operator.length), self._target.dtype)
+            return np.zeros((len(self._target), self._operator.length), self._dtype)
         return total

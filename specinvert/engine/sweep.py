@@ -32,6 +32,8 @@ class Swept(NamedTuple):
     signal: Signal
     #: || |X| - s || / || s ||: the spectral convergence of the signal that went in.
     residual: float
+    #: The solver's own objective at that signal, if it has one.
+    loss: float | None = None
 
 
 PROJECT = Rule()

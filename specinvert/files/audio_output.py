@@ -53,10 +53,12 @@ class SignalFormat:
     def _open(self, file: object, sr: int, channels: int) -> soundfile.SoundFile:
         return soundfile.SoundFile(file, "w", sr, channels, self.subtype, format=self.container)
 
-    def check(self, sr: int, channels: int) -> None:
-        """Refuse a rate or a channel count that the encoder would."""
+    def check(self, sr: int, channels: int, is_complex: bool) -> None:
+        """Refuse a signal that the encoder would."""
         if self.container == _ARRAY:
             return
+        if is_complex:
+            raise InputError("the signal is complex, which audio cannot hold. Write a .npy.")
         try:
             with self._open(io.BytesIO(), sr, channels) as sound:
                 sound.write(np.zeros((1, channels)))

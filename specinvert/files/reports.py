@@ -1,6 +1,5 @@
 """The run record and the per-iteration log."""
 
-import csv
 import dataclasses
 import json
 from collections.abc import Mapping, Sequence
@@ -10,6 +9,7 @@ from typing import Any
 from specinvert.errors import InputError
 from specinvert.files.common import FORMAT_VERSION
 from specinvert.files.outputs import Writer
+from specinvert.files.tables import write_csv
 from specinvert.solvers.driver import Step
 
 
@@ -17,8 +17,8 @@ def record_of(output: Path) -> Path:
     return output.with_name(output.name + ".run.json")
 
 
-def to_json(value: Mapping[str, Any]) -> str:
-    return json.dumps(value, indent=2, allow_nan=False)
+def to_json(value: object) -> str:
+    return json.dumps(value, indent=2, allow_nan=False, default=str)  # complex numbers
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
@@ -33,16 +33,13 @@ def check_log_name(path: Path) -> None:
 
 
 def log_writer(path: Path, history: Sequence[Step]) -> Writer:
-    columns = [*(field.name for field in dataclasses.fields(Step)), "format_version"]
-    rows = [{**vars(step), "format_version": FORMAT_VERSION} for step in history]
+    rows = [vars(step) for step in history]
+    if path.suffix.lower() == ".csv":
+        return lambda to: write_csv(to, [field.name for field in dataclasses.fields(Step)], rows)
 
     def write(to: Path) -> None:
-        with to.open("w", encoding="utf-8", newline="") as file:
-            if path.suffix.lower() == ".jsonl":
-                file.writelines(json.dumps(row) + "\n" for row in rows)
-            else:
-                table = csv.DictWriter(file, columns, lineterminator="\n")
-                table.writeheader()
-                table.writerows(rows)
+        with to.open("w", encoding="utf-8") as file:
+            for row in rows:
+                file.write(json.dumps({**row, "format_version": FORMAT_VERSION}) + "\n")
 
     return write

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from specinvert.files.audio import read_audio
 from specinvert.files.common import FORMAT_VERSION, check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from, write_config
 from specinvert.files.outputs import Writer
+from specinvert.parsing import is_array
 from specinvert.settings import DESCRIPTIVE, only
 from specinvert.types import Array
 
@@ -41,6 +43,7 @@ def _from_npz(path: Path) -> Source:
             settings = dict(json.loads(str(members["settings"])))
         except (KeyError, ValueError, TypeError, RecursionError):
             raise damaged(path, "its settings cannot be read") from None
+        settings |= only(members, DESCRIPTIVE)
         return Source(members[_VALUES_KEY], only(settings_from(settings, path), DESCRIPTIVE))
 
     scalars = {k: v.item() for k, v in members.items() if v.size == 1 and k in DESCRIPTIVE}
@@ -73,15 +76,21 @@ def read_source(path: Path, audio_dtype: str = "float32") -> Source:
 
 def spectrogram_writers(path: Path, spectrogram: Spectrogram) -> dict[Path, Writer]:
     """The files that hold a spectrogram under this name."""
-    values, settings = spectrogram.values, dict(spectrogram.settings)
+    values = spectrogram.values
+    large = {name: value for name, value in spectrogram.settings.items() if is_array(value)}
+    settings = {name: value for name, value in spectrogram.settings.items() if name not in large}
     if path.suffix.lower() == ".npy":
+        beside = {name: path.with_suffix(f".{name}.npy") for name in large}
+        settings |= {name: file.name for name, file in beside.items()}
         return {
+            **{beside[name]: partial(arrays.write_npy, values=large[name]) for name in large},
             sidecar_of(path): lambda to: write_config(to, settings),
             path: lambda to: arrays.write_npy(to, values),
         }
     if path.suffix.lower() == ".npz":
         members = {
             _VALUES_KEY: values,
+            **large,
             "settings": np.array(json.dumps(settings)),
             "format_version": np.array(FORMAT_VERSION),
         }

@@ -8,7 +8,14 @@ from specinvert.conventions.arrays import as_signal
 from specinvert.conventions.target import Target
 from specinvert.errors import InputError
 from specinvert.files.sources import Source, read_source
-from specinvert.settings import DECLARED, DESCRIPTIVE, names_in, override_stored
+from specinvert.settings import (
+    DECLARED,
+    DESCRIPTIVE,
+    FRAMELESS,
+    names_in,
+    override_stored,
+    transform_of,
+)
 from specinvert.types import Array
 
 Note = Callable[[str], None]
@@ -46,19 +53,21 @@ def _load_named(name: str, path: Path, given: Mapping[str, Any], note: Note) -> 
 
 
 def _assumptions(target: Target, given: Mapping[str, Any]) -> str | None:
-    settings = vars(target.settings)
-    unsaid = [name for name in DESCRIPTIVE if name not in given and name != "length"]
-    if not unsaid:
-        return None
-    assumed = ", ".join(f"{name} {str(settings[name]).lower()}" for name in unsaid)
-    seconds = settings["length"] / settings["sr"]
-    return f"assuming linear magnitudes, {assumed}: {seconds:.2f} s of audio"
+    settings = target.settings.in_use(DESCRIPTIVE)
+    is_stft = settings.pop("transform") == "stft"
+    length = settings.pop("length") if is_stft else settings.pop("sr")
+    unsaid = [f"{k} {str(v).lower()}" for k, v in settings.items() if k not in given]
+    duration = f": {length / settings['sr']:.2f} s of audio" if is_stft else ""
+    return f"assuming linear magnitudes, {', '.join(unsaid)}{duration}" if unsaid else None
 
 
 def load_target(
-    path: Path, given: Mapping[str, Any], note: Note, *, signal: bool = False
+    path: Path, given: Mapping[str, Any], note: Note, *, signal: bool = False, single: bool = False
 ) -> Target:
-    """`signal` takes an array of any shape as a signal; otherwise only a 1-D one is."""
+    """`signal` takes an array of any shape as a signal; otherwise only a 1-D one is.
+
+    `single` makes float32 the default for the STFT.
+    """
     source = read_source(path, given.get("dtype", "float32"))
     if source.is_audio:
         settings = {**source.stored, **given}
@@ -71,17 +80,20 @@ def load_target(
         settings[name] = loaded.values
         if loaded.is_audio:  # a bare array takes the rate of the audio that comes with it
             settings["sr"] = loaded.stored["sr"]
+    transform = transform_of(settings)
+    if single and transform == "stft":
+        settings.setdefault("dtype", "float32")
     try:
-        if signal or source.is_audio or source.values.ndim == 1:
+        if signal or source.is_audio or (source.values.ndim == 1 and transform not in FRAMELESS):
             target = Target.of_signal(
                 _resampled(path, source, settings.get("sr", 0), note), settings
             )
-            if "sr" not in settings:
+            if "sr" not in settings and transform == "stft":
                 note(f"assuming a signal at sr {target.settings.sr}")
             return target
         target = Target.of_spectrogram(source.values, settings, source.stored.get("length"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if assumed := _assumptions(target, settings):
+    if assumed := _assumptions(target, {**source.stored, **settings}):
         note(assumed)
     return target

@@ -27,7 +27,7 @@ def score_files(
             f"{reference} is at {sr} Hz but {estimate} at {other} Hz. Add --sr {sr} to resample."
         )
     rows = load_target(estimate, settings | {"sr": sr}, note, signal=True).original
-    rows = as_signal(rows, str(estimate))
+    rows = as_signal(rows, str(estimate), target.operator.is_complex)
     if len(rows) != len(original):
         raise InputError(
             f"{reference} has {len(original)} channels but {estimate} has {len(rows)}. "

@@ -1,6 +1,7 @@
 """What every measurement model provides."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from specinvert.types import Array
 
@@ -12,6 +13,9 @@ class Operator(ABC):
     frame is contiguous; users' arrays are transposed at the boundary.
     """
 
+    #: The value of the `transform` setting.
+    name: ClassVar[str]
+    is_complex: bool = False
     length: int
     frames: int
     bins: int
@@ -29,3 +33,11 @@ class Operator(ABC):
     @abstractmethod
     def inverse(self, coefficients: Array) -> Array:
         """A+ c: the signal whose coefficients are nearest to c."""
+
+    @abstractmethod
+    def gram(self, signal: Array) -> Array:
+        """A^H A x, as `inverse` takes it: gram(inverse(c)) is adjoint(c)."""
+
+    @abstractmethod
+    def norm_squared(self) -> float:
+        """The largest eigenvalue of A^H A."""

@@ -55,6 +55,8 @@ def overlap_add(frames: Array, hop: int, out: Array) -> None:
 class Stft(Operator):
     """`window` has n_fft samples. "Padded" arrays start at the first frame's first sample."""
 
+    name = "stft"
+
     def __init__(self, window: Array, framing: Framing, length: int) -> None:
         self.window, self.framing, self.length = window, framing, length
         self.n_fft, self.hop = framing.n_fft, framing.hop
@@ -142,6 +144,12 @@ class Stft(Operator):
         signal = self.adjoint(coefficients)
         signal *= self.inverse_diagonal
         return signal
+
+    def gram(self, signal: Array) -> Array:
+        return np.asarray(signal / self.inverse_diagonal, signal.dtype)
+
+    def norm_squared(self) -> float:
+        return float(self.diagonal.max())
 
 
 def coverage(window: Array, hop: int) -> Array:

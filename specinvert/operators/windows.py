@@ -43,7 +43,7 @@ def _named(spec: str, size: int, spread: float) -> Array:
         ) from None
 
 
-def make_window(spec: Any, size: int, spread: float) -> Array:
+def make_window(spec: Any, size: int, spread: float, allow_complex: bool = False) -> Array:
     """`size` samples of a periodic window. `gauss` is exp(-pi l^2 / spread)."""
     if isinstance(spec, str):
         spec = _named(spec, size, spread)
@@ -53,9 +53,10 @@ def make_window(spec: Any, size: int, spread: float) -> Array:
             f"the window has shape {window.shape}, but win_length is {size}. "
             "Give one row of samples, and leave win_length out."
         )
-    if window.dtype.kind not in "iuf" or not np.isfinite(window).all() or not window.any():
+    kinds = "iufc" if allow_complex else "iuf"
+    if window.dtype.kind not in kinds or not np.isfinite(window).all() or not window.any():
         raise InputError("the window must hold finite real numbers, not all zero. Try hann.")
-    return window.astype(np.float64)
+    return window.astype(np.result_type(window, np.float64))
 
 
 def gaussian_fit(window: Array) -> tuple[float, float]:

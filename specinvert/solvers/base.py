@@ -11,6 +11,8 @@ from typing import Any, ClassVar
 
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
+from specinvert.operators.base import Operator
+from specinvert.settings import TRANSFORMS
 from specinvert.solvers.problem import Problem
 
 Estimates = Generator[Swept, None, None]
@@ -19,9 +21,11 @@ Estimates = Generator[Swept, None, None]
 @dataclass(frozen=True)
 class Solver:
     name: ClassVar[str]
+    #: The transforms that it runs on.
+    transforms: ClassVar[tuple[str, ...]] = TRANSFORMS
 
-    def diagnose(self) -> dict[str, Any]:
-        """Facts about these parameters for the run record. Warns of any that bode ill."""
+    def diagnose(self, operator: Operator) -> dict[str, Any]:
+        """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""
         return {}
 
 

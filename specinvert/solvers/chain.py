@@ -1,7 +1,7 @@
 """From the `solver`, `init`, `n_iter` and `params` settings to the solvers that run."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from specinvert.errors import InputError, unknown
@@ -47,18 +47,26 @@ def _share_iterations(counts: list[int | None], n_iter: int | None) -> list[int]
     return shares
 
 
+def _owners(classes: list[type[Solver]], key: str) -> list[type[Solver]]:
+    return [cls for cls in classes if key.rpartition(".")[0] in ("", canonical(cls.name))]
+
+
+def _takers(classes: list[type[Solver]], key: str) -> list[type[Solver]]:
+    name = key.rpartition(".")[2]
+    return [cls for cls in _owners(classes, key) if name in spellings(declarations(cls))]
+
+
 def _configure(classes: list[type[Solver]], params: Mapping[str, Any]) -> list[Solver]:
     """A bare name goes to every solver that has it; `solver.name` goes to one, and wins."""
     given: dict[type[Solver], dict[str, Any]] = {cls: {} for cls in classes}
     for key in sorted(params, key=lambda key: "." in key):
         prefix, _, name = key.rpartition(".")
-        owners = [cls for cls in given if prefix in ("", canonical(cls.name))]
+        owners, takers = _owners(classes, key), _takers(classes, key)
         if not owners:
             raise InputError(
                 f"the parameter {key!r} is for {prefix}, which is not in this run. Remove it, "
                 "or add that solver."
             )
-        takers = [cls for cls in owners if name in spellings(declarations(cls))]
         if not takers:
             raise _unknown_parameter(name, owners)
         for cls in takers:
@@ -74,15 +82,38 @@ def _unknown_parameter(name: str, owners: list[type[Solver]]) -> InputError:
 
 
 def plan_stages(
-    solver: str, init: object, n_iter: int | None, params: Mapping[str, Any]
+    solver: str, init: object, n_iter: int | None, params: Mapping[str, Any], transform: str
 ) -> list[Stage]:
     """The stages to run. A start that is itself a solver, such as PGHI, comes first."""
     links = [_read_link(link, solver) for link in solver.split(",")]
     if isinstance(init, str) and init in all_solvers() and not issubclass(links[0][0], Direct):
         links.insert(0, (find_solver(init), 0))
+    for cls, _ in links:
+        if transform not in cls.transforms:
+            fitting = [key for key, other in all_solvers().items() if transform in other.transforms]
+            raise InputError(
+                f"{cls.name} needs the transform {' or '.join(cls.transforms)}, but this is "
+                f"{transform}. Solvers that fit: {', '.join(fitting)}."
+            )
     solvers = _configure([cls for cls, _ in links], params)
     counts = _share_iterations([count for _, count in links], n_iter)
     return [Stage(*pair) for pair in zip(solvers, counts, strict=True)]
+
+
+def share_params(chains: Sequence[str], params: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each chain, the parameters that its solvers or its start have."""
+    starts = [cls for cls in all_solvers().values() if issubclass(cls, Direct)]
+    members = {
+        chain: [*starts, *(_read_link(link, chain)[0] for link in chain.split(","))]
+        for chain in chains
+    }
+    _configure(
+        [cls for classes in members.values() for cls in classes], params
+    )  # refuses the unknown
+    return {
+        chain: {key: value for key, value in params.items() if _takers(classes, key)}
+        for chain, classes in members.items()
+    }
 
 
 def resolved_params(stages: list[Stage]) -> dict[str, Any]:

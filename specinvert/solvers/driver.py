@@ -31,19 +31,22 @@ class Stop(StrEnum):
 class Step:
     """One iteration of a run.
 
-    `residual` is free: the spectral convergence of the signal that the solver worked on. The
-    other figures describe the audio that stopping here would return, and are None unless the
-    run is traced. `seconds` leaves out the time spent on them.
+    `residual` is free: the spectral convergence of the signal that the solver worked on. So is
+    `loss`, the objective of a solver that has its own. The other figures describe the audio that
+    stopping here would return, and are None unless the run is traced. `seconds` leaves out the
+    time spent on them.
     """
 
     iteration: int
     solver: str
     seconds: float
     residual: float
+    loss: float | None = None
     sc: float | None = None
     sc_db: float | None = None
     ssnr_db: float | None = None
     snr_db: float | None = None
+    relative_error: float | None = None
 
 
 @dataclass
@@ -58,7 +61,7 @@ class Driver:
         self.history: list[Step] = []
         self.signal = Signal()
         self._began = time.perf_counter()
-        self._tracing_seconds = 0.0
+        self.tracing_seconds = 0.0
         self._best = Swept(self.signal, math.inf)
 
     def run(self, stages: list[Stage], start: Callable[[], Signal]) -> Stop:
@@ -110,10 +113,12 @@ class Driver:
 
     def _record(self, solver: str, estimate: Swept) -> Step:
         now = time.perf_counter()
-        seconds = now - self._began - self._tracing_seconds
+        seconds = now - self._began - self.tracing_seconds
         figures = vars(self.trace(estimate.signal)) if self.trace else {}
-        self._tracing_seconds += time.perf_counter() - now
-        step = Step(len(self.history) + 1, solver, seconds, estimate.residual, **figures)
+        self.tracing_seconds += time.perf_counter() - now
+        step = Step(
+            len(self.history) + 1, solver, seconds, estimate.residual, estimate.loss, **figures
+        )
         self.history.append(step)
         if self.on_step:
             self.on_step(step)

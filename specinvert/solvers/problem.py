@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from specinvert.engine.factory import make_sweeper
-from specinvert.engine.sweep import Sweeper
+from specinvert.engine.sweep import Sweeper, Swept
 from specinvert.metrics import energy
 from specinvert.operators.base import Operator
 from specinvert.types import Array
@@ -45,3 +45,8 @@ class Problem:
         target /= rms or 1
         sweeper = make_sweeper(operator, target, threads)
         return cls(operator, target, peak * rms, sweeper, np.random.default_rng(seed))
+
+    def estimate(self, samples: Array, loss: float | None = None) -> Swept:
+        """What a solver that works on plain samples yields."""
+        signal = self.sweeper.signal(samples)
+        return Swept(signal, self.sweeper.measure(signal), loss)

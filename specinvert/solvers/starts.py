@@ -3,6 +3,8 @@
 import numpy as np
 
 from specinvert.engine.signal import Signal
+from specinvert.operators.base import Operator
+from specinvert.solvers.methods.least_squares import MAX_LENGTH
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array
 
@@ -16,9 +18,17 @@ def phasors(turns: Array) -> Array:
     return out
 
 
+def default_start(operator: Operator) -> str:
+    if operator.name == "stft":
+        return "pghi"
+    return "ls" if operator.name == "circular" and operator.length <= MAX_LENGTH else "random"
+
+
 def make_start(problem: Problem, init: str | Array) -> Signal:
-    """`init` is "zero", "random", or coefficients to take the phase of."""
+    """`init` is "zero", "random", coefficients to take the phase of, or a signal (2-D)."""
     if not isinstance(init, str):
+        if init.ndim == 2:
+            return problem.sweeper.signal(init / problem.scale)
         return problem.sweeper.with_phase_of(init)
     if init == "zero":
         return problem.sweeper.with_phase_of(np.ones(1, np.complex64))

@@ -2,8 +2,8 @@
 // target, and returns the factor that the bin is multiplied by.
 #pragma once
 
+#include "elementary.hpp"
 #include "kernel.hpp"
-#include "simd.hpp"
 
 namespace specinvert {
 namespace {
@@ -26,11 +26,69 @@ struct QuadraticProx {
     }
 };
 
+constexpr float least_target = 1e-15f;
+
+struct KlLeftProx {
+    static constexpr bool has_loss = false;
+    float rho;
+    // Newton's method for Wright's omega, w + ln w = z.
+    INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
+        const Vec z = larger(log(rho * larger(target, least_target)) + rho * y, -80);
+        Vec w = z > 1 ? z - log(larger(z, 1)) : 1 / (1 + exp(-z).value);
+        for (int i = 0; i < 3; ++i) w *= (1 + z - log(w)) / (1 + w);
+        return {w * inverse * (1 / rho)};
+    }
+};
+
+INLINE Vec positive_root(float a, Vec b, Vec c) {
+    const Vec square = b * b + 4 * a * c + 1e-30f;
+    const Vec sum = (b > 0 ? b : -b) + square * inverse_sqrt(square);
+    return b > 0 ? 2 * c / sum : sum * (0.5f / a);
+}
+
+struct KlRightProx {
+    static constexpr bool has_loss = false;
+    float rho;
+    INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
+        return {positive_root(rho, 1 - rho * y, target) * inverse};
+    }
+};
+
+struct IsLeftProx {
+    static constexpr bool has_loss = false;
+    float rho;
+    INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
+        return {positive_root(rho, 1 / larger(target, least_target) - rho * y, splat(1)) * inverse};
+    }
+};
+
+INLINE Vec box_cox(float k, Vec u) { return k ? exp(k * u).less_one * (1 / k) : u; }
+
+struct Gradient {
+    static constexpr bool has_loss = true;
+    float beta, d, floor;
+    bool left;
+    INLINE Mapped operator()(Vec y, Vec, Vec target) const {
+        const Vec ours = y * y + floor * floor, theirs = target * target + floor * floor;
+        const Vec first = left ? ours : theirs, second = left ? theirs : ours;
+        const Vec u = d / 2 * log(first / second), weight = exp(d * beta / 2 * log(second)).value;
+        const Exponential ratio = exp(u);
+        const Vec rising = ratio.value * box_cox(beta - 1, u);
+        const Vec loss = beta < 0.5f ? (box_cox(beta, u) - ratio.less_one) * (1 / (beta - 1))
+                                     : (rising - ratio.less_one) * (1 / beta);
+        return {d / ours * weight * (left ? rising : -ratio.less_one), weight * loss};
+    }
+};
+
 template <class Body>
 INLINE Sums with_map(const Rule& rule, Body body) {
     const float* p = rule.parameters;
     switch (rule.map) {
         case MapKind::quadratic_prox: return body(QuadraticProx{1 / (p[0] + 1)});
+        case MapKind::kl_left_prox: return body(KlLeftProx{p[0]});
+        case MapKind::kl_right_prox: return body(KlRightProx{p[0]});
+        case MapKind::is_left_prox: return body(IsLeftProx{p[0]});
+        case MapKind::gradient: return body(Gradient{p[0], p[1], p[2], p[3] != 0});
         default: return body(Project{});
     }
 }

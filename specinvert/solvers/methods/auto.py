@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from specinvert.engine.signal import Signal
+from specinvert.errors import InputError
+from specinvert.operators.base import Operator
+from specinvert.operators.small import SmallOperator
+from specinvert.parsing import Integer, declare
 from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.methods import gespar
+from specinvert.solvers.methods.admm import Gladmm
 from specinvert.solvers.methods.griffin_lim import Agla
+from specinvert.solvers.methods.ncpc import Ncpc
 from specinvert.solvers.methods.raar import Raar
+from specinvert.solvers.methods.sparse_fienup import SparseFienup
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 
@@ -15,29 +24,71 @@ _EXPLORE_UNTIL = 2 / 3
 # Exact magnitudes fit better than this after the probe. Those that do not are so far from any
 # real spectrogram that exploring only chases their noise.
 _HOPELESS_SC = 0.15
+_SWEEPS_PER_ITERATION = 10  # on a short signal, they cost about one trust-region step
+_FOUND_SC = 1e-3
+
+
+def _for_audio(problem: Problem, start: Signal) -> Estimates:
+    settling = Agla().iterate(problem, start)
+    for estimate in islice(settling, _PROBE_ITERATIONS):
+        yield estimate
+    sc = problem.sweeper.measure(estimate.signal)
+    # While the fit still improves fast, as from a random start, it says nothing of the noise.
+    promising = sc < _HOPELESS_SC or problem.sweeper.measure(start) > 2 * sc
+    if promising and problem.budget.used < _EXPLORE_UNTIL:
+        settling.close()
+        exploring = Raar(1 - min(sc, _HOPELESS_SC)).iterate(problem, estimate.signal)
+        while problem.budget.used < _EXPLORE_UNTIL:
+            yield (estimate := next(exploring))
+        exploring.close()
+        settling = Agla().iterate(problem, estimate.signal)
+    yield from settling
+
+
+def _for_short_signals(problem: Problem, start: Signal) -> Estimates:
+    best = problem.estimate(problem.sweeper.samples(start))
+    exploring = Gladmm().iterate(problem, start)
+    while problem.budget.used < _EXPLORE_UNTIL and best.residual > _FOUND_SC:
+        *_, last = islice(exploring, _SWEEPS_PER_ITERATION)
+        found = problem.estimate(problem.sweeper.samples(last.signal))
+        yield (best := min(best, found, key=lambda estimate: estimate.residual))
+    yield from Ncpc().iterate(problem, best.signal)
+
+
+def _for_sparse(a: Operator, sparsity: int) -> Iterative:
+    return (gespar.Gespar if gespar.refusal(a, sparsity) is None else SparseFienup)(sparsity)
 
 
 @register("auto")
 @dataclass(frozen=True)
 class Auto(Iterative):
-    """The default: probe with AGLA, explore with RAAR, settle with AGLA.
+    """The default: explores, then settles, with methods that fit the transform.
 
-    The better the probe fits, the more boldly RAAR explores. On very noisy magnitudes it is
-    skipped, and AGLA runs throughout.
+    On audio it probes with AGLA, explores with RAAR and settles with AGLA. The better the probe
+    fits, the more boldly RAAR explores; on very noisy magnitudes AGLA runs throughout.
+
+    On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
+    to GESPAR, or to sparse Fienup where that cannot run.
     """
 
+    sparsity: int | None = declare(
+        None,
+        Integer(at_least=1),
+        "Most non-zero samples. Gaps in a Fourier autocorrelation imply a sparse signal too.",
+    )
+
+    def diagnose(self, operator: Operator) -> dict[str, Any]:
+        if self.sparsity is None:
+            return {}
+        if not isinstance(operator, SmallOperator):
+            raise InputError("sparsity is not for the stft transform. Leave it out.")
+        solver = _for_sparse(operator, self.sparsity)
+        return {"solver": solver.name, **solver.diagnose(operator)}
+
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        settling = Agla().iterate(problem, start)
-        for estimate in islice(settling, _PROBE_ITERATIONS):
-            yield estimate
-        sc = problem.sweeper.measure(estimate.signal)
-        # While the fit still improves fast, as from a random start, it says nothing of the noise.
-        promising = sc < _HOPELESS_SC or problem.sweeper.measure(start) > 2 * sc
-        if promising and problem.budget.used < _EXPLORE_UNTIL:
-            settling.close()
-            exploring = Raar(1 - min(sc, _HOPELESS_SC)).iterate(problem, estimate.signal)
-            while problem.budget.used < _EXPLORE_UNTIL:
-                yield (estimate := next(exploring))
-            exploring.close()
-            settling = Agla().iterate(problem, estimate.signal)
-        yield from settling
+        a = problem.operator
+        if not isinstance(a, SmallOperator):
+            return _for_audio(problem, start)
+        if sparsity := self.sparsity or max(gespar.sparsity_bound(a, s) for s in problem.target):
+            return _for_sparse(a, sparsity).iterate(problem, start)
+        return _for_short_signals(problem, start)

@@ -30,7 +30,7 @@ class DifferenceMap(Iterative):
         pending = signal_of_c = start
         while True:
             pm_c = sweeper.sweep(pending, project_c, state).signal
-            pm_u, residual = sweeper.sweep(signal_of_c, project_u, state)
+            pm_u, residual, _ = sweeper.sweep(signal_of_c, project_u, state)
             yield Swept(pm_c, residual)
             pending = rho * (pm_c + (pm_c - signal_of_c) / rho)
             signal_of_c = (1 + rho) * pm_c - rho * pm_u  # A+ of the update

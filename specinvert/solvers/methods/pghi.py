@@ -40,6 +40,8 @@ class Pghi(Direct):
     It is also the default start of the other solvers.
     """
 
+    transforms = ("stft",)
+
     tolerance: float = declare(
         1e-5, Number(at_least=1e-30, below=1), "Bins below this share of the peak get random phase."
     )

@@ -1,0 +1,1 @@
+"""The five papers' experiments. `make reproduce` runs them and writes docs/papers.md."""

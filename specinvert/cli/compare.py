@@ -1,0 +1,78 @@
+"""specinvert compare"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from specinvert.cli import console
+from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.settings import DESCRIPTIVE, names_in
+
+_DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
+_SETTINGS = [*DESCRIPTIVE, *names_in("Solving"), "plot", "json", "quiet"]
+_COLUMNS = {
+    "sc_db": ("SC dB", ".1f"),
+    "ssnr_db": ("SSNR dB", ".1f"),
+    "snr_db": ("SNR dB", ".1f"),
+    "stoi": ("STOI", ".3f"),
+    "iterations": ("iterations", ".0f"),
+    "seconds": ("seconds", ".3f"),
+}
+
+
+def _means(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    lines = [["solver", *(title for title, _ in _COLUMNS.values())]]
+    for solver in dict.fromkeys(row["solver"] for row in rows):
+        lines.append([solver])
+        for name, (_, form) in _COLUMNS.items():
+            values = [
+                row[name] for row in rows if row["solver"] == solver and row[name] is not None
+            ]
+            lines[-1].append(format(sum(values) / len(values), form) if values else "-")
+    return lines
+
+
+@click.command(
+    cls=GroupedCommand,
+    params=setting_options(name for name in _SETTINGS if name not in ("solver", "trace")),
+)
+@click.argument("paths", metavar="INPUT...", type=PATH, nargs=-1, required=True)
+@click.option(
+    "-s",
+    "--solver",
+    "solvers",
+    multiple=True,
+    metavar="NAME",
+    help=f"A solver or a chain; repeat for more.  [default: {', '.join(_DEFAULT_SOLVERS)}]",
+)
+@click.option("--csv", type=PATH, metavar="FILE", help="Write a row for each input and solver.")
+def compare(
+    paths: tuple[Path, ...],
+    solvers: tuple[str, ...],
+    csv: Path | None,
+    config: Path | None,
+    **flags: Any,
+) -> None:
+    """Run solvers side by side, from the same start.
+
+    The table shows means over the inputs. SNR needs audio or --reference; so does STOI, with
+    the pystoi package. --plot draws convergence by iteration and by time.
+    """
+    from specinvert.files.reports import to_json
+    from specinvert.jobs.compare import Comparison
+    from specinvert.jobs.configuring import merged_settings
+
+    named = {"solver": ",".join(solvers)} if solvers else {}
+    settings = merged_settings(config, given_flags(flags) | named)
+    solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
+    comparison = Comparison(paths, solvers, settings, csv, console.noter(settings))
+    with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
+        rows = comparison.run(advance)
+    if settings.get("json"):
+        click.echo(to_json(rows))
+    elif not settings.get("quiet"):
+        click.echo(console.table(_means(rows)))
+    if any(row["stop"] == "diverged" for row in rows):
+        raise SystemExit(console.FAILED)

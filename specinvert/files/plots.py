@@ -1,0 +1,114 @@
+"""Pictures of a run. Figures are made without pyplot, so no display or global state is used."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from specinvert.errors import InputError
+from specinvert.files.outputs import Writer
+from specinvert.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RANGE_DB, _DIFFERENCE_DB = 80, 6
+_SC_LABEL = "spectral convergence (dB)"
+
+
+class Curve(NamedTuple):
+    seconds: Array
+    sc_db: Array
+
+
+class Panels(NamedTuple):
+    """Magnitudes of (rows, columns), with what their axes stand for."""
+
+    target: Array
+    result: Array
+    extent: tuple[float, float, float, float]
+    x_label: str
+    y_label: str
+
+
+def check_plot_name(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(
+            f"cannot tell what to draw from the name {path}. End it in .png, .svg or .pdf."
+        )
+
+
+def _figure(title: str, rows: int) -> tuple["Figure", Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 0.5 + 3.6 * rows), layout="constrained")
+    printable = "".join(c if c.isprintable() else "?" for c in title)
+    figure.suptitle(printable, parse_math=False)
+    return figure, figure.subplots(rows, 2).ravel()
+
+
+def _writer(figure: "Figure", path: Path) -> Writer:
+    def write(to: Path) -> None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
+            figure.savefig(to, format=path.suffix[1:].lower(), dpi=110)
+
+    return write
+
+
+def _draw_curve(axes: "Axes", x: Array, y: Array, x_label: str, **style: Any) -> None:
+    axes.plot(x, y, marker="o" if len(y) < 2 else None, **style)
+    axes.set(xlabel=x_label, ylabel=_SC_LABEL)
+    axes.grid(visible=True, alpha=0.3)
+
+
+def _iterations(curve: Curve) -> Array:
+    return np.arange(1, len(curve.sc_db) + 1)
+
+
+def run_plot(path: Path, title: str, panels: Panels, curve: Curve) -> Writer:
+    figure, axes = _figure(title, 2)
+    peak = float(panels.target.max()) or 1.0
+    target, result = (
+        20 * np.log10(np.maximum(values / peak, 10 ** (-_RANGE_DB / 20))) for values in panels[:2]
+    )
+    for ax, name, values, colours, limits in (
+        (axes[0], "Target", target, "magma", (-_RANGE_DB, 0)),
+        (axes[1], "Result", result, "magma", (-_RANGE_DB, 0)),
+        (
+            axes[2],
+            "Result less target",
+            result - target,
+            "RdBu_r",
+            (-_DIFFERENCE_DB, _DIFFERENCE_DB),
+        ),
+    ):
+        if values.shape[1] == 1:
+            ax.plot(values[:, 0])
+            ax.set(title=name, xlabel="bin", ylabel="dB")
+            continue
+        image = ax.imshow(
+            values, colours, origin="lower", aspect="auto", extent=panels.extent, clim=limits
+        )
+        ax.set(title=name, xlabel=panels.x_label, ylabel=panels.y_label)
+        figure.colorbar(image, ax=ax, label="dB")
+    _draw_curve(axes[3], _iterations(curve), curve.sc_db, "iteration")
+    axes[3].set_title("Convergence")
+    return _writer(figure, path)
+
+
+def convergence_plot(path: Path, title: str, curves: Mapping[str, Sequence[Curve]]) -> Writer:
+    """Each solver's mean over its runs. A run that stopped early stays where it ended."""
+    figure, (by_iteration, by_time) = _figure(title, 1)
+    for index, (name, runs) in enumerate(curves.items()):
+        longest = max(len(run.sc_db) for run in runs)
+        padded = [np.pad(run, [(0, 0), (0, longest - len(run.sc_db))], "edge") for run in runs]
+        mean = Curve(*np.mean(padded, axis=0))
+        style = {"label": name, "linestyle": ("-", "--", ":")[index // 10 % 3]}
+        _draw_curve(by_iteration, _iterations(mean), mean.sc_db, "iteration", **style)
+        _draw_curve(by_time, mean.seconds, mean.sc_db, "seconds", **style)
+    figure.legend(*by_time.get_legend_handles_labels(), loc="outside right center")
+    return _writer(figure, path)

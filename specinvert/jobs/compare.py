@@ -1,0 +1,88 @@
+"""Solvers side by side, over one or many inputs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from specinvert.errors import InputError
+from specinvert.files import plots
+from specinvert.files.outputs import Writer, check_outputs, write_outputs
+from specinvert.files.tables import write_csv
+from specinvert.inversion import Inversion, Result
+from specinvert.jobs.loading import Note, load_target, named_files
+from specinvert.jobs.plotting import curve_of
+from specinvert.metrics import stoi
+from specinvert.solvers.chain import share_params
+from specinvert.solvers.driver import Stop
+
+FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "relative_error", "stoi", "iterations", "seconds"]
+
+
+def _intelligibility(inversion: Inversion, result: Result) -> float | None:
+    """None with no reference, too little sound, or no pystoi."""
+    if inversion.reference is not None and inversion.settings.transform == "stft":
+        with suppress(InputError):
+            rows = result.audio.reshape(inversion.reference.shape)
+            return stoi(inversion.reference, rows, result.sr)
+    return None
+
+
+class Comparison:
+    """Making one checks every pairing of an input and a solver; `run` solves and writes."""
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        solvers: Sequence[str],
+        given: Mapping[str, Any],
+        csv: Path | None,
+        note: Note,
+    ) -> None:
+        self._paths, self._csv = paths, csv
+        self._plot = Path(given["plot"]) if "plot" in given else None
+        if self._plot:
+            plots.check_plot_name(self._plot)
+        check_outputs(filter(None, (csv, self._plot)), [*paths, *named_files(given).values()])
+        self._given = {**given, "trace": bool(self._plot)}
+        self._params = share_params(solvers, given.get("params", {}))
+        self.runs = sum(len(self._inversions(path, note)) for path in paths)
+
+    def _inversions(self, path: Path, note: Note) -> dict[str, Inversion]:
+        """They share a target, a start and a seed."""
+        target = load_target(path, self._given, note, single=True)
+        return {
+            solver: Inversion(
+                replace(target, settings=replace(target.settings, solver=solver, params=params))
+            )
+            for solver, params in self._params.items()
+        }
+
+    def run(self, on_run: Callable[[Any], None]) -> list[dict[str, Any]]:
+        rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
+        for path in self._paths:
+            for solver, inversion in self._inversions(path, lambda _: None).items():
+                result = inversion.run()
+                if result.stop is Stop.INTERRUPTED:
+                    raise KeyboardInterrupt
+                found = vars(result) | vars(result.metrics)
+                found["stoi"] = _intelligibility(inversion, result)
+                figures = {name: found[name] for name in FIGURES}
+                rows.append(
+                    {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}
+                )
+                curves[solver].append(curve_of(result))
+                on_run(result)
+        writers: dict[Path, Writer] = {}
+        if self._csv:
+            writers[self._csv] = lambda to: write_csv(to, list(rows[0]), rows)
+        if self._plot:
+            title = (
+                f"Mean of {len(self._paths)} inputs"
+                if len(self._paths) > 1
+                else self._paths[0].name
+            )
+            writers[self._plot] = plots.convergence_plot(self._plot, title, curves)
+        write_outputs(writers)
+        return rows

@@ -1,0 +1,48 @@
+"""Descent on || |A x| - s ||^2 / 2, whose gradient is A^H (A x - PM(A x)):
+
+Amplitude Flow:   x' = x - grad / ||A||^2
+Error Reduction:  x' = x - (A^H A)^-1 grad = A+ PM(A x)
+"""
+
+from dataclasses import dataclass
+
+from specinvert.engine.maps import Gradient
+from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import Rule
+from specinvert.parsing import Number, declare
+from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.methods.griffin_lim import Gla
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+
+# The floor only makes 0 / 0 = 0.
+_GRADIENT = Rule(map=Gradient(beta=2, d=1, floor=1e-14, left=False))
+
+
+@register("af")
+@dataclass(frozen=True)
+class AmplitudeFlow(Iterative):
+    """Amplitude Flow: gradient descent on the magnitudes' error (as in Melnyk, 2022).
+
+    It equals `er` where the windows cover every sample alike. Neither raises the loss.
+    """
+
+    step: float = declare(1.0, Number(above=0, below=2), "In units of 1 / ||A||^2.")
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        sweeper, operator = problem.sweeper, problem.operator
+        x, step = start, self.step / operator.norm_squared()
+        while True:
+            swept = sweeper.sweep(x, _GRADIENT)
+            gradient = sweeper.signal(operator.gram(sweeper.samples(swept.signal)))
+            x = sweeper.evaluate(x - step * gradient)
+            yield swept._replace(signal=x)
+
+
+@register("er")
+@dataclass(frozen=True)
+class ErrorReduction(Gla):
+    """Error Reduction (Fienup, 1978): optics' name for `gla`.
+
+    The "ER" of Bendory et al. is `empirical-risk`.
+    """

@@ -1,0 +1,143 @@
+"""Phase retrieval with Bregman divergences, between r = s^d and |A x|^d.
+
+"Right" minimises D(r | |A x|^d), and "left" D(|A x|^d | r). Gradient descent is
+
+    y' = x - step A+ grad;   x' = y' + momentum (y' - y)
+
+with y starting at x: Vial et al. print 0, which doubles the first iterate.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from specinvert.engine import maps
+from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import Rule, Swept
+from specinvert.errors import InputError
+from specinvert.operators.base import Operator
+from specinvert.parsing import Choice, Number, declare
+from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.methods.admm import admm
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+
+_BETAS = {"quadratic": 2.0, "kl": 1.0, "is": 0.0}
+_PROXIMAL_MAPS: dict[tuple[float, str], type[maps.Prox]] = {
+    (2, "left"): maps.QuadraticProx,
+    (2, "right"): maps.QuadraticProx,
+    (1, "left"): maps.KlLeftProx,
+    (1, "right"): maps.KlRightProx,
+    (0, "left"): maps.IsLeftProx,
+}
+_GROWTH = 1.1
+_MOST_HALVINGS = 60
+_ROUNDING = 1e-6  # of a loss summed in single precision
+
+
+def _backtrack(
+    problem: Problem, rule: Rule, x: Signal, here: Swept, step: float
+) -> tuple[Swept, float]:
+    """Halve the step until the loss falls by half of what its slope promises.
+
+    Any fall would not do: the IS loss falls when magnitudes overshoot without bound.
+    """
+    direction = problem.sweeper.samples(here.signal)
+    slope = float((direction.conj() * problem.operator.gram(direction)).real.sum())
+    for _ in range(_MOST_HALVINGS):
+        y = problem.sweeper.evaluate(x - step * here.signal)
+        there = problem.sweeper.sweep(y, rule)
+        assert here.loss is not None and there.loss is not None
+        if there.loss <= here.loss * (1 + _ROUNDING) - step * slope / 2:
+            return there._replace(signal=y), step
+        step /= 2
+    return here._replace(signal=x), step
+
+
+@dataclass(frozen=True)
+class _Bregman(Iterative):
+    loss: str | None = declare(
+        None,
+        Choice("quadratic", "kl", "is", "beta"),
+        "The divergence: kl by default, or beta if that is given.",
+    )
+    beta: float | None = declare(
+        None, Number(at_least=-4, at_most=4), "0 is IS, 1 is KL, 2 is quadratic; 0.5 by default."
+    )
+    side: str = declare("left", Choice("left", "right"), "The estimate's place in D(. | .).")
+    d: float = declare(1.0, Number(above=0, at_most=4), "1 compares magnitudes, 2 powers.")
+
+    def _beta(self) -> float:
+        if self.loss == "beta" or (self.loss is None and self.beta is not None):
+            return 0.5 if self.beta is None else self.beta
+        if self.beta not in (None, beta := _BETAS[self.loss or "kl"]):
+            raise InputError(
+                f"loss {self.loss} means beta {beta:g}, but beta is {self.beta:g}. Use loss=beta."
+            )
+        return beta
+
+    def diagnose(self, operator: Operator) -> dict[str, Any]:
+        return {"beta": self._beta()}
+
+
+@register("bregman-gd")
+@dataclass(frozen=True)
+class BregmanGd(_Bregman):
+    """Accelerated gradient descent on a beta-divergence (Vial et al., 2021).
+
+    The target is scaled to unit RMS, so the paper's steps do not carry over. With no step given,
+    it backtracks, and restarts the momentum whenever the loss rises; an iteration then costs at
+    least two sweeps.
+    """
+
+    step: float | None = declare(None, Number(above=0), "A fixed step, with no backtracking.")
+    momentum: float = declare(0.99, Number(at_least=0, at_most=1), "Acceleration.")
+    floor: float = declare(
+        0.1, Number(at_least=1e-8), "|X|^2 + floor^2 stands for |X|^2; as a share of the RMS."
+    )
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        sweeper = problem.sweeper
+        rule = Rule(map=maps.Gradient(self._beta(), self.d, self.floor, self.side == "left"))
+        x = y = start
+        step, last_loss = self.step or 1.0, math.inf
+        while True:
+            here, y_old = sweeper.sweep(x, rule), y
+            if self.step:
+                y = sweeper.evaluate(x - step * here.signal)
+                x = y + self.momentum * (y - y_old)
+                yield here._replace(signal=y)
+                continue
+            there, step = _backtrack(problem, rule, x, here, step)
+            y, step = there.signal, step * _GROWTH
+            assert there.loss is not None
+            x = y + self.momentum * (y - y_old) if there.loss < last_loss else y
+            last_loss = there.loss
+            yield there
+
+
+@register("bregman-admm")
+@dataclass(frozen=True)
+class BregmanAdmm(_Bregman):
+    """ADMM on a divergence between magnitudes (Vial et al., 2021).
+
+    It needs a proximal map: quadratic, KL left or right, or IS left, all with d 1.
+    """
+
+    rho: float = declare(0.1, Number(at_least=1e-8, at_most=1e8), "Weight of consistency.")
+
+    def _prox(self) -> maps.Prox:
+        if self.d != 1 or (self._beta(), self.side) not in _PROXIMAL_MAPS:
+            raise InputError(
+                f"bregman-admm has no proximal map for loss {self.loss or 'beta'} (beta "
+                f"{self._beta():g}), side {self.side}, d {self.d:g}. It has, with d 1: quadratic, "
+                "kl left, kl right and is left. bregman-gd takes any."
+            )
+        return _PROXIMAL_MAPS[self._beta(), self.side](self.rho)
+
+    def diagnose(self, operator: Operator) -> dict[str, Any]:
+        self._prox()
+        return super().diagnose(operator)
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        return admm(problem, start, self._prox())

@@ -1,0 +1,60 @@
+"""Non-convex PhaseCut: maximise <c, PC(c)> over c = s U, with U of unit modulus.
+
+That is minimising f = <c, c - PC(c)> / 2. The torus of phases is flat, so with U = exp(i theta)
+a Euclidean method in theta is the Riemannian one, with the exponential map as its retraction.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from specinvert.engine.signal import Signal
+from specinvert.solvers.base import Estimates
+from specinvert.solvers.descent import Descent, Local
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.registry import register
+from specinvert.types import Array
+
+
+class Inconsistency:
+    """A point holds each angle times about its magnitude, which evens out the curvature."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._s = problem, problem.target.astype(float)
+        self._metric = np.hypot(self._s, 0.3)
+
+    def point(self, x: Array) -> Array:
+        return np.ravel(self._metric * np.angle(self._problem.operator.forward(x)))
+
+    def __call__(self, point: Array) -> Local:
+        a, metric = self._problem.operator, self._metric
+        c = self._s * np.exp(1j * point.reshape(metric.shape) / metric)
+        x = a.inverse(c)
+        rest = c - a.forward(x)
+        products = c.conj() * rest
+
+        def hessian_times(direction: Array) -> Array:
+            turn = direction.reshape(metric.shape) / metric
+            change = 1j * turn * c
+            change -= a.forward(a.inverse(change))
+            return np.ravel(a.weights * ((c.conj() * change).imag - products.real * turn) / metric)
+
+        # |rest|^2 does not cancel, but is f only where PC is an exact projection. The STFT's
+        # floor on the coverage spoils that at the signal's ends.
+        terms = products.real if a.name == "stft" else np.abs(rest) ** 2
+        gradient = np.ravel(a.weights * products.imag / metric)
+        return Local(float((a.weights * terms).sum()) / 2, gradient, hessian_times, x)
+
+
+@register("ncpc")
+@dataclass(frozen=True)
+class Ncpc(Descent):
+    """Non-convex PhaseCut: local search over the phases alone (Bendory et al., 2018)."""
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        objective = Inconsistency(problem)
+        point = objective.point(problem.sweeper.samples(start))
+        # A real signal's phases are symmetric, and the gradient never leaves that symmetry, even
+        # at a saddle. A nudge well below the error does.
+        point += 0.01 * problem.sweeper.measure(start) * problem.rng.standard_normal(len(point))
+        yield from self.descend(problem, objective, point)

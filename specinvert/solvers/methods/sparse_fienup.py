@@ -1,0 +1,38 @@
+"""Alternating projections with a sparsity constraint:  x' = the largest samples of A+ PM(A x)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from specinvert.operators.small import SmallOperator
+from specinvert.parsing import Integer, declare
+from specinvert.solvers.registry import register
+from specinvert.solvers.restarts import SparseSolver
+from specinvert.solvers.starts import phasors
+from specinvert.types import Array
+
+
+@register("sparse-fienup")
+@dataclass(frozen=True)
+class SparseFienup(SparseSolver):
+    """Fienup's method for sparse signals: the baseline of Shechtman et al.
+
+    An iteration is one run from random phase.
+    """
+
+    transforms = ("circular", "fourier", "matrix")
+
+    max_steps: int = declare(1000, Integer(at_least=1), "Most projections in one run.")
+
+    def attempts(self, a: SmallOperator, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+        assert self.sparsity
+        while True:
+            phase, x = phasors(rng.random((1, *s.shape))), np.zeros(a.length)
+            for _ in range(self.max_steps):
+                x, x_old = a.inverse(s * phase)[0], x
+                x[np.abs(x).argsort()[: -self.sparsity]] = 0
+                if np.abs(x - x_old).max() <= 1e-9 * np.abs(x).max():
+                    break
+                phase = np.sign(a.forward(x[None]))
+            yield x
