@@ -4,8 +4,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml $(wildcard specinvert/engine/core/*)
 
+# These are users' text. They reach commands through the environment, expanded by neither make nor
+# the shell.
+override IN := $(value IN)
+override OUT := $(value OUT)
+override CONFIG := $(value CONFIG)
+override CLIPS := $(value CLIPS)
+export IN OUT CONFIG CLIPS
+MAKEOVERRIDES =
+
 .DEFAULT_GOAL := help
-.PHONY: help demo test regression reproduce lint clean
+.PHONY: help demo batch test regression reproduce lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -14,6 +23,10 @@ demo: $(VENV)/.run ## Invert a sample clip into out/
 	mkdir -p out
 	$(BIN)/specinvert analyze tests/clips/speech.flac -o out/speech.npz --n-fft 1024
 	$(BIN)/specinvert invert out/speech.npz -o out/speech.wav
+
+batch: $(VENV)/.run ## Invert a folder: IN=folder OUT=folder, and CONFIG=configs/x.yaml if wanted
+	$(BIN)/specinvert batch --output="$${OUT:?add OUT=folder}" $${CONFIG:+"--config=$$CONFIG"} \
+		-- "$${IN:?add IN=folder}"
 
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest

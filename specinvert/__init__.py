@@ -11,9 +11,9 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
 if TYPE_CHECKING:
     from specinvert.api import analyze, invert
-    from specinvert.compat import griffinlim
+    from specinvert.compat import griffinlim, mel_to_audio
     from specinvert.conventions.spectrogram import Spectrogram
-    from specinvert.inversion import Result
+    from specinvert.inversion.result import Result
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,13 +26,15 @@ __all__ = [
     "analyze",
     "griffinlim",
     "invert",
+    "mel_to_audio",
 ]
 _HOMES = {
-    "Result": "inversion",
+    "Result": "inversion.result",
     "Spectrogram": "conventions.spectrogram",
     "analyze": "api",
     "griffinlim": "compat",
     "invert": "api",
+    "mel_to_audio": "compat",
 }
 
 

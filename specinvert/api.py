@@ -6,20 +6,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from specinvert.conventions.arrays import as_numbers
+from specinvert.conventions.arrays import Numbers
+from specinvert.conventions.reading import is_signal, read_signal, read_spectrogram
 from specinvert.conventions.spectrogram import Spectrogram
-from specinvert.conventions.target import Target
 from specinvert.errors import InputError
-from specinvert.inversion import Inversion, Result
-from specinvert.settings import (
-    DECLARED,
-    FRAMELESS,
-    names_in,
-    override_stored,
-    read_settings,
-    transform_of,
-)
-from specinvert.solvers.driver import Stop
+from specinvert.inversion.plan import Plan
+from specinvert.inversion.result import Result
+from specinvert.inversion.run import solve
+from specinvert.settings import DECLARED, names_in, read_settings
 
 
 def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,7 +21,7 @@ def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"got the file name {data!r}. Load it and pass the array.")
     given = read_settings(keywords)
     for name, value in given.items():
-        if name in names_in("Output"):
+        if name in names_in("Input", "Output"):
             raise InputError(f"{name} is a setting of the command line only. Leave it out.")
         if DECLARED[name].kind.names_file(value):
             words = "".join(f"{word}, " for word in getattr(DECLARED[name].kind, "words", ()))
@@ -43,7 +37,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     signal : array of shape (..., time)
     **settings
         The transform's settings, under librosa's names: `sr`, `n_fft`, `hop_length`,
-        `win_length`, `window`, `center`, `pad_mode`. See docs/commands.md.
+        `win_length`, `window`, `center`, `pad_mode`; or a `preset`. See docs/commands.md.
 
     Returns
     -------
@@ -56,7 +50,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     >>> specinvert.analyze(np.ones(8000, "float32"), n_fft=512).shape
     (257, 63)
     """
-    return Target.of_signal(signal, _read_keywords(signal, settings)).spectrogram()
+    return read_signal(signal, _read_keywords(signal, settings)).spectrogram()
 
 
 def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
@@ -69,8 +63,8 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
         its phase is dropped and rebuilt, and the result is scored against it. (Under the
         `fourier` and `matrix` transforms it is the magnitudes.)
     **settings
-        The command line's settings under the same names, such as `hop_length`, `solver`,
-        `n_iter`, `init`, `seed` and `params`. See docs/commands.md.
+        The command line's settings under the same names, such as `preset`, `hop_length`,
+        `solver`, `n_iter`, `init`, `seed` and `params`. See docs/commands.md.
 
     Returns
     -------
@@ -93,14 +87,7 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     given = _read_keywords(spectrogram, settings)
     if isinstance(spectrogram, Spectrogram):
         stored = read_settings(spectrogram.settings)
-        target = Target.of_spectrogram(
-            spectrogram.values, override_stored(stored, given), stored.get("length")
-        )
-    else:
-        array = as_numbers(spectrogram, "the input")
-        is_signal = array.ndim == 1 and transform_of(given) not in FRAMELESS
-        target = (Target.of_signal if is_signal else Target.of_spectrogram)(array, given)
-    result = Inversion(target).run()
-    if result.stop is Stop.INTERRUPTED:
-        raise KeyboardInterrupt
-    return result
+        return solve(Plan(read_spectrogram(spectrogram.values, given, stored)))
+    numbers = Numbers(spectrogram, "the input")
+    read = read_signal if is_signal(numbers.shape, given, {}) else read_spectrogram
+    return solve(Plan(read(numbers, given)))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api import invert
-from specinvert.conventions.arrays import as_numbers
+from specinvert.conventions.arrays import Numbers
 from specinvert.errors import InputError
 from specinvert.solvers.starts import phasors
 from specinvert.types import Array
@@ -63,7 +63,7 @@ def griffinlim(
     >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
     (10240,)
     """
-    magnitudes = as_numbers(S, "S")
+    magnitudes = Numbers(S, "S").whole()
     if magnitudes.ndim < 2:
         raise InputError(f"S has shape {magnitudes.shape}, but needs (..., frequency, time).")
     start: Any = "zero" if init is None else init
@@ -79,9 +79,83 @@ def griffinlim(
         center=center,
         pad_mode=pad_mode,
         length=length,
+        layout="frequency-first",
+        scale="linear",
+        segment_seconds=0,
         solver="fgla",
         n_iter=n_iter,
         init=start,
         params={"alpha": momentum},
     ).audio
     return audio if dtype is None else audio.astype(dtype, copy=False)
+
+
+def mel_to_audio(
+    M: ArrayLike,
+    *,
+    sr: float = 22050,
+    n_fft: int = 2048,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Any = "hann",
+    center: bool = True,
+    pad_mode: str = "constant",
+    power: float = 2.0,
+    n_iter: int = 32,
+    length: int | None = None,
+    dtype: DTypeLike = np.float32,
+    fmin: float = 0.0,
+    fmax: float | None = None,
+    htk: bool = False,
+    norm: str | float | None = "slaney",
+) -> Array:
+    """Audio from a mel spectrogram, with the arguments of `librosa.feature.inverse.mel_to_audio`.
+
+    The spectrum and the phase are solved for together.
+
+    Parameters
+    ----------
+    M : array of shape (..., n_mels, time)
+        Mel bands of the magnitudes to the `power`.
+
+    Returns
+    -------
+    array of shape (..., time)
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> specinvert.mel_to_audio(np.ones((128, 21), "float32"), sr=22050).shape
+    (10240,)
+    """
+    mel = Numbers(M, "M").whole()
+    if mel.ndim < 2:
+        raise InputError(f"M has shape {mel.shape}, but needs (..., n_mels, time).")
+    bank: dict[str, Any] = {
+        "n_mels": mel.shape[-2],
+        "fmin": fmin,
+        "fmax": fmax,
+        "htk": htk,
+        "norm": norm,
+    }
+    if isinstance(norm, int | float):  # a p-norm
+        import librosa
+
+        bank = {"mel_basis": librosa.filters.mel(sr=sr, n_fft=n_fft, **bank)}
+    return invert(
+        mel,
+        sr=sr,
+        n_fft=n_fft,
+        hop_length=hop_length,
+        win_length=win_length,
+        window=window,
+        center=center,
+        pad_mode=pad_mode,
+        length=length,
+        layout="frequency-first",
+        scale="linear",
+        power=power,
+        n_iter=n_iter,
+        dtype=np.dtype(dtype).name,
+        **bank,
+    ).audio

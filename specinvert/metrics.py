@@ -60,10 +60,6 @@ def relative(error_energy: float, reference_energy: float) -> float:
     return math.sqrt(error_energy / reference_energy)
 
 
-def spectral_convergence(target: Array, magnitudes: Array) -> float:
-    return relative(energy(magnitudes - target), energy(target))
-
-
 def relative_error(reference: Array, estimate: Array, shift_and_mirror: bool = False) -> float:
     """Each channel takes its own phase. Fourier magnitudes also hide a shift and a mirroring."""
     total = 0.0
@@ -113,6 +109,25 @@ class AlignedSnr:
         if power := energy(shifted):
             shifted *= np.einsum("cn,cn->", shifted.conj(), reference) / power
         return -decibels(relative(energy(reference - shifted), energy(reference))) + 0.0
+
+
+def snr_terms(reference: Array, estimate: Array) -> Array:
+    """Sums that add up over the blocks of a long signal, for `snr_from`.
+
+    `reference` reaches equally far past both ends of `estimate`; that is the longest delay.
+    """
+    reach, size = (reference.shape[1] - estimate.shape[1]) // 2, _fast_length(reference.shape[1])
+    cross = sum(
+        np.fft.rfft(x.astype(float), size) * np.fft.rfft(y.astype(float), size).conj()
+        for x, y in zip(reference, estimate, strict=True)
+    )
+    energies = energy(reference[:, reach : reach + estimate.shape[1]]), energy(estimate)
+    return np.concatenate([energies, np.fft.irfft(cross, size)[: 2 * reach + 1]])
+
+
+def snr_from(terms: Array) -> float:
+    explained = np.abs(terms[2:]).max() ** 2 / terms[1] if terms[1] else 0
+    return -decibels(relative(max(terms[0] - explained, 0), terms[0])) + 0.0
 
 
 def stoi(reference: Array, estimate: Array, sr: int) -> float:

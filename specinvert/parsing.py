@@ -120,6 +120,31 @@ class Integer(Number):
         return int(float(value))
 
 
+class NumberOr(Number):
+    """A positive number, or one word."""
+
+    def __init__(self, word: str) -> None:
+        super().__init__(above=0)
+        self._word, self.metavar, self.expected = word, f"X|{word}", f"{word} or {self.expected}"
+
+    def read(self, value: Any) -> Any:
+        named = canonical(getattr(value, "__name__", value)) == self._word  # np.max too
+        return self._word if named else super().read(value)
+
+
+class Span(Kind):
+    metavar = "LOW:HIGH"
+    expected = "two different numbers, such as -80:0"
+
+    def read(self, value: Any) -> list[float]:
+        low, high = map(
+            Number().read, value.replace(",", ":").split(":") if isinstance(value, str) else value
+        )
+        if low == high:
+            raise ValueError
+        return [low, high]
+
+
 class Flag(Kind):
     expected = "true or false"
 
@@ -238,6 +263,7 @@ class Declaration:
     flags: tuple[str, ...] = ()  # where they are not just --the-name
     aliases: tuple[str, ...] = ()
     transforms: tuple[str, ...] = ()  # those that it applies to, if not all
+    none_means: Any = None  # where None is a value in librosa, rather than "not given"
 
     def read(self, name: str, value: Any) -> Any:
         try:
@@ -272,6 +298,7 @@ def read_values(
         name = names.get(canonical(spelling))
         if name is None:
             raise unknown(what, str(spelling), declared)
+        value = declared[name].none_means if value is None else value
         if value is not None:
             values[name] = declared[name].read(name, value)
     return values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.parsing import (
     Choice,
     Data,
@@ -16,7 +16,9 @@ from specinvert.parsing import (
     Kind,
     Name,
     Number,
+    NumberOr,
     Pairs,
+    Span,
     Window,
     declarations,
     declare,
@@ -28,6 +30,7 @@ DEFAULT_SR = 22050
 DEFAULT_N_FFT = 2048
 DEFAULT_N_ITER = 100
 MAX_N_FFT = 2**20
+MAX_N_MELS = 2**12
 TRANSFORMS = ("stft", "circular", "fourier", "matrix")
 FRAMELESS = ("fourier", "matrix")  # their magnitudes have no time axis
 
@@ -35,6 +38,9 @@ _transform = partial(declare, group="Transform")
 _stft = partial(_transform, transforms=("stft",))
 _windowed = partial(_transform, transforms=("stft", "circular"))
 _small = partial(declare, group="Other transforms", transforms=TRANSFORMS[1:])
+_values = partial(declare, group="Values", transforms=("stft",))
+_mel = partial(_values, group="Mel")
+_layout = partial(_values, group="Layout")
 _solving = partial(declare, group="Solving")
 _output = partial(declare, group="Output")
 _FRAME_SIZE = Integer(at_least=1, at_most=MAX_N_FFT)
@@ -48,6 +54,7 @@ class Settings:
         None,
         Integer(at_least=1, at_most=10**9),
         f"Sample rate in Hz. Audio keeps its own, or is resampled; arrays get {DEFAULT_SR}.",
+        aliases=("sample_rate", "sampling_rate", "fs"),
     )
     n_fft: int | None = _transform(
         None,
@@ -58,11 +65,19 @@ class Settings:
     hop_length: int | None = _windowed(
         None, _FRAME_SIZE, "Samples from frame to frame. A quarter of the window by default."
     )
+    overlap: float | None = _stft(
+        None, Number(at_least=0, below=1), "Share of the window that frames share; sets the hop."
+    )
     win_length: int | None = _windowed(None, _FRAME_SIZE, "Window length; n_fft by default.")
     window: Any = _windowed(
         "hann", Window(), "hann, hamming, blackman, sine, gauss, any of SciPy's, or a .npy file."
     )
     center: bool = _stft(True, Flag(), "Pad so that frame t is centred on sample t * hop.")
+    framing: str | None = _stft(
+        None,
+        Choice("centered", "unpadded", "hifigan", "whisper", "scipy", "window", centred="centered"),
+        "Where frames lie, if center does not say it (docs/inputs.md).",
+    )
     pad_mode: str = _stft(
         "constant",
         Choice("constant", "reflect", "symmetric", "edge", zero="constant", zeros="constant"),
@@ -72,6 +87,72 @@ class Settings:
         None,
         Integer(at_least=1),
         "Samples in the signal. By default the fewest that give the spectrogram's frames.",
+    )
+
+    preset: str | None = _values(
+        None, Name(), "Another program's settings. See `specinvert presets`."
+    )
+    scale: str = _values(
+        "linear",
+        Choice("linear", "db", "ln", "log10", "log1p"),
+        "The scale of the values.",
+        transforms=(),
+    )
+    power: float = _values(
+        1.0, Number(at_least=0.1, at_most=10), "1 for magnitude, 2 for power.", transforms=()
+    )
+    preemphasis: float | None = _values(
+        None, Number(at_least=0, below=1), "a in y[n] = x[n] - a x[n-1]; undone after solving."
+    )
+    detrend: bool | None = _values(
+        None, Flag(), "Take each frame's mean out, as SciPy's spectrogram does. Not undone."
+    )
+    epsilon: float | None = _values(None, Number(at_least=0), "Added to |X|^2.")
+    gain: float | None = _values(None, Number(above=0), "Factor on the samples, such as 32768.")
+    normalize: str | None = _values(
+        None,
+        Choice("none", "window-sum", "window", "frame-length", "spectrum", "density"),
+        "What the spectrum is divided by (docs/inputs.md).",
+    )
+    amin: float | None = _values(
+        None, Number(above=0), "Floor before a logarithm; 1e-5 to the power by default."
+    )
+    top_db: float | None = _values(None, Number(above=0), "Floor, in dB below the peak.")
+    ref: float | str | None = _values(
+        None, NumberOr("max"), "Values are relative to this, or to their peak."
+    )
+    exponent: float | None = _values(None, Number(above=0), "Compression before the scale.")
+    value_scale: float | None = _values(None, Number(), "a in a * value + b, after the scale.")
+    value_offset: float | None = _values(None, Number(), "b in a * value + b.")
+    clip: list[float] | None = _values(None, Span(), "The range that values are then clipped to.")
+    truncate: bool | None = _values(None, Flag(), "Values are then rounded down to whole numbers.")
+    value_range: list[float] | None = _values(
+        None, Span(), "The values that black and white stand for (0 and 1 in a float array)."
+    )
+
+    n_mels: int | None = _mel(
+        None, Integer(at_least=0, at_most=MAX_N_MELS), "Mel bands; 0 for a linear spectrogram."
+    )
+    fmin: float | None = _mel(None, Number(at_least=0), "Lowest frequency in Hz; 0 by default.")
+    fmax: float | None = _mel(None, Number(above=0), "Highest frequency; sr / 2 by default.")
+    htk: bool | None = _mel(None, Flag(), "HTK's mel scale rather than Slaney's.")
+    norm: str | None = _mel(
+        None,
+        Choice("slaney", "none"),
+        "Bands of equal area (the default) or height.",
+        none_means="none",
+    )
+    mel_basis: Any = _mel(None, Data(), "Your own bank, of (bands, bins).")
+
+    layout: str | None = _layout(
+        None,
+        Choice("frequency-first", "time-first", ft="frequency-first", tf="time-first"),
+        "The order of the last two axes. Judged from the shape by default.",
+    )
+    flip: bool | None = _layout(None, Flag(), "The highest frequency comes first, as in a picture.")
+    dropped: str | None = _layout(None, Choice("nyquist", "dc"), "The row that was left out.")
+    stack: int | None = _layout(
+        None, Integer(at_least=1), "Channels that lie one after another on the frequency axis."
     )
 
     transform: str = declare(
@@ -105,6 +186,12 @@ class Settings:
         "The start: pghi by default (ls or random for other transforms). A file gives the phase "
         "of audio, of a complex spectrogram, or angles in radians.",
     )
+    phase_mask: Any = _solving(
+        None,
+        Data(),
+        "Booleans of the spectrogram's shape: bins that keep the start's phase.",
+        transforms=("stft",),
+    )
     seed: int = _solving(0, Integer(at_least=0), "Seed of every random choice.")
     params: Mapping[str, Any] | None = _solving(
         None,
@@ -121,6 +208,13 @@ class Settings:
         Integer(at_least=1, at_most=4096),
         "Threads; all available cores by default. The result does not depend on it.",
     )
+    segment_seconds: float | None = _solving(
+        None,
+        Number(at_least=0),
+        "Length of the segments of a long file; chosen to bound memory by default, 0 for one "
+        "piece.",
+        transforms=("stft",),
+    )
     dtype: str | None = _solving(
         None,
         Choice("float32", "float64"),
@@ -129,6 +223,13 @@ class Settings:
     reference: Any = _solving(None, Data(), "The original audio, to measure SNR against.")
     trace: bool = _solving(
         False, Flag(), "Measure SC, SSNR and SNR at every iteration. --log implies it."
+    )
+
+    key: str | None = declare(
+        None,
+        Kind(),
+        "Which array to take from a .npz, .mat or .pt that has several.",
+        group="Input",
     )
 
     output: str | None = _output(None, File(), "Where to write.", flags=("-o", "--output"))
@@ -156,7 +257,7 @@ def names_in(*groups: str) -> list[str]:
 
 
 # What a spectrogram must carry to be inverted with no further word.
-DESCRIPTIVE = names_in("Transform", "Other transforms")
+DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms")
 
 
 def _applies(name: str, transform: str) -> bool:
@@ -195,22 +296,3 @@ def overlay(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any
     if "params" in lower and "params" in upper:
         merged["params"] = {**lower["params"], **upper["params"]}
     return merged
-
-
-def override_stored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """`given` over what a spectrogram stores, with a warning where the two differ.
-
-    The stored length is left out: it holds only while the frames are unchanged.
-    """
-
-    def comparable(value: Any) -> Any:
-        return value.tolist() if is_array(value) else value
-
-    def shown(value: Any) -> str:
-        return "an array" if isinstance(comparable(value), list) else str(value)
-
-    changed = [n for n in stored if n in given and comparable(stored[n]) != comparable(given[n])]
-    if changed:
-        changes = "; ".join(f"{n} {shown(stored[n])} with {shown(given[n])}" for n in changed)
-        warn(f"overriding what the spectrogram stores: {changes}.")
-    return {name: value for name, value in stored.items() if name != "length"} | dict(given)

@@ -123,12 +123,13 @@ def test_sweep_refuses_bad_buffers():
         "parameters": [0] * 4,
         "target": floats(plan.cells),
         "state": floats(2 * plan.cells),
+        "held": floats(2 * plan.cells),
         "gain": floats(plan.row_length),
         "out": signal.copy(),
     }
     assert plan.sweep(**good)[0] < 1e-20
     changes = [{"weights": []}, {"map": 99}, {"out": signal}, {"buffers": [signal[:1]]}]
-    for name in ("target", "state", "gain", "out"):
+    for name in ("target", "state", "held", "gain", "out"):
         short, strided = good[name][..., 1:].copy(), np.repeat(good[name], 2, -1)[..., ::2]
         changes += [{name: short}, {name: strided}, {name: good[name].astype(float)}]
     for change in changes:

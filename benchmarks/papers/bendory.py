@@ -92,7 +92,7 @@ def section(pool, folder):
         f"Real Gaussian signals and rectangular windows of the paper's sizes; {len(TRIALS)} trials a point, or {len(NOISY_TRIALS)}\n"
         "with noise (the paper has 100). GLA, the paper's Fienup, gets 1000 iterations and the others\n"
         "100. Squared magnitudes that noise makes negative are set to zero. Figures are mean relative\n"
-        "errors unless stated.\n",
+        "errors unless stated. Every solver is told that the signal is real.\n",
         claims(
             [
                 (

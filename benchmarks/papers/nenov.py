@@ -46,14 +46,17 @@ def descent_margins(signal, n_iter=100):
 
 def curve(init, method, signal):
     spectrogram = specinvert.analyze(signal, **setup("nenov"))
+    if init == "ltfat":  # zero phase, measured from the signal's start rather than the frame's
+        bins, frames = np.indices(spectrogram.shape)
+        init = 2 * np.pi * bins * (32 * frames - 128) / 256
     settings = setup("nenov", solver=method[0], params=method[1], init=init, trace=True)
     return [step.ssnr_db for step in specinvert.invert(spectrogram, **settings).history]
 
 
 def section(pool, folder):
     clips = [signal for signal, _ in short_clips(2).values()]
-    fast = grid(pool, curve, ["zero", "pghi"], FAST, clips).mean(axis=2)
-    safe = grid(pool, curve, ["zero"], GUARANTEED, clips).mean(axis=2)[0]
+    fast = grid(pool, curve, ["ltfat", "pghi", "zero"], FAST, clips).mean(axis=2)
+    safe = grid(pool, curve, ["ltfat"], GUARANTEED, clips).mean(axis=2)[0]
     margin = min(margins.min() for margins, _, _ in pool.map(descent_margins, clips))
     (fgla, agla, raar, dm), names = fast[..., -1].T, [name for name, _ in FAST]
     panels = [
@@ -73,15 +76,17 @@ def section(pool, folder):
     ]
     return [
         "## Nenov et al. (2023): accelerated Griffin-Lim\n",
-        "Gaussian window, hop 32, 256 channels, the first 2 s of each clip. Mean SSNR in dB after\n"
+        "Gaussian window, hop 32, 256 channels, the first 2 s of each clip. The paper's zero phase\n"
+        "is LTFAT's, measured from the signal's first sample, and the claims are judged from that.\n"
+        "`init=zero` measures it from each frame's first sample, as librosa does. Mean SSNR in dB after\n"
         "100 iterations:\n",
-        numbers(["Start", *names], ["zero phase", "PGHI"], fast[..., -1], ".2f"),
+        numbers(["Start", *names], ["zero phase", "PGHI", "`init=zero`"], fast[..., -1], ".2f"),
         claims(
             [
                 (
                     "AGLA beats FGLA on average",
                     f"by {agla[0] - fgla[0]:.2f} dB from zero phase, {agla[1] - fgla[1]:.2f} from PGHI",
-                    (agla > fgla).all(),
+                    (agla > fgla)[:2].all(),
                 ),
                 (
                     "DM is the best on average",

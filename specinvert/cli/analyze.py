@@ -11,21 +11,24 @@ from specinvert.settings import DESCRIPTIVE
 
 
 @click.command(
-    cls=GroupedCommand, params=setting_options([*DESCRIPTIVE, "dtype", "output", "quiet"])
+    cls=GroupedCommand, params=setting_options([*DESCRIPTIVE, "dtype", "key", "output", "quiet"])
 )
 @click.argument("path", metavar="INPUT", type=PATH)
 def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     """Turn audio into a spectrogram file.
 
-    The settings are stored in OUT.npz, or in OUT.spec.yaml beside OUT.npy, so that `invert`
-    needs no flags.
+    The settings are stored in OUT.npz, in OUT.spec.yaml beside OUT.npy, or both in OUT.png and
+    in OUT.png.spec.yaml, so that `invert` needs no flags.
     """
     from specinvert.jobs.analyze import analyze_file
     from specinvert.jobs.configuring import configure
 
     path, settings = configure(path, config, given_flags(flags))
-    spectrogram = analyze_file(path, settings, console.noter(settings))
+    target, files = analyze_file(path, settings, console.noter(settings))
     if not settings.get("quiet"):
-        stored = spectrogram.settings
-        sizes = ", ".join(f"{k} {stored[k]}" for k in ("sr", "n_fft", "hop_length") if k in stored)
-        click.echo(console.printable(f"{settings['output']}: shape {spectrogram.shape}, {sizes}"))
+        a, stored = target.operator, target.settings.in_use(["sr", "n_fft", "hop_length"])
+        rows = f"{target.settings.n_mels} bands" if target.settings.n_mels else f"{a.bins} bins"
+        sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
+        click.echo(
+            console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}")
+        )

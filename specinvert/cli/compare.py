@@ -11,7 +11,7 @@ from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_op
 from specinvert.settings import DESCRIPTIVE, names_in
 
 _DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
-_SETTINGS = [*DESCRIPTIVE, *names_in("Solving"), "plot", "json", "quiet"]
+_SETTINGS = [*DESCRIPTIVE, *names_in("Solving"), "key", "plot", "json", "quiet"]
 _COLUMNS = {
     "sc_db": ("SC dB", ".1f"),
     "ssnr_db": ("SSNR dB", ".1f"),

@@ -15,9 +15,9 @@ from specinvert.settings import DECLARED
 def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     """Turn a spectrogram into audio.
 
-    INPUT is a spectrogram (.npz, .npy) or audio. From audio, the phase is dropped and rebuilt,
-    and the result is scored against the original. The output is NAME.inverted.wav beside the
-    input, unless -o names another audio file or a .npy.
+    INPUT is a spectrogram (.npz, .npy, .pt, .mat, .png) or audio. From audio, the phase is
+    dropped and rebuilt, and the result is scored against the original. The output is
+    NAME.inverted.wav beside the input, unless -o names another audio file or a .npy.
     """
     from specinvert.files.reports import to_json
     from specinvert.jobs.configuring import configure
@@ -26,7 +26,7 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     path, settings = configure(path, config, given_flags(flags))
     quiet = settings.get("quiet", False)
     job = InvertJob(path, settings, console.noter(settings))
-    with console.progress(job.n_iter, quiet) as advance:
+    with console.progress(job.steps, quiet) as advance:
         record = job.run(advance)
     output = console.shortened(record["output"])
     if settings.get("json"):

@@ -34,14 +34,14 @@ def _option(name: str) -> click.Option:
     )
 
 
-def setting_options(names: Iterable[str]) -> list[click.Parameter]:
-    config = click.Option(
+def setting_options(names: Iterable[str], config: bool = True) -> list[click.Parameter]:
+    from_file = click.Option(
         ["-c", "--config"],
         type=PATH,
         metavar="FILE",
         help="Settings from a YAML file or a run record. Flags win over it.",
     )
-    return [config, *map(_option, names)]
+    return [*[from_file] * config, *map(_option, names)]
 
 
 def _pairs(items: Iterable[str]) -> dict[str, str]:

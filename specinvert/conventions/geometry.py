@@ -1,5 +1,6 @@
-"""From settings and an array's shape to the STFT that joins them."""
+"""From settings and a length to the STFT: its sizes, its framing and its window."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +9,25 @@ from specinvert.errors import InputError, warn
 from specinvert.operators.stft import Framing, Stft, coverage
 from specinvert.operators.windows import make_window
 from specinvert.parsing import is_array
-from specinvert.settings import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT, Settings
+from specinvert.settings import DEFAULT_N_FFT, DEFAULT_SR, Settings
+from specinvert.types import Array
 
-# With fewer rows than this, an array that comes with no n_fft is more likely audio.
-_FEWEST_ROWS = 9
+# SciPy and TensorFlow cut frames of win_length samples, and put the FFT's zeros after them.
+_WINDOW_FIRST = ("scipy", "window")
+
+
+def _default_hop(settings: Settings, win_length: int) -> int:
+    overlap = 0.75 if settings.overlap is None else settings.overlap
+    if settings.framing in _WINDOW_FIRST:  # SciPy rounds the overlap down, and the others the hop
+        return win_length - int(win_length * overlap)
+    return max(math.floor(win_length * (1 - overlap) + 1e-9), 1)
 
 
 def window_sizes(settings: Settings, n_fft: int) -> tuple[int, int]:
     """win_length and hop_length, with librosa's defaults."""
     sampled = is_array(settings.window) or isinstance(settings.window, list)
     win_length = settings.win_length or (np.size(settings.window) if sampled else 0) or n_fft
-    hop = settings.hop_length or max(win_length // 4, 1)
+    hop = settings.hop_length or _default_hop(settings, win_length)
     if win_length > n_fft:
         raise InputError(
             f"win_length {win_length} is longer than n_fft {n_fft}. Shorten the window, or "
@@ -32,12 +41,38 @@ def window_sizes(settings: Settings, n_fft: int) -> tuple[int, int]:
     return win_length, hop
 
 
-def _with_sizes(settings: Settings, n_fft: int) -> tuple[Settings, Framing]:
-    win_length, hop = window_sizes(settings, n_fft)
-    pad = n_fft // 2 if settings.center else 0
-    sr = settings.sr or DEFAULT_SR
-    settings = replace(settings, sr=sr, n_fft=n_fft, win_length=win_length, hop_length=hop)
-    return settings, Framing(n_fft, hop, pad, pad, settings.pad_mode)
+def _with_sizes(settings: Settings) -> tuple[Settings, Framing]:
+    n_fft = settings.n_fft or DEFAULT_N_FFT
+    if settings.framing == "window" and settings.win_length and not settings.n_fft:
+        n_fft = max(1 << (settings.win_length - 1).bit_length(), 2)  # TensorFlow's default
+    size, hop = window_sizes(settings, n_fft)
+    name = settings.framing or ("centered" if settings.center else "unpadded")
+    before, after = {
+        "centered": (n_fft // 2, n_fft // 2),
+        "unpadded": (0, 0),
+        "hifigan": ((n_fft - hop) // 2, (n_fft - hop) // 2),
+        "whisper": (n_fft // 2, n_fft // 2 - hop),
+        "scipy": (size // 2, size // 2 + n_fft - size + hop - 1),
+        "window": (0, n_fft - size),
+    }[name]
+    settings = replace(
+        settings,
+        sr=settings.sr or DEFAULT_SR,
+        n_fft=n_fft,
+        win_length=size,
+        hop_length=hop,
+        overlap=None,
+        center=name not in ("unpadded", "window"),
+        framing=None if name in ("centered", "unpadded") else name,
+    )
+    return settings, Framing(n_fft, hop, before, after, settings.pad_mode)
+
+
+def in_frame(settings: Settings, window: Array) -> Array:
+    """The window, padded to n_fft."""
+    spare = (settings.n_fft or 0) - len(window)
+    before = 0 if settings.framing in _WINDOW_FIRST else spare // 2
+    return np.pad(window, (before, spare - before))
 
 
 def _build(settings: Settings, framing: Framing, length: int) -> tuple[Settings, Stft]:
@@ -56,42 +91,22 @@ def _build(settings: Settings, framing: Framing, length: int) -> tuple[Settings,
             f"hop_length {hop} is more than half of win_length {size}: so little overlap "
             "constrains the phase poorly."
         )
-    offset = (framing.n_fft - size) // 2
-    window = np.pad(window, (offset, framing.n_fft - size - offset))
-    return replace(settings, length=length), Stft(window, framing, length)
+    return replace(settings, length=length), Stft(in_frame(settings, window), framing, length)
 
 
 def stft_for_signal(settings: Settings, length: int) -> tuple[Settings, Stft]:
     """The transform of a signal, and the settings with every size filled in."""
-    return _build(*_with_sizes(settings, settings.n_fft or DEFAULT_N_FFT), length)
+    return _build(*_with_sizes(settings), length)
 
 
-def _n_fft_for(settings: Settings, rows: int, frames: int) -> int:
-    if settings.n_fft is None:
-        if not _FEWEST_ROWS <= rows <= MAX_N_FFT // 2 + 1 or (frames <= 2 and rows > 2**14 + 1):
-            raise InputError(
-                f"an array of {rows} rows and {frames} columns does not look like a spectrogram "
-                "(frequency, time). If it is audio, run `analyze` on it first; else give n_fft."
-            )
-        odd = settings.win_length == 2 * rows - 1
-        return 2 * rows - 1 if odd else 2 * rows - 2
-    expected = settings.n_fft // 2 + 1
-    if rows != expected:
-        fix = f"Use n_fft {2 * rows - 2}, or leave it out"
-        if frames == expected:
-            fix = "It seems to have time first: transpose it"
-        raise InputError(
-            f"the spectrogram has {rows} rows, but n_fft {settings.n_fft} gives {expected}. {fix}."
-        )
-    return settings.n_fft
-
-
-def stft_for_spectrogram(
-    settings: Settings, rows: int, frames: int, stored_length: int | None
+def stft_for_frames(
+    settings: Settings, frames: int, stored_length: int | None
 ) -> tuple[Settings, Stft]:
-    """The transform that gives this shape, and the settings with every size filled in."""
-    settings, framing = _with_sizes(settings, _n_fft_for(settings, rows, frames))
-    length, fitting = settings.length or framing.default_length(frames), framing.lengths(frames)
+    """The transform that gives this many frames, and the settings with every size filled in."""
+    settings, framing = _with_sizes(settings)
+    fitting = framing.lengths(frames)
+    usual = fitting.stop - 1 if settings.framing == "scipy" else framing.default_length(frames)
+    length = settings.length or max(usual, 1)
     if stored_length and not settings.length:
         if stored_length in fitting:
             length = stored_length

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import as_numbers
+from specinvert.conventions.arrays import Numbers
 from specinvert.conventions.geometry import window_sizes
 from specinvert.errors import InputError, warn
 from specinvert.operators.small import Circular, Fourier, Matrix, SmallOperator
@@ -89,11 +89,11 @@ def _fourier(
 def _matrix(settings: Settings, is_complex: bool | None) -> tuple[Settings, SmallOperator]:
     if settings.matrix is None:
         raise InputError("the matrix transform needs the matrix. Give it as --matrix A.npy.")
-    if len(shape := np.shape(settings.matrix)) != 2:
+    if len(shape := getattr(settings.matrix, "shape", None) or np.shape(settings.matrix)) != 2:
         raise InputError(f"the matrix has shape {shape}. Give one of (measurements, samples).")
     _limit("the matrix's number of columns", shape[1], MAX_DENSE_LENGTH, "Use a shorter signal")
     _limit("the matrix's size", shape[0] * shape[1], MAX_CELLS, "Use fewer measurements")
-    matrix = as_numbers(settings.matrix, "the matrix")
+    matrix = Numbers(settings.matrix, "the matrix").whole()
     if not matrix.any():
         raise InputError("the matrix holds only zeros. Check how it was made.")
     return settings, Matrix(matrix, np.iscomplexobj(matrix) if is_complex is None else is_complex)

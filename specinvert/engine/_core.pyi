@@ -8,6 +8,11 @@ def flood(
     levels: Array, known: Array, time_steps: Array, bin_steps: Array, turns: Array
 ) -> None: ...
 
+class BankTable:
+    def __init__(
+        self, bands: int, squared: bool, indices: Sequence[int], weights: Sequence[float]
+    ) -> None: ...
+
 class Plan:
     def __init__(
         self,
@@ -17,11 +22,14 @@ class Plan:
         frames: int,
         instruction_set: str,
         threads: int,
+        bank: BankTable = ...,
     ) -> None: ...
     @property
     def row_length(self) -> int: ...
     @property
     def cells(self) -> int: ...
+    @property
+    def target_cells(self) -> int: ...
     def pack(self, values: Array, out: Array) -> None: ...
     def combine(self, buffers: Sequence[Array], weights: Sequence[float], out: Array) -> None: ...
     def sweep(
@@ -33,6 +41,7 @@ class Plan:
         parameters: Sequence[float],
         target: Array,
         state: Array | None,
+        held: Array | None,
         gain: Array,
         out: Array | None,
     ) -> tuple[float, float]: ...

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from specinvert.engine import _core
-from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
+from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
 from specinvert.types import Array
 
@@ -23,14 +23,40 @@ def _aligned(*shape: int) -> Array:
     return memory[skip : skip + size].reshape(shape)
 
 
+def serves(stft: Stft, bank: MelBank | None) -> bool:
+    plain_bank = bank is None or (bank.power in (1, 2) and bank.pairs is not None)
+    return plain_bank and _core.supports(stft.n_fft)
+
+
+def _table(bank: MelBank | None) -> _core.BankTable:
+    if bank is None:
+        return _core.BankTable(0, False, [], [])
+    assert bank.pairs
+    indices, weights = (array.ravel().tolist() for array in bank.pairs)
+    return _core.BankTable(bank.bands, bank.power == 2, indices, weights)
+
+
 class NativeSweeper(Sweeper):
-    def __init__(self, stft: Stft, target: Array, instruction_set: str, threads: int) -> None:
-        self.backend = instruction_set
-        self._stft, self._shape, self._energy = stft, target.shape, energy(target)
+    def __init__(
+        self,
+        stft: Stft,
+        target: Array,
+        instruction_set: str,
+        threads: int,
+        bank: MelBank | None = None,
+    ) -> None:
+        self.backend, self._stft, self._energy = instruction_set, stft, energy(target)
+        self._shape = (len(target), stft.frames, stft.bins)
         self._plan = _core.Plan(
-            stft.window.tolist(), stft.hop, len(target), stft.frames, instruction_set, threads
+            stft.window.tolist(),
+            stft.hop,
+            len(target),
+            stft.frames,
+            instruction_set,
+            threads,
+            _table(bank),
         )
-        self._target = _aligned(self._plan.cells)
+        self._target = _aligned(self._plan.target_cells)
         self._plan.pack(target, self._target)
         self._gain = self._padded(stft.inverse_diagonal)
 
@@ -55,6 +81,7 @@ class NativeSweeper(Sweeper):
             parameters,
             self._target,
             state,
+            self._held,
             self._gain,
             out,
         )
@@ -64,7 +91,7 @@ class NativeSweeper(Sweeper):
         out = self._new_buffer()
         residual, loss = self._run(x, rule, state, out)
         self._stft.fold(out)
-        return Swept(Signal.of(out), residual, loss if isinstance(rule.map, Gradient) else None)
+        return self._swept(out, rule, residual, loss)
 
     def measure(self, x: Signal) -> float:
         return self._run(x, PROJECT, None, None)[0]

@@ -10,7 +10,10 @@ from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
 from specinvert.operators.base import Operator
+from specinvert.operators.mel import MelBank
 from specinvert.types import Array
+
+_EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
 
 
 def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
@@ -25,12 +28,15 @@ def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
 class NumpySweeper(Sweeper):
     backend = NUMPY
 
-    def __init__(self, operator: Operator, target: Array) -> None:
+    def __init__(self, operator: Operator, target: Array, bank: MelBank | None = None) -> None:
+        self._bank = bank
         self._operator, self._target = operator, np.ascontiguousarray(target)
         self._energy = energy(target)
         self._dtype = np.result_type(target, 1j if operator.is_complex else 1)
 
     def _residual(self, magnitudes: Array) -> float:
+        if self._bank:
+            magnitudes = self._bank.magnitudes(magnitudes)
         return relative(energy(magnitudes - self._target), self._energy)
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
@@ -39,23 +45,28 @@ class NumpySweeper(Sweeper):
         assert h is not None
         y = np.abs(h)
         residual = self._residual(y if h is analysed else np.abs(analysed))
-        empty = y < np.finfo(y.dtype).tiny ** 0.5
-        mapped = rule.map(y, self._target)
-        p = h * (mapped / np.where(empty, 1, y))
-        p[empty] = mapped[empty]  # an empty bin takes phase zero
+        if (empty := y < _EMPTY).any():
+            h, y = np.where(empty, _EMPTY, h), np.maximum(y, _EMPTY)
+        mapped = self._bank.corrected(y, self._target) if self._bank else rule.map(y, self._target)
+        p = h * (mapped / y)
+        if self._held is not None:
+            p = np.where(self._held, mapped * self._held, p)
         if state is not None:
             kept = _mix(rule.keep, (analysed, state, p))
             state[...] = 0 if kept is None else kept
-        loss = None
+        loss = 0.0
         if isinstance(rule.map, Gradient):
             loss = float((self._operator.weights * rule.map.loss(y, self._target)).sum(dtype=float))
-        return Swept(Signal.of(self._operator.inverse(p)), residual, loss)
+        return self._swept(self._operator.inverse(p), rule, residual, loss)
 
     def measure(self, x: Signal) -> float:
         return self._residual(np.abs(self._operator.forward(self.samples(x))))
 
     def new_state(self, coefficients: Array | None = None) -> Array:
-        state = np.zeros(self._target.shape, np.result_type(self._target, np.complex64))
+        state = np.zeros(
+            (*self._target.shape[:2], self._operator.bins),
+            np.result_type(self._target, np.complex64),
+        )
         if coefficients is not None:
             state[...] = coefficients
         return state

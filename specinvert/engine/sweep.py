@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.engine.maps import MagnitudeMap, Projection
+from specinvert.engine.maps import Gradient, MagnitudeMap, Projection
 from specinvert.engine.signal import Signal
 from specinvert.types import Array
 
@@ -40,9 +40,26 @@ PROJECT = Rule()
 
 
 class Sweeper(ABC):
-    """Runs sweeps for one operator and one target, keeping data in a layout of its own."""
+    """Runs sweeps for one operator and one target, keeping data in a layout of its own.
+
+    With a mel bank, the target holds mel magnitudes, and the bank's correction takes the place of
+    PM. Such a sweeper has no state and no other map.
+    """
 
     backend: str
+    #: The signal's first samples, (channels, count), where they are fixed. The operator must then
+    #: have no padding before them. A+ becomes the inverse among signals that start so.
+    settled: Array = np.zeros((1, 0))
+    _held: Array | None = None
+
+    def hold_phases(self, phasors: Array) -> None:
+        """Fix the phase of P wherever these unit phasors are not zero."""
+        self._held = self.new_state(phasors)
+
+    def _swept(self, buffer: Array, rule: Rule, residual: float, loss: float) -> Swept:
+        is_gradient = isinstance(rule.map, Gradient)
+        buffer[:, : self.settled.shape[1]] = 0 if is_gradient else self.settled
+        return Swept(Signal.of(buffer), residual, loss if is_gradient else None)
 
     @abstractmethod
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:

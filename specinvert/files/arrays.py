@@ -1,76 +1,84 @@
 """NumPy's .npy and .npz files. Nothing is ever unpickled."""
 
 import math
+import shutil
+import struct
+import tempfile
 import tokenize
-import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
+from specinvert.conventions.arrays import Lazy
 from specinvert.errors import InputError
-from specinvert.files.common import damaged, open_input
+from specinvert.files import disk
+from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
 from specinvert.types import Array
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK"
+_ERRORS = (SyntaxError, tokenize.TokenError)  # NumPy parses a header as Python
 
 
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # NumPy's remarks on old headers
-            yield
-    except InputError:
-        raise
-    except (
-        ValueError,
-        TypeError,
-        OverflowError,
-        SyntaxError,
-        EOFError,
-        OSError,
-        RuntimeError,
-        tokenize.TokenError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise damaged(path, str(error).splitlines()[0] if str(error) else "it ends early") from None
+class _Objects(InputError):
+    pass
 
 
-def _read_array(file: IO[bytes], size: int, path: Path) -> Array:
-    """Check the header against the `size` bytes that exist before allocating what it asks for."""
+def _read_array(file: IO[bytes], size: int, path: Path, offset: int | None) -> Array | Lazy:
+    """Check the header against the `size` bytes that exist before allocating what it asks for.
+
+    `offset` is where those bytes lie in the file, unless they are compressed.
+    """
     layout = np.lib.format
     old = layout.read_magic(file) == (1, 0)
-    shape, _, dtype = (layout.read_array_header_1_0 if old else layout.read_array_header_2_0)(file)
+    shape, fortran, dtype = (layout.read_array_header_1_0 if old else layout.read_array_header_2_0)(
+        file
+    )
     if dtype.hasobject:
-        raise InputError(
+        raise _Objects(
             f"{path} holds Python objects, and loading those could run code. Save a plain "
             "array instead: np.save(name, np.asarray(values, 'float32'))."
         )
     needed, present = math.prod(shape) * dtype.itemsize, size - file.tell()
-    if needed > present:
+    if needed > present or min(shape, default=0) < 0:
         raise damaged(path, f"shape {shape} needs {needed} bytes, but {present} follow")
+    if needed > disk.EAGER_BYTES and offset is not None and shape:
+        return disk.DiskArray(path, offset + file.tell(), shape, dtype, fortran)
     file.seek(0)
     return layout.read_array(file, allow_pickle=False)
 
 
-def read_npy(path: Path) -> Array:
-    with open_input(path) as file, _blaming(path):
-        return _read_array(file, path.stat().st_size, path)
+def read_npy(path: Path) -> Array | Lazy:
+    with open_input(path) as file, blaming(path, *_ERRORS):
+        return _read_array(file, path.stat().st_size, path, 0)
 
 
-def read_npz(path: Path) -> dict[str, Array]:
-    arrays = {}
-    with open_input(path) as file, _blaming(path), zipfile.ZipFile(file) as archive:
-        for member in archive.infolist():
-            if member.filename.endswith(".npy"):
-                with archive.open(member) as stream:
-                    arrays[member.filename[:-4]] = _read_array(stream, member.file_size, path)
+def _data_offset(file: IO[bytes], member: zipfile.ZipInfo) -> int | None:
+    if member.compress_type != zipfile.ZIP_STORED:
+        return None
+    file.seek(member.header_offset + 26)
+    return member.header_offset + 30 + int(sum(struct.unpack("<HH", file.read(4))))
+
+
+def read_npz(path: Path) -> dict[str, Array | Lazy]:
+    """Members that hold objects are left out, unless there are no others."""
+    arrays, refusal = {}, None
+    with open_input(path) as file, blaming(path, *_ERRORS), zipfile.ZipFile(file) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        check_decoded_size(path, sum(member.file_size for member in members), path.stat().st_size)
+        for member in members:
+            offset = _data_offset(file, member)
+            with archive.open(member) as stream:
+                try:
+                    arrays[member.filename[:-4]] = _read_array(
+                        stream, member.file_size, path, offset
+                    )
+                except _Objects as error:
+                    refusal = error
+    if refusal and not any(values.shape for values in arrays.values()):
+        raise refusal
     return arrays
 
 
@@ -79,6 +87,15 @@ def write_npy(path: Path, values: Array) -> None:
         np.save(file, values, allow_pickle=False)
 
 
-def write_npz(path: Path, arrays: Mapping[str, Array]) -> None:
-    with path.open("wb") as file:
-        np.savez(file, **arrays)  # type: ignore[arg-type]
+def write_npz(
+    path: Path, arrays: Mapping[str, Array], name: str, write: Callable[[IO[bytes]], None]
+) -> None:
+    """`write` makes the member `name`, as a .npy file in which it may seek."""
+    with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryFile(dir=path.parent) as spool:
+        write(spool)
+        spool.seek(0)
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            shutil.copyfileobj(spool, member, 2**20)
+        for key, values in arrays.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)

@@ -1,15 +1,18 @@
 """Reading audio files."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import soundfile
 
+from specinvert.conventions.arrays import Lazy
 from specinvert.errors import InputError
+from specinvert.files import disk
 from specinvert.files.common import damaged, open_input
-from specinvert.files.wav import decode_pcm, read_layout
+from specinvert.files.wav import pcm_blocks, read_layout
 from specinvert.types import Array
 
 _BLOCK = 2**18
@@ -20,7 +23,7 @@ _LONGEST_OGG_PAGE = 65307
 
 
 class Audio(NamedTuple):
-    samples: Array  # (time,) or (channels, time)
+    samples: Array | Lazy  # (time,) or (channels, time)
     sr: int
 
 
@@ -44,22 +47,25 @@ def _states_its_length(sound: soundfile.SoundFile, file: BinaryIO) -> bool:
     return re.search(b"Xing|Info", file.read(64)) is not None  # else the length is an estimate
 
 
-def _decode(file: BinaryIO, path: Path, dtype: str) -> tuple[Array, int]:
+def _decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
     try:
         file.seek(0)
         with soundfile.SoundFile(file, "r") as sound:
-            blocks = [sound.read(_BLOCK, dtype, always_2d=True)]
-            while len(blocks[-1]) == _BLOCK:  # a damaged header may promise any length
-                blocks.append(sound.read(_BLOCK, dtype, always_2d=True))
-            samples = np.concatenate(blocks)
-            if len(samples) < sound.frames and _states_its_length(sound, file):
-                raise damaged(path, f"it holds {len(samples)} of its {sound.frames} samples")
+            count, size = 0, max(_BLOCK // sound.channels, 1)
+            # A damaged header may promise any length, so read until nothing comes.
+            while len(block := sound.read(size, dtype, always_2d=True)):
+                count += len(block)
+                yield block, sound.samplerate
+                if len(block) < size:
+                    break
+            if count < sound.frames and _states_its_length(sound, file):
+                raise damaged(path, f"it holds {count} of its {sound.frames} samples")
             for promised, present in _SHORTFALL.findall(sound.extra_info):
                 if int(promised) > int(present) + 1 and "WAV" not in sound.format:
                     raise damaged(path, f"its header promises {promised} bytes, not {present}")
             if sound.format == "OGG" and not _ogg_is_complete(file):
                 raise damaged(path, "its Ogg stream has no end")
-            return samples, sound.samplerate
+            return
     except soundfile.LibsndfileError as error:
         if error.code != _UNRECOGNISED:
             reason = error.error_string.removeprefix("Error : ").rstrip(".")
@@ -75,13 +81,50 @@ def _decode(file: BinaryIO, path: Path, dtype: str) -> tuple[Array, int]:
     )
 
 
-def read_audio(path: Path, dtype: str = "float32") -> Audio:
+def _blocks(path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
+    """Blocks of (time, channels), each with the rate."""
     with open_input(path) as file:
         layout = read_layout(file, path)
         if layout and layout.unusual:
-            samples, sr = decode_pcm(file, layout).astype(dtype), layout.sr
+            yield from (
+                (block.astype(dtype), layout.sr) for block in pcm_blocks(file, layout, _BLOCK)
+            )
         else:
-            samples, sr = _decode(file, path, dtype)
-    if not len(samples):
+            yield from _decode(file, path, dtype)
+
+
+def read_audio(path: Path, dtype: str = "float32") -> Audio:
+    """The whole file is checked. A long one is not kept, but decoded again when used."""
+    kept, length, sr = list[Array](), 0, 0
+    for block, sr in _blocks(path, dtype):  # noqa: B007
+        length += len(block)
+        kept = [*kept, block] if length * block[0].nbytes <= disk.EAGER_BYTES else []
+    if not length:
         raise InputError(f"{path} holds no samples. Make or copy it again.")
-    return Audio(samples[:, 0] if samples.shape[1] == 1 else np.ascontiguousarray(samples.T), sr)
+    shape = (length,) if block.shape[1] == 1 else (block.shape[1], length)
+    if kept:
+        return Audio(np.ascontiguousarray(np.concatenate(kept).T).reshape(shape), sr)
+    return Audio(
+        disk.Stream(shape, dtype, lambda: (block for block, _ in _blocks(path, dtype))), sr
+    )
+
+
+def resampled(samples: Array | Lazy, sr: int, new_sr: int) -> Lazy:
+    """As librosa's default does it, but block by block."""
+    import soxr
+
+    shape, dtype = samples.shape, samples.dtype.name
+
+    def blocks() -> Iterator[Array]:
+        resampler = soxr.ResampleStream(sr, new_sr, shape[0] if shape[1:] else 1, dtype)
+        source = (
+            samples.blocks()
+            if isinstance(samples, disk.Stream)
+            else [np.atleast_2d(np.asarray(samples)).T]
+        )
+        for block in source:
+            for piece in np.array_split(block, 1 + len(block) * new_sr // sr // _BLOCK):
+                yield resampler.resample_chunk(np.ascontiguousarray(piece))
+        yield resampler.resample_chunk(np.ascontiguousarray(block[:0]), last=True)
+
+    return disk.Stream((*shape[:-1], -(-shape[-1] * new_sr // sr)), dtype, blocks)

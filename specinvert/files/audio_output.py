@@ -1,14 +1,20 @@
 """Writing a signal: as audio, or as an array."""
 
 import io
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import prod
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from specinvert.conventions.arrays import Numbers, Reader, signal_reader
 from specinvert.errors import InputError, unknown, warn
-from specinvert.files.arrays import write_npy
+from specinvert.files.arrays import read_npy
+from specinvert.files.audio import read_audio
+from specinvert.files.disk import write_blocks
 from specinvert.metrics import decibels
 from specinvert.types import Array
 
@@ -16,6 +22,8 @@ _ARRAY = "NPY"
 _OTHER_SUFFIXES = {"AIF": "AIFF", "OGA": "OGG", "OPUS": "OGG", "WAVE": "WAV"}
 _FLOATING = ("FLOAT", "DOUBLE")
 _CEILING = 127 / 128  # the largest sample that even 8 bits hold
+_SAMPLE_BYTES = {"DOUBLE": 8, "FLOAT": 4, "PCM_32": 4, "PCM_24": 3, "PCM_16": 2}
+MAX_RIFF_BYTES = 2**32 - 2**16  # its sizes have 32 bits, and the header needs room
 _BLOCK = 2**14  # libsndfile's Vorbis encoder puts a whole block on the stack
 
 
@@ -53,12 +61,21 @@ class SignalFormat:
     def _open(self, file: object, sr: int, channels: int) -> soundfile.SoundFile:
         return soundfile.SoundFile(file, "w", sr, channels, self.subtype, format=self.container)
 
-    def check(self, sr: int, channels: int, is_complex: bool) -> None:
-        """Refuse a signal that the encoder would."""
+    def keeps(self, dtype: str | None) -> bool:
+        """Whether samples of this type are written exactly."""
+        return self.holds_double or (self.subtype == "FLOAT" and dtype == "float32")
+
+    def holding(self, shape: tuple[int, ...], sr: int, is_complex: bool) -> "SignalFormat":
+        """This format, or RF64 for a WAV past 4 GB. Refuses a signal that the encoder would."""
         if self.container == _ARRAY:
-            return
+            return self
         if is_complex:
             raise InputError("the signal is complex, which audio cannot hold. Write a .npy.")
+        channels, size = prod(shape[:-1]), prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
+        if size > MAX_RIFF_BYTES and self.container == "AIFF":
+            raise InputError("AIFF cannot hold over 4 GB. Write a .wav or a .flac.")
+        if size > MAX_RIFF_BYTES and self.container == "WAV":
+            return replace(self, container="RF64").holding(shape, sr, is_complex)
         try:
             with self._open(io.BytesIO(), sr, channels) as sound:
                 sound.write(np.zeros((1, channels)))
@@ -67,11 +84,10 @@ class SignalFormat:
                 f"{self.container} ({self.subtype}) cannot hold {channels} channels at {sr} Hz. "
                 "Write a .wav or a .npy."
             ) from None
+        return self
 
-    def gain_for(self, signal: Array) -> float:
-        """What the signal must be scaled by to avoid clipping."""
-        peak = float(np.abs(signal).max())
-        if self.container == _ARRAY or self.subtype in _FLOATING or peak <= 1:
+    def _gain_for(self, peak: float) -> float:
+        if peak <= 1:
             return 1.0
         gain = _CEILING / peak
         warn(
@@ -81,20 +97,37 @@ class SignalFormat:
         )
         return gain
 
-    def write(self, path: Path, signal: Array, sr: int) -> Array:
-        """Write (..., time), and return the samples that the file now holds."""
-        if self.container == _ARRAY:
-            write_npy(path, signal)
-            return signal
-        frames = signal.reshape(-1, signal.shape[-1]).T
+    def _encode(self, path: Path, blocks: Iterable[Array], sr: int, channels: int) -> None:
         try:
-            with self._open(bytes(path), sr, frames.shape[1]) as sound:
-                for first in range(0, len(frames), _BLOCK):
-                    sound.write(frames[first : first + _BLOCK])
-            if self.subtype == "DOUBLE" or (self.subtype == "FLOAT" and signal.itemsize == 4):
-                return signal
-            written = np.zeros(frames.shape, signal.dtype)  # a codec may pad, or drop the end
-            soundfile.read(bytes(path), out=written, fill_value=0)
+            with self._open(bytes(path), sr, channels) as sound:
+                for block in blocks:
+                    for first in range(0, block.shape[1], _BLOCK):
+                        sound.write(block[:, first : first + _BLOCK].T)
         except (soundfile.LibsndfileError, AssertionError) as error:  # the latter: a short write
             raise OSError(getattr(error, "error_string", "the disk took only part of it")) from None
-        return written.T.reshape(signal.shape)
+
+    def write(self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: int) -> float:
+        """Write blocks of (channels, time). Returns the gain that was needed to avoid clipping."""
+        if self.container == _ARRAY:
+            with path.open("wb") as file:
+                write_blocks(file, (b.reshape(*shape[:-1], -1) for b in blocks), -1, shape[-1])
+            return 1.0
+        if self.subtype in _FLOATING:
+            self._encode(path, blocks, sr, prod(shape[:-1]))
+            return 1.0
+        with tempfile.TemporaryFile(dir=path.parent) as spool:  # the gain depends on every block
+            peaks = []
+            for block in blocks:
+                np.save(spool, block)
+                peaks.append(float(np.abs(block).max()))
+            gain = self._gain_for(max(peaks))
+            spool.seek(0)
+            self._encode(path, (gain * np.load(spool) for _ in peaks), sr, prod(shape[:-1]))
+        return gain
+
+    def reader(self, path: Path) -> Reader:
+        """The samples that a written file holds."""
+        if self.container == _ARRAY:
+            return signal_reader(Numbers(read_npy(path), "the result"), allow_complex=True)
+        samples = read_audio(path, "float64" if self.holds_double else "float32").samples
+        return signal_reader(Numbers(samples, "the result"))

@@ -1,12 +1,31 @@
-"""What every reader shares: opening a file, and checking the version of a format of ours."""
+"""What every reader shares: opening a file, limits, versions, and blame for damage."""
 
 import hashlib
 import io
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from specinvert.errors import InputError
 
 FORMAT_VERSION = 1
+MAX_DECODED_BYTES = 2**31  # unless the file itself is that large
+_SIGNS_OF_DAMAGE = (
+    ValueError,
+    TypeError,
+    LookupError,
+    OverflowError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    struct.error,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def open_input(path: Path) -> io.BufferedReader:
@@ -41,3 +60,27 @@ def check_format_version(version: object, path: Path) -> None:
 
 def damaged(path: Path, detail: str) -> InputError:
     return InputError(f"{path} is truncated or damaged: {detail}. Make or copy it again.")
+
+
+@contextmanager
+def blaming(path: Path, *errors: type[Exception]) -> Iterator[None]:
+    """Turns what parsers raise on a bad file into one message."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # their remarks on old or odd headers
+            yield
+    except InputError:
+        raise
+    except _SIGNS_OF_DAMAGE + errors as error:
+        raise damaged(
+            path, str(error).splitlines()[0][:200] if str(error) else "it ends early"
+        ) from None
+
+
+def check_decoded_size(path: Path, decoded: int, stored: int) -> None:
+    if decoded > max(MAX_DECODED_BYTES, stored):
+        raise InputError(
+            f"{path} would expand to {decoded >> 20} MB; the limit is {MAX_DECODED_BYTES >> 20} "
+            "MB. "
+            "Save the array uncompressed, with np.save."
+        )

@@ -1,18 +1,60 @@
-"""Writing files so that none is ever seen half-written under its own name."""
+"""Writing files so that none is ever seen half-written under its own name.
 
+Each output has one temporary name, which its writer locks. So what a killed run leaves is taken
+over by the next, and two runs cannot write one output at once.
+"""
+
+import hashlib
 import os
-import secrets
-from collections.abc import Callable, Iterable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from specinvert.errors import InputError, SpecinvertError
 
-Writer = Callable[[Path], object]
+Writer = Callable[[Path], None]
 
 
-def _temporary(path: Path) -> Path:
+def _names(temporary: Path, descriptor: int) -> bool:
+    try:
+        return os.path.samestat(temporary.lstat(), os.fstat(descriptor))
+    except FileNotFoundError:
+        return False
+
+
+def _lock(temporary: Path, descriptor: int) -> bool:
+    """False if another process has it. Where there are no locks, the name is simply taken."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        except OSError:
+            pass
+    return _names(temporary, descriptor)
+
+
+@contextmanager
+def _temporary(path: Path) -> Iterator[Path]:
     """Beside the real file, so that renaming is atomic and a symbolic link is written through."""
-    return path.resolve().with_name(f".specinvert-{secrets.token_hex(6)}.partial")
+    real = path.resolve()
+    digest = hashlib.sha256(os.fsencode(real.name)).hexdigest()[:16]
+    temporary = real.with_name(f".specinvert-{digest}.partial")
+    descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0), 0o666)
+    with ExitStack() as cleanup:
+        cleanup.callback(os.close, descriptor)
+        if not _lock(temporary, descriptor):
+            raise InputError(f"another run is writing {path}. Wait for it, or choose another name.")
+        if sys.platform == "win32":  # it cannot rename an open file
+            cleanup.close()
+        try:
+            yield temporary
+        finally:
+            if sys.platform == "win32" or _names(temporary, descriptor):
+                temporary.unlink(missing_ok=True)
 
 
 def _same_file(a: Path, b: Path) -> bool:
@@ -20,7 +62,10 @@ def _same_file(a: Path, b: Path) -> bool:
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse, before any work, outputs that cannot be written or would destroy an input."""
+    """Refuse, before any work, outputs that cannot be written or would destroy an input.
+
+    This also clears what a killed run left of them.
+    """
     taken = list(inputs)
     for path in outputs:
         try:
@@ -34,9 +79,8 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
                 )
             if path.exists() and not os.access(path, os.W_OK):
                 raise InputError(f"cannot write {path}: it is read-only. Choose another name.")
-            probe = _temporary(path)
-            probe.touch(exist_ok=False)
-            probe.unlink()
+            with _temporary(path):
+                pass
         except OSError as error:
             raise InputError(
                 f"cannot write {path}: {error.strerror}. Choose another place or name."
@@ -46,16 +90,15 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 def write_outputs(writers: Mapping[Path, Writer]) -> None:
     """Write each under a temporary name, in order, and rename them once all are complete."""
-    temporaries = {path: _temporary(path) for path in writers}
+    temporaries = {}
     try:
-        for path, write in writers.items():
-            write(temporaries[path])
-        for path, temporary in temporaries.items():
-            temporary.replace(path.resolve())
+        with ExitStack() as stack:
+            for path, write in writers.items():
+                temporaries[path] = stack.enter_context(_temporary(path))
+                write(temporaries[path])
+            for path, temporary in temporaries.items():
+                temporary.replace(path.resolve())
     except OSError as error:
         raise SpecinvertError(
             f"writing {path} failed: {error.strerror or error}. Check the free space."
         ) from None
-    finally:
-        for temporary in temporaries.values():
-            temporary.unlink(missing_ok=True)

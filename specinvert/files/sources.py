@@ -1,98 +1,129 @@
-"""Input files of any kind, told apart by content; and spectrogram files as we write them."""
+"""Input files of any kind, told apart by content."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from specinvert.conventions.spectrogram import Spectrogram
-from specinvert.errors import InputError
-from specinvert.files import arrays
+from specinvert.conventions.arrays import Lazy
+from specinvert.errors import InputError, unknown
+from specinvert.files import arrays, matlab, pictures, tensors
 from specinvert.files.audio import read_audio
-from specinvert.files.common import FORMAT_VERSION, check_format_version, damaged, open_input
-from specinvert.files.config import read_config, settings_from, write_config
-from specinvert.files.outputs import Writer
-from specinvert.parsing import is_array
-from specinvert.settings import DESCRIPTIVE, only
+from specinvert.files.common import check_format_version, damaged, open_input
+from specinvert.files.config import read_config, settings_from
+from specinvert.parsing import spellings
+from specinvert.settings import DECLARED, DESCRIPTIVE, only
 from specinvert.types import Array
 
-_VALUES_KEY = "spectrogram"
+VALUES_KEY = "spectrogram"
+ARRAY_SUFFIXES = {
+    ".npy": "np.save",
+    ".npz": "np.savez",
+    ".pt": "torch.save",
+    ".mat": "save -v7",
+    ".png": "a PNG encoder",
+}
+_PICTURE_HABITS = {"flip": True, "layout": "frequency-first"}
+# The numbers beside a spectrogram that can only mean one thing.
+_UNAMBIGUOUS = (
+    "sr",
+    "n_fft",
+    "hop_length",
+    "win_length",
+    "window",
+    "center",
+    "n_mels",
+    "fmin",
+    "fmax",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    values: Array
+    kind: str
+    values: Array | Lazy
     #: What the file says of itself. Audio has only its `sr`.
     stored: Mapping[str, Any] = field(default_factory=dict)
-    is_audio: bool = False
+    hints: Mapping[str, Any] = field(default_factory=dict)
 
 
 def sidecar_of(path: Path) -> Path:
-    return path.with_suffix(".spec.yaml")
+    """A picture's keeps the suffix, so that a .npy of the same name never takes it."""
+    return path.with_suffix(".png.spec.yaml" if path.suffix.lower() == ".png" else ".spec.yaml")
 
 
-def _from_npz(path: Path) -> Source:
-    members = arrays.read_npz(path)
-    if "format_version" in members and _VALUES_KEY in members:
-        check_format_version(members["format_version"], path)
-        try:
-            settings = dict(json.loads(str(members["settings"])))
-        except (KeyError, ValueError, TypeError, RecursionError):
-            raise damaged(path, "its settings cannot be read") from None
-        settings |= only(members, DESCRIPTIVE)
-        return Source(members[_VALUES_KEY], only(settings_from(settings, path), DESCRIPTIVE))
+def _from_sidecar(path: Path) -> dict[str, Any]:
+    sidecar = sidecar_of(path)
+    return only(read_config(sidecar).settings, DESCRIPTIVE) if sidecar.is_file() else {}
 
-    scalars = {k: v.item() for k, v in members.items() if v.size == 1 and k in DESCRIPTIVE}
-    candidates = [k for k, v in members.items() if v.ndim > 1] or [
-        k for k, v in members.items() if v.size > 1
-    ]
+
+def _chosen(kind: str, members: Mapping[str, Array | Lazy], key: str | None, path: Path) -> Source:
+    names = spellings(DECLARED)
+    scalars = {
+        name: values.item()
+        for name, values in members.items()
+        if not isinstance(values, Lazy)
+        and values.size == 1
+        and names.get(name.lower()) in _UNAMBIGUOUS
+    }
+    large = [name for name, values in members.items() if math.prod(values.shape) > 1]
+    candidates = [key] if key else [name for name in large if len(members[name].shape) > 1] or large
+    if key and key not in members:
+        raise InputError(f"{path}: {unknown('key', key, members)}")
     if len(candidates) != 1:
-        found = ", ".join(f"{name} {values.shape}" for name, values in members.items())
+        found = ", ".join(f"{name} {values.shape}" for name, values in list(members.items())[:20])
+        fix = "Choose one with --key NAME" if candidates else "Save a plain numeric array in it"
         raise InputError(
-            f"{path} must hold one spectrogram, but has: {found or 'no arrays'}. "
-            "Save the one that you want with np.save."
+            f"{path} must hold one spectrogram, but has: {found or 'no arrays'}. {fix}."
         )
-    return Source(members[candidates[0]], settings_from(scalars, path))
+    return Source(kind, members[candidates[0]], settings_from(scalars, path))
 
 
-def read_source(path: Path, audio_dtype: str = "float32") -> Source:
+def _from_npz(path: Path, key: str | None) -> Source:
+    members = arrays.read_npz(path)
+    if "format_version" not in members or VALUES_KEY not in members:
+        return _chosen("npz", members, key, path)
+    check_format_version(members["format_version"], path)
+    try:
+        settings = dict(json.loads(str(members["settings"])))
+    except (KeyError, ValueError, TypeError, RecursionError):
+        raise damaged(path, "its settings cannot be read") from None
+    settings |= only(members, DESCRIPTIVE)
+    return Source("npz", members[VALUES_KEY], only(settings_from(settings, path), DESCRIPTIVE))
+
+
+def read_source(path: Path, given: Mapping[str, Any]) -> Source:
+    """Of the settings, `key`, `dtype` and `preset` bear on reading."""
     with open_input(path) as file:
-        head = file.read(8)
+        head = file.read(20)
+    key = given.get("key")
     if head.startswith(arrays.NPY_MAGIC):
-        sidecar = sidecar_of(path)
-        stored = only(read_config(sidecar).settings, DESCRIPTIVE) if sidecar.is_file() else {}
-        return Source(arrays.read_npy(path), stored)
-    if head.startswith(arrays.ZIP_MAGIC):
-        return _from_npz(path)
-    if path.suffix.lower() in (".npy", ".npz"):
-        raise InputError(f"{path} is not a NumPy file, despite its name. Write it with np.save.")
-    samples, sr = read_audio(path, audio_dtype)
-    return Source(samples, {"sr": sr}, is_audio=True)
-
-
-def spectrogram_writers(path: Path, spectrogram: Spectrogram) -> dict[Path, Writer]:
-    """The files that hold a spectrogram under this name."""
-    values = spectrogram.values
-    large = {name: value for name, value in spectrogram.settings.items() if is_array(value)}
-    settings = {name: value for name, value in spectrogram.settings.items() if name not in large}
-    if path.suffix.lower() == ".npy":
-        beside = {name: path.with_suffix(f".{name}.npy") for name in large}
-        settings |= {name: file.name for name, file in beside.items()}
-        return {
-            **{beside[name]: partial(arrays.write_npy, values=large[name]) for name in large},
-            sidecar_of(path): lambda to: write_config(to, settings),
-            path: lambda to: arrays.write_npy(to, values),
-        }
-    if path.suffix.lower() == ".npz":
-        members = {
-            _VALUES_KEY: values,
-            **large,
-            "settings": np.array(json.dumps(settings)),
-            "format_version": np.array(FORMAT_VERSION),
-        }
-        return {path: lambda to: arrays.write_npz(to, members)}
-    raise InputError(f"cannot tell what to write from the name {path}. End it in .npz or .npy.")
+        return Source("npy", arrays.read_npy(path), _from_sidecar(path))
+    is_zip = head.startswith(arrays.ZIP_MAGIC)
+    if (
+        tensors.is_tensor_archive(path)
+        if is_zip
+        else head[:1] == b"\x80" and tensors.LEGACY_MAGIC in head
+    ):
+        return _chosen("pt", tensors.read_pt(path), key, path)
+    if is_zip:
+        return _from_npz(path, key)
+    if head.startswith(matlab.MAGIC):
+        return _chosen("mat", matlab.read_mat(path, head), key, path)
+    if head.startswith(pictures.MAGIC):
+        beside = _from_sidecar(path)
+        levels, inside = pictures.read_png(path, bool(beside) or "preset" in given)
+        stored = only(settings_from(inside, path), DESCRIPTIVE) or beside
+        return Source("png", levels, stored, _PICTURE_HABITS)
+    if head.startswith(b"\xff\xd8\xff"):
+        raise InputError(
+            f"{path} is a JPEG picture. Convert it to PNG; its compression will be audible."
+        )
+    if writer := ARRAY_SUFFIXES.get(path.suffix.lower()):
+        raise InputError(
+            f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}."
+        )
+    samples, sr = read_audio(path, given.get("dtype", "float32"))
+    return Source("audio", samples, {"sr": sr})

@@ -1,6 +1,7 @@
 """WAV files that libsndfile refuses or misreads: wide samples, and samples in wider slots."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -71,10 +72,16 @@ def read_layout(file: BinaryIO, path: Path) -> WavLayout | None:
     return WavLayout(order == ">", pcm, channels, sr, bits, block // channels, offset, size)
 
 
-def decode_pcm(file: BinaryIO, layout: WavLayout) -> Array:
-    """Samples (time, channels) from integers of up to eight bytes."""
+def pcm_blocks(file: BinaryIO, layout: WavLayout, frames: int) -> Iterator[Array]:
+    """Blocks of (time, channels)."""
+    frame = layout.width * layout.channels
     file.seek(layout.offset)
-    data = file.read(layout.size - layout.size % (layout.width * layout.channels))
+    for done in range(0, layout.size // frame, frames):
+        yield _decode(file.read(frame * min(frames, layout.size // frame - done)), layout)
+
+
+def _decode(data: bytes, layout: WavLayout) -> Array:
+    """From integers of up to eight bytes."""
     raw = np.frombuffer(data, np.uint8).reshape(-1, layout.width)
     wide = np.zeros((len(raw), 8), np.uint8)
     wide[:, 8 - layout.width :] = raw[:, ::-1] if layout.big_endian else raw

@@ -10,22 +10,23 @@ from specinvert.errors import InputError
 from specinvert.files import plots
 from specinvert.files.outputs import Writer, check_outputs, write_outputs
 from specinvert.files.tables import write_csv
-from specinvert.inversion import Inversion, Result
+from specinvert.inversion.plan import Plan
+from specinvert.inversion.result import Result
+from specinvert.inversion.run import solve
 from specinvert.jobs.loading import Note, load_target, named_files
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.solvers.chain import share_params
-from specinvert.solvers.driver import Stop
 
 FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "relative_error", "stoi", "iterations", "seconds"]
 
 
-def _intelligibility(inversion: Inversion, result: Result) -> float | None:
+def _intelligibility(plan: Plan, result: Result) -> float | None:
     """None with no reference, too little sound, or no pystoi."""
-    if inversion.reference is not None and inversion.settings.transform == "stft":
+    if plan.reference is not None and plan.settings.transform == "stft":
         with suppress(InputError):
-            rows = result.audio.reshape(inversion.reference.shape)
-            return stoi(inversion.reference, rows, result.sr)
+            reference = plan.reference(0, result.audio.shape[-1])
+            return stoi(reference, result.audio.reshape(reference.shape), result.sr)
     return None
 
 
@@ -47,13 +48,13 @@ class Comparison:
         check_outputs(filter(None, (csv, self._plot)), [*paths, *named_files(given).values()])
         self._given = {**given, "trace": bool(self._plot)}
         self._params = share_params(solvers, given.get("params", {}))
-        self.runs = sum(len(self._inversions(path, note)) for path in paths)
+        self.runs = sum(len(self._plans(path, note)) for path in paths)
 
-    def _inversions(self, path: Path, note: Note) -> dict[str, Inversion]:
+    def _plans(self, path: Path, note: Note) -> dict[str, Plan]:
         """They share a target, a start and a seed."""
         target = load_target(path, self._given, note, single=True)
         return {
-            solver: Inversion(
+            solver: Plan(
                 replace(target, settings=replace(target.settings, solver=solver, params=params))
             )
             for solver, params in self._params.items()
@@ -62,12 +63,10 @@ class Comparison:
     def run(self, on_run: Callable[[Any], None]) -> list[dict[str, Any]]:
         rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
         for path in self._paths:
-            for solver, inversion in self._inversions(path, lambda _: None).items():
-                result = inversion.run()
-                if result.stop is Stop.INTERRUPTED:
-                    raise KeyboardInterrupt
+            for solver, plan in self._plans(path, lambda _: None).items():
+                result = solve(plan)
                 found = vars(result) | vars(result.metrics)
-                found["stoi"] = _intelligibility(inversion, result)
+                found["stoi"] = _intelligibility(plan, result)
                 figures = {name: found[name] for name in FIGURES}
                 rows.append(
                     {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}

@@ -18,7 +18,9 @@ def _solver_names(settings: Mapping[str, Any]) -> set[str]:
 
 
 def _for_any_input(recorded: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in recorded.items() if k not in ("length", "sr", "reference")}
+    return {
+        k: v for k, v in recorded.items() if k not in ("length", "sr", "reference", "phase_mask")
+    }
 
 
 def _under_flags(settings: dict[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:

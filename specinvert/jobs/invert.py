@@ -1,21 +1,26 @@
 """Inverting one file."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import specinvert
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, sha256
 from specinvert.files.outputs import Writer, check_outputs, write_outputs
-from specinvert.inversion import Inversion, Result
+from specinvert.inversion.plan import Plan
+from specinvert.inversion.result import Result
+from specinvert.inversion.run import OnStep, Run
+from specinvert.inversion.scoring import score
 from specinvert.jobs.loading import Note, load_target, named_files
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.parsing import is_array
 from specinvert.settings import Settings
-from specinvert.solvers.driver import Step, Stop
+from specinvert.solvers.driver import Stop
+from specinvert.types import Array
 
 
 class InvertJob:
@@ -37,56 +42,69 @@ class InvertJob:
         traced = {**given, "trace": bool(options.trace or self._log or self._plot)}
         # Double precision would only be slower where the output cannot hold it.
         target = load_target(path, traced, note, single=not self._format.holds_double)
-        if target.operator.is_complex and not options.output:
+        is_complex = target.operator.is_complex
+        if is_complex and not options.output:
             self._output = self._output.with_suffix(".npy")
             self._format = SignalFormat.choose(self._output, options.subtype)
-        self._format.check(
-            target.settings.sr or 0, len(target.magnitudes), target.operator.is_complex
-        )
-        record = reports.record_of(self._output) if options.record else None
+        self._shape = (*target.leading, target.operator.length)
+        self._format = self._format.holding(self._shape, target.settings.sr or 0, is_complex)
+        self._check_outputs()
+        self._plan = Plan(target)
+
+    def _check_outputs(self) -> None:
+        record = reports.record_of(self._output) if self._options.record else None
         outputs = filter(None, (self._output, self._log, self._plot, record))
-        check_outputs(outputs, [path, *named_files(given).values()])
-        self._inversion = Inversion(target)
+        check_outputs(outputs, [self._path, *named_files(self._given).values()])
 
     @property
-    def n_iter(self) -> int:
-        return self._inversion.settings.n_iter or 0
+    def steps(self) -> int:
+        return (self._plan.settings.n_iter or 0) * len(self._plan.segments)
 
-    def run(self, on_step: Callable[[Step], None] | None = None) -> dict[str, Any]:
-        """Returns the run record."""
-        result = self._inversion.run(on_step)
-        output, log = self._output, self._log
-        if result.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
-            output = output.with_suffix(f".interrupted{output.suffix}")
-            log = log and log.with_suffix(f".interrupted{log.suffix}")
-            check_outputs([output], [self._path, *named_files(self._given).values()])
-        gain = self._format.gain_for(result.audio)
+    def run(
+        self,
+        on_step: OnStep = None,
+        extra: Mapping[str, Any] | None = None,
+        keep_interrupted: bool = True,
+    ) -> dict[str, Any]:
+        """Returns the run record, which takes the `extra` entries too."""
+        plan, run = self._plan, Run(self._plan, on_step)
+        # Several segments are solved as they are written.
+        blocks: Iterable[Array] = run.blocks() if plan.segments[1:] else list(run.blocks())
+        if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
+            if not keep_interrupted:
+                raise KeyboardInterrupt
+            self._output = self._output.with_suffix(f".interrupted{self._output.suffix}")
+            self._log = self._log and self._log.with_suffix(f".interrupted{self._log.suffix}")
+            self._plot = None
+            self._check_outputs()
         record: dict[str, Any] = {}
+        later: dict[Path, Writer] = {}
 
         def write_signal(to: Path) -> None:
-            audio = result.audio if gain == 1 else gain * result.audio
-            written = self._format.write(to, audio, result.sr)
-            metrics = (
-                result.metrics if written is result.audio else self._inversion.measure(written)
-            )
-            record.update(self._record(replace(result, metrics=metrics), output, gain))
+            gain = self._format.write(to, blocks, self._shape, plan.settings.sr or 0)
+            metrics = run.metrics if self._format.keeps(plan.settings.dtype) else None
+            metrics = metrics or score(plan.target, self._format.reader(to), plan.reference)
+            result = run.result(np.empty(0), metrics)
+            record.update(self._record(result, gain, sha256(to)), **(extra or {}))
+            if self._log:
+                later[self._log] = reports.log_writer(self._log, result.history)
+            if self._plot:
+                panels = panels_of(plan.target, self._format.reader(to))
+                later[self._plot] = plots.run_plot(
+                    self._plot, self._path.name, panels, curve_of(result)
+                )
 
-        writers: dict[Path, Writer] = {output: write_signal}
-        if log:
-            writers[log] = reports.log_writer(log, result.history)
-        if self._plot and result.stop is not Stop.INTERRUPTED:
-            panels = panels_of(self._inversion.target, result)
-            writers[self._plot] = plots.run_plot(
-                self._plot, self._path.name, panels, curve_of(result)
-            )
+        writers: dict[Path, Writer] = {self._output: write_signal}
+        for path in filter(None, (self._log, self._plot)):
+            writers[path] = lambda to, path=path: later[path](to)  # type: ignore[misc]
         if self._options.record:
-            writers[reports.record_of(output)] = lambda to: reports.write_record(to, record)
+            writers[reports.record_of(self._output)] = lambda to: reports.write_record(to, record)
         write_outputs(writers)
         return record
 
-    def _record(self, result: Result, output: Path, gain: float) -> dict[str, Any]:
+    def _record(self, result: Result, gain: float, output_hash: str) -> dict[str, Any]:
         settings = {name: value for name, value in result.settings.items() if not is_array(value)}
-        settings |= {name: value for name, value in self._given.items() if isinstance(value, list)}
+        settings |= {k: v for k, v in self._given.items() if isinstance(v, list) or k == "key"}
         settings |= {name: str(file.absolute()) for name, file in named_files(self._given).items()}
         if self._options.subtype:
             settings["subtype"] = self._format.subtype
@@ -95,11 +113,13 @@ class InvertJob:
             "version": specinvert.__version__,
             "input": str(self._path.absolute()),
             "input_sha256": self._hash,
-            "output": str(output.absolute()),
+            "output": str(self._output.absolute()),
+            "output_sha256": output_hash,
             "subtype": self._format.subtype,
             "gain": gain,
             **vars(result.metrics),
             "iterations": result.iterations,
+            "segments": len(self._plan.segments),
             "seconds": result.seconds,
             "stop": result.stop.value,
             "backend": result.backend,

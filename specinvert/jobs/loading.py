@@ -1,21 +1,19 @@
 """From a file and the settings given for it to a target."""
 
+import shlex
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions.arrays import as_signal
+from specinvert.conventions.arrays import Lazy
+from specinvert.conventions.presets import preset_settings
+from specinvert.conventions.reading import is_signal, read_signal, read_spectrogram
 from specinvert.conventions.target import Target
-from specinvert.errors import InputError
+from specinvert.errors import InputError, SettingsNeeded
+from specinvert.files.audio import resampled
 from specinvert.files.sources import Source, read_source
-from specinvert.settings import (
-    DECLARED,
-    DESCRIPTIVE,
-    FRAMELESS,
-    names_in,
-    override_stored,
-    transform_of,
-)
+from specinvert.parsing import is_array
+from specinvert.settings import DECLARED, DESCRIPTIVE, names_in, only, transform_of
 from specinvert.types import Array
 
 Note = Callable[[str], None]
@@ -30,35 +28,79 @@ def named_files(given: Mapping[str, Any]) -> dict[str, Path]:
     }
 
 
-def _resampled(path: Path, source: Source, sr: int, note: Note) -> Array:
-    if not source.is_audio or sr == source.stored["sr"]:
+def command_for(path: Path, settings: Mapping[str, Any]) -> str:
+    """The `invert` command with these settings, quoted for a shell."""
+    words = ["specinvert", "invert", f"./{path}" if str(path).startswith("-") else str(path)]
+    for name, value in settings.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif not is_array(value):
+            text = ":".join(map(str, value)) if isinstance(value, list) else str(value)
+            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
+    return shlex.join(words)
+
+
+def _at_rate(path: Path, source: Source, sr: int | None, note: Note) -> Array | Lazy:
+    if source.kind != "audio" or sr in (None, source.stored["sr"]):
         return source.values
-    import librosa
-
+    assert sr
     note(f"resampling {path} from {source.stored['sr']} to {sr} Hz")
-    signal = as_signal(source.values, str(path))
-    return librosa.resample(signal, orig_sr=source.stored["sr"], target_sr=sr)
+    return resampled(source.values, source.stored["sr"], sr)
 
 
-def _load_named(name: str, path: Path, given: Mapping[str, Any], note: Note) -> Source:
-    words = getattr(DECLARED[name].kind, "words", ())
-    if words and not path.exists():
-        raise InputError(
-            f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
-        )
-    source = read_source(path, given.get("dtype", "float32"))
-    if not source.is_audio or "sr" not in given:
-        return source
-    return Source(_resampled(path, source, given["sr"], note))
+def _with_files(
+    settings: Mapping[str, Any], sr: int | None, note: Note
+) -> tuple[dict[str, Any], int | None]:
+    """The settings with arrays for file names; and the rate, which audio among them may give."""
+    loaded = dict(settings)
+    for name, path in named_files(settings).items():
+        words = getattr(DECLARED[name].kind, "words", ())
+        if words and not path.exists():
+            raise InputError(
+                f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
+            )
+        source = read_source(path, only(settings, ["dtype"]))
+        loaded[name] = _at_rate(path, source, sr, note)
+        sr = sr or (source.stored["sr"] if source.kind == "audio" else None)
+    return loaded, sr
 
 
-def _assumptions(target: Target, given: Mapping[str, Any]) -> str | None:
-    settings = target.settings.in_use(DESCRIPTIVE)
-    is_stft = settings.pop("transform") == "stft"
-    length = settings.pop("length") if is_stft else settings.pop("sr")
-    unsaid = [f"{k} {str(v).lower()}" for k, v in settings.items() if k not in given]
-    duration = f": {length / settings['sr']:.2f} s of audio" if is_stft else ""
-    return f"assuming linear magnitudes, {', '.join(unsaid)}{duration}" if unsaid else None
+def assumptions(target: Target) -> str | None:
+    s = target.settings
+    unsaid = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
+        for name, value in target.assumed.items()
+    )
+    duration = (
+        f": {target.operator.length / (s.sr or 1):.2f} s of audio" if s.transform == "stft" else ""
+    )
+    return f"assuming {unsaid}{duration}" if unsaid else None
+
+
+def target_of(
+    path: Path, source: Source, given: Mapping[str, Any], note: Note, signal: bool = False
+) -> Target:
+    if signal and source.kind != "audio" and ("n_fft" in source.stored or source.kind == "png"):
+        raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
+    preset = preset_settings(given["preset"]) if "preset" in given else {}
+    said = given.get("sr") or preset.get("sr") or source.stored.get("sr")
+    settings, sr = _with_files(given, said, note)
+    stored, _ = _with_files(source.stored, sr, note)
+    try:
+        if signal or source.kind == "audio" or is_signal(source.values.shape, settings, stored):
+            target = read_signal(
+                _at_rate(path, source, sr, note), settings | only({"sr": sr}, ["sr"])
+            )
+            if not sr and target.settings.transform == "stft":
+                note(f"assuming a signal at sr {target.settings.sr}")
+            return target
+        settings |= {"sr": sr} if sr and not said else {}
+        return read_spectrogram(source.values, settings, stored, source.hints)
+    except SettingsNeeded:
+        raise
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def load_target(
@@ -68,32 +110,14 @@ def load_target(
 
     `single` makes float32 the default for the STFT.
     """
-    source = read_source(path, given.get("dtype", "float32"))
-    if source.is_audio:
-        settings = {**source.stored, **given}
-    elif signal and "n_fft" in source.stored:
-        raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
-    else:
-        settings = override_stored(source.stored, given)
-    for name, file in named_files(settings).items():
-        loaded = _load_named(name, file, settings, note)
-        settings[name] = loaded.values
-        if loaded.is_audio:  # a bare array takes the rate of the audio that comes with it
-            settings["sr"] = loaded.stored["sr"]
-    transform = transform_of(settings)
-    if single and transform == "stft":
-        settings.setdefault("dtype", "float32")
+    source = read_source(path, given)
+    if single and transform_of({**source.stored, **given}) == "stft":
+        given = {"dtype": "float32", **given}
     try:
-        if signal or source.is_audio or (source.values.ndim == 1 and transform not in FRAMELESS):
-            target = Target.of_signal(
-                _resampled(path, source, settings.get("sr", 0), note), settings
-            )
-            if "sr" not in settings and transform == "stft":
-                note(f"assuming a signal at sr {target.settings.sr}")
-            return target
-        target = Target.of_spectrogram(source.values, settings, source.stored.get("length"))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if assumed := _assumptions(target, {**source.stored, **settings}):
+        target = target_of(path, source, given, note, signal)
+    except SettingsNeeded as error:
+        command = command_for(path, {**only(given, [*DESCRIPTIVE, "key"]), **error.fix})
+        raise InputError(f"{path}: {error.finding}\nTry: {command}") from None
+    if assumed := assumptions(target):
         note(assumed)
     return target

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from specinvert.conventions.arrays import Reader
 from specinvert.conventions.target import Target
 from specinvert.files.plots import Curve, Panels
-from specinvert.inversion import Result
+from specinvert.inversion.result import Result
+from specinvert.inversion.scoring import magnitude_pairs
+
+_MOST_COLUMNS = 4000
 
 
 def curve_of(result: Result) -> Curve:
@@ -13,11 +17,13 @@ def curve_of(result: Result) -> Curve:
     return Curve(*np.transpose(points or [(result.seconds, result.metrics.sc_db)]))
 
 
-def panels_of(target: Target, result: Result) -> Panels:
-    """The first channel."""
-    a = target.operator
-    found = np.abs(a.forward(result.audio.reshape(-1, a.length)[:1]))
-    pair = target.magnitudes[0].T, found[0].T
+def panels_of(target: Target, audio: Reader) -> Panels:
+    """The first channel; of a long file, every so many frames."""
+    a, sr = target.operator, target.settings.sr or 1
+    step = -(-a.frames // _MOST_COLUMNS)
+    pieces = [np.array([x[0, ::step].T for x in pair]) for pair in magnitude_pairs(target, audio)]
+    wanted, found = np.concatenate(pieces, axis=2)
     if a.name != "stft":
-        return Panels(*pair, (0, a.frames, 0, a.bins), "frame", "bin")
-    return Panels(*pair, (0, a.length / result.sr, 0, result.sr / 2), "seconds", "Hz")
+        return Panels(wanted, found, (0, a.frames, 0, a.bins), "frame", "bin")
+    top, label = (len(wanted), "mel band") if target.codec.bank else (sr / 2, "Hz")
+    return Panels(wanted, found, (0, a.length / sr, 0, top), "seconds", label)

@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from specinvert.conventions.arrays import as_signal
-from specinvert.conventions.target import fit_length
 from specinvert.errors import InputError, warn
 from specinvert.files.sources import read_source
-from specinvert.jobs.loading import Note, load_target
-from specinvert.metrics import AlignedSnr, metrics_from, spectral_convergence, stoi
+from specinvert.inversion.scoring import score
+from specinvert.jobs.loading import Note, load_target, target_of
+from specinvert.metrics import stoi
 from specinvert.settings import DESCRIPTIVE, only
 
 
@@ -19,23 +16,25 @@ def score_files(
     reference: Path, estimate: Path, given: Mapping[str, Any], with_stoi: bool, note: Note
 ) -> dict[str, Any]:
     settings = only(given, [*DESCRIPTIVE, "dtype"])
-    target = load_target(reference, settings, note, signal=True)
-    original, sr = target.original, target.settings.sr
-    assert original is not None and sr
-    if "sr" not in given and (other := read_source(estimate).stored.get("sr", sr)) != sr:
+    target, source = (
+        load_target(reference, settings, note, signal=True),
+        read_source(estimate, settings),
+    )
+    sr, length = target.settings.sr, target.operator.length
+    if not settings.keys() & {"sr", "preset"} and (rate := source.stored.get("sr", sr)) != sr:
         raise InputError(
-            f"{reference} is at {sr} Hz but {estimate} at {other} Hz. Add --sr {sr} to resample."
+            f"{reference} is at {sr} Hz but {estimate} at {rate} Hz. Add --sr {sr} to resample."
         )
-    rows = load_target(estimate, settings | {"sr": sr}, note, signal=True).original
-    rows = as_signal(rows, str(estimate), target.operator.is_complex)
-    if len(rows) != len(original):
+    other = target_of(estimate, source, settings | {"sr": sr}, note, signal=True)
+    assert target.original and other.original and sr
+    if other.channels != target.channels:
         raise InputError(
-            f"{reference} has {len(original)} channels but {estimate} has {len(rows)}. "
+            f"{reference} has {target.channels} channels but {estimate} has {other.channels}. "
             "Score files with the same channels."
         )
-    if abs(rows.shape[1] - original.shape[1]) >= (target.settings.hop_length or 1):
-        warn(f"{estimate} has {rows.shape[1]} samples; it is scored as {original.shape[1]}.")
-    rows = fit_length(rows, original.shape[1])
-    sc = spectral_convergence(target.magnitudes, np.abs(target.operator.forward(rows)))
-    figures = vars(metrics_from(sc, AlignedSnr(original)(rows)))
-    return {**figures, "stoi": stoi(original, rows, sr)} if with_stoi else figures
+    if abs(other.operator.length - length) >= (target.settings.hop_length or 1):
+        warn(f"{estimate} has {other.operator.length} samples; it is scored as {length}.")
+    figures = vars(score(target, other.original, target.original))
+    if with_stoi:
+        return {**figures, "stoi": stoi(target.original(0, length), other.original(0, length), sr)}
+    return figures

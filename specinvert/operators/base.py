@@ -22,6 +22,11 @@ class Operator(ABC):
     #: How often each bin counts in an inner product: twice where it stands for its mirror too.
     weights: Array
 
+    def part(self, first: int, stop: int) -> tuple["Operator", int]:
+        """The operator of a range of frames, and its first sample. Only the STFT can be cut."""
+        assert (first, stop) == (0, self.frames)
+        return self, 0
+
     @abstractmethod
     def forward(self, signal: Array) -> Array:
         """A x."""

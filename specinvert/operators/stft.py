@@ -1,6 +1,6 @@
 """The short-time Fourier transform of real signals, with librosa's conventions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,9 @@ from specinvert.types import Array
 # spikes, so the coverage is floored at a share of its peak. The ends (of an uncentred Hann, say)
 # need the higher floor; it is lowered as far as the other to keep a thinly covered interior exact.
 END_FLOOR, INTERIOR_FLOOR = 0.1, 0.01
+# Where a part is cut from a longer signal, the end is thrown away, spikes and all. A floor there
+# would be an inconsistency, which RAAR and ADMM send back through the signal as a wave.
+_OPEN_FLOOR = 1e-6
 _BLOCK_SAMPLES = 2**16  # transformed at a time, to stay in cache
 
 
@@ -57,7 +60,10 @@ class Stft(Operator):
 
     name = "stft"
 
-    def __init__(self, window: Array, framing: Framing, length: int) -> None:
+    def __init__(
+        self, window: Array, framing: Framing, length: int, open_end: bool = False
+    ) -> None:
+        self._open_end = open_end
         self.window, self.framing, self.length = window, framing, length
         self.n_fft, self.hop = framing.n_fft, framing.hop
         self.frames, self.bins = framing.frames(length), self.n_fft // 2 + 1
@@ -67,9 +73,24 @@ class Stft(Operator):
         self._padded_length = max(self._extent + self.hop, self._interior.stop)
         self._copies, self._originals = self._find_copies()
 
+    def part(self, first: int, stop: int) -> tuple["Stft", int]:
+        """The transform that gives just these frames, and the first sample that it takes.
+
+        A part that is not the signal's first or last must lie clear of the padding.
+        """
+        if (first, stop) == (0, self.frames):
+            return self, 0
+        framing, is_last = self.framing, stop == self.frames
+        start = max(first * self.hop - framing.before, 0)
+        end = self.length if is_last else (stop - 1) * self.hop + self.n_fft - framing.before
+        framing = replace(
+            framing, before=framing.before * (not first), after=framing.after * is_last
+        )
+        return Stft(self.window, framing, end - start, not is_last), start
+
     def _find_copies(self) -> tuple[Array, Array]:
         """The padded positions that repeat a sample, and the positions of those samples."""
-        before, after = self.framing.before, self.framing.after
+        before, after = self.framing.before, max(self.framing.after, 0)
         if self.framing.pad_mode == "constant":
             return np.zeros(0, int), np.zeros(0, int)
         reach = min(self.length, max(before, after) + 1)
@@ -114,7 +135,11 @@ class Stft(Operator):
         steady = self.n_fft * coverage(self.window, self.hop)
         peak = min(self.diagonal.max(), steady.max())
         floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
-        return np.asarray(1 / np.maximum(self.diagonal, floor))
+        floored = np.maximum(self.diagonal, floor)
+        if self._open_end:
+            end = np.s_[self.length - self.n_fft + self.hop :]
+            floored[end] = np.maximum(self.diagonal[end], _OPEN_FLOOR * floor)
+        return np.asarray(1 / floored)
 
     def _blocks(self) -> list[slice]:
         step = max(_BLOCK_SAMPLES // self.n_fft, 16)

@@ -23,6 +23,10 @@ class Solver:
     name: ClassVar[str]
     #: The transforms that it runs on.
     transforms: ClassVar[tuple[str, ...]] = TRANSFORMS
+    #: Whether it needs nothing but A+ PM(A x), and so can solve for a mel target directly.
+    joint: ClassVar[bool] = False
+    #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
+    holds_phase: ClassVar[bool] = True
 
     def diagnose(self, operator: Operator) -> dict[str, Any]:
         """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""

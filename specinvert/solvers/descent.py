@@ -99,6 +99,8 @@ def _gradient_steps(
 class Descent(Iterative):
     """A solver that minimises a smooth function, in double precision on the NumPy operator."""
 
+    holds_phase = False
+
     method: str | None = declare(
         None,
         Choice("trust-region", "gradient"),

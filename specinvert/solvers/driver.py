@@ -10,7 +10,7 @@ from itertools import islice
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
 from specinvert.metrics import Metrics
-from specinvert.solvers.base import Direct, Iterative
+from specinvert.solvers.base import Direct, Iterative, Solver
 from specinvert.solvers.chain import Stage
 from specinvert.solvers.problem import Problem
 
@@ -74,7 +74,7 @@ class Driver:
         try:
             for index, (solver, n_iter) in enumerate(stages):
                 if isinstance(solver, Direct):
-                    self.signal, stop = solver.solve(self.problem), Stop.FINISHED
+                    self.signal, stop = solver.solve(self._problem_for(solver)), Stop.FINISHED
                     continue
                 assert isinstance(solver, Iterative)
                 share = n_iter / max(sum(stage.n_iter for stage in stages[index:]), 1)
@@ -87,6 +87,9 @@ class Driver:
             return Stop.INTERRUPTED
         return stop
 
+    def _problem_for(self, solver: Solver) -> Problem:
+        return self.problem if solver.joint else self.problem.linear or self.problem
+
     def _seconds_left(self) -> float:
         return (self.max_seconds or math.inf) - (time.perf_counter() - self._began)
 
@@ -95,7 +98,7 @@ class Driver:
         self.problem.budget.used, self._best = 0.0, Swept(self.signal, math.inf)
         done = 0
         for done, estimate in enumerate(
-            islice(solver.iterate(self.problem, self.signal), n_iter), 1
+            islice(solver.iterate(self._problem_for(solver), self.signal), n_iter), 1
         ):
             if not estimate.residual < _DIVERGED_RESIDUAL:
                 self.signal = self._best.signal

@@ -1,7 +1,7 @@
 """What a solver is given."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from specinvert.engine.factory import make_sweeper
 from specinvert.engine.sweep import Sweeper, Swept
 from specinvert.metrics import energy
 from specinvert.operators.base import Operator
+from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 
 
@@ -19,7 +20,7 @@ class Budget:
     used: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Problem:
     """Find x with |A x| = target.
 
@@ -32,19 +33,48 @@ class Problem:
     scale: float
     sweeper: Sweeper
     rng: np.random.Generator
-    budget: Budget = field(default_factory=Budget)
+    budget: Budget
+    #: Phases to start from, as unit phasors of the first frames or all; zero where unknown.
+    known: Array | None = None
+    #: Where `target` holds mel magnitudes: the same problem on estimated linear ones.
+    linear: "Problem | None" = None
 
     @classmethod
     def pose(
-        cls, operator: Operator, magnitudes: Array, dtype: str, threads: int, seed: int
+        cls,
+        operator: Operator,
+        magnitudes: Array,
+        dtype: str,
+        threads: int,
+        seed: int | list[int],
+        bank: MelBank | None = None,
     ) -> "Problem":
         peak = float(magnitudes.max())
         target = np.empty(magnitudes.shape, dtype)
         np.divide(magnitudes, peak or 1, out=target, dtype=np.result_type(magnitudes, target))
-        rms = math.sqrt(energy(target) / target.size)
+        linear = bank.estimate(target) if bank else target
+        rms = math.sqrt(energy(linear) / linear.size)
         target /= rms or 1
-        sweeper = make_sweeper(operator, target, threads)
-        return cls(operator, target, peak * rms, sweeper, np.random.default_rng(seed))
+        sweeper = make_sweeper(operator, target, threads, bank)
+        problem = cls(operator, target, peak * rms, sweeper, np.random.default_rng(seed), Budget())
+        if bank:
+            linear /= rms or 1
+            sweeper = make_sweeper(operator, linear, threads, like=sweeper)
+            problem.linear = replace(problem, target=linear, sweeper=sweeper)
+        return problem
+
+    def constrain(self, settled: Array, known: Array | None, held: Array | None) -> None:
+        """See `Sweeper.settled`, `known` and `Sweeper.hold_phases`."""
+        self.known, self.sweeper.settled = known, settled / (self.scale or 1)
+        if held is not None:
+            self.sweeper.hold_phases(held)
+        if self.linear:
+            self.linear.constrain(settled, known, held)
+
+    def free(self, samples: Array) -> Array:
+        """Zeroes the settled samples, in place."""
+        samples[:, : self.sweeper.settled.shape[1]] = 0
+        return samples
 
     def estimate(self, samples: Array, loss: float | None = None) -> Swept:
         """What a solver that works on plain samples yields."""

@@ -26,12 +26,21 @@ def default_start(operator: Operator) -> str:
 
 def make_start(problem: Problem, init: str | Array) -> Signal:
     """`init` is "zero", "random", coefficients to take the phase of, or a signal (2-D)."""
+    problem = problem.linear or problem
     if not isinstance(init, str):
         if init.ndim == 2:
             return problem.sweeper.signal(init / problem.scale)
-        return problem.sweeper.with_phase_of(init)
-    if init == "zero":
-        return problem.sweeper.with_phase_of(np.ones(1, np.complex64))
-    # One draw serves every channel, so that they do not cancel in a downmix.
-    turns = problem.rng.random(problem.target.shape[1:], np.float32)
-    return problem.sweeper.with_phase_of(phasors(turns))
+        coefficients = init / (np.abs(init).max() or 1)
+    elif init == "zero":
+        coefficients = np.ones(1, np.complex64)
+    else:  # one draw serves every channel, so that they do not cancel in a downmix
+        coefficients = phasors(problem.rng.random(problem.target.shape[1:], np.float32))
+    return problem.sweeper.with_phase_of(with_known(problem, coefficients))
+
+
+def with_known(problem: Problem, coefficients: Array) -> Array:
+    if (known := problem.known) is None:
+        return coefficients
+    coefficients = np.array(np.broadcast_to(coefficients, problem.target.shape))
+    np.copyto(coefficients[:, : known.shape[1]], known, "same_kind", where=known != 0)
+    return coefficients

@@ -4,6 +4,7 @@
 
 #include "fft.hpp"
 #include "maps.hpp"
+#include "mel.hpp"
 
 namespace specinvert {
 namespace {
@@ -53,6 +54,9 @@ struct Frames {
     Complex* spectrum;
     const float* target;
     float* state;
+    const float* held;
+    Vec* bands;
+    bool synthesize;
     Vec residual{}, loss{};
 };
 
@@ -60,6 +64,7 @@ template <bool Stateful, class Map>
 void map_group(const Transform& t, const Group& group, const Rule rule, const Map map, Frames& f) {
     const float* const targets = f.target;
     float* const state = f.state;
+    const float* const held = f.held;
     Complex* const spectrum = f.spectrum;
     Vec residual{}, loss{};
     // `once` weighs the bin in the one-sided residual and `mirrored` in the two-sided loss.
@@ -71,9 +76,10 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
             z = {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
             h = rule.project[0] * x + rule.project[1] * z;
         }
-        h.re += 1e-15f;  // an empty bin takes phase zero
+        h.re += empty_bin;
         const Vec power = squared(h), inverse = inverse_sqrt(power);
         const Mapped mapped = map(power * inverse, inverse, target);
+        if (__builtin_expect(held != nullptr, 0)) h = hold(h, power * inverse, held + 2 * slot * LANES);
         const Complex p = mapped.factor * h;
         Vec error = power * inverse - target;
         if (Stateful) {
@@ -102,6 +108,30 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
     f.loss += loss;
 }
 
+template <class Map>
+void map_frames(const Transform& t, const Rule& rule, const Map& map, Frames& f) {
+    for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
+        transform_group<false>(t, *group, f.spectrum);
+        if (f.state) map_group<true>(t, *group, rule, map, f);
+        else map_group<false>(t, *group, rule, map, f);
+        if (f.synthesize) transform_group<true>(t, *group, f.spectrum);
+    }
+}
+
+template <bool Squared>
+void correct_frames(const Transform& t, Frames& f) {
+    clear(f.bands, Index{t.bank.bands} * LANES);
+    for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
+        transform_group<false>(t, *group, f.spectrum);
+        sum_bands<Squared>(t, *group, f.spectrum, f.bands);
+    }
+    f.residual = compare_bands<Squared>(t, f.target, f.bands);
+    for (int i = f.synthesize ? t.n_groups : 0; i-- > 0;) {  // the last is still in the cache
+        apply_gains<Squared>(t, t.groups[i], f.bands, f.held, f.spectrum);
+        transform_group<true>(t, t.groups[i], f.spectrum);
+    }
+}
+
 // Silences the lanes that run past the signal's last frame.
 void mute_missing(const Transform& t, const Tile& tile, Index step, Complex* spectrum) {
     if (Index{LANES - 1} * tile.steps + step < tile.frames) return;
@@ -111,22 +141,23 @@ void mute_missing(const Transform& t, const Tile& tile, Index step, Complex* spe
         spectrum[i] = exists * spectrum[i];
 }
 
-template <class Map>
-Sums sweep_frames(const Transform& t, const Rule& rule, const Map& map, const Tile& tile,
-                  const Vec* input, Vec* output, Complex* spectrum) {
+Sums sweep_frames(const Transform& t, const Rule& rule, const Tile& tile, const Vec* input,
+                  Vec* output, const Scratch& scratch) {
     const Index cells = Index{2} * t.n_pairs * LANES;
+    Complex* const spectrum = reinterpret_cast<Complex*>(scratch.spectrum);
     Sums sums{};
     for (Index step = 0; step < tile.steps; ++step) {
-        Frames f{spectrum, tile.target + step * cells,
-                 tile.state ? tile.state + 2 * step * cells : nullptr};
+        Frames f{spectrum,
+                 tile.target + step * (t.bank.bands ? Index{t.bank.bands} * LANES : cells),
+                 tile.state ? tile.state + 2 * step * cells : nullptr,
+                 tile.held ? tile.held + 2 * step * cells : nullptr,
+                 reinterpret_cast<Vec*>(scratch.bands),
+                 tile.out != nullptr};
         open_frame(t, input + step * t.hop, spectrum);
         mute_missing(t, tile, step, spectrum);
-        for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
-            transform_group<false>(t, *group, spectrum);
-            if (f.state) map_group<true>(t, *group, rule, map, f);
-            else map_group<false>(t, *group, rule, map, f);
-            if (tile.out) transform_group<true>(t, *group, spectrum);
-        }
+        if (!t.bank.bands) with_map(rule, [&](const auto& map) { map_frames(t, rule, map, f); });
+        else if (t.bank.squared) correct_frames<true>(t, f);
+        else correct_frames<false>(t, f);
         sums.residual += total(f.residual);
         sums.loss += total(f.loss);
         if (!tile.out) continue;
@@ -149,10 +180,7 @@ Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile&
 
     combine(terms, tile.offset, body + overlap, line);
     to_lanes(line, stretch, span, input);
-    const Sums sums = with_map(rule, [&](const auto& map) {
-        return sweep_frames(t, rule, map, tile, input, output,
-                            reinterpret_cast<Complex*>(scratch.spectrum));
-    });
+    const Sums sums = sweep_frames(t, rule, tile, input, output, scratch);
     if (!tile.out) return sums;
 
     clear(output + span, LANES * LANES);

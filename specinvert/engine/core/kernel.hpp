@@ -31,6 +31,18 @@ struct Group {
     int begin, end;  // its pairs
 };
 
+// A bin's place in a mel bank: its two bands, its weights there, and those over their total.
+struct BankSlot {
+    int bands[2];
+    float weights[2], shares[2];
+};
+
+struct Bank {
+    int bands;  // 0 for a linear target
+    bool squared;  // whether it sums powers, rather than magnitudes
+    const BankSlot* slots;
+};
+
 struct Transform {
     int n_fft, hop;
     int pitch;  // from block to block: one more than their length, against cache conflicts
@@ -40,6 +52,7 @@ struct Transform {
     const Pair* pairs;
     const float* analysis_window;  // halved, for the split into pairs
     const float* synthesis_window;
+    Bank bank;
 };
 
 // A signal given as a weighted sum of buffers.
@@ -63,8 +76,9 @@ struct Tile {
     int steps;
     Index frames;  // how many of the tile's frames exist; the rest count as silent
     Index offset;  // of its first sample, in every signal buffer
-    const float* target;  // [step][slot][lane], two slots a pair
+    const float* target;  // [step][slot][lane], two slots a pair; or [step][band][lane]
     float* state;  // [step][slot][re, im][lane], or null
+    const float* held;  // phases that stay fixed, laid out as the state; or null
     const float* gain;  // applied to the output, from the tile's first sample
     float* out;  // from the tile's first sample; null to measure only
     float* tail;  // the n_fft - hop samples that reach past the tile, before the gain
@@ -72,7 +86,7 @@ struct Tile {
 
 // A thread's own memory, aligned to a vector.
 struct Scratch {
-    float *line, *lanes, *spectrum;
+    float *line, *lanes, *spectrum, *bands;
 };
 
 struct Sums {

@@ -81,7 +81,7 @@ struct Gradient {
 };
 
 template <class Body>
-INLINE Sums with_map(const Rule& rule, Body body) {
+INLINE void with_map(const Rule& rule, Body body) {
     const float* p = rule.parameters;
     switch (rule.map) {
         case MapKind::quadratic_prox: return body(QuadraticProx{1 / (p[0] + 1)});

@@ -65,8 +65,8 @@ std::vector<const float*> checked_terms(const Plan& plan, const Buffers& buffers
 template <class T>
 void pack(Plan& plan, Spectrogram<T> values, Dense<float, 1> out) {
     constexpr int parts = sizeof(T) / sizeof(float);
-    require_shape("values", values, {plan.channels(), plan.frames(), plan.bins()});
-    require_shape("out", out, {parts * plan.cells()});
+    require_shape("values", values, {plan.channels(), plan.frames(), parts == 1 ? plan.target_rows() : plan.bins()});
+    require_shape("out", out, {parts == 1 ? plan.target_cells() : 2 * plan.cells()});
     const nb::gil_scoped_release unlocked;
     plan.pack({reinterpret_cast<const float*>(values.data()), parts * values.stride(0),
                parts * values.stride(1), parts * values.stride(2)},
@@ -82,9 +82,12 @@ void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<floa
 std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> weights,
                                 std::array<float, 5> mixes, int map, std::array<float, 4> values,
                                 Dense<const float, 1> target, Dense<float, 1> state,
-                                Dense<const float, 1> gain, Dense<float, 2> out) {
+                                Dense<const float, 1> held, Dense<const float, 1> gain,
+                                Dense<float, 2> out) {
     const auto pointers = checked_terms(plan, buffers, weights, out);
-    require_shape("target", target, {plan.cells()});
+    require_shape("target", target, {plan.target_cells()});
+    if (held.is_valid()) require_shape("held", held, {2 * plan.cells()});
+    require(!plan.has_bank() || (!state.is_valid() && map == 0), "a mel sweep has no state or map");
     require_shape("gain", gain, {plan.row_length()});
     if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
     else require(mixes[0] == 1 && mixes[1] == 0, "a sweep with no state maps X itself");
@@ -96,7 +99,8 @@ std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> 
     const nb::gil_scoped_release unlocked;
     const Sums sums = plan.sweep({static_cast<int>(pointers.size()), pointers.data(), weights.data()},
                                  rule, target.data(), state.is_valid() ? state.data() : nullptr,
-                                 gain.data(), out.is_valid() ? out.data() : nullptr);
+                                 held.is_valid() ? held.data() : nullptr, gain.data(),
+                                 out.is_valid() ? out.data() : nullptr);
     return {sums.residual, sums.loss};
 }
 
@@ -124,13 +128,19 @@ void checked_flood(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known,
 
 // noconvert: a silent copy of an output would lose the result, and of an input the speed.
 NB_MODULE(_core, m) {
+    nb::set_leak_warnings(false);  // a plan may outlive the interpreter in a traceback
     m.def("instruction_sets", &instruction_sets);
     m.def("supports", &supports, "n_fft"_a);
     m.def("flood", &checked_flood, "levels"_a.noconvert(), "known"_a.noconvert(),
           "time_steps"_a.noconvert(), "bin_steps"_a.noconvert(), "turns"_a.noconvert());
+    nb::class_<BankTable>(m, "BankTable")
+        .def(nb::init<int, bool, std::vector<int>, std::vector<float>>(), "bands"_a, "squared"_a,
+             "indices"_a, "weights"_a);
     nb::class_<Plan>(m, "Plan")
-        .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int>(), "window"_a,
-             "hop"_a, "channels"_a, "frames"_a, "instruction_set"_a, "threads"_a)
+        .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int, const BankTable&>(),
+             "window"_a, "hop"_a, "channels"_a, "frames"_a, "instruction_set"_a, "threads"_a,
+             "bank"_a = BankTable{})
+        .def_prop_ro("target_cells", &Plan::target_cells)
         .def_prop_ro("row_length", &Plan::row_length)
         .def_prop_ro("cells", &Plan::cells)
         .def("pack", &pack<float>, "values"_a.noconvert(), "out"_a.noconvert())
@@ -138,5 +148,5 @@ NB_MODULE(_core, m) {
         .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
         .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
              "parameters"_a, "target"_a.noconvert(), "state"_a.noconvert().none(),
-             "gain"_a.noconvert(), "out"_a.noconvert().none());
+             "held"_a.noconvert().none(), "gain"_a.noconvert(), "out"_a.noconvert().none());
 }

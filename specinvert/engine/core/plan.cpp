@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace specinvert {
@@ -61,7 +62,7 @@ bool supports(Index n_fft) {
 }
 
 Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
-           const std::string& instruction_set, int threads)
+           const std::string& instruction_set, int threads, const BankTable& bank)
     : kernel_(kernel_named(instruction_set)), channels_(channels), frames_(frames),
       analysis_window_(window), synthesis_window_(std::move(window)) {
     const Index n_fft = static_cast<Index>(synthesis_window_.size());
@@ -79,6 +80,7 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
     transform_.synthesis_window = synthesis_window_.data();
     plan_passes();
     plan_pairs();
+    plan_bank(bank);
     plan_tiles();
 
     Index longest = 0;
@@ -89,7 +91,8 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
     for (int thread = 0; thread < pool_->size(); ++thread)
         scratch_.push_back({allocate(sample_of(longest) + overlap() + lanes),
                             allocate((longest * hop + overlap() + n_fft + lanes) * lanes),
-                            allocate(2 * lanes * passes_[0].radix * transform_.pitch)});
+                            allocate(2 * lanes * passes_[0].radix * transform_.pitch),
+                            allocate(lanes * bank.bands)});
 }
 
 float* Plan::allocate(Index floats) { return memory_.emplace_back(floats / 16 + 1).data()->values; }
@@ -133,6 +136,26 @@ void Plan::plan_pairs() {
     transform_.n_pairs = static_cast<int>(pairs_.size());
 }
 
+void Plan::plan_bank(const BankTable& bank) {
+    target_slots_ = slot_bins_;
+    if (!bank.bands) return;
+    require_range("bands", bank.bands, max_n_fft);
+    if (static_cast<Index>(bank.indices.size()) != 2 * bins() || bank.weights.size() != bank.indices.size())
+        throw std::invalid_argument("expected two bands and two weights for each bin");
+    for (const int band : bank.indices) require_range("a band's number", Index{band} + 1, bank.bands);
+    for (const int bin : slot_bins_) {
+        const float a = bank.weights[2 * bin], b = bank.weights[2 * bin + 1];
+        const float total = a + b > 0 ? a + b : 1;
+        const float once = 4 * bin == transform_.n_fft ? 0.5f : 1;  // that bin has two slots
+        bank_slots_.push_back({{bank.indices[2 * bin], bank.indices[2 * bin + 1]},
+                               {once * a, once * b},
+                               {a / total, b / total}});
+    }
+    transform_.bank = {bank.bands, bank.squared, bank_slots_.data()};
+    target_slots_.resize(bank.bands);
+    std::iota(target_slots_.begin(), target_slots_.end(), 0);
+}
+
 // Long tiles waste less on the overlap between lanes; short ones stay in the L2 cache.
 void Plan::plan_tiles() {
     steps_ = (frames_ + kernel_.lanes - 1) / kernel_.lanes;
@@ -149,12 +172,13 @@ void Plan::plan_tiles() {
 void Plan::pack(const Strided& from, int parts, float* to) {
     const std::lock_guard<std::mutex> lock(busy_);
     const Index lanes = kernel_.lanes;
+    const std::vector<int>& slots = parts == 1 ? target_slots_ : slot_bins_;
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
         const Span& tile = tiles_[task];
         const float* channel = from.values + tile.channel * from.channel;
-        float* out = to + parts * first_cell(tile);
+        float* out = to + parts * steps_before(tile) * static_cast<Index>(slots.size()) * lanes;
         for (Index step = 0; step < tile.steps; ++step)
-            for (const int bin : slot_bins_)
+            for (const int bin : slots)
                 for (int part = 0; part < parts; ++part)
                     for (Index lane = 0; lane < lanes; ++lane) {
                         const Index frame = tile.first_step * lanes + lane * tile.steps + step;
@@ -173,7 +197,7 @@ void Plan::combine(const Terms& terms, float* out) {
 }
 
 Sums Plan::sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
-                 const float* gain, float* out) {
+                 const float* held, const float* gain, float* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
@@ -182,8 +206,9 @@ Sums Plan::sweep(const Terms& terms, const Rule& rule, const float* target, floa
         const Tile tile{span.steps,
                         frames_ - span.first_step * kernel_.lanes,
                         offset,
-                        target + first_cell(span),
-                        state ? state + 2 * first_cell(span) : nullptr,
+                        target + steps_before(span) * target_step_cells(),
+                        state ? state + 2 * steps_before(span) * step_cells() : nullptr,
+                        held ? held + 2 * steps_before(span) * step_cells() : nullptr,
                         gain + first,
                         out ? out + offset : nullptr,
                         tails_.data() + task * overlap()};

@@ -26,22 +26,33 @@ struct Strided {
     Index channel, frame, bin;
 };
 
+// A mel bank, as each bin's two bands and its weights in them; or no bands.
+struct BankTable {
+    int bands = 0;
+    bool squared = false;
+    std::vector<int> indices;
+    std::vector<float> weights;
+};
+
 class Plan {
 public:
     Plan(std::vector<float> window, Index hop, Index channels, Index frames,
-         const std::string& instruction_set, int threads);
+         const std::string& instruction_set, int threads, const BankTable& bank);
 
     Index channels() const { return channels_; }
     Index frames() const { return frames_; }
     Index bins() const { return transform_.n_fft / 2 + 1; }
     Index row_length() const { return steps_ * kernel_.lanes * transform_.hop + overlap(); }
     Index cells() const { return channels_ * steps_ * step_cells(); }
+    bool has_bank() const { return transform_.bank.bands > 0; }
+    Index target_rows() const { return has_bank() ? transform_.bank.bands : bins(); }
+    Index target_cells() const { return channels_ * steps_ * target_step_cells(); }
 
-    // Into the kernel's order. With two parts, the imaginary one follows the real in `from`.
+    // Into the kernel's order: a target, or with two parts (real, imaginary) a state.
     void pack(const Strided& from, int parts, float* to);
     void combine(const Terms& terms, float* out);
     Sums sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
-               const float* gain, float* out);
+               const float* held, const float* gain, float* out);
 
 private:
     struct Span {
@@ -54,10 +65,12 @@ private:
 
     void plan_passes();
     void plan_pairs();
+    void plan_bank(const BankTable& bank);
     void plan_tiles();
     Index overlap() const { return transform_.n_fft - transform_.hop; }
     Index step_cells() const { return Index{2} * transform_.n_pairs * kernel_.lanes; }
-    Index first_cell(const Span& s) const { return (s.channel * steps_ + s.first_step) * step_cells(); }
+    Index target_step_cells() const { return static_cast<Index>(target_slots_.size()) * kernel_.lanes; }
+    Index steps_before(const Span& s) const { return s.channel * steps_ + s.first_step; }
     Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
     float* allocate(Index floats);
 
@@ -69,7 +82,8 @@ private:
     std::vector<Pass> passes_;
     std::vector<Group> groups_;
     std::vector<Pair> pairs_;
-    std::vector<int> slot_bins_;
+    std::vector<int> slot_bins_, target_slots_;
+    std::vector<BankSlot> bank_slots_;
     std::vector<Span> tiles_;
     std::vector<std::vector<CacheLine>> memory_;
     std::vector<Scratch> scratch_;

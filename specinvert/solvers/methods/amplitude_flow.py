@@ -16,7 +16,7 @@ from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 
 # The floor only makes 0 / 0 = 0.
-_GRADIENT = Rule(map=Gradient(beta=2, d=1, floor=1e-14, left=False))
+_GRADIENT = Rule(map=Gradient(beta=2, d=1, floor=1e-12, left=False))
 
 
 @register("af")
@@ -26,6 +26,8 @@ class AmplitudeFlow(Iterative):
 
     It equals `er` where the windows cover every sample alike. Neither raises the loss.
     """
+
+    holds_phase = False
 
     step: float = declare(1.0, Number(above=0, below=2), "In units of 1 / ||A||^2.")
 

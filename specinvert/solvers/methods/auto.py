@@ -65,11 +65,14 @@ class Auto(Iterative):
     """The default: explores, then settles, with methods that fit the transform.
 
     On audio it probes with AGLA, explores with RAAR and settles with AGLA. The better the probe
-    fits, the more boldly RAAR explores; on very noisy magnitudes AGLA runs throughout.
+    fits, the more boldly RAAR explores; on very noisy magnitudes, and on mel, AGLA runs
+    throughout.
 
     On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
     to GESPAR, or to sparse Fienup where that cannot run.
     """
+
+    joint = True
 
     sparsity: int | None = declare(
         None,
@@ -87,6 +90,8 @@ class Auto(Iterative):
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         a = problem.operator
+        if problem.linear:
+            return Agla().iterate(problem, start)
         if not isinstance(a, SmallOperator):
             return _for_audio(problem, start)
         if sparsity := self.sparsity or max(gespar.sparsity_bound(a, s) for s in problem.target):

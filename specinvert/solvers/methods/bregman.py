@@ -90,6 +90,8 @@ class BregmanGd(_Bregman):
     least two sweeps.
     """
 
+    holds_phase = False
+
     step: float | None = declare(None, Number(above=0), "A fixed step, with no backtracking.")
     momentum: float = declare(0.99, Number(at_least=0, at_most=1), "Acceleration.")
     floor: float = declare(

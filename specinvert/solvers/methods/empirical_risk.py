@@ -33,7 +33,7 @@ class Risk:
         excess = np.abs(c) ** 2 - self._power
 
         def pull_back(coefficients: Array) -> Array:
-            return self.point(a.adjoint(coefficients)) / self._norm**2
+            return self.point(self._problem.free(a.adjoint(coefficients))) / self._norm**2
 
         def hessian_times(direction: Array) -> Array:
             change = a.forward(self.signal(direction))

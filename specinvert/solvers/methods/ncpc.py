@@ -22,6 +22,10 @@ class Inconsistency:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._s = problem, problem.target.astype(float)
         self._metric = np.hypot(self._s, 0.3)
+        # Settled samples add a constant to every signal, and so to every consistent spectrogram.
+        settled, a = problem.sweeper.settled, problem.operator
+        self._fixed = np.pad(settled, [(0, 0), (0, a.length - settled.shape[1])])
+        self._offset = a.forward(self._fixed)
 
     def point(self, x: Array) -> Array:
         return np.ravel(self._metric * np.angle(self._problem.operator.forward(x)))
@@ -29,19 +33,19 @@ class Inconsistency:
     def __call__(self, point: Array) -> Local:
         a, metric = self._problem.operator, self._metric
         c = self._s * np.exp(1j * point.reshape(metric.shape) / metric)
-        x = a.inverse(c)
+        x = self._problem.free(a.inverse(c)) + self._fixed
         rest = c - a.forward(x)
         products = c.conj() * rest
 
         def hessian_times(direction: Array) -> Array:
             turn = direction.reshape(metric.shape) / metric
             change = 1j * turn * c
-            change -= a.forward(a.inverse(change))
+            change -= a.forward(self._problem.free(a.inverse(change)))
             return np.ravel(a.weights * ((c.conj() * change).imag - products.real * turn) / metric)
 
         # |rest|^2 does not cancel, but is f only where PC is an exact projection. The STFT's
         # floor on the coverage spoils that at the signal's ends.
-        terms = products.real if a.name == "stft" else np.abs(rest) ** 2
+        terms = ((c - self._offset).conj() * rest).real if a.name == "stft" else np.abs(rest) ** 2
         gradient = np.ravel(a.weights * products.imag / metric)
         return Local(float((a.weights * terms).sum()) / 2, gradient, hessian_times, x)
 

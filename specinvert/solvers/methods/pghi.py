@@ -20,7 +20,7 @@ from specinvert.parsing import Flag, Number, declare
 from specinvert.solvers.base import Direct
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
-from specinvert.solvers.starts import phasors
+from specinvert.solvers.starts import phasors, with_known
 from specinvert.types import Array
 
 _LEVELS_PER_NEPER = 32  # the resolution of "loudest first": about a quarter of a decibel
@@ -51,14 +51,18 @@ class Pghi(Direct):
 
     def solve(self, problem: Problem) -> Signal:
         assert isinstance(problem.operator, Stft)
-        target = problem.target
+        target, known = problem.target, problem.known
+        if known is None:
+            known = np.zeros((len(target), 0, target.shape[2]), np.complex64)
         # Channels solved from unrelated starts would cancel in a downmix.
         if self.shared and len(target) > 1:
+            known = (known * target[:, : known.shape[1]]).sum(axis=0, keepdims=True)
             target = target.mean(axis=0, keepdims=True)
-        turns = [self._phase(problem.operator, s, problem.rng) for s in target]
-        return problem.sweeper.with_phase_of(phasors(np.stack(turns)))
+        pairs = zip(target, known, strict=True)
+        turns = [self._phase(problem.operator, s, given, problem.rng) for s, given in pairs]
+        return problem.sweeper.with_phase_of(with_known(problem, phasors(np.stack(turns))))
 
-    def _phase(self, stft: Stft, s: Array, rng: np.random.Generator) -> Array:
+    def _phase(self, stft: Stft, s: Array, given: Array, rng: np.random.Generator) -> Array:
         """The phase in cycles. All working arrays have a border of one cell."""
         centre, spread = gaussian_fit(stft.window)
         ratio = stft.hop * stft.n_fft / spread
@@ -89,6 +93,9 @@ class Pghi(Direct):
         dominant = 1 + np.flatnonzero(_dc_dominates(stft, s))
         known[dominant, 1:3] = True
         turns[dominant, 1:3] = 0, -centre / stft.n_fft
+        first = np.s_[1 : 1 + len(given), 1:-1]
+        known[first] |= given != 0
+        np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
 
         flood(levels, known, time_steps, bin_steps, turns)
         return turns[inner]

@@ -1,0 +1,113 @@
+"""specinvert batch"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from specinvert.cli import console
+from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.settings import DECLARED
+
+_MOST_REMARKS = 10
+
+
+def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> None:
+    """Each remark once, whatever the number of files and their lengths."""
+    files: dict[str, list[str]] = {}
+    for row in rows:
+        if row.get(column) and row["status"] == "done":
+            text = (
+                row[column].rpartition(": ")[0]
+                if row[column].endswith(" s of audio")
+                else row[column]
+            )
+            files.setdefault(text, []).append(row["input"])
+    for text, (first, *more) in list(files.items())[:_MOST_REMARKS]:
+        console.tell(kind, f"{first} and {len(more)} more: {text}" if more else f"{first}: {text}")
+    if len(files) > _MOST_REMARKS:
+        console.tell(kind, f"the summary has {len(files) - _MOST_REMARKS} more.")
+
+
+@click.command(
+    cls=GroupedCommand,
+    params=setting_options(name for name in DECLARED if name not in ("record", "reference")),
+)
+@click.argument("paths", metavar="INPUT...", type=PATH, nargs=-1)
+@click.option(
+    "--list",
+    "lists",
+    type=PATH,
+    metavar="FILE",
+    multiple=True,
+    help="A file of names, one on each line.",
+)
+@click.option(
+    "--format",
+    "suffix",
+    default="wav",
+    metavar="EXT",
+    help="wav (the default), flac, ogg, mp3 or npy.",
+)
+@click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Processes; one for each core by default.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option("--force", is_flag=True, help="Redo what is finished too.")
+@click.option("--dry-run", is_flag=True, help="Say what would be done, and write nothing.")
+def batch(
+    paths: tuple[Path, ...],
+    lists: tuple[Path, ...],
+    suffix: str,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    dry_run: bool,
+    config: Path | None,
+    **flags: Any,
+) -> None:
+    """Invert many files, in parallel, into the folder -o.
+
+    An INPUT is a file, a folder, whose tree is mirrored, or a list (.txt). A second run skips
+    what is finished with the same input and settings. --log csv and --plot png write one beside
+    each output.
+    """
+    from specinvert.files.reports import to_json
+    from specinvert.jobs.batch.run import Batch
+    from specinvert.jobs.configuring import merged_settings
+
+    settings = merged_settings(config, given_flags(flags))
+    work, quiet = Batch(paths, lists, settings, suffix, force), settings.get("quiet", False)
+    if dry_run:
+        work.rehearse()
+    else:
+        with console.progress(len(work.items), quiet, "file") as advance:
+            work.run(jobs, scheduler, advance)
+    if not quiet:
+        _tell_remarks(work.rows, "note", "notes")
+    _tell_remarks(work.rows, "warning", "message")
+    if settings.get("json"):
+        click.echo(to_json(work.rows))
+    elif dry_run:
+        click.echo(
+            console.printable(
+                "\n".join("{status}: {input} -> {output}".format(**row) for row in work.rows)
+            )
+        )
+    elif not quiet:
+        counts = ", ".join(
+            f"{n} {status}" for status, n in Counter(row["status"] for row in work.rows).items()
+        )
+        click.echo(console.printable(f"{counts}. See {work.summary}"))
+    failed = [row for row in work.rows if row["status"] == "failed"]
+    for row in failed:
+        message = row["message"].replace(str(Path(row["input"]).absolute()), row["input"])
+        console.tell("error", message if row["input"] in message else f"{row['input']}: {message}")
+    if failed:
+        raise SystemExit(console.FAILED)

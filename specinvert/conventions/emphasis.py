@@ -1,0 +1,31 @@
+"""Pre-emphasis, y[n] = x[n] - a x[n-1], and its inverse."""
+
+from specinvert.conventions.arrays import Reader
+from specinvert.types import Array
+
+
+def emphasised(read: Reader, a: float | None) -> Reader:
+    if not a:
+        return read
+
+    def filtered(start: int, stop: int) -> Array:
+        samples = read(start - 1, stop)
+        return samples[:, 1:] - a * samples[:, :-1]
+
+    return filtered
+
+
+def deemphasised(samples: Array, a: float | None, previous: Array | float = 0.0) -> Array:
+    """`previous` is the result's sample before these.
+
+    Each round doubles the length of the recursion that is summed. That is quicker than
+    importing scipy.signal.
+    """
+    if not a:
+        return samples
+    out, lag = samples.astype(float), 1
+    out[:, 0] += a * previous
+    while lag < out.shape[1] and a**lag > 1e-17:
+        out[:, lag:] += a**lag * out[:, :-lag]
+        lag *= 2
+    return out.astype(samples.dtype)

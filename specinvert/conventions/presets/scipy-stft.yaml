@@ -1,0 +1,7 @@
+# scipy.signal.stft, complex or its magnitude. nperseg is win_length, and nfft is n_fft.
+n_fft: 256
+overlap: 0.5
+framing: scipy
+normalize: window-sum
+power: 1
+layout: frequency-first

@@ -1,0 +1,14 @@
+# Whisper with 128 bands. Cut off any frames padded with 0: that value is noise, not silence.
+sr: 16000
+n_fft: 400
+hop_length: 160
+framing: whisper
+pad_mode: reflect
+power: 2
+n_mels: 128
+scale: log10
+amin: 1e-10
+top_db: 80
+value_scale: 0.25
+value_offset: 1
+layout: frequency-first

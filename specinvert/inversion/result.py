@@ -1,0 +1,25 @@
+"""What an inversion returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from specinvert.metrics import Metrics
+from specinvert.solvers.driver import Step, Stop
+from specinvert.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `invert` returns. `audio` has the input's channel axes, then time."""
+
+    audio: Array = field(repr=False)
+    sr: int
+    metrics: Metrics
+    history: list[Step] = field(repr=False)
+    iterations: int
+    seconds: float
+    stop: Stop
+    backend: str
+    settings: Mapping[str, Any] = field(repr=False)
+    diagnostics: Mapping[str, Any] = field(repr=False)

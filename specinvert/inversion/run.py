@@ -1,0 +1,206 @@
+"""Solving a plan, one segment after another.
+
+A segment is solved with some frames past its end. The next one starts from the phases found
+there, and its first samples are those already given out, held fixed. So the frames across a join
+are fitted like any others, and the two solutions agree in phase there. What little step a solver
+leaves where the held samples end is eased out over a few samples.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from specinvert.conventions.arrays import Numbers, signal_reader
+from specinvert.conventions.emphasis import deemphasised
+from specinvert.conventions.segments import lookahead, window_frames
+from specinvert.conventions.target import coefficients_of
+from specinvert.engine.factory import make_sweeper
+from specinvert.engine.signal import Signal
+from specinvert.errors import InputError, warn
+from specinvert.inversion.ledger import Ledger
+from specinvert.inversion.plan import Plan
+from specinvert.inversion.result import Result
+from specinvert.inversion.scoring import Comparer, block_snr_terms, score
+from specinvert.metrics import Metrics, energy, metrics_from
+from specinvert.operators.stft import Stft
+from specinvert.settings import DESCRIPTIVE, names_in
+from specinvert.solvers.driver import Driver, Step, Stop
+from specinvert.solvers.problem import Problem
+from specinvert.solvers.starts import make_start
+from specinvert.types import Array
+
+OnStep = Callable[[Step], None] | None
+_EASED = 64  # samples
+# Of the segments' stops, the latest in this list is the file's.
+_GRAVITY = [Stop.FINISHED, Stop.TOL, Stop.N_ITER, Stop.MAX_SECONDS, Stop.DIVERGED, Stop.INTERRUPTED]
+
+
+class _Handover(NamedTuple):
+    """What a segment leaves to the next."""
+
+    settled: Array
+    phases: Array | None = None
+    last_output: Array | float = 0.0
+    continuation: Array = np.zeros((1, 0))  # the samples that it found after its end
+
+
+def _fit_of_first(problem: Problem, frames: int, plan: Plan) -> Callable[[Signal], float]:
+    """Measures a segment's own frames, without those past its end."""
+    a, _ = problem.operator.part(0, frames)
+    own = make_sweeper(
+        a, problem.target[:, :frames], plan.settings.threads or 1, plan.target.codec.bank
+    )
+    return lambda signal: own.measure(own.signal(problem.sweeper.samples(signal)[:, : a.length]))
+
+
+class Run:
+    """Exhaust `blocks`, then ask for the `result`."""
+
+    def __init__(self, plan: Plan, on_step: OnStep = None) -> None:
+        self._plan, self._on_step = plan, on_step
+        self._ledger, self._history = Ledger(), list[Step]()
+        self._seconds, self._backend = 0.0, ""
+        self.stop = Stop.FINISHED
+        #: Known without a second pass only for a single segment.
+        self.metrics: Metrics | None = None
+
+    def blocks(self) -> Iterator[Array]:
+        """The audio, as consecutive (channels, samples)."""
+        handover = _Handover(np.zeros((1, 0)))
+        for index in range(len(self._plan.segments)):
+            block, handover = self._solve(index, handover)
+            yield block
+        if self.stop is Stop.DIVERGED:
+            warn(
+                "the solver diverged; this is its best earlier estimate. Move its parameters back "
+                "toward their defaults."
+            )
+
+    def _pose(self, index: int, handover: _Handover) -> tuple[Problem, int, Callable[[], Signal]]:
+        """The problem, its first sample, and how to start it."""
+        plan, target, s = self._plan, self._plan.target, self._plan.settings
+        assert s.dtype and s.threads
+        first, stop = plan.segments[index]
+        if isinstance(target.operator, Stft):
+            stop = min(stop + lookahead(target.operator), target.operator.frames)
+        operator, start = target.operator.part(first, stop)
+        magnitudes = target.magnitudes(first, stop)
+        problem = Problem.pose(
+            operator, magnitudes, s.dtype, s.threads, [s.seed, index], target.codec.bank
+        )
+
+        def init() -> str | Array:
+            return plan.start if isinstance(plan.start, str) else plan.start(first, stop)
+
+        known, held = handover.phases, None
+        if plan.mask:
+            held = np.exp(1j * np.angle(np.asarray(init()))) * plan.mask(first, stop)
+            known = np.array(np.broadcast_to(held, (target.channels, *held.shape[1:])))
+            if handover.phases is not None:
+                known[:, : handover.phases.shape[1]] = handover.phases
+        problem.constrain(handover.settled, known, held)
+        return problem, start, lambda: make_start(problem, init())
+
+    def _solve(self, index: int, handover: _Handover) -> tuple[Array, _Handover]:
+        began, plan, s = time.perf_counter(), self._plan, self._plan.settings
+        problem, start, make_first = self._pose(index, handover)
+        a, sweeper, alone = problem.operator, problem.sweeper, len(plan.segments) == 1
+        frames = plan.segments[index][1] - plan.segments[index][0]
+        # Its output ends with the last of its own frames.
+        begin, end = handover.settled.shape[1], a.length
+        if isinstance(a, Stft) and frames < a.frames:
+            end = (frames - 1) * a.hop + a.n_fft - a.framing.before
+
+        def output(signal: Signal) -> Array:
+            samples = problem.scale * sweeper.samples(signal)[:, begin:end]
+            count = handover.continuation.shape[1]
+            easing = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
+            samples[:, :count] += easing * (handover.continuation - samples[:, :count])
+            return deemphasised(samples, s.preemphasis, handover.last_output)
+
+        comparer = (
+            Comparer(plan.reference(0, a.length), s.transform) if alone and plan.reference else None
+        )
+        snr_terms: list[Array] = []
+        traced = s.trace or s.tol is not None
+        own_fit = (
+            _fit_of_first(problem, frames, plan)
+            if traced and frames < a.frames
+            else sweeper.measure
+        )
+
+        def measure(signal: Signal, with_snr: bool = s.trace) -> Metrics:
+            sc = own_fit(signal) if problem.scale else 0.0
+            if with_snr and comparer:
+                return comparer(sc, output(signal))
+            if with_snr and plan.reference:
+                snr_terms.append(
+                    block_snr_terms(plan.target, plan.reference, start + begin, output(signal))
+                )
+            return metrics_from(sc)
+
+        seconds = s.max_seconds and max(s.max_seconds - self._seconds, 1e-9) / (
+            len(plan.segments) - index
+        )
+        driver = Driver(problem, s.tol, seconds, measure if traced else None, self._on_step)
+        with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence
+            self.stop = max(self.stop, driver.run(plan.stages, make_first), key=_GRAVITY.index)
+            signal = sweeper.evaluate(driver.signal)
+            block = output(signal)
+        if not np.isfinite(block).all():
+            raise InputError(f"the result is too large for {s.dtype}. Scale the input down.")
+        self._seconds += time.perf_counter() - began - (driver.tracing_seconds if s.trace else 0)
+        self._backend = sweeper.backend
+        if alone:
+            self._history, self.metrics = driver.history, measure(signal, True)
+            return block, handover
+        if self.stop is Stop.INTERRUPTED:  # the file has no estimate past this segment
+            raise KeyboardInterrupt
+        self._ledger.add(
+            driver.history, problem.scale**2 * energy(problem.target[:, :frames]), snr_terms
+        )
+        if frames == a.frames:
+            return block, handover
+        assert isinstance(a, Stft)
+        samples = problem.scale * sweeper.samples(signal)
+        # The last frames, near the open end, are too loosely fitted to start from.
+        ahead = coefficients_of(
+            a, lambda i, j: samples[:, i:j], frames, a.frames - 2 * window_frames(a)
+        )
+        return block, _Handover(
+            samples[:, end - a.n_fft + a.hop : end].copy(),
+            np.sign(ahead),
+            block[:, -1].copy(),
+            samples[:, end : end + min(a.hop, _EASED)].copy(),
+        )
+
+    def result(self, audio: Array, metrics: Metrics) -> Result:
+        settings, history = self._plan.settings, self._history or self._ledger.history()
+        assert settings.sr
+        return Result(
+            audio=audio,
+            sr=settings.sr,
+            metrics=metrics,
+            history=history,
+            iterations=len(history),
+            seconds=self._seconds,
+            stop=self.stop,
+            backend=self._backend,
+            settings=settings.in_use(DESCRIPTIVE + names_in("Solving")),
+            diagnostics=self._plan.diagnostics,
+        )
+
+
+def solve(plan: Plan) -> Result:
+    """In memory. Ctrl-C is passed on."""
+    run = Run(plan)
+    blocks = list(run.blocks())
+    if run.stop is Stop.INTERRUPTED:
+        raise KeyboardInterrupt
+    audio = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0]
+    metrics = run.metrics or score(
+        plan.target, signal_reader(Numbers(audio, "the result")), plan.reference
+    )
+    return run.result(audio.reshape(*plan.target.leading, -1), metrics)

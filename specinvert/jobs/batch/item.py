@@ -1,0 +1,92 @@
+"""One file of a batch. This is what a worker runs, here or on another machine."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from specinvert.errors import SpecinvertError, collected_warnings
+from specinvert.files.common import sha256
+from specinvert.files.outputs import check_outputs
+from specinvert.files.reports import record_of
+from specinvert.files.sources import sidecar_of
+from specinvert.jobs.invert import InvertJob
+from specinvert.jobs.loading import named_files
+
+FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "iterations", "seconds", "stop"]
+_NO_EFFECT = ("output", "threads", "quiet", "json", "record")
+
+
+class Task(NamedTuple):
+    input: Path
+    settings: Mapping[str, Any]
+    force: bool
+
+    @property
+    def outputs(self) -> list[Path]:
+        named = [
+            Path(self.settings[name]) for name in ("output", "log", "plot") if name in self.settings
+        ]
+        return [*named, record_of(named[0])]
+
+
+def failure(message: str) -> dict[str, Any]:
+    return {"status": "failed", "message": message}
+
+
+def _request(task: Task) -> str:
+    """A hash of everything, besides the input, that was asked for."""
+    files = named_files(task.settings)
+    if sidecar_of(task.input).is_file():
+        files["sidecar"] = sidecar_of(task.input)
+    asked = {
+        name: Path(value).name if name in ("log", "plot") else value
+        for name, value in task.settings.items()
+        if name not in _NO_EFFECT
+    }
+    asked |= {name: sha256(path) for name, path in files.items()}
+    return hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def finished_record(task: Task) -> dict[str, Any] | None:
+    """The record of a run that made this very output from the same input and settings."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        record: dict[str, Any] = json.loads(task.outputs[-1].read_bytes())
+        found = record["request_sha256"], record["input_sha256"], record["output_sha256"]
+        same = found == (_request(task), sha256(task.input), sha256(task.outputs[0]))
+        if (
+            same
+            and not task.force
+            and record["stop"] != "diverged"
+            and all(map(Path.exists, task.outputs))
+        ):
+            return record
+    return None
+
+
+def clear_leftovers(task: Task) -> None:
+    with suppress(SpecinvertError):
+        check_outputs(task.outputs, [])
+
+
+def run_task(task: Task) -> dict[str, Any]:
+    """A row of the summary. Whatever goes wrong stays with this file."""
+    with collected_warnings() as remarks:
+        notes: list[str] = []
+        try:
+            status, record = "skipped", None if task.force else finished_record(task)
+            if record:
+                clear_leftovers(task)
+            else:
+                task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
+                job = InvertJob(task.input, task.settings, notes.append)
+                record = job.run(extra={"request_sha256": _request(task)}, keep_interrupted=False)
+                status = "failed" if record["stop"] == "diverged" else "done"
+        except SpecinvertError as error:
+            return failure(str(error))
+        except Exception as error:
+            return failure(f"{task.input}: {type(error).__name__}: {error}")
+    figures = {name: record.get(name) for name in FIGURES}
+    return {"status": status, **figures, "message": " ".join(remarks), "notes": " ".join(notes)}

@@ -1,0 +1,92 @@
+"""Running tasks in processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from specinvert.jobs.batch.item import Task, clear_leftovers, failure, run_task
+
+Rows = Generator[tuple[int, dict[str, Any]], None, None]
+_ATTEMPTS = 2
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _follow(lifeline: Connection) -> None:
+    """End this worker as soon as the batch closes the other end, or is killed."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _starting_worker() -> Iterator[None]:
+    """A process started here keeps BLAS to one thread, and is deaf to Ctrl-C from the first."""
+    added = [name for name in _BLAS_THREADS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    if sys.platform != "win32":
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+        if sys.platform != "win32":
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def run_locally(tasks: Sequence[Task], workers: int) -> Rows:
+    """Yields each task's index and row. A worker that dies is replaced, and its task tried again.
+
+    Each worker has an executor of its own, because a death fails every task of an executor.
+    """
+    context = multiprocessing.get_context("spawn")
+    lifeline, holder = context.Pipe(duplex=False)
+    waiting, attempts = deque(range(len(tasks))), [0] * len(tasks)
+    idle: list[ProcessPoolExecutor] = []
+    busy: dict[Future[dict[str, Any]], tuple[int, ProcessPoolExecutor]] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                pool = idle.pop() if idle else ProcessPoolExecutor(1, context, _follow, (lifeline,))
+                with suppress(BrokenExecutor), _starting_worker():  # it may have died while idle
+                    future = pool.submit(run_task, tasks[waiting[0]])
+                    busy[future] = waiting.popleft(), pool
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                index, pool = busy.pop(future)
+                attempts[index] += 1
+                if not isinstance(future.exception(), BrokenExecutor):
+                    idle.append(pool)
+                    yield index, future.result()
+                    continue
+                pool.shutdown()
+                clear_leftovers(tasks[index])
+                if attempts[index] < _ATTEMPTS:
+                    waiting.append(index)
+                else:
+                    yield (
+                        index,
+                        failure(
+                            f"{tasks[index].input}: its worker died {_ATTEMPTS} times. If memory "
+                            "ran out, lower -j."
+                        ),
+                    )
+    finally:
+        holder.close()
+        for pool in [*idle, *(pool for _, pool in busy.values())]:
+            pool.shutdown()
+        for index, _ in busy.values():
+            clear_leftovers(tasks[index])
+        lifeline.close()

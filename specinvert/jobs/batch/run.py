@@ -1,0 +1,98 @@
+"""A whole batch: checked, run and summarised."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from specinvert.conventions.presets import preset_settings
+from specinvert.engine.backend import available_cores
+from specinvert.errors import InputError
+from specinvert.files import plots, reports
+from specinvert.files.audio_output import SignalFormat
+from specinvert.files.common import open_input
+from specinvert.files.outputs import check_outputs, write_outputs
+from specinvert.files.tables import write_csv
+from specinvert.jobs.batch.cluster import connected, run_on_cluster
+from specinvert.jobs.batch.item import FIGURES, Task, finished_record
+from specinvert.jobs.batch.listing import Item, list_items
+from specinvert.jobs.batch.local import run_locally
+from specinvert.jobs.loading import named_files
+from specinvert.solvers.chain import share_params
+
+_COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]
+
+
+def _check_settings(given: Mapping[str, Any], suffix: str) -> None:
+    """What would fail for every file is refused once."""
+    share_params([given.get("solver", "auto")], given.get("params", {}))
+    SignalFormat.choose(Path(f"NAME{suffix}"), given.get("subtype"))
+    if "preset" in given:
+        preset_settings(given["preset"])
+    for name, check in ("log", reports.check_log_name), ("plot", plots.check_plot_name):
+        if name in given:
+            check(Path(f"NAME.{Path(given[name]).name}"))
+    for path in named_files(given).values():
+        open_input(path).close()
+
+
+class Batch:
+    def __init__(
+        self,
+        inputs: Sequence[Path],
+        lists: Sequence[Path],
+        given: Mapping[str, Any],
+        suffix: str,
+        force: bool,
+    ) -> None:
+        if "output" not in given:
+            raise InputError("no output folder is named. Add -o FOLDER.")
+        self._folder, self._force = Path(given["output"]), force
+        self.summary = self._folder / "summary.csv"
+        _check_settings(given, suffix := f".{suffix.lstrip('.')}")
+        files = {name: str(path.absolute()) for name, path in named_files(given).items()}
+        self._given: dict[str, Any] = {**given, **files, "record": True}
+        self.items = list_items(inputs, lists, self._folder, suffix)
+        self.rows = [
+            {"input": str(i.input), "output": str(i.output), "status": "not run"}
+            for i in self.items
+        ]
+
+    def _task(self, item: Item, threads: int) -> Task:
+        output = item.output.absolute()
+        named = {
+            name: f"{output}.{Path(self._given[name]).name}"
+            for name in ("log", "plot")
+            if name in self._given
+        }
+        settings = {"threads": threads, **self._given, **named, "output": str(output)}
+        return Task(item.input.absolute(), settings, self._force)
+
+    def rehearse(self) -> None:
+        """Fills in `rows` with what a run would do, and writes nothing."""
+        for item, row in zip(self.items, self.rows, strict=True):
+            row["status"] = "would skip" if finished_record(self._task(item, 1)) else "would run"
+
+    def run(self, jobs: int | None, scheduler: str | None, on_row: Callable[[Any], None]) -> None:
+        """Fills in `rows`. The summary is written even after Ctrl-C."""
+        with ExitStack() as stack:
+            client = scheduler and stack.enter_context(connected(scheduler))
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot make the folder {self._folder}: {error.strerror}. Choose another."
+                ) from None
+            check_outputs([self.summary], [])
+            stack.callback(
+                write_outputs, {self.summary: lambda to: write_csv(to, _COLUMNS, self.rows)}
+            )
+            cores = available_cores()
+            workers = min(jobs or max(cores // self._given.get("threads", 1), 1), len(self.items))
+            tasks = [
+                self._task(item, 1 if client else max(cores // workers, 1)) for item in self.items
+            ]
+            rows = run_on_cluster(tasks, client) if client else run_locally(tasks, workers)
+            for index, row in stack.enter_context(closing(rows)):
+                self.rows[index].update(row)
+                on_row(row)

@@ -1,0 +1,115 @@
+"""Mel filter banks, and the correction that moves a spectrum toward a mel target.
+
+The stock banks are computed here because importing librosa's takes longer than solving a clip.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from specinvert.types import Array
+
+_BREAK_HZ, _BREAK_MEL, _SLANEY_STEP = 1000.0, 15.0, np.log(6.4) / 27
+_TINY = 1e-20  # as in core/mel.hpp
+_ESTIMATE_ROUNDS = 20
+
+
+def _to_mel(hz: float, htk: bool) -> float:
+    if htk:
+        return float(2595 * np.log10(1 + hz / 700))
+    return (
+        3 * hz / 200
+        if hz < _BREAK_HZ
+        else float(_BREAK_MEL + np.log(hz / _BREAK_HZ) / _SLANEY_STEP)
+    )
+
+
+def _to_hz(mel: Array, htk: bool) -> Array:
+    if htk:
+        return np.asarray(700 * (10 ** (mel / 2595) - 1))
+    return np.asarray(
+        np.where(
+            mel < _BREAK_MEL, 200 * mel / 3, _BREAK_HZ * np.exp(_SLANEY_STEP * (mel - _BREAK_MEL))
+        )
+    )
+
+
+def triangles(
+    sr: int, n_fft: int, n_mels: int, fmin: float, fmax: float, htk: bool, slaney_norm: bool
+) -> Array:
+    """A bank of (bands, bins), as librosa's."""
+    edges = _to_hz(np.linspace(_to_mel(fmin, htk), _to_mel(fmax, htk), n_mels + 2), htk)
+    hz, bank = np.fft.rfftfreq(n_fft, 1 / sr), np.empty((n_mels, n_fft // 2 + 1), np.float32)
+    for band in range(n_mels):
+        apex = 2 / (edges[band + 2] - edges[band]) if slaney_norm else 1
+        bank[band] = np.interp(hz, edges[band : band + 3], (0, apex, 0))
+    return bank
+
+
+class MelBank:
+    """E, applied to magnitudes to the `power`. Its methods take frequency as the last axis.
+
+    "Mel magnitudes" are (E |X|^power)^(1 / power). Products go band by band, over each band's
+    own bins: a dense product would be slower, and its sums would depend on BLAS's threads.
+    """
+
+    def __init__(self, matrix: Array, power: float) -> None:
+        self.matrix, self.power = matrix, power
+        self.bands, self.bins = matrix.shape
+        totals = matrix.sum(axis=0)
+        self._rows = []
+        for band, row in enumerate(matrix):
+            if len(used := np.flatnonzero(row)):
+                span = slice(used[0], used[-1] + 1)
+                shares = row[span] / np.where(totals[span] > 0, totals[span], 1)
+                self._rows.append((band, span, row[span], shares[:, None]))
+
+    def _sums(self, powers: Array) -> Array:
+        """E v, for v of (bins, frames)."""
+        sums = np.zeros((self.bands, powers.shape[1]), powers.dtype)
+        for band, span, weights, _ in self._rows:
+            np.einsum("f,ft->t", weights, powers[span], out=sums[band], casting="same_kind")
+        return sums
+
+    def _gain(self, powers: Array, wanted: Array) -> Array:
+        """E^T (B / (E v)) / E^T 1, which needs no inverse of E. Bins in no band get zero."""
+        ratios, gain = wanted / (self._sums(powers) + _TINY), np.zeros_like(powers)
+        for band, span, _, shares in self._rows:
+            gain[span] += shares * ratios[band]
+        return gain
+
+    def _powers(self, magnitudes: Array) -> Array:
+        return np.asarray(
+            np.ascontiguousarray(magnitudes.reshape(-1, magnitudes.shape[-1]).T) ** self.power
+        )
+
+    def _magnitudes(self, powers: Array, like: Array) -> Array:
+        return np.reshape((powers ** (1 / self.power)).T, (*like.shape[:-1], -1))
+
+    def magnitudes(self, linear: Array) -> Array:
+        return self._magnitudes(self._sums(self._powers(linear)), linear)
+
+    def corrected(self, linear: Array, mel: Array) -> Array:
+        powers = self._powers(linear)
+        return self._magnitudes(powers * self._gain(powers, self._powers(mel)), mel)
+
+    def estimate(self, mel: Array) -> Array:
+        """Smooth linear magnitudes with these mel ones, by correcting a flat spectrum."""
+        wanted = self._powers(mel)
+        powers = np.ones((self.bins, wanted.shape[1]), wanted.dtype)
+        for _ in range(_ESTIMATE_ROUNDS):
+            powers *= self._gain(powers, wanted)
+        return self._magnitudes(powers, mel)
+
+    @cached_property
+    def pairs(self) -> tuple[Array, Array] | None:
+        """Each bin's two bands and weights, as (bins, 2); None if any bin lies in more."""
+        bands, weights = np.zeros((self.bins, 2), np.int32), np.zeros((self.bins, 2), np.float32)
+        filled = np.zeros(self.bins, int)
+        for band, span, row, _ in self._rows:
+            used = span.start + np.flatnonzero(row)
+            if filled[used].max() == 2:
+                return None
+            bands[used, filled[used]], weights[used, filled[used]] = band, row[row != 0]
+            filled[used] += 1
+        return bands, weights

@@ -1,0 +1,204 @@
+"""Presets against the real libraries, and against their published formulas."""
+
+from pathlib import Path
+
+import librosa
+import numpy as np
+import pytest
+import soundfile
+from pystoi import stoi
+from scipy import signal
+from support import SHARED, SPEECH, clip, db, error, magnitudes, needs_shared, read, rms
+
+import specinvert
+from specinvert.conventions.presets import preset_names, preset_settings
+
+pytestmark = pytest.mark.filterwarnings("ignore:Empty filters", "ignore:.*so little overlap")
+X = 0.3 * clip(samples=30001).astype(float)
+
+
+def mel(sr, n_fft, hop, n_mels, power=1, y=X, stft=None, **bank):
+    s = magnitudes(y, n_fft=n_fft, hop_length=hop, **{"pad_mode": "reflect"} | (stft or {}))
+    return librosa.filters.mel(sr=sr, n_fft=n_fft, n_mels=n_mels, **bank) @ s**power
+
+
+def hifigan(sr, n_mels, epsilon, **bank):
+    s = magnitudes(np.pad(X, 384, "reflect"), n_fft=1024, hop_length=256, center=False)
+    e = librosa.filters.mel(sr=sr, n_fft=1024, n_mels=n_mels, **bank)
+    return np.log(np.maximum(e @ np.sqrt(s**2 + epsilon), 1e-5))
+
+
+def whisper(n_mels):
+    v = np.log10(np.maximum(mel(16000, 400, 160, n_mels, 2)[:, :-1], 1e-10))
+    return (np.maximum(v, v.max() - 8) + 4) / 4
+
+
+def decibels(m, floor=1e-5):
+    return 20 * np.log10(np.maximum(m, floor))
+
+
+def riffusion():
+    m = mel(44100, 17640, 441, 512, stft={"win_length": 4410}, fmax=10000, htk=True, norm=None)
+    return np.floor(255 - 255 * (m / m.max()) ** 0.25)[::-1]
+
+
+def tacotron():
+    m = mel(20000, 2048, 250, 80, y=signal.lfilter([1, -0.97], 1, X), stft={"win_length": 1000})
+    return np.clip((decibels(m) + 80) / 100, 0, 1).T
+
+
+def tensorflow():
+    frames = np.lib.stride_tricks.sliding_window_view(X, 400)[::160]
+    return np.abs(np.fft.rfft(frames * signal.get_window("hann", 400), 512))
+
+
+ORACLES = {
+    "librosa": lambda: magnitudes(X),
+    "librosa-mel": lambda: librosa.feature.melspectrogram(y=X),
+    "torch": lambda: magnitudes(X, window="boxcar", pad_mode="reflect"),
+    "torchaudio": lambda: magnitudes(X, n_fft=400, hop_length=200, pad_mode="reflect") ** 2,
+    "torchaudio-mel": lambda: mel(16000, 400, 200, 128, 2, htk=True, norm=None),
+    "scipy-stft": lambda: np.abs(signal.stft(X)[2]),
+    "scipy-spectrogram": lambda: signal.spectrogram(X, 22050)[2],
+    "tensorflow": tensorflow,
+    "tacotron2": lambda: np.log(np.maximum(mel(22050, 1024, 256, 80, fmax=8000), 1e-5)),
+    "hifigan": lambda: hifigan(22050, 80, 1e-9, fmax=8000),
+    "vits": lambda: hifigan(22050, 80, 1e-6),
+    "bigvgan": lambda: hifigan(24000, 100, 1e-9),
+    "vocos": lambda: np.log(np.maximum(mel(24000, 1024, 256, 100, htk=True, norm=None), 1e-7)),
+    "whisper": lambda: whisper(80),
+    "whisper-128": lambda: whisper(128),
+    "coqui": lambda: np.clip(8 * (decibels(mel(22050, 1024, 256, 80), 1e-8) + 80) / 100 - 4, -4, 4),
+    "tacotron": tacotron,
+    "autovc": lambda: (
+        np.clip((decibels(mel(16000, 1024, 256, 80, fmin=90, fmax=7600)) + 84) / 100, 0, 1).T
+    ),
+    "riffusion": riffusion,
+}
+EXTRA = {"tensorflow": {"win_length": 400, "hop_length": 160}}
+
+
+def envelope(audio, size=512):
+    return np.sqrt(np.convolve(audio**2, np.hanning(size), "same").clip(0))
+
+
+def lag(found, original):
+    a, b = (e - e.mean() for e in (envelope(found), envelope(original)))
+    return signal.correlate(a, b).argmax() - len(b) + 1
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_analyze_gives_the_programs_values(name):
+    found, expected = (
+        specinvert.analyze(X, preset=name, **EXTRA.get(name, {})).values,
+        ORACLES[name](),
+    )
+    assert found.shape == expected.shape
+    assert error(found, expected) < (1e-4 if name == "riffusion" else 1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name in preset_names() if name != "riffusion"])
+def test_the_programs_values_invert_in_time_and_level(name):
+    audio = specinvert.invert(
+        ORACLES[name]().astype("f4"), preset=name, **EXTRA.get(name, {})
+    ).audio
+    assert abs(len(audio) - len(X)) < 512 and abs(lag(audio, X)) <= 32
+    assert db(rms(audio) / rms(X[: len(audio)])) == pytest.approx(0, abs=1)
+    size = min(len(audio), len(X))
+    assert stoi(X[:size], audio[:size], 22050) > 0.85
+
+
+@pytest.mark.parametrize(
+    ("scipys", "ours"),
+    [
+        ({"nperseg": 301, "nfft": 512}, {"win_length": 301, "n_fft": 512}),
+        ({"nperseg": 512, "noverlap": 400}, {"n_fft": 512, "hop_length": 112}),
+    ],
+)
+def test_scipys_other_sizes_with_their_phase(scipys, ours):
+    z = signal.stft(X, **scipys)[2]
+    assert error(specinvert.analyze(X, preset="scipy-stft", **ours).values, np.abs(z)) < 1e-9
+    audio = specinvert.invert(z, preset="scipy-stft", n_iter=0, **ours).audio
+    assert error(audio, signal.istft(z, **scipys)[1]) < 1e-9
+    density = specinvert.analyze(X, preset="scipy-spectrogram", **ours)
+    assert error(density.values, signal.spectrogram(X, 22050, **scipys)[2]) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("settings", "formula"),
+    [
+        ({"scale": "db", "top_db": 80}, librosa.amplitude_to_db),
+        (
+            {"scale": "db", "top_db": 80, "power": 2, "ref": "max"},
+            lambda s: librosa.power_to_db(s**2, ref=np.max),
+        ),
+        ({"scale": "log1p"}, np.log1p),
+        ({"scale": "log10", "amin": 1e-7}, lambda s: np.log10(np.maximum(s, 1e-7))),
+        ({"normalize": "frame-length", "power": 2}, lambda s: s**2 / 2048),
+        ({"normalize": "window", "layout": "time-first"}, lambda s: s.T / 768**0.5),
+        ({"dropped": "nyquist", "flip": True}, lambda s: s[:-1][::-1]),
+        ({"preemphasis": 0.9}, lambda s: magnitudes(signal.lfilter([1, -0.9], 1, X))),
+    ],
+)
+def test_each_setting_serves_both_ways(settings, formula):
+    spectrogram = specinvert.analyze(X, **settings)
+    assert error(spectrogram.values, formula(magnitudes(X))) < 1e-9
+    start = specinvert.invert(spectrogram, init=X, n_iter=0)
+    assert error(start.audio, X) < 3e-3
+
+
+def test_presets_lists_and_prints_usable_configs(cli):
+    assert all(f"\n{name} " in "\n" + cli("presets").out for name in ORACLES)
+    Path("c.yaml").write_text(cli("presets", "hifigan").out)
+    cli("analyze", SPEECH, "-c", "c.yaml", "-o", "a.npy")
+    cli("analyze", SPEECH, "--preset", "hifigan", "-o", "b.npy")
+    assert np.array_equal(np.load("a.npy"), np.load("b.npy"))
+    cli("invert", "b.npy", "-n", 3, "-o", "a.wav")
+    assert cli("invert", "-c", "a.wav.run.json", "-o", "b.wav").err == ""
+    assert np.array_equal(read("a.wav"), read("b.wav"))
+    cli.refuses("presets", "hifigna", saying="hifigan")
+
+
+def test_audio_is_resampled_to_a_presets_rate(cli):
+    cli("analyze", SPEECH, "--preset", "whisper", "-o", "a.npy")
+    expected = specinvert.analyze(
+        librosa.load(SPEECH, sr=preset_settings("whisper")["sr"])[0], preset="whisper"
+    )
+    assert error(np.load("a.npy"), expected.values) < 1e-4
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "words", "audio"),
+    [
+        ("autovc_mel_p225_003.npy", ["autovc"], "autovc_mel_p225_003.wav"),
+        ("autovc_linear_p001_005.npy", ["autovc", "--n-fft", 512], "autovc_linear_p001_005.wav"),
+        ("fastspeech2_predicted_mel.npy", ["tacotron2"], "fastspeech2_predicted_mel_vocoded.wav"),
+        ("tacotron2_mel_ljspeech_13091.npy", ["tacotron2"], None),
+        ("nvidia_tacotron2_mel.pt", ["tacotron2"], None),
+        ("riffusion_og_beat.png", ["riffusion", "-n", 30], None),
+    ],
+)
+def test_real_files_invert_with_the_preset_that_inspect_names(cli, name, words, audio):
+    path = SHARED / "spectrograms" / name
+    assert f"--preset {words[0]}" in cli("inspect", path, "--json").json["command"]
+    assert cli("invert", path, "-o", "a.wav", "--json", "--preset", *words).json["sc_db"] < -15
+    found, sr = soundfile.read("a.wav")
+    assert 0.01 < rms(found) < 0.3
+    if audio:
+        original, rate = soundfile.read(path.with_name(audio))
+        original = original[: len(found)]
+        assert rate == sr and abs(lag(found, original)) <= 160
+        if "vocoded" not in audio:  # that one was normalised. AutoVC clips its peaks, so do we
+            cli(
+                "invert",
+                path.with_name(audio),
+                "-o",
+                "b.wav",
+                "--preset",
+                *words,
+                *["--n-mels", 0] * ("linear" in name),
+            )
+            assert db(rms(found) / rms(read("b.wav"))) == pytest.approx(0, abs=0.5)
+            assert db(rms(found) / rms(original)) == pytest.approx(0, abs=3)
+        assert stoi(original, found, sr) >= 0.9
