@@ -1,6 +1,7 @@
 # Every target sets up the virtual environment that it needs. `make help` lists them.
 PYTHON ?= python3
 VENV ?= .venv
+BENCH ?= speed
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml $(wildcard specinvert/engine/core/*)
 
@@ -14,7 +15,7 @@ export IN OUT CONFIG CLIPS
 MAKEOVERRIDES =
 
 .DEFAULT_GOAL := help
-.PHONY: help demo batch test regression reproduce lint clean
+.PHONY: help demo batch test regression bench reproduce lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -33,6 +34,9 @@ test: $(VENV)/.dev ## Run the tests
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/test_regression.py
+
+bench: $(VENV)/.dev ## Measure speed beside the peers that are installed (BENCH=quality, mel or scale)
+	$(BIN)/python -m benchmarks.$(BENCH)
 
 reproduce: $(VENV)/.dev ## Rerun the papers' experiments into docs/papers.md (CLIPS=folder)
 	$(BIN)/python -m benchmarks.papers

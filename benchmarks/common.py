@@ -4,6 +4,8 @@ import os
 import platform
 import re
 import statistics
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from specinvert.engine import backend
 ROOT = Path(__file__).resolve().parent.parent
 _RECORDINGS = ROOT.parent / "shared" / "clips"
 _LONG_SECONDS = 20
+COMMAND = [sys.executable, "-m", "specinvert"]
 
 
 def clip_folder():
@@ -91,3 +94,18 @@ def machine():
     names = re.findall(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else []
     name = names[0] if names else platform.machine()
     return f"{name}, {backend.available_cores()} cores, back end {backend.selected()}"
+
+
+def peak_megabytes(*words):
+    """Runs the command line; returns its resident peak, its seconds and its standard output.
+
+    A small process stands between, since a child's peak starts from its parent's size.
+    """
+    watcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
+    )
+    command = [sys.executable, "-c", watcher, *COMMAND, *map(str, words)]
+    seconds, done = timed(lambda: subprocess.run(command, capture_output=True, check=True))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return int(done.stderr.split()[-1]) * unit / 1e6, seconds, done.stdout

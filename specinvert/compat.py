@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from specinvert.api import invert
 from specinvert.conventions.arrays import Numbers
 from specinvert.errors import InputError
-from specinvert.solvers.starts import phasors
+from specinvert.settings import DEFAULT_N_ITER
 from specinvert.types import Array
 
 
@@ -69,7 +69,7 @@ def griffinlim(
     start: Any = "zero" if init is None else init
     if isinstance(init, str) and init == "random":
         turns = _generator(random_state, rng).random(magnitudes.shape)
-        start = phasors(turns.astype(magnitudes.real.dtype))
+        start = np.multiply(turns, 2 * np.pi, dtype=magnitudes.real.dtype)
     audio = invert(
         magnitudes,
         n_fft=n_fft or 2 * magnitudes.shape[-2] - 2,
@@ -101,7 +101,7 @@ def mel_to_audio(
     center: bool = True,
     pad_mode: str = "constant",
     power: float = 2.0,
-    n_iter: int = 32,
+    n_iter: int = DEFAULT_N_ITER,
     length: int | None = None,
     dtype: DTypeLike = np.float32,
     fmin: float = 0.0,
@@ -111,7 +111,8 @@ def mel_to_audio(
 ) -> Array:
     """Audio from a mel spectrogram, with the arguments of `librosa.feature.inverse.mel_to_audio`.
 
-    The spectrum and the phase are solved for together.
+    The spectrum and the phase are solved for together. Iterations here also do the work of
+    librosa's least-squares step, so there are 100 by default, not 32.
 
     Parameters
     ----------

@@ -18,6 +18,7 @@ from specinvert.errors import InputError
 from specinvert.types import Array
 
 _SMALLEST_RATIO = 1e-15
+_RUN = 512
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,19 @@ def decibels(ratio: float) -> float:
 
 
 def energy(values: Array) -> float:
-    """The sum of squared magnitudes, accumulated in double precision.
+    """The sum of squared magnitudes: short runs in their own precision, then in double.
 
     BLAS is avoided: its threads would compete with the sweep's, and its sums depend on them.
     """
     flat = values.ravel(order="K")
     if np.iscomplexobj(flat):
         flat = flat.view(flat.real.dtype)
-    return float(np.einsum("i,i->", flat, flat, dtype=np.float64))
+    rows = flat[: len(flat) // _RUN * _RUN].reshape(-1, _RUN)
+    rest = flat[rows.size :]
+    total = float(np.einsum("ij,ij->i", rows, rows).sum(dtype=float))
+    if not 1e-20 < total < math.inf:  # single precision may have run out of range
+        total, rest = 0.0, flat
+    return total + float(np.einsum("i,i->", rest, rest, dtype=np.float64))
 
 
 def relative(error_energy: float, reference_energy: float) -> float:

@@ -81,8 +81,11 @@ def test_compiled_flood_is_the_python_one(frames, bins, seed):
     known = rng.random(levels.shape) < 0.02
     time_steps, bin_steps, start = rng.random((3, *levels.shape), np.float32)
     turns = [start.copy(), start.copy()]
-    for integrate, phase in zip((_core.flood, flood._flood), turns, strict=True):
-        integrate(levels.astype(np.uint16), known, time_steps, bin_steps, phase)
+    for name, phase in zip(("baseline", "numpy"), turns, strict=True):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("SPECINVERT_BACKEND", name)
+            moves = flood.find_moves(levels.astype(np.uint16), known)
+            flood.follow_moves(moves, time_steps, bin_steps, phase)
     assert np.allclose(*np.exp(2j * np.pi * np.array(turns)), atol=1e-4)
 
 
@@ -136,14 +139,36 @@ def test_sweep_refuses_bad_buffers():
         with pytest.raises((ValueError, TypeError)):
             plan.sweep(**good | change)
     with pytest.raises(ValueError, match="values"):
-        plan.pack(floats(2, 9, 8), good["target"])
+        plan.pack_target(floats(2, 9, 8), good["target"])
     with pytest.raises(ValueError, match="out"):
-        plan.pack(floats(2, 9, 9), good["state"])
+        plan.pack_target(floats(2, 9, 9), good["state"])
 
 
 def test_flood_refuses_an_open_border_and_unequal_shapes():
     levels, known = np.ones((4, 4), np.uint16), np.zeros((4, 4), bool)
-    with pytest.raises(ValueError, match="border"):
-        _core.flood(levels, known, *floats(3, 4, 4))
-    with pytest.raises(ValueError, match="time_steps"):
-        _core.flood(levels, known, *floats(3, 4, 5))
+    moves = np.zeros(16, np.uint32)
+    for call, message in [
+        (lambda: _core.find_moves(levels, known, moves), "border"),
+        (lambda: _core.find_moves(0 * levels, known, moves[1:]), "moves"),
+        (lambda: _core.follow_moves(moves, *floats(3, 4, 4)), "border"),
+        (lambda: _core.follow_moves(moves[:0], floats(4, 5), *floats(2, 4, 4)), "time_steps"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("order", "CF")
+def test_phases_in_cycles(name, order):
+    stft = Stft(np.hanning(64), Framing(64, 16, 32, 32), 900)
+    target, turns = np.abs(noise((2, 1, stft.frames, stft.bins), dtype="f4"))
+    sweeper = NativeSweeper(stft, np.asarray(target, order=order), name, 2)
+    found = sweeper.samples(sweeper.with_phase(np.asarray(turns - 1, order=order)))
+    assert error(found, stft.inverse(target * np.exp(2j * np.pi * turns.astype(float)))) < 2e-6
+
+
+@pytest.mark.parametrize("table", [(3, [0] * 16), (3, [3] * 18), (3, [-1] * 18), (-1, [0] * 18)])
+def test_plan_refuses_a_bad_bank(table):
+    bank = _core.BankTable(table[0], False, table[1], [1] * 18)
+    with pytest.raises(ValueError, match="expected"):
+        _core.Plan(**PLAN, instruction_set="baseline", bank=bank)

@@ -29,13 +29,14 @@ SIGNALS = {
 @pytest.mark.parametrize("name", ["tone", "plucked", pytest.param("music", marks=needs_shared)])
 @pytest.mark.parametrize("mel", [{}, {"n_mels": 80}], ids=["linear", "mel"])
 def test_joins_are_no_worse_than_their_neighbours(name, mel):
-    target = specinvert.analyze(SIGNALS[name](), **STFT, **mel)
-    whole, cut = (specinvert.invert(target, segment_seconds=s) for s in (0, 2))
+    differences = []
+    for shift in range(4):  # a shift of the input alone moves `sc_db` by up to 1 dB
+        target = specinvert.analyze(SIGNALS[name]()[77 * shift :], **STFT, **mel)
+        whole, cut = (specinvert.invert(target, segment_seconds=s) for s in (0, 2))
+        differences.append(cut.metrics.sc_db - whole.metrics.sc_db)
+    assert np.mean(differences) < 0.5
     errors = ((specinvert.analyze(cut.audio, **STFT, **mel).values - target.values) ** 2).sum(0)
-    assert cut.metrics.sc == pytest.approx(
-        np.sqrt(errors.sum() / (target.values**2).sum()), rel=1e-3
-    )
-    assert cut.metrics.sc_db < whole.metrics.sc_db + 0.5
+    assert cut.metrics.sc**2 == pytest.approx(errors.sum() / (target.values**2).sum(), rel=1e-3)
     count = round(len(errors) / (2 * 22050 / 256) + 0.3)
     joins = len(errors) * np.arange(1, count)[:, None] // count
     around = errors[joins + np.r_[-30:-2, 5:33]]

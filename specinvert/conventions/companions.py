@@ -67,21 +67,25 @@ def _wrong_shape(target: Target, numbers: Numbers, otherwise: str = "") -> Input
     )
 
 
+def phase_of(coefficients: Reader) -> Reader:
+    return lambda *frames: np.angle(coefficients(*frames)) / (2 * np.pi)
+
+
 def start_reader(target: Target, values: Any) -> Reader:
-    """Coefficients with the phase of audio, of a complex spectrogram or of angles.
+    """In cycles, the phase of audio, of a complex spectrogram or of angles.
 
     The other transforms take a signal as it is, and it comes back as (channels, length).
     """
     numbers, a = Numbers(values, "init"), target.operator
     if read := _per_bin(target, numbers):
-        return read if numbers.is_complex else lambda *frames: np.exp(1j * read(*frames))
+        return phase_of(read) if numbers.is_complex else lambda *frames: read(*frames) / (2 * np.pi)
     if numbers.ndim > 1 and numbers.shape[-2] > target.channels + 8:
         raise _wrong_shape(target, numbers, ", or a signal")
     signal = emphasised(_matching(target, numbers), target.settings.preemphasis)
     _require_channels(target, "init", prod(numbers.shape[:-1]), (1, target.channels))
     if isinstance(a, SmallOperator):
         return lambda *_: signal(0, a.length) * np.tile(a.support, (target.channels, 1))
-    return lambda *frames: coefficients_of(a, signal, *frames)
+    return phase_of(lambda *frames: coefficients_of(a, signal, *frames))
 
 
 def mask_reader(target: Target) -> Reader:

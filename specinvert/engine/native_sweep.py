@@ -57,7 +57,7 @@ class NativeSweeper(Sweeper):
             _table(bank),
         )
         self._target = _aligned(self._plan.target_cells)
-        self._plan.pack(target, self._target)
+        self._plan.pack_target(target, self._target)
         self._gain = self._padded(stft.inverse_diagonal)
 
     def _padded(self, samples: Array) -> Array:
@@ -101,8 +101,10 @@ class NativeSweeper(Sweeper):
         if coefficients is None:
             state.fill(0)
         else:
-            values = np.asarray(coefficients, np.complex64)
-            self._plan.pack(np.broadcast_to(values, self._shape), state)
+            values = np.asarray(
+                coefficients, np.complex64 if np.iscomplexobj(coefficients) else np.float32
+            )
+            self._plan.pack_state(np.broadcast_to(values, self._shape), state)
         return state
 
     def evaluate(self, x: Signal) -> Signal:

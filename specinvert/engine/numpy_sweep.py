@@ -16,6 +16,15 @@ from specinvert.types import Array
 _EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
 
 
+def phasors(turns: Array) -> Array:
+    """exp(2 pi i turns). Separate cosines and sines are vectorised; the complex exp is not."""
+    angles = turns * (2 * np.pi)
+    out = np.empty(turns.shape, np.result_type(angles, np.complex64))
+    np.cos(angles, out=out.real)
+    np.sin(angles, out=out.imag)
+    return out
+
+
 def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
     total = None
     for weight, array in zip(weights, arrays, strict=False):
@@ -68,7 +77,7 @@ class NumpySweeper(Sweeper):
             np.result_type(self._target, np.complex64),
         )
         if coefficients is not None:
-            state[...] = coefficients
+            state[...] = coefficients if np.iscomplexobj(coefficients) else phasors(coefficients)
         return state
 
     def evaluate(self, x: Signal) -> Signal:

@@ -71,7 +71,7 @@ class Sweeper(ABC):
 
     @abstractmethod
     def new_state(self, coefficients: Array | None = None) -> Array:
-        """A state Z that holds these coefficients, or zeros."""
+        """A state Z that holds these coefficients, or zeros. Real values are phases, in cycles."""
 
     @abstractmethod
     def evaluate(self, x: Signal) -> Signal:
@@ -85,6 +85,6 @@ class Sweeper(ABC):
     def samples(self, x: Signal) -> Array:
         """The reverse of `signal`."""
 
-    def with_phase_of(self, coefficients: Array) -> Signal:
-        """A+ PM(c). The coefficients may be given once for all channels."""
-        return self.sweep(Signal(), Rule(project=Z), self.new_state(coefficients)).signal
+    def with_phase(self, turns: Array) -> Signal:
+        """A+ of the target with this phase, in cycles. It may be given once for all channels."""
+        return self.sweep(Signal(), Rule(project=Z), self.new_state(turns)).signal

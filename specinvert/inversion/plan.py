@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from specinvert.conventions.arrays import Reader
-from specinvert.conventions.companions import mask_reader, reference_reader, start_reader
+from specinvert.conventions.companions import mask_reader, phase_of, reference_reader, start_reader
 from specinvert.conventions.target import Target
 from specinvert.engine.backend import available_cores
 from specinvert.errors import InputError, warn
@@ -20,13 +20,11 @@ class Plan:
         init = settings.init
         if init is None and not target.phases:
             init = default_start(operator)
-        self.start: str | Reader = (
-            init
-            if isinstance(init, str)
-            else target.phases
-            if init is None and target.phases
-            else start_reader(target, init)
-        )
+        self.start: str | Reader
+        if init is None and target.phases:
+            self.start = phase_of(target.phases)
+        else:
+            self.start = init if isinstance(init, str) else start_reader(target, init)
         params = settings.params or {}
         self.stages = plan_stages(settings.solver, init, settings.n_iter, params, operator.name)
         self.settings = replace(

@@ -96,7 +96,7 @@ class Run:
 
         known, held = handover.phases, None
         if plan.mask:
-            held = np.exp(1j * np.angle(np.asarray(init()))) * plan.mask(first, stop)
+            held = np.exp(2j * np.pi * np.asarray(init())) * plan.mask(first, stop)
             known = np.array(np.broadcast_to(held, (target.channels, *held.shape[1:])))
             if handover.phases is not None:
                 known[:, : handover.phases.shape[1]] = handover.phases

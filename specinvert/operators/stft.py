@@ -132,6 +132,12 @@ class Stft(Operator):
 
     @cached_property
     def inverse_diagonal(self) -> Array:
+        # Away from the ends it has the period of the hop, so a short signal's can be stretched.
+        if (periods := (self.length - 4 * self.n_fft) // self.hop - 1) > 0:
+            length, middle = self.length - periods * self.hop, 2 * self.n_fft
+            short = Stft(self.window, self.framing, length, self._open_end).inverse_diagonal
+            repeated = np.tile(short[middle : middle + self.hop], periods)
+            return np.concatenate([short[:middle], repeated, short[middle:]])
         steady = self.n_fft * coverage(self.window, self.hop)
         peak = min(self.diagonal.max(), steady.max())
         floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0

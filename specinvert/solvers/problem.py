@@ -34,6 +34,7 @@ class Problem:
     sweeper: Sweeper
     rng: np.random.Generator
     budget: Budget
+    threads: int
     #: Phases to start from, as unit phasors of the first frames or all; zero where unknown.
     known: Array | None = None
     #: Where `target` holds mel magnitudes: the same problem on estimated linear ones.
@@ -56,7 +57,9 @@ class Problem:
         rms = math.sqrt(energy(linear) / linear.size)
         target /= rms or 1
         sweeper = make_sweeper(operator, target, threads, bank)
-        problem = cls(operator, target, peak * rms, sweeper, np.random.default_rng(seed), Budget())
+        problem = cls(
+            operator, target, peak * rms, sweeper, np.random.default_rng(seed), Budget(), threads
+        )
         if bank:
             linear /= rms or 1
             sweeper = make_sweeper(operator, linear, threads, like=sweeper)

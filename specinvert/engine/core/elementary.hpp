@@ -1,5 +1,5 @@
-// Logarithms and exponentials of whole vectors, to float precision. The C library's take one
-// value at a time.
+// Logarithms, exponentials and phasors of whole vectors, to float precision. The C library's
+// take one value at a time.
 #pragma once
 
 #include "simd.hpp"
@@ -33,6 +33,18 @@ INLINE Exponential exp(Vec x) {
     constexpr float terms[] = {1.f / 720, 1.f / 120, 1.f / 24, 1.f / 6, 0.5f, 1.f};
     UNROLL for (int i = 0; i < 6; ++i) series = series * r + terms[i];
     return {power * r * series + power, power * r * series + (power - 1)};
+}
+
+// exp(2 pi i turns), as the square of Taylor's series for half the angle.
+INLINE Complex phasor(Vec turns) {
+    const Vec x = 3.141592654f * (turns - ((turns + 12582912.0f) - 12582912.0f));
+    Vec cosine = splat(1), sine = splat(1);
+    UNROLL for (int n = 12; n > 0; n -= 2) {
+        cosine = 1 - x * x * (1.f / (n * (n - 1))) * cosine;
+        sine = 1 - x * x * (1.f / (n * (n + 1))) * sine;
+    }
+    sine *= x;
+    return {cosine * cosine - sine * sine, 2 * cosine * sine};
 }
 
 }  // namespace

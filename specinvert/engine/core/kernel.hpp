@@ -97,6 +97,7 @@ struct Kernel {
     int lanes;
     Sums (*sweep)(const Transform&, const Terms&, const Rule&, const Tile&, const Scratch&);
     void (*combine)(const Terms&, Index offset, Index count, float* out);
+    void (*phasors)(Index vectors, float* state);  // from cycles, held in its real parts
 };
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;

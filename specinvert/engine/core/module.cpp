@@ -62,15 +62,17 @@ std::vector<const float*> checked_terms(const Plan& plan, const Buffers& buffers
     return pointers;
 }
 
-template <class T>
+template <class T, Plan::Content content>
 void pack(Plan& plan, Spectrogram<T> values, Dense<float, 1> out) {
     constexpr int parts = sizeof(T) / sizeof(float);
-    require_shape("values", values, {plan.channels(), plan.frames(), parts == 1 ? plan.target_rows() : plan.bins()});
-    require_shape("out", out, {parts == 1 ? plan.target_cells() : 2 * plan.cells()});
+    constexpr bool is_target = content == Plan::Content::target;
+    require_shape("values", values,
+                  {plan.channels(), plan.frames(), is_target ? plan.target_rows() : plan.bins()});
+    require_shape("out", out, {is_target ? plan.target_cells() : 2 * plan.cells()});
     const nb::gil_scoped_release unlocked;
     plan.pack({reinterpret_cast<const float*>(values.data()), parts * values.stride(0),
                parts * values.stride(1), parts * values.stride(2)},
-              parts, out.data());
+              content, out.data());
 }
 
 void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<float, 2> out) {
@@ -104,24 +106,33 @@ std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> 
     return {sums.residual, sums.loss};
 }
 
-void checked_flood(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known,
-                   Dense<const float, 2> time_steps, Dense<const float, 2> bin_steps,
-                   Dense<float, 2> turns) {
+Index checked_find(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known, Dense<Cell, 1> moves) {
     const Index frames = levels.shape(0), bins = levels.shape(1);
-    require(frames >= 3 && bins >= 3 && frames * bins <= INT32_MAX,
-            "levels must be at least 3 by 3, and under 2^31 cells");
+    require(frames >= 3 && bins >= 3 && frames * bins <= 1 << 30,
+            "levels must be at least 3 by 3, and at most 2^30 cells");
     require_shape("known", known, {frames, bins});
-    require_shape("time_steps", time_steps, {frames, bins});
-    require_shape("bin_steps", bin_steps, {frames, bins});
-    require_shape("turns", turns, {frames, bins});
-    require(disjoint(levels, turns), "turns overlaps levels");
+    require_shape("moves", moves, {frames * bins});
+    require(disjoint(levels, moves), "moves overlaps levels");
     int border = 0;
     for (Index t = 0; t < frames; ++t) border |= levels(t, 0) | levels(t, bins - 1);
     for (Index m = 0; m < bins; ++m) border |= levels(0, m) | levels(frames - 1, m);
     require(border == 0, "levels must have a border of zeros");
     const nb::gil_scoped_release unlocked;
-    flood(frames, bins, levels.data(), known.data(), time_steps.data(), bin_steps.data(),
-          turns.data());
+    return find_moves(frames, bins, levels.data(), known.data(), moves.data());
+}
+
+void checked_follow(Dense<const Cell, 1> moves, Dense<const float, 2> time_steps,
+                    Dense<const float, 2> bin_steps, Dense<float, 2> turns) {
+    const Index frames = turns.shape(0), bins = turns.shape(1), count = moves.shape(0);
+    require_shape("time_steps", time_steps, {frames, bins});
+    require_shape("bin_steps", bin_steps, {frames, bins});
+    require(disjoint(moves, turns), "turns overlaps moves");
+    bool inside = true;
+    for (Index i = 0; i < count; ++i)
+        inside &= bins > 0 && moves(i) / 4 >= bins && moves(i) / 4 < (frames - 1) * bins;
+    require(inside, "a move reaches the border");
+    const nb::gil_scoped_release unlocked;
+    follow_moves(bins, moves.data(), count, time_steps.data(), bin_steps.data(), turns.data());
 }
 
 }  // namespace
@@ -131,8 +142,10 @@ NB_MODULE(_core, m) {
     nb::set_leak_warnings(false);  // a plan may outlive the interpreter in a traceback
     m.def("instruction_sets", &instruction_sets);
     m.def("supports", &supports, "n_fft"_a);
-    m.def("flood", &checked_flood, "levels"_a.noconvert(), "known"_a.noconvert(),
-          "time_steps"_a.noconvert(), "bin_steps"_a.noconvert(), "turns"_a.noconvert());
+    m.def("find_moves", &checked_find, "levels"_a.noconvert(), "known"_a.noconvert(),
+          "moves"_a.noconvert());
+    m.def("follow_moves", &checked_follow, "moves"_a.noconvert(), "time_steps"_a.noconvert(),
+          "bin_steps"_a.noconvert(), "turns"_a.noconvert());
     nb::class_<BankTable>(m, "BankTable")
         .def(nb::init<int, bool, std::vector<int>, std::vector<float>>(), "bands"_a, "squared"_a,
              "indices"_a, "weights"_a);
@@ -143,8 +156,12 @@ NB_MODULE(_core, m) {
         .def_prop_ro("target_cells", &Plan::target_cells)
         .def_prop_ro("row_length", &Plan::row_length)
         .def_prop_ro("cells", &Plan::cells)
-        .def("pack", &pack<float>, "values"_a.noconvert(), "out"_a.noconvert())
-        .def("pack", &pack<std::complex<float>>, "values"_a.noconvert(), "out"_a.noconvert())
+        .def("pack_target", &pack<float, Plan::Content::target>, "values"_a.noconvert(),
+             "out"_a.noconvert())
+        .def("pack_state", &pack<std::complex<float>, Plan::Content::complex>,
+             "values"_a.noconvert(), "out"_a.noconvert())
+        .def("pack_state", &pack<float, Plan::Content::turns>, "values"_a.noconvert(),
+             "out"_a.noconvert())
         .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
         .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
              "parameters"_a, "target"_a.noconvert(), "state"_a.noconvert().none(),

@@ -169,21 +169,32 @@ void Plan::plan_tiles() {
     tails_.resize(tiles_.size() * overlap() + 1);
 }
 
-void Plan::pack(const Strided& from, int parts, float* to) {
+void Plan::pack(const Strided& from, Content content, float* to) {
     const std::lock_guard<std::mutex> lock(busy_);
-    const Index lanes = kernel_.lanes;
-    const std::vector<int>& slots = parts == 1 ? target_slots_ : slot_bins_;
+    const Index lanes = kernel_.lanes, pitch = content == Content::target ? lanes : 2 * lanes;
+    const std::vector<int>& slots = content == Content::target ? target_slots_ : slot_bins_;
+    const Index count = static_cast<Index>(slots.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
         const Span& tile = tiles_[task];
-        const float* channel = from.values + tile.channel * from.channel;
-        float* out = to + parts * steps_before(tile) * static_cast<Index>(slots.size()) * lanes;
-        for (Index step = 0; step < tile.steps; ++step)
-            for (const int bin : slots)
-                for (int part = 0; part < parts; ++part)
-                    for (Index lane = 0; lane < lanes; ++lane) {
-                        const Index frame = tile.first_step * lanes + lane * tile.steps + step;
-                        *out++ = frame < frames_ ? channel[frame * from.frame + bin * from.bin + part] : 0;
-                    }
+        const Index first = tile.first_step * lanes, apart = tile.steps * from.frame;
+        const float* const in = from.values + tile.channel * from.channel + first * from.frame;
+        float* const out = to + steps_before(tile) * count * pitch;
+        const auto gather = [&](Index step, Index slot) {
+            const Index present = std::min(lanes, (frames_ - first - step + tile.steps - 1) / tile.steps);
+            float* const vector = out + (step * count + slot) * pitch;
+            const Index at = step * from.frame + slots[slot] * from.bin;
+            for (Index part = 0; part < (content == Content::complex ? 2 : 1); ++part)
+                for (Index lane = 0; lane < lanes; ++lane)
+                    vector[part * lanes + lane] = lane < present ? in[at + lane * apart + part] : 0;
+        };
+        // The inner loop runs along whichever axis is contiguous.
+        if (std::abs(from.bin) > std::abs(from.frame))
+            for (Index slot = 0; slot < count; ++slot)
+                for (Index step = 0; step < tile.steps; ++step) gather(step, slot);
+        else
+            for (Index step = 0; step < tile.steps; ++step)
+                for (Index slot = 0; slot < count; ++slot) gather(step, slot);
+        if (content == Content::turns) kernel_.phasors(tile.steps * count, out);
     });
 }
 

@@ -48,8 +48,9 @@ public:
     Index target_rows() const { return has_bank() ? transform_.bank.bands : bins(); }
     Index target_cells() const { return channels_ * steps_ * target_step_cells(); }
 
-    // Into the kernel's order: a target, or with two parts (real, imaginary) a state.
-    void pack(const Strided& from, int parts, float* to);
+    // Into the kernel's order. A state comes from complex values, or from phases in cycles.
+    enum class Content { target, complex, turns };
+    void pack(const Strided& from, Content content, float* to);
     void combine(const Terms& terms, float* out);
     Sums sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
                const float* held, const float* gain, float* out);

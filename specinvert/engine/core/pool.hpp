@@ -10,7 +10,28 @@
 #include <thread>
 #include <vector>
 
+#if defined(__linux__)
+#include <sched.h>
+#endif
+
 namespace specinvert {
+
+// Linux can leave a new worker on its caller's core for longer than a short clip takes to solve.
+// Barring that core for an instant moves it off, and leaves it free to go anywhere afterwards.
+#if defined(__linux__)
+inline int current_core() { return sched_getcpu(); }
+
+inline void leave_core(int core) {
+    cpu_set_t allowed;
+    if (core < 0 || core != current_core() || sched_getaffinity(0, sizeof allowed, &allowed)) return;
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    if (!sched_setaffinity(0, sizeof others, &others)) sched_setaffinity(0, sizeof allowed, &allowed);
+}
+#else
+inline int current_core() { return -1; }
+inline void leave_core(int) {}
+#endif
 
 class Pool {
 public:
@@ -34,6 +55,7 @@ public:
     // Runs tasks 0 to count - 1, on this thread too, and returns when all are done.
     void run(int count, const Task& task) {
         task_ = &task;
+        caller_core_ = current_core();
         unfinished_ = count;
         announce([&] { unclaimed_ = count; });
         work(0);
@@ -53,7 +75,7 @@ private:
     // Sweeps follow each other faster than a sleeping thread wakes, so poll for a moment first.
     template <class Ready>
     void await(Ready ready) {
-        const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+        const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
         while (!ready()) {
             if (std::chrono::steady_clock::now() > until) {
                 std::unique_lock<std::mutex> lock(mutex_);
@@ -74,12 +96,13 @@ private:
     void serve(int thread) {
         while (!closing_) {
             await([this] { return closing_ || unclaimed_ > 0; });
+            leave_core(caller_core_);
             work(thread);
         }
     }
 
     const Task* task_ = nullptr;
-    std::atomic<int> unclaimed_{0}, unfinished_{0};
+    std::atomic<int> unclaimed_{0}, unfinished_{0}, caller_core_{-1};
     std::atomic<bool> closing_{false};
     std::mutex mutex_;
     std::condition_variable changed_;

@@ -65,7 +65,7 @@ class Batch:
             for name in ("log", "plot")
             if name in self._given
         }
-        settings = {"threads": threads, **self._given, **named, "output": str(output)}
+        settings = {"threads": threads} | self._given | named | {"output": str(output)}
         return Task(item.input.absolute(), settings, self._force)
 
     def rehearse(self) -> None:

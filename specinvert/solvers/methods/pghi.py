@@ -8,11 +8,12 @@ L = ln s. With hop a and FFT size M, in radians:
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-from specinvert.engine.flood import flood
+from specinvert.engine.flood import find_moves, follow_moves
 from specinvert.engine.signal import Signal
 from specinvert.operators.stft import Stft
 from specinvert.operators.windows import gaussian_fit
@@ -20,7 +21,7 @@ from specinvert.parsing import Flag, Number, declare
 from specinvert.solvers.base import Direct
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
-from specinvert.solvers.starts import phasors, with_known
+from specinvert.solvers.starts import from_phase
 from specinvert.types import Array
 
 _LEVELS_PER_NEPER = 32  # the resolution of "loudest first": about a quarter of a decibel
@@ -30,6 +31,22 @@ def _dc_dominates(stft: Stft, s: Array) -> Array:
     """The frames in which bin 1 holds little more than the window's leakage from DC."""
     dc, first = np.abs(np.fft.rfft(np.abs(stft.window))[:2])
     return np.asarray(s[:, 1] < (0.2 + 0.8 * first / dc) * s[:, 0])
+
+
+def _steps(stft: Stft, height: Array, centre: float, spread: float) -> tuple[Array, Array]:
+    """The phase step per frame and per bin, in cycles.
+
+    Differences run over the flattened grid, in one pass; those on the border are never used.
+    """
+    flat, row, ratio = height.ravel(), stft.bins + 2, stft.hop * stft.n_fft / spread
+    time_steps, bin_steps = np.zeros((2, *height.shape), np.float32)
+    np.subtract(flat[2:], flat[:-2], out=time_steps.ravel()[1:-1])
+    time_steps *= ratio / (4 * math.pi)
+    time_steps += (np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft % 1).astype(np.float32)
+    np.subtract(flat[2 * row :], flat[: -2 * row], out=bin_steps.ravel()[row:-row])
+    bin_steps *= -1 / (ratio * 4 * math.pi)
+    bin_steps -= centre / stft.n_fft
+    return time_steps, bin_steps
 
 
 @register("pghi")
@@ -50,7 +67,6 @@ class Pghi(Direct):
     )
 
     def solve(self, problem: Problem) -> Signal:
-        assert isinstance(problem.operator, Stft)
         target, known = problem.target, problem.known
         if known is None:
             known = np.zeros((len(target), 0, target.shape[2]), np.complex64)
@@ -59,14 +75,14 @@ class Pghi(Direct):
             known = (known * target[:, : known.shape[1]]).sum(axis=0, keepdims=True)
             target = target.mean(axis=0, keepdims=True)
         pairs = zip(target, known, strict=True)
-        turns = [self._phase(problem.operator, s, given, problem.rng) for s, given in pairs]
-        return problem.sweeper.with_phase_of(with_known(problem, phasors(np.stack(turns))))
+        turns = [self._phase(problem, s, given) for s, given in pairs]
+        return from_phase(problem, np.stack(turns) if turns[1:] else turns[0])
 
-    def _phase(self, stft: Stft, s: Array, given: Array, rng: np.random.Generator) -> Array:
+    def _phase(self, problem: Problem, s: Array, given: Array) -> Array:
         """The phase in cycles. All working arrays have a border of one cell."""
+        stft, inner = problem.operator, np.s_[1:-1, 1:-1]
+        assert isinstance(stft, Stft)
         centre, spread = gaussian_fit(stft.window)
-        ratio = stft.hop * stft.n_fft / spread
-        inner = np.s_[1:-1, 1:-1]
 
         # L, measured up from the tolerance. It mirrors about DC and Nyquist.
         height = np.empty((stft.frames + 2, stft.bins + 2), np.float32)
@@ -74,28 +90,25 @@ class Pghi(Direct):
         height[1:-1, 0], height[1:-1, -1] = height[1:-1, 2], height[1:-1, -3 + stft.n_fft % 2]
         height[0], height[-1] = height[1], height[-2]
         np.log(np.maximum(height, 1, out=height), out=height)
-
-        time_steps, bin_steps = np.zeros((2, *height.shape), np.float32)
-        np.subtract(height[:, 2:], height[:, :-2], out=time_steps[:, 1:-1])
-        time_steps *= ratio / (4 * math.pi)
-        time_steps += (np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft % 1).astype(np.float32)
-        np.subtract(height[2:], height[:-2], out=bin_steps[1:-1])
-        bin_steps *= -1 / (ratio * 4 * math.pi)
-        bin_steps -= centre / stft.n_fft
-
-        levels = np.zeros(height.shape, np.uint16)
-        levels[inner] = height[inner] * _LEVELS_PER_NEPER
-        turns = rng.random(height.shape, np.float32)
+        levels = np.empty(height.shape, np.uint16)
+        np.multiply(height, _LEVELS_PER_NEPER, out=levels, casting="unsafe")
+        levels[[0, -1]] = levels[:, [0, -1]] = 0
 
         # The DC row is real, and no iteration flips a wrong sign in it. Where it dominates, it
         # keeps one sign through time, and bin 1 holds the window's own leakage.
-        known = np.zeros(height.shape, bool)
-        dominant = 1 + np.flatnonzero(_dc_dominates(stft, s))
-        known[dominant, 1:3] = True
-        turns[dominant, 1:3] = 0, -centre / stft.n_fft
+        dominant = np.s_[1 + np.flatnonzero(_dc_dominates(stft, s)), 1:3]
         first = np.s_[1 : 1 + len(given), 1:-1]
+        known = np.zeros(height.shape, bool)
+        known[dominant] = True
         known[first] |= given != 0
-        np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
 
-        flood(levels, known, time_steps, bin_steps, turns)
+        with ThreadPoolExecutor(1) as helper:  # the order of integration needs only the levels
+            moves = helper.submit(find_moves, levels, known)
+            if problem.threads == 1:
+                moves.result()
+            steps = _steps(stft, height, centre, spread)
+            turns = problem.rng.random(dtype=np.float32, out=height)
+        turns[dominant] = 0, -centre / stft.n_fft
+        np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
+        follow_moves(moves.result(), *steps, turns)
         return turns[inner]

@@ -9,7 +9,6 @@ from specinvert.operators.small import SmallOperator
 from specinvert.parsing import Integer, declare
 from specinvert.solvers.registry import register
 from specinvert.solvers.restarts import SparseSolver
-from specinvert.solvers.starts import phasors
 from specinvert.types import Array
 
 
@@ -28,7 +27,7 @@ class SparseFienup(SparseSolver):
     def attempts(self, a: SmallOperator, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         assert self.sparsity
         while True:
-            phase, x = phasors(rng.random((1, *s.shape))), np.zeros(a.length)
+            phase, x = np.exp(2j * np.pi * rng.random((1, *s.shape))), np.zeros(a.length)
             for _ in range(self.max_steps):
                 x, x_old = a.inverse(s * phase)[0], x
                 x[np.abs(x).argsort()[: -self.sparsity]] = 0
