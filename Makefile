@@ -15,7 +15,7 @@ export IN OUT CONFIG CLIPS
 MAKEOVERRIDES =
 
 .DEFAULT_GOAL := help
-.PHONY: help demo batch test regression bench reproduce lint clean
+.PHONY: help demo batch test regression bench reproduce sanitize lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -40,6 +40,14 @@ bench: $(VENV)/.dev ## Measure speed beside the peers that are installed (BENCH=
 
 reproduce: $(VENV)/.dev ## Rerun the papers' experiments into docs/papers.md (CLIPS=folder)
 	$(BIN)/python -m benchmarks.papers
+
+sanitize: $(VENV)/.dev ## Run the C++ tests under the address and undefined-behaviour sanitizers
+	CXXFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all" $(BIN)/pip install --quiet \
+		--upgrade --no-deps --no-build-isolation --target build/sanitized .
+	cd build/sanitized && ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(c++ -print-file-name=libasan.so) $$(c++ -print-file-name=libstdc++.so)" \
+		PYTHONPATH="$$(echo $(abspath $(VENV))/lib/*/site-packages)" $(abspath $(BIN))/python -S \
+		-m pytest -o pythonpath= ../../tests/test_engine.py ../../tests/test_mel.py
 
 lint: $(VENV)/.dev ## Run ruff, mypy and the check on import direction
 	$(BIN)/ruff check .

@@ -6,8 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from specinvert.conventions.analysis import is_signal, read_signal
 from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.reading import is_signal, read_signal, read_spectrogram
+from specinvert.conventions.reading import read_spectrogram
 from specinvert.conventions.spectrogram import Spectrogram
 from specinvert.errors import InputError
 from specinvert.inversion.plan import Plan

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from specinvert.declarations import declarations, declare, read_values
 from specinvert.errors import InputError
 from specinvert.parsing import (
     Choice,
@@ -20,10 +21,7 @@ from specinvert.parsing import (
     Pairs,
     Span,
     Window,
-    declarations,
-    declare,
     is_array,
-    read_values,
 )
 
 DEFAULT_SR = 22050

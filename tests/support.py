@@ -10,11 +10,14 @@ import numpy as np
 import pytest
 import soundfile
 
+from specinvert.solvers.registry import all_solvers
+
 ROOT = Path(__file__).resolve().parent.parent
 CLIPS = ROOT / "tests" / "clips"
 SPEECH = CLIPS / "speech.flac"
 SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, "-m", "specinvert"]
+AUDIO_SOLVERS = [name for name, cls in all_solvers().items() if "stft" in cls.transforms]
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the data in ../shared")
 
 

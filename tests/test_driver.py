@@ -4,15 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from support import clip, db, error, magnitudes, noise, rms, sc_db, tone
+from support import AUDIO_SOLVERS, clip, db, error, magnitudes, noise, rms, sc_db, tone
 
 import specinvert
 from specinvert.solvers import driver
-from specinvert.solvers.registry import all_solvers
 
 X = clip(samples=12000)
 S = magnitudes(X, n_fft=512)
-AUDIO_SOLVERS = [name for name, cls in all_solvers().items() if "stft" in cls.transforms]
 
 
 @pytest.mark.parametrize("solver", AUDIO_SOLVERS)

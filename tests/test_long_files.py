@@ -10,8 +10,18 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
-from support import SHARED, clip, db, error, magnitudes, needs_shared, noise, read, tone
-from test_driver import AUDIO_SOLVERS
+from support import (
+    AUDIO_SOLVERS,
+    SHARED,
+    clip,
+    db,
+    error,
+    magnitudes,
+    needs_shared,
+    noise,
+    read,
+    tone,
+)
 
 import specinvert
 from specinvert.conventions import segments

@@ -9,8 +9,7 @@ import json
 import numpy as np
 import pytest
 import soundfile
-from support import CLIPS, SHARED, magnitudes, needs_shared, sc_db
-from test_driver import AUDIO_SOLVERS
+from support import AUDIO_SOLVERS, CLIPS, SHARED, magnitudes, needs_shared, sc_db
 
 import specinvert
 

@@ -35,6 +35,14 @@ def test_80_rows_are_not_taken_for_an_fft(shape):
         specinvert.invert(np.abs(noise(shape)))
 
 
+def test_a_mel_in_decibels_and_a_linear_one_get_fitting_advice(cli):
+    mel = librosa.feature.melspectrogram(y=X)
+    for values in librosa.power_to_db(mel), mel:
+        np.save("s.npy", values)
+        follow_advice(cli, cli.refuses("invert", "s.npy", saying="--preset librosa-mel"))
+        assert db(rms(read("s.inverted.wav")) / rms(X)) == pytest.approx(0, abs=0.5)
+
+
 def test_decibels_stop_with_their_scale(cli):
     np.save("s.npy", librosa.amplitude_to_db(S))
     follow_advice(cli, cli.refuses("invert", "s.npy", saying="--scale db"))
@@ -90,10 +98,12 @@ def test_a_dropped_row(dropped, rows):
     assert db(error(magnitudes(audio, n_fft=1024), S)) < -22
 
 
-def test_scipys_default_spectrogram():
-    density = signal.spectrogram(tone(1000, sr=8000), 8000)[2]
-    with pytest.warns(SpecinvertWarning, match="so little overlap"):
+@pytest.mark.parametrize("fs", [8000, 1])
+def test_scipys_default_spectrogram(fs):
+    density = signal.spectrogram(tone(1000, sr=8000), fs)[2]
+    with pytest.warns(SpecinvertWarning) as caught:
         audio = specinvert.invert(density, preset="scipy-spectrogram", sr=8000).audio
+    assert "so little overlap" in str(caught[0].message) and len(caught) == 1 + (fs == 1)
     assert len(audio) == pytest.approx(8000, abs=224)
     assert np.abs(np.fft.rfft(audio, 8000)).argmax() == pytest.approx(1000, abs=18)
     assert db(np.sqrt(2) * rms(audio) / 0.25) == pytest.approx(0, abs=1)
@@ -165,3 +175,13 @@ def test_masked_bins_keep_their_phase(backend, solver):
 def test_settings_that_cannot_hold_are_refused(settings, message):
     with pytest.raises(specinvert.InputError, match=message):
         specinvert.invert(S, **settings)
+
+
+def test_magnitudes_given_as_a_start_are_questioned():
+    with pytest.warns(SpecinvertWarning, match="look like magnitudes"):
+        specinvert.invert(S, init=10 * S, n_iter=0)
+
+
+def test_slightly_negative_magnitudes_are_not_called_logarithms():
+    with pytest.raises(specinvert.InputError, match=r"(?s)a linear spectrogram.*np\.maximum"):
+        specinvert.invert(S - 1e-3)

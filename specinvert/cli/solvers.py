@@ -4,7 +4,7 @@ import inspect
 
 import click
 
-from specinvert.parsing import declarations
+from specinvert.declarations import declarations
 
 
 @click.command()

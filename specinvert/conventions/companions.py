@@ -9,7 +9,7 @@ from specinvert.conventions.arrays import Numbers, Reader, signal_reader
 from specinvert.conventions.emphasis import emphasised
 from specinvert.conventions.layout import FREQUENCY_FIRST, TIME_FIRST, Layout
 from specinvert.conventions.target import Target, coefficients_of
-from specinvert.errors import InputError
+from specinvert.errors import InputError, warn
 from specinvert.operators.small import SmallOperator
 from specinvert.settings import FRAMELESS, Settings
 
@@ -78,6 +78,11 @@ def start_reader(target: Target, values: Any) -> Reader:
     """
     numbers, a = Numbers(values, "init"), target.operator
     if read := _per_bin(target, numbers):
+        if not numbers.is_complex and numbers.low >= 0 and numbers.high > 7:
+            warn(
+                "init is taken as angles in radians, but its values, from 0 to "
+                f"{numbers.high:.3g}, look like magnitudes."
+            )
         return phase_of(read) if numbers.is_complex else lambda *frames: read(*frames) / (2 * np.pi)
     if numbers.ndim > 1 and numbers.shape[-2] > target.channels + 8:
         raise _wrong_shape(target, numbers, ", or a signal")

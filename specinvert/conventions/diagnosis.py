@@ -1,125 +1,33 @@
-"""What an array looks like, which presets fit it, and when it cannot be what is assumed."""
+"""What an array looks like, and when it cannot be what is assumed of it."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.geometry import stft_for_frames
-from specinvert.conventions.layout import TIME_FIRST, looks_like_mel
-from specinvert.conventions.presets import preset_names, preset_settings
+from specinvert.conventions.fitting import (
+    bounds,
+    fitting_presets,
+    is_possible,
+    power_range,
+    white_of,
+)
+from specinvert.conventions.layout import looks_like_mel
 from specinvert.conventions.values import Codec
-from specinvert.errors import InputError, SettingsNeeded, collected_warnings, warn
+from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.operators.stft import Stft
-from specinvert.settings import Settings
 
-# Audio peaks near full scale. These are the bounds of belief, in dB from a full-scale sine.
-_LOUDEST_DB, _TYPICAL_DB, _QUIETEST_DB = 12, -20, -70
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros
-_UNDERSHOOT = 0.1  # of a preset's range: a model's prediction may dip under the floor
-
-
-class Fit(NamedTuple):
-    preset: str
-    rows: int
-    reason: str
-    settings: dict[str, Any]  # the preset, and what must change in it
-
-
-def white_of(numbers: Numbers) -> int:
-    """The stored number that the top of `value_range` stands for."""
-    dtype = numbers.stored_dtype
-    return int(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else 1
-
-
-def power_range(numbers: Numbers, codec: Codec) -> tuple[float, float]:
-    with np.errstate(over="ignore"):
-        ends = codec.decode_powers(np.array([numbers.low, numbers.high]), white_of(numbers))
-    return float(ends.min()), float(ends.max())
-
-
-def _bounds(codec: Codec, stft: Stft) -> tuple[float, float]:
-    """The values of silence and of the loudest believable sound."""
-    loudest = codec.full_scale(stft) * 10 ** (_LOUDEST_DB * codec.settings.power / 20)
-    codec = codec.with_peak(loudest) if codec.settings.ref == "max" else codec
-    silence, loud = codec.encode(np.array([0, loudest]))
-    return float(silence), float(loud)
-
-
-def _is_possible(numbers: Numbers, codec: Codec, stft: Stft) -> bool:
-    s, (low, high) = codec.settings, sorted(_bounds(codec, stft))
-    if s.scale == "linear" and not s.value_scale:
-        return numbers.low >= 0  # any level is: the samples may have been integers
-    slack = _UNDERSHOOT * (high - low)
-    too_wide = (
-        s.top_db
-        and s.scale == "log10"
-        and s.value_scale
-        and (numbers.high - numbers.low > s.value_scale * s.top_db * s.power / 20 + slack)
-    )
-    return (
-        low - slack <= numbers.low and numbers.high <= high + slack * bool(s.clip) and not too_wide
-    )
-
-
-def _judge(
-    name: str, numbers: Numbers, shape: tuple[int, ...]
-) -> tuple[tuple[float, ...], Fit] | None:
-    """A rank, lowest first, if the preset fits."""
-    fix: dict[str, Any] = {"preset": name}
-    settings = Settings(**preset_settings(name), dtype="float64")
-    rows = settings.n_mels or (settings.n_fft and settings.n_fft // 2 + 1)
-    # Programs that normalise a mel to a range do the same to a linear spectrogram.
-    either = settings.clip and not settings.truncate and rows not in shape[-2:]
-    if (rows is None or either) and not looks_like_mel(shape):
-        rows = shape[-1 if settings.layout == TIME_FIRST else -2]
-        if not (8 < rows < 2**15 and (rows - 1) % 16 == 0) or 2 * rows - 2 < (
-            settings.win_length or 0
-        ):
-            return None
-        fix |= {"n_mels": 0, "n_fft": 2 * rows - 2} if either else {}
-        settings = replace(settings, n_mels=0, n_fft=2 * rows - 2)
-    if not rows or rows not in shape[-2:] or bool(settings.truncate) != (white_of(numbers) == 255):
-        return None
-    try:
-        settings, stft = stft_for_frames(settings, 1, None)
-    except InputError:  # its hop is too long for so few rows
-        return None
-    codec = Codec.of(settings, stft, set())
-    if not _is_possible(numbers, codec, stft):
-        return None
-    reason = f"{rows} {'bands' if settings.n_mels else 'bins'}"
-    level = float(_TYPICAL_DB)
-    if settings.ref != "max":
-        ratio = max(power_range(numbers, codec)[1] / codec.full_scale(stft), 1e-30)
-        level = 20 / settings.power * math.log10(ratio)
-        reason += f", peak at {level:.0f} dB from full scale"
-    floor = _bounds(codec, stft)[0]
-    on_floor = settings.scale != "linear" and abs(numbers.low - floor) < 1e-2
-    if level < _QUIETEST_DB or (numbers.low >= 0 > floor and not settings.clip):
-        return None
-    reason += f", lowest value on its floor of {floor:.4g}" if on_floor else ""
-    turned = shape[-1 if settings.layout == TIME_FIRST else -2] != rows
-    # Among equals, the preset with the fewest peculiarities comes first.
-    rank = (not on_floor, abs(level - _TYPICAL_DB) // 20, turned, len(preset_settings(name)))
-    return rank, Fit(name, rows, reason, fix)
-
-
-def fitting_presets(numbers: Numbers, shape: tuple[int, ...]) -> list[Fit]:
-    """The likeliest first. Values alone cannot tell presets apart that differ only in framing."""
-    with collected_warnings():  # about presets that the user has not chosen
-        ranked = [fit for name in preset_names() if (fit := _judge(name, numbers, shape))]
-    ranked.sort(key=lambda pair: pair[0])
-    # Where both axes suit some preset, one of them is a length that happens to.
-    return [fit for _, fit in ranked if fit.rows == ranked[0][1].rows]
 
 
 def looks_normalised(numbers: Numbers) -> bool:
     """Linear magnitudes of real sound are mostly far below their peak."""
     return 0 <= numbers.low < 0.5 < numbers.high <= 1 and numbers.mean() > 0.2 * numbers.high
+
+
+def _barely_negative(numbers: Numbers) -> bool:
+    return -0.05 * numbers.high < numbers.low < 0
 
 
 def appearance(numbers: Numbers, shape: tuple[int, ...]) -> tuple[str, dict[str, Any]]:
@@ -131,6 +39,8 @@ def appearance(numbers: Numbers, shape: tuple[int, ...]) -> tuple[str, dict[str,
         words = "complex"
     elif numbers.low >= 0:
         words = "normalised log" if looks_normalised(numbers) else "linear"
+    elif _barely_negative(numbers):
+        words = "linear"
     elif span > 30 or numbers.low < -24:
         words, fix = "decibel", {"scale": "db"}
     elif numbers.low < -5.5 or span > 8.5:
@@ -139,6 +49,8 @@ def appearance(numbers: Numbers, shape: tuple[int, ...]) -> tuple[str, dict[str,
         words, fix = "log10 or normalised log", {"scale": "log10"}
     if bands := looks_like_mel(shape):
         words, fix = f"{words} mel", {**fix, "n_mels": bands}
+        if fix.get("scale") == "db":  # most often power_to_db of librosa's mel
+            fix = {"preset": "librosa-mel", **fix}
     return f"a {words} spectrogram", fix
 
 
@@ -156,11 +68,12 @@ def check_assumptions(numbers: Numbers, shape: tuple[int, ...], given: Mapping[s
     if white_of(numbers) > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (
             f"These are {numbers.stored_dtype} pixel levels, so value_range must say what black "
-            "and "
-            "white stand for. If low frequencies are in the last row of an array, add flip."
+            "and white stand for. If low frequencies are in the last row of an array, add flip."
         )
     elif linear and numbers.low < 0:
         cause = f"Magnitudes cannot be negative ({numbers.where(lambda v: v < 0)})."
+        if _barely_negative(numbers):
+            cause += " If a model or a filter made them so, apply np.maximum(values, 0)."
     elif bands:
         cause = f"{bands} rows suggest mel bands, not n_fft {2 * bands - 2}."
     else:
@@ -179,16 +92,12 @@ def check_assumptions(numbers: Numbers, shape: tuple[int, ...], given: Mapping[s
         fix = fits[0].settings
     elif sized:
         fix.pop("n_mels", None)
-    if bands in (256, 512) and "preset" not in fix:
+    if bands in (256, 512) and not fits:
         finding += f"\nIf it is n_fft {2 * bands} with a row left out, set dropped instead."
     if not fix:
         raise InputError(finding)
     raise SettingsNeeded(
-        finding,
-        {
-            name: given.get(name, value) if name == "scale" and not linear else value
-            for name, value in fix.items()
-        },
+        finding, {k: v for k, v in fix.items() if k == "preset" or k not in given} or fix
     )
 
 
@@ -200,8 +109,8 @@ def check_range(numbers: Numbers, shape: tuple[int, ...], codec: Codec, stft: St
             f"{_described(numbers, shape)}, which cannot be on the scale {s.scale}. "
             "`specinvert inspect` says what they look like."
         )
-    if s.preset and not s.value_range and not _is_possible(numbers, codec, stft):
-        low, high = sorted(_bounds(codec, stft))
+    if s.preset and not s.value_range and not is_possible(numbers, codec, stft):
+        low, high = sorted(bounds(codec, stft))
         fits = ", ".join(fit.preset for fit in fitting_presets(numbers, shape)) or "none"
         warn(
             f"{_described(numbers, shape)}, but {s.preset} gives about {low:.3g} to {high:.3g}. "
@@ -211,3 +120,23 @@ def check_range(numbers: Numbers, shape: tuple[int, ...], codec: Codec, stft: St
         warn(
             f"{_described(numbers, shape)}: over {_WIDEST_DB} dB on the scale {s.scale}. Is it db?"
         )
+
+
+def density_gain(numbers: Numbers, codec: Codec, stft: Stft) -> float | None:
+    """The gain that explains a density made with SciPy's default rate, 1, if it seems to be one.
+
+    That is louder than full scale by up to the rate; integer samples are far louder still.
+    """
+    s, excess = codec.settings, power_range(numbers, codec)[1] / codec.full_scale(stft)
+    if (
+        s.normalize != "density"
+        or s.gain
+        or not s.sr
+        or not 2 < excess ** (1 / s.power) < 2 * s.sr**0.5
+    ):
+        return None
+    warn(
+        f"at sr {s.sr}, this density would be far above full scale, so it is taken as made with "
+        "SciPy's default fs of 1. If it was not, set gain to 1."
+    )
+    return float(s.sr**0.5)

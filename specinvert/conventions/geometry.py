@@ -30,8 +30,8 @@ def window_sizes(settings: Settings, n_fft: int) -> tuple[int, int]:
     hop = settings.hop_length or _default_hop(settings, win_length)
     if win_length > n_fft:
         raise InputError(
-            f"win_length {win_length} is longer than n_fft {n_fft}. Shorten the window, or "
-            "raise n_fft."
+            f"win_length {win_length} is longer than n_fft {n_fft}. "
+            "Shorten the window, or raise n_fft."
         )
     if hop > win_length:
         raise InputError(

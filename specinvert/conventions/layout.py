@@ -146,8 +146,8 @@ class Layout:
         require_channels(leading, numbers, "Frequency and time must be the last two axes")
         if stack > 1 and numbers.shape[-3 - 2 * bool(self.trailing) - self.time_axis] % stack:
             raise InputError(
-                f"the rows of shape {numbers.shape} do not divide into {stack} channels. Check "
-                "stack."
+                f"the rows of shape {numbers.shape} do not divide into {stack} channels. "
+                "Check stack."
             )
         return (*leading, stack) if stack > 1 else leading
 

@@ -1,20 +1,27 @@
 """What is to be inverted: an operator, and magnitudes that are read a range of frames at a time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Reader
+from specinvert.conventions.arrays import Numbers, Reader
 from specinvert.conventions.layout import Layout
 from specinvert.conventions.segments import cut
 from specinvert.conventions.spectrogram import Spectrogram
-from specinvert.conventions.values import Codec
+from specinvert.conventions.values import Codec, with_own_bank
 from specinvert.operators.base import Operator
-from specinvert.settings import DESCRIPTIVE, Settings
+from specinvert.settings import DESCRIPTIVE, Settings, for_transform
 from specinvert.types import Array
+
+
+def settings_for(given: Mapping[str, Any], numbers: Numbers) -> Settings:
+    """Audio is solved in the input's precision by default, and a short signal in double."""
+    settings = for_transform(given)
+    precision = numbers.precision if settings.transform == "stft" else "float64"
+    return with_own_bank(replace(settings, dtype=settings.dtype or precision))
 
 
 def coefficients_of(operator: Operator, signal: Reader, first: int, stop: int) -> Array:

@@ -86,8 +86,8 @@ def _bank(settings: Settings, stft: Stft) -> tuple[Settings, Array]:
     fmin, fmax = settings.fmin or 0.0, settings.fmax or settings.sr / 2
     if fmax > settings.sr / 2:
         warn(
-            f"fmax {fmax:g} is above half of sr {settings.sr}, so the top bands are empty. Check "
-            "sr."
+            f"fmax {fmax:g} is above half of sr {settings.sr}, so the top bands are empty. "
+            "Check sr."
         )
     htk, norm = bool(settings.htk), settings.norm or "slaney"
     if (

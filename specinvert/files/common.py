@@ -81,6 +81,5 @@ def check_decoded_size(path: Path, decoded: int, stored: int) -> None:
     if decoded > max(MAX_DECODED_BYTES, stored):
         raise InputError(
             f"{path} would expand to {decoded >> 20} MB; the limit is {MAX_DECODED_BYTES >> 20} "
-            "MB. "
-            "Save the array uncompressed, with np.save."
+            "MB. Save the array uncompressed, with np.save."
         )

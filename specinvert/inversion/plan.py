@@ -57,8 +57,8 @@ class Plan:
     def _mask(self) -> Reader:
         if isinstance(self.start, str):
             raise InputError(
-                "phase_mask needs phases to keep. Give a complex spectrogram, or a file or array "
-                "as init."
+                "phase_mask needs phases to keep. "
+                "Give a complex spectrogram, or a file or array as init."
             )
         if unable := [solver.name for solver in self._solvers if not solver.holds_phase]:
             able = [

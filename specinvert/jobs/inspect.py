@@ -6,6 +6,7 @@ from typing import Any
 
 from specinvert.conventions import diagnosis
 from specinvert.conventions.arrays import Numbers
+from specinvert.conventions.fitting import fitting_presets
 from specinvert.conventions.layout import trailing_axis
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
@@ -36,7 +37,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     ):
         trailing = trailing_axis(numbers, Settings())
         shape = numbers.shape[: numbers.ndim - bool(trailing)]
-        fits = diagnosis.fitting_presets(numbers, shape)
+        fits = fitting_presets(numbers, shape)
         report["looks_like"] = (
             "a spectrogram of (real, imaginary) pairs"
             if trailing == 2

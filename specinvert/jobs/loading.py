@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from specinvert.conventions.analysis import is_signal, read_signal
 from specinvert.conventions.arrays import Lazy
 from specinvert.conventions.presets import preset_settings
-from specinvert.conventions.reading import is_signal, read_signal, read_spectrogram
+from specinvert.conventions.reading import read_spectrogram
 from specinvert.conventions.target import Target
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled

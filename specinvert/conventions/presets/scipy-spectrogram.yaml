@@ -1,4 +1,4 @@
-# scipy.signal.spectrogram, with sr as its fs. If fs was left at 1, add gain: the root of sr.
+# scipy.signal.spectrogram, with sr as its fs. If fs was left at 1, gain is the root of sr.
 n_fft: 256
 overlap: 0.125
 window: tukey:0.25

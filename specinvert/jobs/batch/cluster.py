@@ -30,8 +30,8 @@ def connected(address: str) -> Iterator[Any]:
     with client:
         if not client.nthreads():
             warn(
-                "the scheduler has no workers yet; waiting for one. Start it with: dask worker "
-                f"{address}"
+                "the scheduler has no workers yet; waiting for one. "
+                f"Start it with: dask worker {address}"
             )
         yield client
 
@@ -48,7 +48,7 @@ def run_on_cluster(tasks: Sequence[Task], client: Any) -> Rows:
             row = future.result()
         except Exception as error:
             row = failure(
-                f"{tasks[index].input}: the cluster failed to run it ({type(error).__name__}: "
-                f"{error})."
+                f"{tasks[index].input}: the cluster failed to run it "
+                f"({type(error).__name__}: {error})."
             )
         yield index, row

@@ -107,7 +107,7 @@ def list_items(
             )
         if os.path.realpath(item.output) in sources:
             raise InputError(
-                f"{item.output} is an input, and would be overwritten. Choose another output "
-                "folder."
+                f"{item.output} is an input, and would be overwritten. "
+                "Choose another output folder."
             )
     return list(items.values())

@@ -1,0 +1,85 @@
+"""The docs' commands run, and their lists are the program's. Run this file to rewrite the table."""
+
+import re
+import shlex
+
+import pytest
+from support import ROOT
+
+import specinvert
+from specinvert.cli import main
+from specinvert.conventions.presets import preset_names
+from specinvert.parsing import Flag
+from specinvert.settings import DECLARED
+from specinvert.solvers.registry import all_solvers
+
+COMMANDS = ROOT / "docs" / "commands.md"
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def with_settings_table(text):
+    rows, group = ["| Setting | Value | Meaning |", "|---|---|---|"], None
+    for name, entry in DECLARED.items():
+        if entry.group != group:
+            rows.append(f"| **{(group := entry.group)}** | | |")
+        names = ", ".join(f"`{word}`" for word in (name, *entry.flags[:-1]))
+        value = (
+            "true, false" if isinstance(entry.kind, Flag) else entry.kind.metavar.replace("|", ", ")
+        )
+        default = "" if entry.default is None else f" Default: {str(entry.default).lower()}."
+        rows.append(f"| {names} | {value} | {entry.help}{default} |")
+    before, after = re.split("(?s)<!-- settings -->.*<!-- end -->", text)
+    return "\n".join([f"{before}<!-- settings -->", *rows, f"<!-- end -->{after}"])
+
+
+def test_the_settings_table_is_current():
+    assert page(COMMANDS) == with_settings_table(page(COMMANDS))
+
+
+def test_the_readmes_commands_run(cli):
+    (cli.folder / "tests").symlink_to(ROOT / "tests")
+    lines = [
+        shlex.split(line, comments=True)
+        for block in blocks("README.md", "sh")
+        for line in block.splitlines()
+    ]
+    ours = [words[1:] for words in lines if words[:1] == ["specinvert"]]
+    assert len(ours) >= 3
+    for words in ours:
+        assert cli(*words).out
+    assert all(f"\n{words[1]}:" in page("Makefile") for words in lines if words[:1] == ["make"])
+
+
+def test_the_python_example_runs():
+    exec(blocks("docs/python.md", "python")[0], names := {})
+    assert names["result"].metrics.sc_db < -20
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("python", specinvert.__all__),
+        ("commands", main.commands),
+        ("solvers", all_solvers()),
+        ("inputs", preset_names()),
+    ],
+)
+def test_every_public_name_is_listed(name, words):
+    assert [w for w in words if not re.search(rf"[` ]{w}[`( ]", page(f"docs/{name}.md"))] == []
+
+
+def test_links_lead_somewhere():
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\(([^)#]+)", page(path)):
+            assert (path.parent / link).exists(), link
+
+
+if __name__ == "__main__":
+    COMMANDS.write_text(with_settings_table(page(COMMANDS)), encoding="utf-8")
