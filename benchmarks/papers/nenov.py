@@ -90,7 +90,7 @@ def section(pool, folder):
                 ),
                 (
                     "DM is the best on average",
-                    f"it leads the best other by {dm[0] - max(agla[0], raar[0], fgla[0]):+.2f} dB from zero phase",
+                    f"its margin over the best other is {dm[0] - max(agla[0], raar[0], fgla[0]):+.2f} dB from zero phase",
                     dm[0] >= fast[0, :, -1].max(),
                 ),
                 (

@@ -68,6 +68,8 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
         finding += (
             f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
         )
+    if settings.n_mels and _is_usual(rows) and not looks_like_mel((rows, *others) * 2):
+        return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
     if settings.n_mels:
         return SettingsNeeded(
             f"{finding}.", {"n_mels": looks_like_mel((rows, *others) * 2) or rows}
