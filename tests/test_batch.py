@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -172,7 +173,12 @@ def test_a_long_file_that_is_stopped_leaves_the_earlier_output(cli, start, fault
     soundfile.write("a.wav", np.tile(clip(), 8), 22050)
     Path("b.wav").write_bytes(b"earlier")
     process = start(*COMMAND, "invert", "a.wav", "-o", "b.wav", "--segment-seconds", 1, *SLOW)
-    until(lambda: any(path.stat().st_size > 10000 for path in leftovers() if path.exists()))
+
+    def under_way():
+        with suppress(FileNotFoundError):  # the check before solving makes and removes one
+            return any(path.stat().st_size > 10000 for path in leftovers())
+
+    until(under_way)
     process.send_signal(fault)
     assert "Traceback" not in process.communicate()[1]
     assert Path("b.wav").read_bytes() == b"earlier" and bool(leftovers()) == (
