@@ -70,6 +70,7 @@ def test_flags_win_over_the_config(cli):
     )
 
 
-def test_files_are_found_from_the_config(tmp_path):
-    (tmp_path / "c.yaml").write_text("init: mix.wav\n")
-    assert read_config(tmp_path / "c.yaml").settings == {"init": str(tmp_path / "mix.wav")}
+@pytest.mark.parametrize("name", ["mix.wav", "~draft.wav"])
+def test_files_are_found_from_the_config(tmp_path, name):
+    (tmp_path / "c.yaml").write_text(f"init: {name}\n")
+    assert read_config(tmp_path / "c.yaml").settings == {"init": str(tmp_path / name)}

@@ -64,7 +64,7 @@ class Numbers:
         if not np.isfinite(ranges).all():
             raise InputError(
                 f"{what} has NaN or infinite values: {self.where(lambda v: ~np.isfinite(v))}. "
-                "Fix the step that made them, or replace them with np.nan_to_num."
+                "Fix the step that made them; a logarithm needs a floor, such as 1e-5."
             )
 
     def take(self, axis: int, start: int, stop: int) -> Array:

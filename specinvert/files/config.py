@@ -1,6 +1,7 @@
 """Files of settings: YAML configs, the sidecar of a .npy, and run records."""
 
 import json
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,7 +29,8 @@ def settings_from(values: Mapping[str, Any], path: Path, where: str = "") -> dic
         raise InputError(f"{path}{where}: {error}") from None
     for name, value in settings.items():
         if DECLARED[name].kind.names_file(value):
-            settings[name] = str(path.parent / Path(value).expanduser())
+            # Path.expanduser would raise on a name such as ~draft.wav.
+            settings[name] = str(path.parent / os.path.expanduser(value))  # noqa: PTH111
     return settings
 
 
