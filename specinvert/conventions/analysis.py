@@ -48,10 +48,8 @@ def read_signal(values: Any, given: Mapping[str, Any]) -> Target:
         settings, operator = operator_for_signal(settings, length, numbers.is_complex)
     if (settings.stack or 1) > 1:
         settings = replace(settings, stack=prod(leading))
-    codec, dtype = (
-        Codec.of(settings, operator, soft),
-        np.result_type(settings.dtype, 1j if numbers.is_complex else 1),
-    )
+    codec = Codec.of(settings, operator, soft)
+    dtype = np.result_type(settings.dtype, 1j if numbers.is_complex else 1)
     signal = emphasised(
         lambda *span: original(*span).astype(dtype, copy=False), settings.preemphasis
     )

@@ -25,7 +25,7 @@ def _is_usual(rows: int) -> bool:
     n = 2 * rows - 2
     round_size = n >= 160 and any(n % step == 0 for step in (80, 100, 441))
     return n >= 16 and (
-        round_size or _is_power_of_two(n) or _is_power_of_two(n // 3) * (n % 3 == 0) > 0
+        round_size or _is_power_of_two(n) or (n % 3 == 0 and _is_power_of_two(n // 3))
     )
 
 
@@ -68,17 +68,16 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
         finding += (
             f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
         )
-    if settings.n_mels and _is_usual(rows) and not looks_like_mel((rows, *others) * 2):
+    bands = looks_like_mel((rows, others[0] if others else rows))
+    if settings.n_mels and _is_usual(rows) and not bands:
         return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
     if settings.n_mels:
-        return SettingsNeeded(
-            f"{finding}.", {"n_mels": looks_like_mel((rows, *others) * 2) or rows}
-        )
+        return SettingsNeeded(f"{finding}.", {"n_mels": bands or rows})
     if expected - 1 in sizes.values():
         return SettingsNeeded(
             f"{finding}. If a row was left out, say which.", {"dropped": "nyquist"}
         )
-    if bands := looks_like_mel((rows, *others) * 2):
+    if bands:
         return SettingsNeeded(f"{finding}. {bands} suggests mel bands.", {"n_mels": bands})
     return SettingsNeeded(f"{finding}.", {"n_fft": 2 * rows - 2})
 

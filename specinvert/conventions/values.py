@@ -104,7 +104,7 @@ def _bank(settings: Settings, stft: Stft) -> tuple[Settings, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Codec:
-    """ "Magnitudes" are what a solver fits: |X|, or with a bank the mel magnitudes."""
+    """Magnitudes here are what a solver fits: |X|, or with a bank the mel magnitudes."""
 
     settings: Settings
     bank: MelBank | None = None
@@ -139,10 +139,8 @@ class Codec:
 
     def _steps(self) -> list[tuple[Function, Function]]:
         """From floored powers to unclipped values: each step, and its inverse."""
-        s, ref = (
-            self.settings,
-            1.0 if self.settings.ref in (None, "max") else float(self.settings.ref or 1),
-        )
+        s = self.settings
+        ref = 1.0 if s.ref in (None, "max") else float(s.ref or 1)
         nepers = {"db": math.log(10) * s.power / 20, "log10": math.log(10)}.get(s.scale, 1.0)
         logarithm = (lambda v: np.log(v) / nepers, lambda v: np.exp(v * nepers))
         scales: dict[str, tuple[Function, Function]] = {

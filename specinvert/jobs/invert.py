@@ -77,26 +77,29 @@ class InvertJob:
             self._log = self._log and self._log.with_suffix(f".interrupted{self._log.suffix}")
             self._plot = None
             self._check_outputs()
+        # The signal is written first; the other writers use what that leaves here.
         record: dict[str, Any] = {}
-        later: dict[Path, Writer] = {}
+        result: Result
+        written: Path
 
         def write_signal(to: Path) -> None:
+            nonlocal result, written
             gain = self._format.write(to, blocks, self._shape, plan.settings.sr or 0)
             metrics = run.metrics if self._format.keeps(plan.settings.dtype) else None
             metrics = metrics or score(plan.target, self._format.reader(to), plan.reference)
-            result = run.result(np.empty(0), metrics)
+            result, written = run.result(np.empty(0), metrics), to
             record.update(self._record(result, gain, sha256(to)), **(extra or {}))
-            if self._log:
-                later[self._log] = reports.log_writer(self._log, result.history)
-            if self._plot:
-                panels = panels_of(plan.target, self._format.reader(to))
-                later[self._plot] = plots.run_plot(
-                    self._plot, self._path.name, panels, curve_of(result)
-                )
 
         writers: dict[Path, Writer] = {self._output: write_signal}
-        for path in filter(None, (self._log, self._plot)):
-            writers[path] = lambda to, path=path: later[path](to)  # type: ignore[misc]
+        if log := self._log:
+            writers[log] = lambda to: reports.log_writer(log, result.history)(to)
+        if plot := self._plot:
+
+            def write_plot(to: Path) -> None:
+                panels = panels_of(plan.target, self._format.reader(written))
+                plots.run_plot(plot, self._path.name, panels, curve_of(result))(to)
+
+            writers[plot] = write_plot
         if self._options.record:
             writers[reports.record_of(self._output)] = lambda to: reports.write_record(to, record)
         write_outputs(writers)

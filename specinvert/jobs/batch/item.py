@@ -52,16 +52,13 @@ def _request(task: Task) -> str:
 
 def finished_record(task: Task) -> dict[str, Any] | None:
     """The record of a run that made this very output from the same input and settings."""
+    if task.force:
+        return None
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         record: dict[str, Any] = json.loads(task.outputs[-1].read_bytes())
         found = record["request_sha256"], record["input_sha256"], record["output_sha256"]
         same = found == (_request(task), sha256(task.input), sha256(task.outputs[0]))
-        if (
-            same
-            and not task.force
-            and record["stop"] != "diverged"
-            and all(map(Path.exists, task.outputs))
-        ):
+        if same and record["stop"] != "diverged" and all(map(Path.exists, task.outputs)):
             return record
     return None
 
@@ -76,7 +73,7 @@ def run_task(task: Task) -> dict[str, Any]:
     with collected_warnings() as remarks:
         notes: list[str] = []
         try:
-            status, record = "skipped", None if task.force else finished_record(task)
+            status, record = "skipped", finished_record(task)
             if record:
                 clear_leftovers(task)
             else:
