@@ -29,8 +29,8 @@ batch: $(VENV)/.run ## Invert a folder: IN=folder OUT=folder, and CONFIG=configs
 	$(BIN)/specinvert batch --output="$${OUT:?add OUT=folder}" $${CONFIG:+"--config=$$CONFIG"} \
 		-- "$${IN:?add IN=folder}"
 
-test: $(VENV)/.dev ## Run the tests
-	$(BIN)/pytest
+test: $(VENV)/.dev ## Run the tests, on every core
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/test_regression.py
