@@ -12,7 +12,7 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 if TYPE_CHECKING:
     from specinvert.api import analyze, invert
     from specinvert.compat import griffinlim, mel_to_audio
-    from specinvert.conventions.spectrogram import Spectrogram
+    from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
 
 __version__ = "0.1.0"
@@ -30,7 +30,7 @@ __all__ = [
 ]
 _HOMES = {
     "Result": "inversion.result",
-    "Spectrogram": "conventions.spectrogram",
+    "Spectrogram": "encoding.spectrogram",
     "analyze": "api",
     "griffinlim": "compat",
     "invert": "api",

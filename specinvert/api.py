@@ -6,15 +6,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from specinvert.conventions.analysis import is_signal, read_signal
-from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.reading import read_spectrogram
-from specinvert.conventions.spectrogram import Spectrogram
+from specinvert.encoding.analysis import is_signal, read_signal
+from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
+from specinvert.identify.reading import read_spectrogram
 from specinvert.inversion.plan import Plan
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
-from specinvert.settings import DECLARED, names_in, read_settings
+from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
 
 
 def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api import invert
-from specinvert.conventions.arrays import Numbers
+from specinvert.encoding.arrays import Numbers
 from specinvert.errors import InputError
-from specinvert.settings import DEFAULT_N_ITER
+from specinvert.settings.vocabulary import DEFAULT_N_ITER
 from specinvert.types import Array
 
 

@@ -8,9 +8,9 @@ from support import ROOT
 
 import specinvert
 from specinvert.cli import main
-from specinvert.conventions.presets import preset_names
-from specinvert.parsing import Flag
-from specinvert.settings import DECLARED
+from specinvert.settings.kinds import Flag
+from specinvert.settings.presets import preset_names
+from specinvert.settings.vocabulary import DECLARED
 from specinvert.solvers.registry import all_solvers
 
 COMMANDS = ROOT / "docs" / "commands.md"

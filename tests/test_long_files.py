@@ -24,7 +24,7 @@ from support import (
 )
 
 import specinvert
-from specinvert.conventions import segments
+from specinvert.encoding import segments
 from specinvert.files import audio_output, disk
 from specinvert.files.arrays import read_npy
 
@@ -164,7 +164,7 @@ def test_streamed_resampling_is_librosas(cli, streaming):
 
 
 def test_memory_does_not_grow_with_length(cli, streaming, monkeypatch):
-    monkeypatch.setattr("specinvert.conventions.arrays._BLOCK_CELLS", 2**16)
+    monkeypatch.setattr("specinvert.encoding.arrays._BLOCK_CELLS", 2**16)
     monkeypatch.setattr(disk, "_KEPT_BEHIND", 4096)
     peaks = []
     for seconds in 50, 200:

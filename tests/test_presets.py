@@ -11,7 +11,7 @@ from scipy import signal
 from support import SHARED, SPEECH, clip, db, error, magnitudes, needs_shared, read, rms
 
 import specinvert
-from specinvert.conventions.presets import preset_names, preset_settings
+from specinvert.settings.presets import preset_names, preset_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:Empty filters", "ignore:.*so little overlap")
 X = 0.3 * clip(samples=30001).astype(float)

@@ -5,8 +5,8 @@ import pytest
 from support import error, noise
 
 import specinvert
-from specinvert.conventions.transforms import operator_for_signal
-from specinvert.settings import for_transform
+from specinvert.encoding.short import operator_for_signal
+from specinvert.settings.vocabulary import for_transform
 from specinvert.solvers.registry import all_solvers
 
 N = 16

@@ -9,7 +9,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
-from specinvert.settings import DECLARED
+from specinvert.settings.vocabulary import DECLARED
 
 _MOST_REMARKS = 10
 

@@ -8,7 +8,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
-from specinvert.settings import DESCRIPTIVE, names_in
+from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
 
 _DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
 _SETTINGS = [*DESCRIPTIVE, *names_in("Solving"), "key", "plot", "json", "quiet"]

@@ -7,7 +7,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
-from specinvert.settings import DECLARED
+from specinvert.settings.vocabulary import DECLARED
 
 
 @click.command(cls=GroupedCommand, params=setting_options(DECLARED))

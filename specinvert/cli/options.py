@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from specinvert.errors import InputError
-from specinvert.parsing import Flag, Pairs
-from specinvert.settings import DECLARED, read_settings
+from specinvert.settings.kinds import Flag, Pairs
+from specinvert.settings.vocabulary import DECLARED, read_settings
 
 PATH = click.Path(path_type=Path, readable=False)  # the readers give the better message
 

@@ -7,7 +7,7 @@ import click
 @click.argument("name", required=False)
 def presets(name: str | None) -> None:
     """List the presets, or print one as a config file."""
-    from specinvert.conventions.presets import preset_names, preset_text
+    from specinvert.settings.presets import preset_names, preset_text
 
     if name:
         click.echo(preset_text(name), nl=False)

@@ -7,7 +7,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
-from specinvert.settings import DESCRIPTIVE
+from specinvert.settings.vocabulary import DESCRIPTIVE
 
 
 @click.command(cls=GroupedCommand, params=setting_options([*DESCRIPTIVE, "dtype", "json", "quiet"]))

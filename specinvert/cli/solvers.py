@@ -4,7 +4,7 @@ import inspect
 
 import click
 
-from specinvert.declarations import declarations
+from specinvert.settings.declarations import declarations
 
 
 @click.command()

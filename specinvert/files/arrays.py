@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from specinvert.conventions.arrays import Lazy
+from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError
 from specinvert.files import disk
 from specinvert.files.common import blaming, check_decoded_size, damaged, open_input

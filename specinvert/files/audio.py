@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import soundfile
 
-from specinvert.conventions.arrays import Lazy
+from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError
 from specinvert.files import disk
 from specinvert.files.common import damaged, open_input

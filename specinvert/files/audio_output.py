@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from specinvert.conventions.arrays import Numbers, Reader, signal_reader
+from specinvert.encoding.arrays import Numbers, Reader, signal_reader
 from specinvert.errors import InputError, unknown, warn
 from specinvert.files.arrays import read_npy
 from specinvert.files.audio import read_audio

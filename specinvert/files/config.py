@@ -11,7 +11,7 @@ import yaml
 from specinvert.errors import InputError
 from specinvert.files.common import FORMAT_VERSION, check_format_version
 from specinvert.files.yaml_text import parse_entries, read_text
-from specinvert.settings import DECLARED, read_settings
+from specinvert.settings.vocabulary import DECLARED, read_settings
 
 
 class Config(NamedTuple):

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Lazy
+from specinvert.encoding.arrays import Lazy
 from specinvert.files.common import damaged, open_input
 from specinvert.types import Array
 

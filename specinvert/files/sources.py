@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions.arrays import Lazy
-from specinvert.declarations import spellings
+from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, unknown
 from specinvert.files import arrays, matlab, pictures, tensors
 from specinvert.files.audio import read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from
-from specinvert.settings import DECLARED, DESCRIPTIVE, only
+from specinvert.settings.declarations import spellings
+from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, only
 from specinvert.types import Array
 
 VALUES_KEY = "spectrogram"

@@ -7,16 +7,16 @@ from typing import IO
 
 import numpy as np
 
-from specinvert.conventions.layout import Layout
-from specinvert.conventions.target import Target
+from specinvert.encoding.layout import Layout
+from specinvert.encoding.target import Target
 from specinvert.errors import InputError
 from specinvert.files import arrays, disk, pictures
 from specinvert.files.common import FORMAT_VERSION
 from specinvert.files.config import write_config
 from specinvert.files.outputs import Writer
 from specinvert.files.sources import VALUES_KEY, sidecar_of
-from specinvert.parsing import is_array
-from specinvert.settings import DESCRIPTIVE, FRAMELESS
+from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import DESCRIPTIVE, FRAMELESS
 
 
 def check_spectrogram_name(path: Path) -> None:

@@ -12,7 +12,7 @@ import yaml
 
 from specinvert.errors import InputError
 from specinvert.files.common import open_input
-from specinvert.parsing import canonical
+from specinvert.settings.kinds import canonical
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 2**25, 16, 2**21
 _MARKS = (

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from specinvert.conventions.arrays import Reader
-from specinvert.conventions.companions import mask_reader, phase_of, reference_reader, start_reader
-from specinvert.conventions.target import Target
+from specinvert.encoding.arrays import Reader
+from specinvert.encoding.target import Target
 from specinvert.engine.backend import available_cores
 from specinvert.errors import InputError, warn
+from specinvert.identify.side_inputs import mask_reader, phase_of, reference_reader, start_reader
 from specinvert.solvers.base import Direct
 from specinvert.solvers.chain import plan_stages, resolved_params
 from specinvert.solvers.registry import all_solvers

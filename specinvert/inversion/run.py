@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers, signal_reader
-from specinvert.conventions.emphasis import deemphasised
-from specinvert.conventions.segments import lookahead, window_frames
-from specinvert.conventions.target import coefficients_of
+from specinvert.encoding.arrays import Numbers, signal_reader
+from specinvert.encoding.emphasis import deemphasised
+from specinvert.encoding.segments import lookahead, window_frames
+from specinvert.encoding.target import coefficients_of
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
@@ -25,7 +25,7 @@ from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import Comparer, block_snr_terms, score
 from specinvert.metrics import Metrics, energy, metrics_from
 from specinvert.operators.stft import Stft
-from specinvert.settings import DESCRIPTIVE, names_in
+from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
 from specinvert.solvers.driver import Driver, Step, Stop
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.starts import make_start

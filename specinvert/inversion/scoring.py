@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specinvert.conventions.arrays import Reader
-from specinvert.conventions.emphasis import emphasised
-from specinvert.conventions.segments import cut
-from specinvert.conventions.target import Target, coefficients_of
+from specinvert.encoding.arrays import Reader
+from specinvert.encoding.emphasis import emphasised
+from specinvert.encoding.segments import cut
+from specinvert.encoding.target import Target, coefficients_of
 from specinvert.metrics import (
     AlignedSnr,
     Metrics,

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions.target import Target
+from specinvert.encoding.target import Target
 from specinvert.errors import InputError
 from specinvert.files import pictures
 from specinvert.files.outputs import check_outputs, write_outputs
 from specinvert.files.spectrograms import check_spectrogram_name, spectrogram_writers
 from specinvert.jobs.loading import Note, load_target, named_files
-from specinvert.settings import DESCRIPTIVE, only
+from specinvert.settings.vocabulary import DESCRIPTIVE, only
 
 _PICTURE_DB = 140
 

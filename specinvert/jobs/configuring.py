@@ -7,8 +7,8 @@ from typing import Any
 from specinvert.errors import InputError, warn
 from specinvert.files.common import sha256
 from specinvert.files.config import read_config
-from specinvert.parsing import canonical
-from specinvert.settings import overlay
+from specinvert.settings.kinds import canonical
+from specinvert.settings.vocabulary import overlay
 
 
 def _solver_names(settings: Mapping[str, Any]) -> set[str]:

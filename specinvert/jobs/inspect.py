@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions import diagnosis
-from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.fitting import fitting_presets
-from specinvert.conventions.layout import trailing_axis
+from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.layout import trailing_axis
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
+from specinvert.identify import diagnosis
+from specinvert.identify.presets import fitting_presets
 from specinvert.jobs.loading import assumptions, command_for, target_of
-from specinvert.parsing import is_array
-from specinvert.settings import Settings
+from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import Settings
 
 
 def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:

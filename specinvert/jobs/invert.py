@@ -17,8 +17,8 @@ from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.jobs.loading import Note, load_target, named_files
 from specinvert.jobs.plotting import curve_of, panels_of
-from specinvert.parsing import is_array
-from specinvert.settings import Settings
+from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import Settings
 from specinvert.solvers.driver import Stop
 from specinvert.types import Array
 

@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions.analysis import is_signal, read_signal
-from specinvert.conventions.arrays import Lazy
-from specinvert.conventions.presets import preset_settings
-from specinvert.conventions.reading import read_spectrogram
-from specinvert.conventions.target import Target
+from specinvert.encoding.analysis import is_signal, read_signal
+from specinvert.encoding.arrays import Lazy
+from specinvert.encoding.target import Target
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.sources import Source, read_source
-from specinvert.parsing import is_array
-from specinvert.settings import DECLARED, DESCRIPTIVE, names_in, only, transform_of
+from specinvert.identify.reading import read_spectrogram
+from specinvert.settings.kinds import is_array
+from specinvert.settings.presets import preset_settings
+from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, names_in, only, transform_of
 from specinvert.types import Array
 
 Note = Callable[[str], None]

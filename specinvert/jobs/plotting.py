@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from specinvert.conventions.arrays import Reader
-from specinvert.conventions.target import Target
+from specinvert.encoding.arrays import Reader
+from specinvert.encoding.target import Target
 from specinvert.files.plots import Curve, Panels
 from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import magnitude_pairs

@@ -9,7 +9,7 @@ from specinvert.files.sources import read_source
 from specinvert.inversion.scoring import score
 from specinvert.jobs.loading import Note, load_target, target_of
 from specinvert.metrics import stoi
-from specinvert.settings import DESCRIPTIVE, only
+from specinvert.settings.vocabulary import DESCRIPTIVE, only
 
 
 def score_files(

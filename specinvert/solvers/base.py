@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
 from specinvert.operators.base import Operator
-from specinvert.settings import TRANSFORMS
+from specinvert.settings.vocabulary import TRANSFORMS
 from specinvert.solvers.problem import Problem
 
 Estimates = Generator[Swept, None, None]

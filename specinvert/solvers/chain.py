@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from specinvert.declarations import declarations, read_values, spellings
 from specinvert.errors import InputError, unknown
-from specinvert.parsing import canonical
-from specinvert.settings import DEFAULT_N_ITER
+from specinvert.settings.declarations import declarations, read_values, spellings
+from specinvert.settings.kinds import canonical
+from specinvert.settings.vocabulary import DEFAULT_N_ITER
 from specinvert.solvers.base import Direct, Solver
 from specinvert.solvers.registry import all_solvers, find_solver
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.declarations import declare
-from specinvert.parsing import Choice, Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Choice, Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array

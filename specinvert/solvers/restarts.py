@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
 from specinvert.operators.small import SmallOperator
-from specinvert.parsing import Integer, Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from specinvert.errors import InputError
 from specinvert.files.sources import ARRAY_SUFFIXES
 from specinvert.files.yaml_text import read_text
-from specinvert.settings import DESCRIPTIVE
+from specinvert.settings.vocabulary import DESCRIPTIVE
 
 _AUDIO = (
     ".wav",

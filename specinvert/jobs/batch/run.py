@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from specinvert.conventions.presets import preset_settings
 from specinvert.engine.backend import available_cores
 from specinvert.errors import InputError
 from specinvert.files import plots, reports
@@ -18,6 +17,7 @@ from specinvert.jobs.batch.item import FIGURES, Task, finished_record
 from specinvert.jobs.batch.listing import Item, list_items
 from specinvert.jobs.batch.local import run_locally
 from specinvert.jobs.loading import named_files
+from specinvert.settings.presets import preset_settings
 from specinvert.solvers.chain import share_params
 
 _COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]

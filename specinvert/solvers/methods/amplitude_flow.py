@@ -6,11 +6,11 @@ Error Reduction:  x' = x - (A^H A)^-1 grad = A+ PM(A x)
 
 from dataclasses import dataclass
 
-from specinvert.declarations import declare
 from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Rule
-from specinvert.parsing import Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.methods.griffin_lim import Gla
 from specinvert.solvers.problem import Problem

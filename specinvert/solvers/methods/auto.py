@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
 from specinvert.operators.small import SmallOperator
-from specinvert.parsing import Integer
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Integer
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.methods import gespar
 from specinvert.solvers.methods.admm import Gladmm

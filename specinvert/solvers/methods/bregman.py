@@ -11,13 +11,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from specinvert.declarations import declare
 from specinvert.engine import maps
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Rule, Swept
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
-from specinvert.parsing import Choice, Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Choice, Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.methods.admm import admm
 from specinvert.solvers.problem import Problem

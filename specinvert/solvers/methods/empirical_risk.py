@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
-from specinvert.parsing import Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates
 from specinvert.solvers.descent import Descent, Local
 from specinvert.solvers.problem import Problem

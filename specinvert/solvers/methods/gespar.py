@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
 from specinvert.operators.small import Fourier, SmallOperator
-from specinvert.parsing import Integer, Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.gauss_newton import gauss_newton
 from specinvert.solvers.registry import register
 from specinvert.solvers.restarts import SparseSolver

@@ -6,11 +6,11 @@ Their iterates stay in the range of A, so each is held as the time signal that i
 from dataclasses import dataclass
 from typing import Any
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
 from specinvert.errors import warn
 from specinvert.operators.base import Operator
-from specinvert.parsing import Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
 from specinvert.operators.base import Operator
 from specinvert.operators.small import Circular
-from specinvert.parsing import Choice, Integer
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Choice, Integer
 from specinvert.solvers.base import Direct
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register

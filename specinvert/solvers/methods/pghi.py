@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.engine.flood import find_moves, follow_moves
 from specinvert.engine.signal import Signal
 from specinvert.operators.stft import Stft
 from specinvert.operators.windows import gaussian_fit
-from specinvert.parsing import Flag, Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Flag, Number
 from specinvert.solvers.base import Direct
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from specinvert.declarations import declare
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import P, Rule, X, Z
-from specinvert.parsing import Number
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specinvert.declarations import declare
 from specinvert.operators.small import SmallOperator
-from specinvert.parsing import Integer
+from specinvert.settings.declarations import declare
+from specinvert.settings.kinds import Integer
 from specinvert.solvers.registry import register
 from specinvert.solvers.restarts import SparseSolver
 from specinvert.types import Array

@@ -1,6 +1,6 @@
 """Pre-emphasis, y[n] = x[n] - a x[n-1], and its inverse."""
 
-from specinvert.conventions.arrays import Reader
+from specinvert.encoding.arrays import Reader
 from specinvert.types import Array
 
 

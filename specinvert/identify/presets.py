@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.geometry import stft_for_frames
-from specinvert.conventions.layout import TIME_FIRST, looks_like_mel
-from specinvert.conventions.presets import preset_names, preset_settings
-from specinvert.conventions.values import Codec
+from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.codec import Codec
+from specinvert.encoding.geometry import stft_for_frames
+from specinvert.encoding.layout import TIME_FIRST, looks_like_mel
 from specinvert.errors import InputError, collected_warnings
 from specinvert.operators.stft import Stft
-from specinvert.settings import Settings
+from specinvert.settings.presets import preset_names, preset_settings
+from specinvert.settings.vocabulary import Settings
 
 # Audio peaks near full scale. These are the bounds of belief, in dB from a full-scale sine.
 _LOUDEST_DB, _TYPICAL_DB, _QUIETEST_DB = 12, -20, -70

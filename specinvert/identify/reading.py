@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions import diagnosis
-from specinvert.conventions.arrays import Numbers, as_numbers
-from specinvert.conventions.fitting import power_range, white_of
-from specinvert.conventions.geometry import stft_for_frames
-from specinvert.conventions.layout import Layout, settle_axes, trailing_axis
-from specinvert.conventions.presets import layered
-from specinvert.conventions.segments import cut
-from specinvert.conventions.target import Target, settings_for
-from specinvert.conventions.transforms import operator_for_magnitudes
-from specinvert.conventions.values import Codec
+from specinvert.encoding.arrays import Numbers, as_numbers
+from specinvert.encoding.codec import Codec
+from specinvert.encoding.geometry import stft_for_frames
+from specinvert.encoding.layout import Layout, settle_axes, trailing_axis
+from specinvert.encoding.segments import cut
+from specinvert.encoding.short import operator_for_magnitudes
+from specinvert.encoding.target import Target, settings_for
 from specinvert.errors import InputError, warn
+from specinvert.identify import diagnosis
+from specinvert.identify.presets import power_range, white_of
 from specinvert.metrics import energy
 from specinvert.operators.stft import Stft
-from specinvert.settings import FRAMELESS, Settings, for_transform
+from specinvert.settings.presets import layered
+from specinvert.settings.vocabulary import FRAMELESS, Settings, for_transform
 from specinvert.types import Array
 
 _COMFORTABLE_RMS = 0.05  # where the level is lost: -26 dB, which leaves room for peaks

@@ -6,8 +6,8 @@ from importlib import resources
 from typing import Any
 
 from specinvert.errors import unknown, warn
-from specinvert.parsing import is_array
-from specinvert.settings import read_settings
+from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import read_settings
 
 # Settings that say the same thing in two ways: a higher layer's choice replaces both.
 _RIVALS = [{"hop_length", "overlap"}, {"center", "framing"}, {"n_mels", "mel_basis"}]

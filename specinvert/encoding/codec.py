@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers
+from specinvert.encoding.arrays import Numbers
 from specinvert.errors import InputError, warn
 from specinvert.operators.base import Operator
 from specinvert.operators.mel import MelBank, triangles
 from specinvert.operators.stft import Stft
-from specinvert.settings import Settings, names_in
+from specinvert.settings.vocabulary import Settings, names_in
 from specinvert.types import Array
 
 MAX_BANK_CELLS = 2**26

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.geometry import window_sizes
+from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.geometry import window_sizes
 from specinvert.errors import InputError, warn
 from specinvert.operators.small import Circular, Fourier, Matrix, SmallOperator
 from specinvert.operators.windows import make_window
-from specinvert.parsing import expand_indices
-from specinvert.settings import DEFAULT_SR, MAX_N_FFT, Settings
+from specinvert.settings.kinds import expand_indices
+from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT, Settings
 from specinvert.types import Array
 
 MAX_CELLS = 2**24  # of a circular spectrogram or a matrix

@@ -8,8 +8,8 @@ import numpy as np
 from specinvert.errors import InputError, warn
 from specinvert.operators.stft import Framing, Stft, coverage
 from specinvert.operators.windows import make_window
-from specinvert.parsing import is_array
-from specinvert.settings import DEFAULT_N_FFT, DEFAULT_SR, Settings
+from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR, Settings
 from specinvert.types import Array
 
 # SciPy and TensorFlow cut frames of win_length samples, and put the FFT's zeros after them.

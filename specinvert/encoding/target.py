@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers, Reader
-from specinvert.conventions.layout import Layout
-from specinvert.conventions.segments import cut
-from specinvert.conventions.spectrogram import Spectrogram
-from specinvert.conventions.values import Codec, with_own_bank
+from specinvert.encoding.arrays import Numbers, Reader
+from specinvert.encoding.codec import Codec, with_own_bank
+from specinvert.encoding.layout import Layout
+from specinvert.encoding.segments import cut
+from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.operators.base import Operator
-from specinvert.settings import DESCRIPTIVE, Settings, for_transform
+from specinvert.settings.vocabulary import DESCRIPTIVE, Settings, for_transform
 from specinvert.types import Array
 
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers
-from specinvert.conventions.fitting import (
+from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.codec import Codec
+from specinvert.encoding.layout import looks_like_mel
+from specinvert.errors import InputError, SettingsNeeded, warn
+from specinvert.identify.presets import (
     bounds,
     fitting_presets,
     is_possible,
     power_range,
     white_of,
 )
-from specinvert.conventions.layout import looks_like_mel
-from specinvert.conventions.values import Codec
-from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.operators.stft import Stft
 
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers, Reader, signal_reader
-from specinvert.conventions.emphasis import emphasised
-from specinvert.conventions.layout import FREQUENCY_FIRST, TIME_FIRST, Layout
-from specinvert.conventions.target import Target, coefficients_of
+from specinvert.encoding.arrays import Numbers, Reader, signal_reader
+from specinvert.encoding.emphasis import emphasised
+from specinvert.encoding.layout import FREQUENCY_FIRST, TIME_FIRST, Layout
+from specinvert.encoding.target import Target, coefficients_of
 from specinvert.errors import InputError, warn
 from specinvert.operators.small import SmallOperator
-from specinvert.settings import FRAMELESS, Settings
+from specinvert.settings.vocabulary import FRAMELESS, Settings
 
 
 def _matching(target: Target, signal: Numbers) -> Reader:

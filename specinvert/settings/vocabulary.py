@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from specinvert.declarations import declarations, declare, read_values
 from specinvert.errors import InputError
-from specinvert.parsing import (
+from specinvert.settings.declarations import declarations, declare, read_values
+from specinvert.settings.kinds import (
     Choice,
     Data,
     File,

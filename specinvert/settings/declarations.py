@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from specinvert.errors import InputError, unknown
-from specinvert.parsing import Kind, canonical, plain
+from specinvert.settings.kinds import Kind, canonical, plain
 
 
 @dataclasses.dataclass(frozen=True)

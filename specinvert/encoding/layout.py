@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specinvert.conventions.arrays import Numbers, Reader, require_channels
+from specinvert.encoding.arrays import Numbers, Reader, require_channels
 from specinvert.errors import InputError, SettingsNeeded, warn
-from specinvert.settings import DEFAULT_N_FFT, FRAMELESS, MAX_N_FFT, Settings
+from specinvert.settings.vocabulary import DEFAULT_N_FFT, FRAMELESS, MAX_N_FFT, Settings
 from specinvert.types import Array
 
 FREQUENCY_FIRST, TIME_FIRST = "frequency-first", "time-first"

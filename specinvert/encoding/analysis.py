@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.conventions.arrays import Reader, as_numbers, signal_reader
-from specinvert.conventions.emphasis import emphasised
-from specinvert.conventions.geometry import in_frame, stft_for_signal
-from specinvert.conventions.layout import FREQUENCY_FIRST
-from specinvert.conventions.presets import layered
-from specinvert.conventions.segments import cut
-from specinvert.conventions.target import Target, coefficients_of, settings_for
-from specinvert.conventions.transforms import operator_for_signal
-from specinvert.conventions.values import Codec
+from specinvert.encoding.arrays import Reader, as_numbers, signal_reader
+from specinvert.encoding.codec import Codec
+from specinvert.encoding.emphasis import emphasised
+from specinvert.encoding.geometry import in_frame, stft_for_signal
+from specinvert.encoding.layout import FREQUENCY_FIRST
+from specinvert.encoding.segments import cut
+from specinvert.encoding.short import operator_for_signal
+from specinvert.encoding.target import Target, coefficients_of, settings_for
 from specinvert.errors import InputError
 from specinvert.operators.base import Operator
 from specinvert.operators.stft import Stft
-from specinvert.settings import FRAMELESS, Settings, transform_of
+from specinvert.settings.presets import layered
+from specinvert.settings.vocabulary import FRAMELESS, Settings, transform_of
 from specinvert.types import Array
 
 

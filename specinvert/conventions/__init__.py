@@ -1,1 +1,0 @@
-"""What an array means: its checks, its transform, and what it stores about itself."""

@@ -1,0 +1,1 @@
+"""From stored values to an observation and back, under settings that are all known."""

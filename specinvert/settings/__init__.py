@@ -1,0 +1,1 @@
+"""The settings: their kinds of value, their declarations, presets, and the one merge."""
