@@ -7,13 +7,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from specinvert.encoding.analysis import is_signal, read_signal
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
 from specinvert.identify.reading import read_spectrogram
-from specinvert.inversion.plan import Plan
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
+from specinvert.inversion.setup import Setup
 from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
 
 
@@ -88,7 +88,7 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     given = _read_keywords(spectrogram, settings)
     if isinstance(spectrogram, Spectrogram):
         stored = read_settings(spectrogram.settings)
-        return solve(Plan(read_spectrogram(spectrogram.values, given, stored)))
-    numbers = Numbers(spectrogram, "the input")
+        return solve(Setup(read_spectrogram(spectrogram.values, given, stored)))
+    numbers = InputArray(spectrogram, "the input")
     read = read_signal if is_signal(numbers.shape, given, {}) else read_spectrogram
-    return solve(Plan(read(numbers, given)))
+    return solve(Setup(read(numbers, given)))

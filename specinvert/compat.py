@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api import invert
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError
 from specinvert.settings.vocabulary import DEFAULT_N_ITER
 from specinvert.types import Array
@@ -63,7 +63,7 @@ def griffinlim(
     >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
     (10240,)
     """
-    magnitudes = Numbers(S, "S").whole()
+    magnitudes = InputArray(S, "S").whole()
     if magnitudes.ndim < 2:
         raise InputError(f"S has shape {magnitudes.shape}, but needs (..., frequency, time).")
     start: Any = "zero" if init is None else init
@@ -129,7 +129,7 @@ def mel_to_audio(
     >>> specinvert.mel_to_audio(np.ones((128, 21), "float32"), sr=22050).shape
     (10240,)
     """
-    mel = Numbers(M, "M").whole()
+    mel = InputArray(M, "M").whole()
     if mel.ndim < 2:
         raise InputError(f"M has shape {mel.shape}, but needs (..., n_mels, time).")
     bank: dict[str, Any] = {

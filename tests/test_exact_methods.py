@@ -5,7 +5,7 @@ import pytest
 from support import error, noise
 
 import specinvert
-from specinvert.operators.small import Circular, Fourier
+from specinvert.operators.dense import Circular, Fourier
 from specinvert.operators.stft import Framing, Stft
 from specinvert.solvers.methods.empirical_risk import Risk
 from specinvert.solvers.methods.gespar import support_hints

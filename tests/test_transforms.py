@@ -5,7 +5,7 @@ import pytest
 from support import error, noise
 
 import specinvert
-from specinvert.encoding.short import operator_for_signal
+from specinvert.encoding.dense import transform_for_signal
 from specinvert.settings.vocabulary import for_transform
 from specinvert.solvers.registry import all_solvers
 
@@ -35,7 +35,7 @@ GENERAL = [name for name, cls in all_solvers().items() if len(cls.transforms) ==
 )
 def test_operator_is_its_dense_matrix(case, dtype, restricted):
     settings, dense = CASES[case]
-    a = operator_for_signal(for_transform(settings | restricted), N, dtype is complex)[1]
+    a = transform_for_signal(for_transform(settings | restricted), N, dtype is complex)[1]
     if "support" in restricted:
         dense = dense * np.isin(np.arange(N), range(*map(int, restricted["support"].split(":"))))
     if "mask" in restricted:

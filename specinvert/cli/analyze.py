@@ -26,7 +26,7 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     path, settings = configure(path, config, given_flags(flags))
     target, files = analyze_file(path, settings, console.noter(settings))
     if not settings.get("quiet"):
-        a, stored = target.operator, target.settings.in_use(["sr", "n_fft", "hop_length"])
+        a, stored = target.transform, target.settings.in_use(["sr", "n_fft", "hop_length"])
         rows = f"{target.settings.n_mels} bands" if target.settings.n_mels else f"{a.bins} bins"
         sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
         click.echo(

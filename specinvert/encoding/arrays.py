@@ -30,7 +30,7 @@ class Lazy(ABC):
         return np.asarray(self.take(len(self.shape) - 1, 0, self.shape[-1]), dtype)
 
 
-class Numbers:
+class InputArray:
     """A finite, non-empty array, read in native single or double precision, real or complex."""
 
     def __init__(self, values: Any, what: str) -> None:
@@ -100,11 +100,11 @@ class Numbers:
         return f"{count} of {self.size}, the first at index {min(firsts, default=())}"
 
 
-def as_numbers(values: Any, what: str) -> Numbers:
-    return values if isinstance(values, Numbers) else Numbers(values, what)
+def as_input(values: Any, what: str) -> InputArray:
+    return values if isinstance(values, InputArray) else InputArray(values, what)
 
 
-def require_channels(leading: tuple[int, ...], numbers: Numbers, advice: str) -> None:
+def require_channels(leading: tuple[int, ...], numbers: InputArray, advice: str) -> None:
     if prod(leading) > MAX_CHANNELS:
         raise InputError(
             f"{numbers.what} has shape {numbers.shape}, which makes {prod(leading)} channels; the "
@@ -113,7 +113,7 @@ def require_channels(leading: tuple[int, ...], numbers: Numbers, advice: str) ->
 
 
 def signal_reader(
-    signal: Numbers, allow_complex: bool = False, length: int | None = None
+    signal: InputArray, allow_complex: bool = False, length: int | None = None
 ) -> Reader:
     """Reads (..., time) as (channels, samples), with zeros outside it and past `length`."""
     if signal.is_complex and not allow_complex:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError, warn
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.operators.mel import MelBank, triangles
 from specinvert.operators.stft import Stft
 from specinvert.settings.vocabulary import Settings, names_in
@@ -58,7 +58,7 @@ def with_own_bank(settings: Settings) -> Settings:
     """Fills in the sizes that a user's bank implies."""
     if settings.mel_basis is None:
         return settings
-    numbers = Numbers(settings.mel_basis, "mel_basis")
+    numbers = InputArray(settings.mel_basis, "mel_basis")
     if numbers.ndim != 2 or numbers.is_complex or numbers.low < 0 or numbers.high <= 0:
         raise InputError(
             f"mel_basis has shape {numbers.shape} and values from {numbers.low:.3g}. Give weights "
@@ -112,14 +112,14 @@ class Codec:
     peak: float = 0.0  # of the powers, where a floor depends on it
 
     @classmethod
-    def of(cls, settings: Settings, operator: Operator, soft: set[str]) -> "Codec":
-        if not isinstance(operator, Stft):
+    def of(cls, settings: Settings, transform: Transform, soft: set[str]) -> "Codec":
+        if not isinstance(transform, Stft):
             return cls(settings)
         if settings.value_scale == 0:
             raise InputError("value_scale is 0, which would lose every value. Leave it out.")
-        gains = _bin_gains(settings, operator) if settings.gain or settings.normalize else None
+        gains = _bin_gains(settings, transform) if settings.gain or settings.normalize else None
         if settings.n_mels:
-            settings, bank = _bank(settings, operator)
+            settings, bank = _bank(settings, transform)
             bank = bank if gains is None else bank * gains**settings.power
             return cls(settings, MelBank(bank.astype(settings.dtype, copy=False), settings.power))
         unused = [name for name in names_in("Mel") if getattr(settings, name) and name not in soft]

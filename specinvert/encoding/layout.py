@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers, Reader, require_channels
+from specinvert.encoding.arrays import InputArray, Reader, require_channels
 from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, FRAMELESS, MAX_N_FFT, Settings
 from specinvert.types import Array
@@ -121,7 +121,7 @@ def settle_axes(settings: Settings, shape: tuple[int, ...], soft: Set[str]) -> S
     return replace(settings, layout=fitting[0])
 
 
-def trailing_axis(numbers: Numbers, settings: Settings) -> int:
+def trailing_axis(numbers: InputArray, settings: Settings) -> int:
     """2 for a last axis of (real, imaginary), 1 for an image's channel axis, else 0."""
     if settings.transform != "stft" or numbers.ndim < 3 or numbers.shape[-3] < _FEWEST_ROWS:
         return 0
@@ -140,7 +140,7 @@ class Layout:
     def time_axis(self) -> int:
         return (-2 if self.settings.layout == TIME_FIRST else -1) - bool(self.trailing)
 
-    def leading(self, numbers: Numbers) -> tuple[int, ...]:
+    def leading(self, numbers: InputArray) -> tuple[int, ...]:
         """The shape of the channel axes."""
         axes = 1 if self.settings.transform in FRAMELESS else 2 + bool(self.trailing)
         leading, stack = numbers.shape[:-axes], self.settings.stack or 1
@@ -152,7 +152,7 @@ class Layout:
             )
         return (*leading, stack) if stack > 1 else leading
 
-    def reader(self, numbers: Numbers) -> Reader:
+    def reader(self, numbers: InputArray) -> Reader:
         if self.settings.transform in FRAMELESS:
             return lambda *_: numbers.whole().reshape(-1, 1, numbers.shape[-1])
 

@@ -2,7 +2,7 @@
 
 import itertools
 
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.operators.stft import Stft
 
 _CELLS = 2**22  # a solver needs some 50 bytes for each
@@ -19,12 +19,12 @@ def lookahead(stft: Stft) -> int:
 
 
 def cut(
-    operator: Operator, channels: int, frames_each: float | None = None
+    transform: Transform, channels: int, frames_each: float | None = None
 ) -> list[tuple[int, int]]:
     """Equal ranges of (first, stop). With `frames_each` 0, there is one."""
     count = 1
-    if isinstance(operator, Stft) and frames_each != 0:
-        size = frames_each or _CELLS / (channels * operator.bins)
-        shortest = lookahead(operator) + 3 * window_frames(operator)  # clear of the padding
-        count = max(min(round(operator.frames / size + 0.3), operator.frames // shortest), 1)
-    return list(itertools.pairwise(operator.frames * i // count for i in range(count + 1)))
+    if isinstance(transform, Stft) and frames_each != 0:
+        size = frames_each or _CELLS / (channels * transform.bins)
+        shortest = lookahead(transform) + 3 * window_frames(transform)  # clear of the padding
+        count = max(min(round(transform.frames / size + 0.3), transform.frames // shortest), 1)
+    return list(itertools.pairwise(transform.frames * i // count for i in range(count + 1)))

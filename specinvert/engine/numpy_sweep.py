@@ -1,4 +1,4 @@
-"""The reference sweep: any operator, size and precision, with no compiler."""
+"""The reference sweep: any transform, size and precision, with no compiler."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 
@@ -37,11 +37,11 @@ def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
 class NumpySweeper(Sweeper):
     backend = NUMPY
 
-    def __init__(self, operator: Operator, target: Array, bank: MelBank | None = None) -> None:
+    def __init__(self, transform: Transform, target: Array, bank: MelBank | None = None) -> None:
         self._bank = bank
-        self._operator, self._target = operator, np.ascontiguousarray(target)
+        self._transform, self._target = transform, np.ascontiguousarray(target)
         self._energy = energy(target)
-        self._dtype = np.result_type(target, 1j if operator.is_complex else 1)
+        self._dtype = np.result_type(target, 1j if transform.is_complex else 1)
 
     def _residual(self, magnitudes: Array) -> float:
         if self._bank:
@@ -49,7 +49,7 @@ class NumpySweeper(Sweeper):
         return relative(energy(magnitudes - self._target), self._energy)
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        analysed = self._operator.forward(self.samples(x))
+        analysed = self._transform.forward(self.samples(x))
         h = analysed if state is None else _mix(rule.project, (analysed, state))
         assert h is not None
         y = np.abs(h)
@@ -65,15 +65,17 @@ class NumpySweeper(Sweeper):
             state[...] = 0 if kept is None else kept
         loss = 0.0
         if isinstance(rule.map, Gradient):
-            loss = float((self._operator.weights * rule.map.loss(y, self._target)).sum(dtype=float))
-        return self._swept(self._operator.inverse(p), rule, residual, loss)
+            loss = float(
+                (self._transform.weights * rule.map.loss(y, self._target)).sum(dtype=float)
+            )
+        return self._swept(self._transform.inverse(p), rule, residual, loss)
 
     def measure(self, x: Signal) -> float:
-        return self._residual(np.abs(self._operator.forward(self.samples(x))))
+        return self._residual(np.abs(self._transform.forward(self.samples(x))))
 
     def new_state(self, coefficients: Array | None = None) -> Array:
         state = np.zeros(
-            (*self._target.shape[:2], self._operator.bins),
+            (*self._target.shape[:2], self._transform.bins),
             np.result_type(self._target, np.complex64),
         )
         if coefficients is not None:
@@ -89,5 +91,5 @@ class NumpySweeper(Sweeper):
     def samples(self, x: Signal) -> Array:
         total = _mix(x.weights, x.buffers)
         if total is None:
-            return np.zeros((len(self._target), self._operator.length), self._dtype)
+            return np.zeros((len(self._target), self._transform.length), self._dtype)
         return total

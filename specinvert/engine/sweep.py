@@ -40,14 +40,14 @@ PROJECT = Rule()
 
 
 class Sweeper(ABC):
-    """Runs sweeps for one operator and one target, keeping data in a layout of its own.
+    """Runs sweeps for one transform and one target, keeping data in a layout of its own.
 
     With a mel bank, the target holds mel magnitudes, and the bank's correction takes the place of
     PM. Such a sweeper has no state and no other map.
     """
 
     backend: str
-    #: The signal's first samples, (channels, count), where they are fixed. The operator must then
+    #: The signal's first samples, (channels, count), where they are fixed. The transform must then
     #: have no padding before them. A+ becomes the inverse among signals that start so.
     settled: Array = np.zeros((1, 0))
     _held: Array | None = None

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from specinvert.encoding.arrays import Numbers, Reader, signal_reader
+from specinvert.encoding.arrays import InputArray, Reader, signal_reader
 from specinvert.errors import InputError, unknown, warn
 from specinvert.files.arrays import read_npy
 from specinvert.files.audio import read_audio
@@ -128,6 +128,6 @@ class SignalFormat:
     def reader(self, path: Path) -> Reader:
         """The samples that a written file holds."""
         if self.container == _ARRAY:
-            return signal_reader(Numbers(read_npy(path), "the result"), allow_complex=True)
+            return signal_reader(InputArray(read_npy(path), "the result"), allow_complex=True)
         samples = read_audio(path, "float64" if self.holds_double else "float32").samples
-        return signal_reader(Numbers(samples, "the result"))
+        return signal_reader(InputArray(samples, "the result"))

@@ -28,7 +28,7 @@ def check_spectrogram_name(path: Path) -> None:
 
 def spectrogram_writers(path: Path, target: Target) -> dict[Path, Writer]:
     """The files that hold a signal's spectrogram under this name."""
-    stored, a = target.settings.in_use(DESCRIPTIVE), target.operator
+    stored, a = target.settings.in_use(DESCRIPTIVE), target.transform
     large = {name: np.asarray(value) for name, value in stored.items() if is_array(value)}
     settings = {name: value for name, value in stored.items() if name not in large}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.codec import Codec
 from specinvert.encoding.layout import looks_like_mel
 from specinvert.errors import InputError, SettingsNeeded, warn
@@ -21,29 +21,29 @@ from specinvert.operators.stft import Stft
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros
 
 
-def looks_normalised(numbers: Numbers) -> bool:
+def looks_normalised(array: InputArray) -> bool:
     """Linear magnitudes of real sound are mostly far below their peak."""
-    return 0 <= numbers.low < 0.5 < numbers.high <= 1 and numbers.mean() > 0.2 * numbers.high
+    return 0 <= array.low < 0.5 < array.high <= 1 and array.mean() > 0.2 * array.high
 
 
-def _barely_negative(numbers: Numbers) -> bool:
-    return -0.05 * numbers.high < numbers.low < 0
+def _barely_negative(array: InputArray) -> bool:
+    return -0.05 * array.high < array.low < 0
 
 
-def appearance(numbers: Numbers, shape: tuple[int, ...]) -> tuple[str, dict[str, Any]]:
+def appearance(array: InputArray, shape: tuple[int, ...]) -> tuple[str, dict[str, Any]]:
     """What the array looks like, and the settings that say so."""
-    span, fix = numbers.high - numbers.low, dict[str, Any]()
-    if white_of(numbers) > 1:
+    span, fix = array.high - array.low, dict[str, Any]()
+    if white_of(array) > 1:
         words, fix = "picture of a", {"scale": "db", "value_range": "-80:0"}
-    elif numbers.is_complex:
+    elif array.is_complex:
         words = "complex"
-    elif numbers.low >= 0:
-        words = "normalised log" if looks_normalised(numbers) else "linear"
-    elif _barely_negative(numbers):
+    elif array.low >= 0:
+        words = "normalised log" if looks_normalised(array) else "linear"
+    elif _barely_negative(array):
         words = "linear"
-    elif span > 30 or numbers.low < -24:
+    elif span > 30 or array.low < -24:
         words, fix = "decibel", {"scale": "db"}
-    elif numbers.low < -5.5 or span > 8.5:
+    elif array.low < -5.5 or span > 8.5:
         words, fix = "natural-log", {"scale": "ln"}
     else:
         words, fix = "log10 or normalised log", {"scale": "log10"}
@@ -54,40 +54,38 @@ def appearance(numbers: Numbers, shape: tuple[int, ...]) -> tuple[str, dict[str,
     return f"a {words} spectrogram", fix
 
 
-def _described(numbers: Numbers, shape: tuple[int, ...]) -> str:
+def _described(array: InputArray, shape: tuple[int, ...]) -> str:
     size = f"{shape[-2]} rows, {shape[-1]} columns"
-    return f"the array has {size} and values from {numbers.low:.4g} to {numbers.high:.4g}"
+    return f"the array has {size} and values from {array.low:.4g} to {array.high:.4g}"
 
 
-def check_assumptions(numbers: Numbers, shape: tuple[int, ...], given: Mapping[str, Any]) -> None:
+def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[str, Any]) -> None:
     """Stop where an array cannot hold what would be assumed of it."""
     mapped = given.keys() & {"value_scale", "value_offset", "value_range"}
     linear = given.get("scale", "linear") == "linear" and not mapped
     sized = given.keys() & {"n_fft", "n_mels", "mel_basis", "dropped"}
     bands = None if sized else looks_like_mel(shape)
-    if white_of(numbers) > 1 and not ("value_range" in given or given.get("truncate")):
+    if white_of(array) > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (
-            f"These are {numbers.stored_dtype} pixel levels, so value_range must say what black "
+            f"These are {array.stored_dtype} pixel levels, so value_range must say what black "
             "and white stand for. If low frequencies are in the last row of an array, add flip."
         )
-    elif linear and numbers.low < 0:
-        cause = f"Magnitudes cannot be negative ({numbers.where(lambda v: v < 0)})."
-        if _barely_negative(numbers):
+    elif linear and array.low < 0:
+        cause = f"Magnitudes cannot be negative ({array.where(lambda v: v < 0)})."
+        if _barely_negative(array):
             cause += " If a model or a filter made them so, apply np.maximum(values, 0)."
     elif bands:
         cause = f"{bands} rows suggest mel bands, not n_fft {2 * bands - 2}."
     else:
-        if "scale" not in given and "preset" not in given and linear and looks_normalised(numbers):
+        if "scale" not in given and "preset" not in given and linear and looks_normalised(array):
             warn(
-                f"{_described(numbers, shape)}, like normalised decibels, but is taken as linear. "
+                f"{_described(array, shape)}, like normalised decibels, but is taken as linear. "
                 "`specinvert inspect` names presets to try; scale linear silences this."
             )
         return
-    looks, fix = appearance(numbers, shape)
-    finding = f"{_described(numbers, shape)}: it looks like {looks}.\n{cause}"
-    if fits := [
-        fit for fit in fitting_presets(numbers, shape) if fit.preset != given.get("preset")
-    ]:
+    looks, fix = appearance(array, shape)
+    finding = f"{_described(array, shape)}: it looks like {looks}.\n{cause}"
+    if fits := [fit for fit in fitting_presets(array, shape) if fit.preset != given.get("preset")]:
         finding += f"\nPresets that fit: {', '.join(fit.preset for fit in fits)}."
         fix = fits[0].settings
     elif sized:
@@ -101,33 +99,31 @@ def check_assumptions(numbers: Numbers, shape: tuple[int, ...], given: Mapping[s
     )
 
 
-def check_range(numbers: Numbers, shape: tuple[int, ...], codec: Codec, stft: Stft) -> None:
+def check_range(array: InputArray, shape: tuple[int, ...], codec: Codec, stft: Stft) -> None:
     """Warn of values that the chosen preset or scale cannot give."""
-    s, (least, most) = codec.settings, power_range(numbers, codec)
+    s, (least, most) = codec.settings, power_range(array, codec)
     if least < 0 or not most < float(np.finfo(s.dtype or "float32").max) ** 0.5 * 1e15:
         raise InputError(
-            f"{_described(numbers, shape)}, which cannot be on the scale {s.scale}. "
+            f"{_described(array, shape)}, which cannot be on the scale {s.scale}. "
             "`specinvert inspect` says what they look like."
         )
-    if s.preset and not s.value_range and not is_possible(numbers, codec, stft):
+    if s.preset and not s.value_range and not is_possible(array, codec, stft):
         low, high = sorted(bounds(codec, stft))
-        fits = ", ".join(fit.preset for fit in fitting_presets(numbers, shape)) or "none"
+        fits = ", ".join(fit.preset for fit in fitting_presets(array, shape)) or "none"
         warn(
-            f"{_described(numbers, shape)}, but {s.preset} gives about {low:.3g} to {high:.3g}. "
+            f"{_described(array, shape)}, but {s.preset} gives about {low:.3g} to {high:.3g}. "
             f"Presets that fit: {fits}."
         )
     elif s.scale in ("ln", "log10") and most > 10 ** (_WIDEST_DB * s.power / 20) * least:
-        warn(
-            f"{_described(numbers, shape)}: over {_WIDEST_DB} dB on the scale {s.scale}. Is it db?"
-        )
+        warn(f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s.scale}. Is it db?")
 
 
-def density_gain(numbers: Numbers, codec: Codec, stft: Stft) -> float | None:
+def density_gain(array: InputArray, codec: Codec, stft: Stft) -> float | None:
     """The gain that explains a density made with SciPy's default rate, 1, if it seems to be one.
 
     That is louder than full scale by up to the rate; integer samples are far louder still.
     """
-    s, excess = codec.settings, power_range(numbers, codec)[1] / codec.full_scale(stft)
+    s, excess = codec.settings, power_range(array, codec)[1] / codec.full_scale(stft)
     if (
         s.normalize != "density"
         or s.gain

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.codec import Codec
 from specinvert.encoding.geometry import stft_for_frames
 from specinvert.encoding.layout import TIME_FIRST, looks_like_mel
@@ -27,15 +27,15 @@ class Fit(NamedTuple):
     settings: dict[str, Any]  # the preset, and what must change in it
 
 
-def white_of(numbers: Numbers) -> int:
+def white_of(array: InputArray) -> int:
     """The stored number that the top of `value_range` stands for."""
-    dtype = numbers.stored_dtype
+    dtype = array.stored_dtype
     return int(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else 1
 
 
-def power_range(numbers: Numbers, codec: Codec) -> tuple[float, float]:
+def power_range(array: InputArray, codec: Codec) -> tuple[float, float]:
     with np.errstate(over="ignore"):
-        ends = codec.decode_powers(np.array([numbers.low, numbers.high]), white_of(numbers))
+        ends = codec.decode_powers(np.array([array.low, array.high]), white_of(array))
     return float(ends.min()), float(ends.max())
 
 
@@ -47,20 +47,18 @@ def bounds(codec: Codec, stft: Stft) -> tuple[float, float]:
     return float(silence), float(loud)
 
 
-def is_possible(numbers: Numbers, codec: Codec, stft: Stft) -> bool:
+def is_possible(array: InputArray, codec: Codec, stft: Stft) -> bool:
     s, (low, high) = codec.settings, sorted(bounds(codec, stft))
     if s.scale == "linear" and not s.value_scale:
-        return numbers.low >= 0  # any level is: the samples may have been integers
+        return array.low >= 0  # any level is: the samples may have been integers
     slack = _UNDERSHOOT * (high - low)
     too_wide = (
         s.top_db
         and s.scale == "log10"
         and s.value_scale
-        and (numbers.high - numbers.low > s.value_scale * s.top_db * s.power / 20 + slack)
+        and (array.high - array.low > s.value_scale * s.top_db * s.power / 20 + slack)
     )
-    return (
-        low - slack <= numbers.low and numbers.high <= high + slack * bool(s.clip) and not too_wide
-    )
+    return low - slack <= array.low and array.high <= high + slack * bool(s.clip) and not too_wide
 
 
 def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any]]:
@@ -79,33 +77,33 @@ def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any
 
 
 def _judge(
-    name: str, numbers: Numbers, shape: tuple[int, ...]
+    name: str, array: InputArray, shape: tuple[int, ...]
 ) -> tuple[tuple[float, ...], Fit] | None:
     """A rank, lowest first, if the preset fits."""
     settings, changes = _adapted(name, shape)
     rows = settings.n_mels or (settings.n_fft and settings.n_fft // 2 + 1)
-    if not rows or rows not in shape[-2:] or bool(settings.truncate) != (white_of(numbers) == 255):
+    if not rows or rows not in shape[-2:] or bool(settings.truncate) != (white_of(array) == 255):
         return None
     try:
         settings, stft = stft_for_frames(settings, 1, None)
     except InputError:  # its hop is too long for so few rows
         return None
     codec = Codec.of(settings, stft, set())
-    if not is_possible(numbers, codec, stft):
+    if not is_possible(array, codec, stft):
         return None
     reason = f"{rows} {'bands' if settings.n_mels else 'bins'}"
     level = float(_TYPICAL_DB)
     if settings.ref != "max":
-        ratio = max(power_range(numbers, codec)[1] / codec.full_scale(stft), 1e-30)
+        ratio = max(power_range(array, codec)[1] / codec.full_scale(stft), 1e-30)
         level = 20 / settings.power * math.log10(ratio)
         reason += f", peak at {level:.0f} dB from full scale"
     floor = bounds(codec, stft)[0]
-    on_floor = settings.scale != "linear" and abs(numbers.low - floor) < 1e-2
+    on_floor = settings.scale != "linear" and abs(array.low - floor) < 1e-2
     # Logarithms reach below zero, or else fill their range; linear values do neither.
     linear = (
         settings.scale != "linear"
-        and numbers.low >= 0
-        and (floor < 0 or numbers.mean() < 0.1 * numbers.high)
+        and array.low >= 0
+        and (floor < 0 or array.mean() < 0.1 * array.high)
     )
     if level < _QUIETEST_DB or linear:
         return None
@@ -116,10 +114,10 @@ def _judge(
     return rank, Fit(name, rows, reason, {"preset": name, **changes})
 
 
-def fitting_presets(numbers: Numbers, shape: tuple[int, ...]) -> list[Fit]:
+def fitting_presets(array: InputArray, shape: tuple[int, ...]) -> list[Fit]:
     """The likeliest first. Values alone cannot tell presets apart that differ only in framing."""
     with collected_warnings():  # about presets that the user has not chosen
-        ranked = [fit for name in preset_names() if (fit := _judge(name, numbers, shape))]
+        ranked = [fit for name in preset_names() if (fit := _judge(name, array, shape))]
     ranked.sort(key=lambda pair: pair[0])
     # Where both axes suit some preset, one of them is a length that happens to.
     return [fit for _, fit in ranked if fit.rows == ranked[0][1].rows]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers, as_numbers
+from specinvert.encoding.arrays import InputArray, as_input
 from specinvert.encoding.codec import Codec
+from specinvert.encoding.dense import transform_for_magnitudes
 from specinvert.encoding.geometry import stft_for_frames
 from specinvert.encoding.layout import Layout, settle_axes, trailing_axis
 from specinvert.encoding.segments import cut
-from specinvert.encoding.short import operator_for_magnitudes
 from specinvert.encoding.target import Target, settings_for
 from specinvert.errors import InputError, warn
 from specinvert.identify import diagnosis
@@ -42,7 +42,7 @@ def _for_complex(given: dict[str, Any], soft: set[str]) -> dict[str, Any]:
 
 def _with_level(target: Target) -> Codec:
     """Values relative to their peak get the reference that makes the sound comfortably loud."""
-    codec, stft, total = target.codec, target.operator, 0.0
+    codec, stft, total = target.codec, target.transform, 0.0
     assert isinstance(stft, Stft)
     for frames in cut(stft, target.channels):
         magnitudes = target.magnitudes(*frames)
@@ -67,27 +67,27 @@ def _assumed(settings: Settings, given: Mapping[str, Any], soft: set[str]) -> di
 
 
 def _of_stft(
-    numbers: Numbers,
+    array: InputArray,
     settings: Settings,
     given: Mapping[str, Any],
     soft: set[str],
     length: int | None,
 ) -> Target:
-    trailing = trailing_axis(numbers, settings)
+    trailing = trailing_axis(array, settings)
     shape, is_complex = (
-        numbers.shape[: numbers.ndim - bool(trailing)],
-        numbers.is_complex or trailing == 2,
+        array.shape[: array.ndim - bool(trailing)],
+        array.is_complex or trailing == 2,
     )
     if not is_complex:
-        diagnosis.check_assumptions(numbers, shape, given)
+        diagnosis.check_assumptions(array, shape, given)
     layout = Layout(settle_axes(settings, shape, soft), trailing)
-    leading, read = layout.leading(numbers), layout.reader(numbers)
-    settings, stft = stft_for_frames(layout.settings, numbers.shape[layout.time_axis], length)
+    leading, read = layout.leading(array), layout.reader(array)
+    settings, stft = stft_for_frames(layout.settings, array.shape[layout.time_axis], length)
 
     def target_with(codec: Codec) -> Target:
         def magnitudes(first: int, stop: int) -> Array:
             block = np.abs(read(first, stop)) if is_complex else read(first, stop)
-            powers = codec.decode_powers(block, white_of(numbers))
+            powers = codec.decode_powers(block, white_of(array))
             return codec.magnitudes(layout.restored(powers))
 
         phases = (lambda *frames: layout.restored(read(*frames))) if is_complex else None
@@ -95,26 +95,26 @@ def _of_stft(
 
     codec = Codec.of(settings, stft, soft)
     if not is_complex:
-        diagnosis.check_range(numbers, shape, codec, stft)
-        if gain := diagnosis.density_gain(numbers, codec, stft):
+        diagnosis.check_range(array, shape, codec, stft)
+        if gain := diagnosis.density_gain(array, codec, stft):
             codec = Codec.of(replace(settings, gain=gain), stft, soft)
-    if settings.ref == "max" or _peaks_at_0_db(numbers, codec):
+    if settings.ref == "max" or _peaks_at_0_db(array, codec):
         codec = _with_level(target_with(codec))
     return target_with(codec)
 
 
-def _of_other_transform(numbers: Numbers, settings: Settings) -> Target:
+def _of_other_transform(array: InputArray, settings: Settings) -> Target:
     layout, codec = Layout(settings), Codec(settings)
-    if power_range(numbers, codec)[0] < 0:
+    if power_range(array, codec)[0] < 0:
         raise InputError(
-            f"the magnitudes have negative values ({numbers.where(lambda v: v < 0)}). Set them to "
+            f"the magnitudes have negative values ({array.where(lambda v: v < 0)}). Set them to "
             "zero, or give their scale."
         )
-    leading, values = layout.leading(numbers), layout.reader(numbers)(0, numbers.shape[-1])
-    s = codec.magnitudes(codec.decode_powers(np.abs(values) if numbers.is_complex else values))
-    settings, a = operator_for_magnitudes(settings, s)
+    leading, values = layout.leading(array), layout.reader(array)(0, array.shape[-1])
+    s = codec.magnitudes(codec.decode_powers(np.abs(values) if array.is_complex else values))
+    settings, a = transform_for_magnitudes(settings, s)
     measured = s if a.mask is None else s * a.mask
-    phases = (lambda *_: values) if numbers.is_complex else None
+    phases = (lambda *_: values) if array.is_complex else None
     return Target(settings, a, Codec(settings), leading, lambda *_: measured, phases=phases)
 
 
@@ -125,27 +125,27 @@ def read_spectrogram(
     hints: Mapping[str, Any] = _NOTHING,
 ) -> Target:
     """`hints` are the habits of a file type, and yield to everything else."""
-    numbers, (given, soft) = as_numbers(values, "the spectrogram"), layered(stored, given)
+    array, (given, soft) = as_input(values, "the spectrogram"), layered(stored, given)
     given, soft = {**hints, **given}, soft | (hints.keys() - given.keys())
-    if numbers.is_complex or trailing_axis(numbers, for_transform(given)) == 2:
+    if array.is_complex or trailing_axis(array, for_transform(given)) == 2:
         given = _for_complex(given, soft)
-    settings, length = settings_for(given, numbers), stored.get("length")
-    if numbers.ndim < 2 and settings.transform not in FRAMELESS:
+    settings, length = settings_for(given, array), stored.get("length")
+    if array.ndim < 2 and settings.transform not in FRAMELESS:
         raise InputError(
-            f"the spectrogram has shape {numbers.shape}, but needs (frequency, time). "
+            f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
             "Add a time axis."
         )
     if settings.transform == "stft":
-        target = _of_stft(numbers, settings, given, soft, length)
+        target = _of_stft(array, settings, given, soft, length)
     else:
-        target = _of_other_transform(numbers, replace(settings, length=settings.length or length))
+        target = _of_other_transform(array, replace(settings, length=settings.length or length))
     return replace(target, assumed=_assumed(target.settings, {**stored, **given}, soft))
 
 
-def _peaks_at_0_db(numbers: Numbers, codec: Codec) -> bool:
+def _peaks_at_0_db(array: InputArray, codec: Codec) -> bool:
     s = codec.settings
     return (
         s.scale == "db"
         and not (s.ref or s.value_scale)
-        and abs(power_range(numbers, codec)[1] - 1) < 1e-5
+        and abs(power_range(array, codec)[1] - 1) < 1e-5
     )

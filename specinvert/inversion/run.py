@@ -1,4 +1,4 @@
-"""Solving a plan, one segment after another.
+"""Solving a setup, one segment after another.
 
 A segment is solved with some frames past its end. The next one starts from the phases found
 there, and its first samples are those already given out, held fixed. So the frames across a join
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers, signal_reader
+from specinvert.encoding.arrays import InputArray, signal_reader
 from specinvert.encoding.emphasis import deemphasised
 from specinvert.encoding.segments import lookahead, window_frames
 from specinvert.encoding.target import coefficients_of
@@ -20,9 +20,9 @@ from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
 from specinvert.inversion.ledger import Ledger
-from specinvert.inversion.plan import Plan
 from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import Comparer, block_snr_terms, score
+from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, energy, metrics_from
 from specinvert.operators.stft import Stft
 from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
@@ -46,11 +46,11 @@ class _Handover(NamedTuple):
     continuation: Array = np.zeros((1, 0))  # the samples that it found after its end
 
 
-def _fit_of_first(problem: Problem, frames: int, plan: Plan) -> Callable[[Signal], float]:
+def _fit_of_first(problem: Problem, frames: int, setup: Setup) -> Callable[[Signal], float]:
     """Measures a segment's own frames, without those past its end."""
-    a, _ = problem.operator.part(0, frames)
+    a, _ = problem.transform.part(0, frames)
     own = make_sweeper(
-        a, problem.target[:, :frames], plan.settings.threads or 1, plan.target.codec.bank
+        a, problem.target[:, :frames], setup.settings.threads or 1, setup.target.codec.bank
     )
     return lambda signal: own.measure(own.signal(problem.sweeper.samples(signal)[:, : a.length]))
 
@@ -58,8 +58,8 @@ def _fit_of_first(problem: Problem, frames: int, plan: Plan) -> Callable[[Signal
 class Run:
     """Exhaust `blocks`, then ask for the `result`."""
 
-    def __init__(self, plan: Plan, on_step: OnStep = None) -> None:
-        self._plan, self._on_step = plan, on_step
+    def __init__(self, setup: Setup, on_step: OnStep = None) -> None:
+        self._setup, self._on_step = setup, on_step
         self._ledger, self._history = Ledger(), list[Step]()
         self._seconds, self._backend = 0.0, ""
         self.stop = Stop.FINISHED
@@ -69,7 +69,7 @@ class Run:
     def blocks(self) -> Iterator[Array]:
         """The audio, as consecutive (channels, samples)."""
         handover = _Handover(np.zeros((1, 0)))
-        for index in range(len(self._plan.segments)):
+        for index in range(len(self._setup.segments)):
             block, handover = self._solve(index, handover)
             yield block
         if self.stop is Stop.DIVERGED:
@@ -80,23 +80,23 @@ class Run:
 
     def _pose(self, index: int, handover: _Handover) -> tuple[Problem, int, Callable[[], Signal]]:
         """The problem, its first sample, and how to start it."""
-        plan, target, s = self._plan, self._plan.target, self._plan.settings
+        setup, target, s = self._setup, self._setup.target, self._setup.settings
         assert s.dtype and s.threads
-        first, stop = plan.segments[index]
-        if isinstance(target.operator, Stft):
-            stop = min(stop + lookahead(target.operator), target.operator.frames)
-        operator, start = target.operator.part(first, stop)
+        first, stop = setup.segments[index]
+        if isinstance(target.transform, Stft):
+            stop = min(stop + lookahead(target.transform), target.transform.frames)
+        transform, start = target.transform.part(first, stop)
         magnitudes = target.magnitudes(first, stop)
         problem = Problem.pose(
-            operator, magnitudes, s.dtype, s.threads, [s.seed, index], target.codec.bank
+            transform, magnitudes, s.dtype, s.threads, [s.seed, index], target.codec.bank
         )
 
         def init() -> str | Array:
-            return plan.start if isinstance(plan.start, str) else plan.start(first, stop)
+            return setup.start if isinstance(setup.start, str) else setup.start(first, stop)
 
         known, held = handover.phases, None
-        if plan.mask:
-            held = np.exp(2j * np.pi * np.asarray(init())) * plan.mask(first, stop)
+        if setup.mask:
+            held = np.exp(2j * np.pi * np.asarray(init())) * setup.mask(first, stop)
             known = np.array(np.broadcast_to(held, (target.channels, *held.shape[1:])))
             if handover.phases is not None:
                 known[:, : handover.phases.shape[1]] = handover.phases
@@ -104,10 +104,10 @@ class Run:
         return problem, start, lambda: make_start(problem, init())
 
     def _solve(self, index: int, handover: _Handover) -> tuple[Array, _Handover]:
-        began, plan, s = time.perf_counter(), self._plan, self._plan.settings
+        began, setup, s = time.perf_counter(), self._setup, self._setup.settings
         problem, start, make_first = self._pose(index, handover)
-        a, sweeper, alone = problem.operator, problem.sweeper, len(plan.segments) == 1
-        frames = plan.segments[index][1] - plan.segments[index][0]
+        a, sweeper, alone = problem.transform, problem.sweeper, len(setup.segments) == 1
+        frames = setup.segments[index][1] - setup.segments[index][0]
         # Its output ends with the last of its own frames.
         begin, end = handover.settled.shape[1], a.length
         if isinstance(a, Stft) and frames < a.frames:
@@ -121,12 +121,14 @@ class Run:
             return deemphasised(samples, s.preemphasis, handover.last_output)
 
         comparer = (
-            Comparer(plan.reference(0, a.length), s.transform) if alone and plan.reference else None
+            Comparer(setup.reference(0, a.length), s.transform)
+            if alone and setup.reference
+            else None
         )
         snr_terms: list[Array] = []
         traced = s.trace or s.tol is not None
         own_fit = (
-            _fit_of_first(problem, frames, plan)
+            _fit_of_first(problem, frames, setup)
             if traced and frames < a.frames
             else sweeper.measure
         )
@@ -135,18 +137,18 @@ class Run:
             sc = own_fit(signal) if problem.scale else 0.0
             if with_snr and comparer:
                 return comparer(sc, output(signal))
-            if with_snr and plan.reference:
+            if with_snr and setup.reference:
                 snr_terms.append(
-                    block_snr_terms(plan.target, plan.reference, start + begin, output(signal))
+                    block_snr_terms(setup.target, setup.reference, start + begin, output(signal))
                 )
             return metrics_from(sc)
 
         seconds = s.max_seconds and max(s.max_seconds - self._seconds, 1e-9) / (
-            len(plan.segments) - index
+            len(setup.segments) - index
         )
         driver = Driver(problem, s.tol, seconds, measure if traced else None, self._on_step)
         with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence
-            self.stop = max(self.stop, driver.run(plan.stages, make_first), key=_GRAVITY.index)
+            self.stop = max(self.stop, driver.run(setup.stages, make_first), key=_GRAVITY.index)
             signal = sweeper.evaluate(driver.signal)
             block = output(signal)
         if not np.isfinite(block).all():
@@ -177,7 +179,7 @@ class Run:
         )
 
     def result(self, audio: Array, metrics: Metrics) -> Result:
-        settings, history = self._plan.settings, self._history or self._ledger.history()
+        settings, history = self._setup.settings, self._history or self._ledger.history()
         assert settings.sr
         return Result(
             audio=audio,
@@ -189,18 +191,18 @@ class Run:
             stop=self.stop,
             backend=self._backend,
             settings=settings.in_use(DESCRIPTIVE + names_in("Solving")),
-            diagnostics=self._plan.diagnostics,
+            diagnostics=self._setup.diagnostics,
         )
 
 
-def solve(plan: Plan) -> Result:
+def solve(setup: Setup) -> Result:
     """In memory. Ctrl-C is passed on."""
-    run = Run(plan)
+    run = Run(setup)
     blocks = list(run.blocks())
     if run.stop is Stop.INTERRUPTED:
         raise KeyboardInterrupt
     audio = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0]
     metrics = run.metrics or score(
-        plan.target, signal_reader(Numbers(audio, "the result")), plan.reference
+        setup.target, signal_reader(InputArray(audio, "the result")), setup.reference
     )
-    return run.result(audio.reshape(*plan.target.leading, -1), metrics)
+    return run.result(audio.reshape(*setup.target.leading, -1), metrics)

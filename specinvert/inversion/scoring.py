@@ -46,14 +46,14 @@ def block_snr_terms(target: Target, reference: Reader, start: int, samples: Arra
 def magnitude_pairs(target: Target, audio: Reader) -> Iterator[tuple[Array, Array]]:
     """The target's magnitudes and the audio's, segment by segment."""
     signal, bank = emphasised(audio, target.settings.preemphasis), target.codec.bank
-    for frames in cut(target.operator, target.channels):
-        found = np.abs(coefficients_of(target.operator, signal, *frames))
+    for frames in cut(target.transform, target.channels):
+        found = np.abs(coefficients_of(target.transform, signal, *frames))
         yield target.magnitudes(*frames), bank.magnitudes(found) if bank else found
 
 
 def score(target: Target, audio: Reader, reference: Reader | None) -> Metrics:
     sums = np.sum([(energy(b - a), energy(a)) for a, b in magnitude_pairs(target, audio)], axis=0)
-    sc, length = relative(*sums), target.operator.length
+    sc, length = relative(*sums), target.transform.length
     if reference is None:
         return metrics_from(sc)
     if len(target.segments()) == 1:

@@ -17,7 +17,7 @@ _PICTURE_DB = 140
 
 def _for_picture(target: Target, path: Path, given: dict[str, Any], output: Path) -> dict[str, Any]:
     """Settings that turn the values into pixel levels, with low frequencies at the bottom."""
-    s, a = target.settings, target.operator
+    s, a = target.settings, target.transform
     if a.name != "stft":
         raise InputError("a picture can only hold the stft transform. Write a .npz.")
     pictures.check_size(output, a.frames, target.channels * (s.n_mels or a.bins))

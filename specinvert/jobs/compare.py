@@ -10,9 +10,9 @@ from specinvert.errors import InputError
 from specinvert.files import plots
 from specinvert.files.outputs import Writer, check_outputs, write_outputs
 from specinvert.files.tables import write_csv
-from specinvert.inversion.plan import Plan
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
+from specinvert.inversion.setup import Setup
 from specinvert.jobs.loading import Note, load_target, named_files
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
@@ -21,11 +21,11 @@ from specinvert.solvers.chain import share_params
 FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "relative_error", "stoi", "iterations", "seconds"]
 
 
-def _intelligibility(plan: Plan, result: Result) -> float | None:
+def _intelligibility(setup: Setup, result: Result) -> float | None:
     """None with no reference, too little sound, or no pystoi."""
-    if plan.reference is not None and plan.settings.transform == "stft":
+    if setup.reference is not None and setup.settings.transform == "stft":
         with suppress(InputError):
-            reference = plan.reference(0, result.audio.shape[-1])
+            reference = setup.reference(0, result.audio.shape[-1])
             return stoi(reference, result.audio.reshape(reference.shape), result.sr)
     return None
 
@@ -48,13 +48,13 @@ class Comparison:
         check_outputs(filter(None, (csv, self._plot)), [*paths, *named_files(given).values()])
         self._given = {**given, "trace": bool(self._plot)}
         self._params = share_params(solvers, given.get("params", {}))
-        self.runs = sum(len(self._plans(path, note)) for path in paths)
+        self.runs = sum(len(self._setups(path, note)) for path in paths)
 
-    def _plans(self, path: Path, note: Note) -> dict[str, Plan]:
+    def _setups(self, path: Path, note: Note) -> dict[str, Setup]:
         """They share a target, a start and a seed."""
         target = load_target(path, self._given, note, single=True)
         return {
-            solver: Plan(
+            solver: Setup(
                 replace(target, settings=replace(target.settings, solver=solver, params=params))
             )
             for solver, params in self._params.items()
@@ -63,10 +63,10 @@ class Comparison:
     def run(self, on_run: Callable[[Any], None]) -> list[dict[str, Any]]:
         rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
         for path in self._paths:
-            for solver, plan in self._plans(path, lambda _: None).items():
-                result = solve(plan)
+            for solver, setup in self._setups(path, lambda _: None).items():
+                result = solve(setup)
                 found = vars(result) | vars(result.metrics)
-                found["stoi"] = _intelligibility(plan, result)
+                found["stoi"] = _intelligibility(setup, result)
                 figures = {name: found[name] for name in FIGURES}
                 rows.append(
                     {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}

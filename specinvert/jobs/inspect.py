@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.layout import trailing_axis
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
@@ -17,7 +17,7 @@ from specinvert.settings.vocabulary import Settings
 
 def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     source = read_source(path, given)
-    numbers = Numbers(source.values, str(path))
+    numbers = InputArray(source.values, str(path))
     report: dict[str, Any] = {
         "file": str(path),
         "kind": source.kind,
@@ -48,7 +48,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     with collected_warnings() as caught:
         try:
             target = target_of(path, source, given, lambda _: None)
-            seconds = target.operator.length / (target.settings.sr or 1)
+            seconds = target.transform.length / (target.settings.sr or 1)
             report["remarks"] = [assumptions(target) or f"{seconds:.2f} s of audio"]
         except SettingsNeeded as error:
             fix = dict(error.fix)

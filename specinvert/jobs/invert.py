@@ -11,10 +11,10 @@ from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, sha256
 from specinvert.files.outputs import Writer, check_outputs, write_outputs
-from specinvert.inversion.plan import Plan
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
+from specinvert.inversion.setup import Setup
 from specinvert.jobs.loading import Note, load_target, named_files
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.settings.kinds import is_array
@@ -42,14 +42,14 @@ class InvertJob:
         traced = {**given, "trace": bool(options.trace or self._log or self._plot)}
         # Double precision would only be slower where the output cannot hold it.
         target = load_target(path, traced, note, single=not self._format.holds_double)
-        is_complex = target.operator.is_complex
+        is_complex = target.transform.is_complex
         if is_complex and not options.output:
             self._output = self._output.with_suffix(".npy")
             self._format = SignalFormat.choose(self._output, options.subtype)
-        self._shape = (*target.leading, target.operator.length)
+        self._shape = (*target.leading, target.transform.length)
         self._format = self._format.holding(self._shape, target.settings.sr or 0, is_complex)
         self._check_outputs()
-        self._plan = Plan(target)
+        self._setup = Setup(target)
 
     def _check_outputs(self) -> None:
         record = reports.record_of(self._output) if self._options.record else None
@@ -58,7 +58,7 @@ class InvertJob:
 
     @property
     def steps(self) -> int:
-        return (self._plan.settings.n_iter or 0) * len(self._plan.segments)
+        return (self._setup.settings.n_iter or 0) * len(self._setup.segments)
 
     def run(
         self,
@@ -67,9 +67,9 @@ class InvertJob:
         keep_interrupted: bool = True,
     ) -> dict[str, Any]:
         """Returns the run record, which takes the `extra` entries too."""
-        plan, run = self._plan, Run(self._plan, on_step)
+        setup, run = self._setup, Run(self._setup, on_step)
         # Several segments are solved as they are written.
-        blocks: Iterable[Array] = run.blocks() if plan.segments[1:] else list(run.blocks())
+        blocks: Iterable[Array] = run.blocks() if setup.segments[1:] else list(run.blocks())
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
             if not keep_interrupted:
                 raise KeyboardInterrupt
@@ -84,9 +84,9 @@ class InvertJob:
 
         def write_signal(to: Path) -> None:
             nonlocal result, written
-            gain = self._format.write(to, blocks, self._shape, plan.settings.sr or 0)
-            metrics = run.metrics if self._format.keeps(plan.settings.dtype) else None
-            metrics = metrics or score(plan.target, self._format.reader(to), plan.reference)
+            gain = self._format.write(to, blocks, self._shape, setup.settings.sr or 0)
+            metrics = run.metrics if self._format.keeps(setup.settings.dtype) else None
+            metrics = metrics or score(setup.target, self._format.reader(to), setup.reference)
             result, written = run.result(np.empty(0), metrics), to
             record.update(self._record(result, gain, sha256(to)), **(extra or {}))
 
@@ -96,7 +96,7 @@ class InvertJob:
         if plot := self._plot:
 
             def write_plot(to: Path) -> None:
-                panels = panels_of(plan.target, self._format.reader(written))
+                panels = panels_of(setup.target, self._format.reader(written))
                 plots.run_plot(plot, self._path.name, panels, curve_of(result))(to)
 
             writers[plot] = write_plot
@@ -122,7 +122,7 @@ class InvertJob:
             "gain": gain,
             **vars(result.metrics),
             "iterations": result.iterations,
-            "segments": len(self._plan.segments),
+            "segments": len(self._setup.segments),
             "seconds": result.seconds,
             "stop": result.stop.value,
             "backend": result.backend,

@@ -74,7 +74,7 @@ def assumptions(target: Target) -> str | None:
         for name, value in target.assumed.items()
     )
     duration = (
-        f": {target.operator.length / (s.sr or 1):.2f} s of audio" if s.transform == "stft" else ""
+        f": {target.transform.length / (s.sr or 1):.2f} s of audio" if s.transform == "stft" else ""
     )
     return f"assuming {unsaid}{duration}" if unsaid else None
 

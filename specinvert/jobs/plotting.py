@@ -19,7 +19,7 @@ def curve_of(result: Result) -> Curve:
 
 def panels_of(target: Target, audio: Reader) -> Panels:
     """The first channel; of a long file, every so many frames."""
-    a, sr = target.operator, target.settings.sr or 1
+    a, sr = target.transform, target.settings.sr or 1
     step = -(-a.frames // _MOST_COLUMNS)
     pieces = [np.array([x[0, ::step].T for x in pair]) for pair in magnitude_pairs(target, audio)]
     wanted, found = np.concatenate(pieces, axis=2)

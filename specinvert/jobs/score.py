@@ -20,7 +20,7 @@ def score_files(
         load_target(reference, settings, note, signal=True),
         read_source(estimate, settings),
     )
-    sr, length = target.settings.sr, target.operator.length
+    sr, length = target.settings.sr, target.transform.length
     if not settings.keys() & {"sr", "preset"} and (rate := source.stored.get("sr", sr)) != sr:
         raise InputError(
             f"{reference} is at {sr} Hz but {estimate} at {rate} Hz. Add --sr {sr} to resample."
@@ -32,8 +32,8 @@ def score_files(
             f"{reference} has {target.channels} channels but {estimate} has {other.channels}. "
             "Score files with the same channels."
         )
-    if abs(other.operator.length - length) >= (target.settings.hop_length or 1):
-        warn(f"{estimate} has {other.operator.length} samples; it is scored as {length}.")
+    if abs(other.transform.length - length) >= (target.settings.hop_length or 1):
+        warn(f"{estimate} has {other.transform.length} samples; it is scored as {length}.")
     figures = vars(score(target, other.original, target.original))
     if with_stoi:
         return {**figures, "stoi": stoi(target.original(0, length), other.original(0, length), sr)}

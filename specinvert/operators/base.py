@@ -6,7 +6,7 @@ from typing import ClassVar
 from specinvert.types import Array
 
 
-class Operator(ABC):
+class Transform(ABC):
     """A linear map A from signals (channels, length) to coefficients (channels, frames, bins).
 
     Results keep the precision of their argument. Frequency is the last axis here, so that a
@@ -22,8 +22,8 @@ class Operator(ABC):
     #: How often each bin counts in an inner product: twice where it stands for its mirror too.
     weights: Array
 
-    def part(self, first: int, stop: int) -> tuple["Operator", int]:
-        """The operator of a range of frames, and its first sample. Only the STFT can be cut."""
+    def part(self, first: int, stop: int) -> tuple["Transform", int]:
+        """The transform of a range of frames, and its first sample. Only the STFT can be cut."""
         assert (first, stop) == (0, self.frames)
         return self, 0
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.types import Array
 
 # Where windows barely cover a sample, exact division would turn small inconsistencies into
@@ -55,7 +55,7 @@ def overlap_add(frames: Array, hop: int, out: Array) -> None:
         rows[..., : piece.shape[-1]] += piece
 
 
-class Stft(Operator):
+class Stft(Transform):
     """`window` has n_fft samples. "Padded" arrays start at the first frame's first sample."""
 
     name = "stft"

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.settings.vocabulary import TRANSFORMS
 from specinvert.solvers.problem import Problem
 
@@ -28,7 +28,7 @@ class Solver:
     #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
     holds_phase: ClassVar[bool] = True
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""
         return {}
 

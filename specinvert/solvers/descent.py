@@ -98,7 +98,7 @@ def _gradient_steps(
 
 @dataclass(frozen=True)
 class Descent(Iterative):
-    """A solver that minimises a smooth function, in double precision on the NumPy operator."""
+    """A solver that minimises a smooth function, in double precision on the NumPy transform."""
 
     holds_phase = False
 
@@ -119,7 +119,7 @@ class Descent(Iterative):
         limit: Callable[[Array], Array] | None = None,
     ) -> Estimates:
         """Ends when no step lowers the value. `limit` maps each point into a feasible set."""
-        method = self.method or ("gradient" if problem.operator.name == "stft" else "trust-region")
+        method = self.method or ("gradient" if problem.transform.name == "stft" else "trust-region")
         if method == "gradient" or self.step or limit:
             steps = _gradient_steps(objective, point, self.step, limit or (lambda u: u))
         else:

@@ -8,7 +8,7 @@ import numpy as np
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.sweep import Sweeper, Swept
 from specinvert.metrics import energy
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 
@@ -28,7 +28,7 @@ class Problem:
     solution solves the problem as it was posed. A silent target has scale 0.
     """
 
-    operator: Operator
+    transform: Transform
     target: Array  # (channels, frames, bins)
     scale: float
     sweeper: Sweeper
@@ -43,7 +43,7 @@ class Problem:
     @classmethod
     def pose(
         cls,
-        operator: Operator,
+        transform: Transform,
         magnitudes: Array,
         dtype: str,
         threads: int,
@@ -56,13 +56,13 @@ class Problem:
         linear = bank.estimate(target) if bank else target
         rms = math.sqrt(energy(linear) / linear.size)
         target /= rms or 1
-        sweeper = make_sweeper(operator, target, threads, bank)
+        sweeper = make_sweeper(transform, target, threads, bank)
         problem = cls(
-            operator, target, peak * rms, sweeper, np.random.default_rng(seed), Budget(), threads
+            transform, target, peak * rms, sweeper, np.random.default_rng(seed), Budget(), threads
         )
         if bank:
             linear /= rms or 1
-            sweeper = make_sweeper(operator, linear, threads, like=sweeper)
+            sweeper = make_sweeper(transform, linear, threads, like=sweeper)
             problem.linear = replace(problem, target=linear, sweeper=sweeper)
         return problem
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
-from specinvert.operators.base import Operator
-from specinvert.operators.small import SmallOperator
+from specinvert.operators.base import Transform
+from specinvert.operators.dense import DenseTransform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.base import Estimates, Iterative
@@ -30,20 +30,20 @@ class SparseSolver(Iterative):
     )
 
     @abstractmethod
-    def attempts(self, a: SmallOperator, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def attempts(self, a: DenseTransform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         """One candidate signal for each iteration, given one channel's magnitudes."""
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
-        if self.sparsity is None or self.sparsity > operator.length:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
+        if self.sparsity is None or self.sparsity > transform.length:
             raise InputError(
                 f"{self.name} needs the parameter sparsity, from 1 to the signal's length, "
-                f"{operator.length}. Give it as -p sparsity=N; an upper bound will do."
+                f"{transform.length}. Give it as -p sparsity=N; an upper bound will do."
             )
         return {}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        a, target = problem.operator, problem.target.astype(float)
-        assert isinstance(a, SmallOperator)
+        a, target = problem.transform, problem.target.astype(float)
+        assert isinstance(a, DenseTransform)
         searches = {i: self.attempts(a, s, problem.rng) for i, s in enumerate(target) if s.any()}
         best = np.zeros((len(target), a.length), complex if a.is_complex else float)
         losses = np.where(target.any(axis=(1, 2)), np.inf, 0)

@@ -33,11 +33,11 @@ class AmplitudeFlow(Iterative):
     step: float = declare(1.0, Number(above=0, below=2), "In units of 1 / ||A||^2.")
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        sweeper, operator = problem.sweeper, problem.operator
-        x, step = start, self.step / operator.norm_squared()
+        sweeper, transform = problem.sweeper, problem.transform
+        x, step = start, self.step / transform.norm_squared()
         while True:
             swept = sweeper.sweep(x, _GRADIENT)
-            gradient = sweeper.signal(operator.gram(sweeper.samples(swept.signal)))
+            gradient = sweeper.signal(transform.gram(sweeper.samples(swept.signal)))
             x = sweeper.evaluate(x - step * gradient)
             yield swept._replace(signal=x)
 

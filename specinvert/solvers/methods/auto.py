@@ -6,8 +6,8 @@ from typing import Any
 
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
-from specinvert.operators.base import Operator
-from specinvert.operators.small import SmallOperator
+from specinvert.operators.base import Transform
+from specinvert.operators.dense import DenseTransform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer
 from specinvert.solvers.base import Estimates, Iterative
@@ -56,7 +56,7 @@ def _for_short_signals(problem: Problem, start: Signal) -> Estimates:
     yield from Ncpc().iterate(problem, best.signal)
 
 
-def _for_sparse(a: Operator, sparsity: int) -> Iterative:
+def _for_sparse(a: Transform, sparsity: int) -> Iterative:
     return (gespar.Gespar if gespar.refusal(a, sparsity) is None else SparseFienup)(sparsity)
 
 
@@ -81,19 +81,19 @@ class Auto(Iterative):
         "Most non-zero samples. Gaps in a Fourier autocorrelation imply a sparse signal too.",
     )
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         if self.sparsity is None:
             return {}
-        if not isinstance(operator, SmallOperator):
+        if not isinstance(transform, DenseTransform):
             raise InputError("sparsity is not for the stft transform. Leave it out.")
-        solver = _for_sparse(operator, self.sparsity)
-        return {"solver": solver.name, **solver.diagnose(operator)}
+        solver = _for_sparse(transform, self.sparsity)
+        return {"solver": solver.name, **solver.diagnose(transform)}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        a = problem.operator
+        a = problem.transform
         if problem.linear:
             return Agla().iterate(problem, start)
-        if not isinstance(a, SmallOperator):
+        if not isinstance(a, DenseTransform):
             return _for_audio(problem, start)
         if sparsity := self.sparsity or max(gespar.sparsity_bound(a, s) for s in problem.target):
             return _for_sparse(a, sparsity).iterate(problem, start)

@@ -15,7 +15,7 @@ from specinvert.engine import maps
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Rule, Swept
 from specinvert.errors import InputError
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Choice, Number
 from specinvert.solvers.base import Estimates, Iterative
@@ -44,7 +44,7 @@ def _backtrack(
     Any fall would not do: the IS loss falls when magnitudes overshoot without bound.
     """
     direction = problem.sweeper.samples(here.signal)
-    slope = float((direction.conj() * problem.operator.gram(direction)).real.sum())
+    slope = float((direction.conj() * problem.transform.gram(direction)).real.sum())
     for _ in range(_MOST_HALVINGS):
         y = problem.sweeper.evaluate(x - step * here.signal)
         there = problem.sweeper.sweep(y, rule)
@@ -77,7 +77,7 @@ class _Bregman(Iterative):
             )
         return beta
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         return {"beta": self._beta()}
 
 
@@ -138,9 +138,9 @@ class BregmanAdmm(_Bregman):
             )
         return _PROXIMAL_MAPS[self._beta(), self.side](self.rho)
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         self._prox()
-        return super().diagnose(operator)
+        return super().diagnose(transform)
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         return admm(problem, start, self._prox())

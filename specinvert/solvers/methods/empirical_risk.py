@@ -15,12 +15,12 @@ from specinvert.types import Array
 
 
 class Risk:
-    """A point is ||A|| x as real numbers, which keeps its size free of the operator's scale."""
+    """A point is ||A|| x as real numbers, which keeps its size free of the transform's scale."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._power = problem, problem.target.astype(float) ** 2
-        self._norm: float = problem.operator.norm_squared() ** 0.5
-        self._dtype = complex if problem.operator.is_complex else float
+        self._norm: float = problem.transform.norm_squared() ** 0.5
+        self._dtype = complex if problem.transform.is_complex else float
 
     def point(self, x: Array) -> Array:
         return np.asarray(self._norm * x.astype(self._dtype).ravel().view(float))
@@ -29,7 +29,7 @@ class Risk:
         return np.reshape(point.view(self._dtype) / self._norm, (len(self._power), -1))
 
     def __call__(self, point: Array) -> Local:
-        a, x = self._problem.operator, self.signal(point)
+        a, x = self._problem.transform, self.signal(point)
         c = a.forward(x)
         excess = np.abs(c) ** 2 - self._power
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.operators.base import Operator
-from specinvert.operators.small import Fourier, SmallOperator
+from specinvert.operators.base import Transform
+from specinvert.operators.dense import DenseTransform, Fourier
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.gauss_newton import gauss_newton
@@ -27,7 +27,7 @@ _ZERO = 1e-6  # of the autocorrelation's peak; float32 magnitudes round below it
 _ROUGH, _FINE = 1e-2, 1e-5  # Gauss-Newton's tolerance while searching, and on the result
 
 
-def support_hints(a: SmallOperator, s: Array) -> tuple[Array, Array] | None:
+def support_hints(a: DenseTransform, s: Array) -> tuple[Array, Array] | None:
     """J1, the samples known to be in the support, and J2, those that may be.
 
     With the signal shifted to start at 0, its last sample is the autocorrelation's last lag, and
@@ -45,7 +45,7 @@ def support_hints(a: SmallOperator, s: Array) -> tuple[Array, Array] | None:
     return np.unique([0, last]), np.flatnonzero(present[: last + 1] & present[last::-1])
 
 
-def sparsity_bound(a: SmallOperator, s: Array) -> int:
+def sparsity_bound(a: DenseTransform, s: Array) -> int:
     """An upper bound where gaps in the autocorrelation show a sparse real signal, else 0."""
     hints = support_hints(a, s) if s.any() and not a.is_complex else None
     if hints is None or len(hints[1]) > hints[1][-1]:
@@ -53,7 +53,7 @@ def sparsity_bound(a: SmallOperator, s: Array) -> int:
     return min(len(hints[1]), max(a.bins // 4, 1), MAX_SPARSITY)
 
 
-def refusal(a: Operator, sparsity: int) -> str | None:
+def refusal(a: Transform, sparsity: int) -> str | None:
     """Why GESPAR cannot run, if it cannot."""
     if a.name not in Gespar.transforms or a.is_complex:
         return (
@@ -77,7 +77,7 @@ class _Fit(NamedTuple):
 
 class _Search:
     def __init__(
-        self, a: SmallOperator, s: Array, solver: "Gespar", rng: np.random.Generator
+        self, a: DenseTransform, s: Array, solver: "Gespar", rng: np.random.Generator
     ) -> None:
         assert solver.sparsity
         self.swaps, self._solver, self._rng = 0, solver, rng
@@ -153,12 +153,12 @@ class Gespar(SparseSolver):
         2.0, Number(at_least=1), "Size of the first support over the sparsity; the paper has 1."
     )
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
-        if reason := refusal(operator, self.sparsity or 0):
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
+        if reason := refusal(transform, self.sparsity or 0):
             raise InputError(reason)
-        return super().diagnose(operator)
+        return super().diagnose(transform)
 
-    def attempts(self, a: SmallOperator, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def attempts(self, a: DenseTransform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         search = _Search(a, s, self, rng)
         while search.swaps < self.max_swaps:
             yield search.attempt()

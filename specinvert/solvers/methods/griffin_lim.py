@@ -8,7 +8,7 @@ from typing import Any
 
 from specinvert.engine.signal import Signal
 from specinvert.errors import warn
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
@@ -55,7 +55,7 @@ class Fgla(Iterative):
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         if self.alpha > 1:
             warn(f"fgla: alpha {self.alpha:g} is above 1, which can be unstable.")
         return convergence_conditions(self.alpha, 0, 1)
@@ -83,7 +83,7 @@ class Agla(Iterative):
     beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")
     gamma: float = declare(1.3, Number(above=0), "Weight of the projection.")
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
         conditions = convergence_conditions(self.alpha, self.beta, self.gamma)
         if not conditions["condition_9"]:
             warn(

@@ -14,8 +14,8 @@ import numpy as np
 
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
-from specinvert.operators.base import Operator
-from specinvert.operators.small import Circular
+from specinvert.operators.base import Transform
+from specinvert.operators.dense import Circular
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Choice, Integer
 from specinvert.solvers.base import Direct
@@ -92,19 +92,19 @@ class LeastSquares(Direct):
             )
         return np.array([0, self.lag])
 
-    def diagnose(self, operator: Operator) -> dict[str, Any]:
-        assert isinstance(operator, Circular)
-        if operator.length > MAX_LENGTH:
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
+        assert isinstance(transform, Circular)
+        if transform.length > MAX_LENGTH:
             raise InputError(
-                f"ls takes up to {MAX_LENGTH} samples, but the signal has {operator.length}. "
+                f"ls takes up to {MAX_LENGTH} samples, but the signal has {transform.length}. "
                 "Use another solver from a random start."
             )
-        if self.signal != "any" and len(set(operator.shifts)) < operator.length:
+        if self.signal != "any" and len(set(transform.shifts)) < transform.length:
             warn("ls: two lags recover a signal only at hop_length 1.")
-        return {"lags": len(self._lags(operator))}
+        return {"lags": len(self._lags(transform))}
 
     def solve(self, problem: Problem) -> Signal:
-        a = problem.operator
+        a = problem.transform
         assert isinstance(a, Circular)
         lags = self._lags(a)
         rows = [self._recover(_diagonals(a, s, lags), lags, problem.rng) for s in problem.target]

@@ -23,15 +23,15 @@ class Inconsistency:
         self._problem, self._s = problem, problem.target.astype(float)
         self._metric = np.hypot(self._s, 0.3)
         # Settled samples add a constant to every signal, and so to every consistent spectrogram.
-        settled, a = problem.sweeper.settled, problem.operator
+        settled, a = problem.sweeper.settled, problem.transform
         self._fixed = np.pad(settled, [(0, 0), (0, a.length - settled.shape[1])])
         self._offset = a.forward(self._fixed)
 
     def point(self, x: Array) -> Array:
-        return np.ravel(self._metric * np.angle(self._problem.operator.forward(x)))
+        return np.ravel(self._metric * np.angle(self._problem.transform.forward(x)))
 
     def __call__(self, point: Array) -> Local:
-        a, metric = self._problem.operator, self._metric
+        a, metric = self._problem.transform, self._metric
         c = self._s * np.exp(1j * point.reshape(metric.shape) / metric)
         x = self._problem.free(a.inverse(c)) + self._fixed
         rest = c - a.forward(x)

@@ -81,7 +81,7 @@ class Pghi(Direct):
 
     def _phase(self, problem: Problem, s: Array, given: Array) -> Array:
         """The phase in cycles. All working arrays have a border of one cell."""
-        stft, inner = problem.operator, np.s_[1:-1, 1:-1]
+        stft, inner = problem.transform, np.s_[1:-1, 1:-1]
         assert isinstance(stft, Stft)
         centre, spread = gaussian_fit(stft.window)
 

@@ -14,19 +14,19 @@ from specinvert.solvers.registry import all_solvers
 from specinvert.solvers.starts import default_start
 
 
-class Plan:
+class Setup:
     def __init__(self, target: Target) -> None:
-        self.target, settings, operator = target, target.settings, target.operator
+        self.target, settings, transform = target, target.settings, target.transform
         init = settings.init
         if init is None and not target.phases:
-            init = default_start(operator)
+            init = default_start(transform)
         self.start: str | Reader
         if init is None and target.phases:
             self.start = phase_of(target.phases)
         else:
             self.start = init if isinstance(init, str) else start_reader(target, init)
         params = settings.params or {}
-        self.stages = plan_stages(settings.solver, init, settings.n_iter, params, operator.name)
+        self.stages = plan_stages(settings.solver, init, settings.n_iter, params, transform.name)
         self.settings = replace(
             settings,
             init=init,
@@ -36,7 +36,7 @@ class Plan:
         )
         self._solvers = list(dict.fromkeys(stage.solver for stage in self.stages))
         self.diagnostics: dict[str, Any] = {
-            solver.name: facts for solver in self._solvers if (facts := solver.diagnose(operator))
+            solver.name: facts for solver in self._solvers if (facts := solver.diagnose(transform))
         }
         if target.codec.bank:
             self._tell_of_estimates()

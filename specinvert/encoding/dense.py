@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Numbers
+from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.geometry import window_sizes
 from specinvert.errors import InputError, warn
-from specinvert.operators.small import Circular, Fourier, Matrix, SmallOperator
+from specinvert.operators.dense import Circular, DenseTransform, Fourier, Matrix
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import expand_indices
 from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT, Settings
@@ -52,7 +52,7 @@ def _selection(value: Any, shape: tuple[int, ...], name: str) -> Array:
     return np.broadcast_to(flags.T.astype(bool), shape[::-1])
 
 
-def _circular(settings: Settings, n: int, is_complex: bool) -> tuple[Settings, SmallOperator]:
+def _circular(settings: Settings, n: int, is_complex: bool) -> tuple[Settings, DenseTransform]:
     for name, value in ("n_fft", settings.n_fft), ("length", settings.length):
         if value not in (None, n):
             raise InputError(
@@ -79,27 +79,27 @@ def _circular(settings: Settings, n: int, is_complex: bool) -> tuple[Settings, S
 
 def _fourier(
     settings: Settings, length: int, n_fft: int, is_complex: bool
-) -> tuple[Settings, SmallOperator]:
+) -> tuple[Settings, DenseTransform]:
     if length > n_fft:
         raise InputError(f"the signal has {length} samples, but n_fft is {n_fft}. Raise n_fft.")
     _limit("n_fft", n_fft, MAX_N_FFT, "For audio, use the stft transform")
     return replace(settings, n_fft=n_fft), Fourier(length, n_fft, is_complex)
 
 
-def _matrix(settings: Settings, is_complex: bool | None) -> tuple[Settings, SmallOperator]:
+def _matrix(settings: Settings, is_complex: bool | None) -> tuple[Settings, DenseTransform]:
     if settings.matrix is None:
         raise InputError("the matrix transform needs the matrix. Give it as --matrix A.npy.")
     if len(shape := getattr(settings.matrix, "shape", None) or np.shape(settings.matrix)) != 2:
         raise InputError(f"the matrix has shape {shape}. Give one of (measurements, samples).")
     _limit("the matrix's number of columns", shape[1], MAX_DENSE_LENGTH, "Use a shorter signal")
     _limit("the matrix's size", shape[0] * shape[1], MAX_CELLS, "Use fewer measurements")
-    matrix = Numbers(settings.matrix, "the matrix").whole()
+    matrix = InputArray(settings.matrix, "the matrix").whole()
     if not matrix.any():
         raise InputError("the matrix holds only zeros. Check how it was made.")
     return settings, Matrix(matrix, np.iscomplexobj(matrix) if is_complex is None else is_complex)
 
 
-def _restricted(settings: Settings, a: SmallOperator) -> tuple[Settings, SmallOperator]:
+def _restricted(settings: Settings, a: DenseTransform) -> tuple[Settings, DenseTransform]:
     if settings.support is not None:
         a.support = _selection(settings.support, (a.length,), "support")
     if settings.mask is not None:
@@ -121,9 +121,9 @@ def _restricted(settings: Settings, a: SmallOperator) -> tuple[Settings, SmallOp
     return replace(settings, sr=sr, length=a.length, complex=a.is_complex), a
 
 
-def operator_for_signal(
+def transform_for_signal(
     settings: Settings, length: int, is_complex: bool
-) -> tuple[Settings, SmallOperator]:
+) -> tuple[Settings, DenseTransform]:
     if is_complex and settings.complex is False:
         raise InputError("the signal is complex, but complex is set to false. Leave it out.")
     settings = replace(settings, complex=is_complex or bool(settings.complex))
@@ -143,7 +143,7 @@ def operator_for_signal(
     return _restricted(settings, a)
 
 
-def operator_for_magnitudes(settings: Settings, s: Array) -> tuple[Settings, SmallOperator]:
+def transform_for_magnitudes(settings: Settings, s: Array) -> tuple[Settings, DenseTransform]:
     """`s` is (channels, frames, bins)."""
     frames, bins = s.shape[1:]
     unit = s / (s.max() or 1)

@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from specinvert.operators.base import Operator
+from specinvert.operators.base import Transform
 from specinvert.types import Array
 
 _RANK_TOLERANCE = 1e-13  # of A^H A's eigenvalues
 
 
-class SmallOperator(Operator):
+class DenseTransform(Transform):
     mask: Array | None = None  # (frames, bins)
     #: Of A^H A with no mask or support, if that is diagonal.
     _diagonal: Array | None = None
@@ -77,7 +77,7 @@ class SmallOperator(Operator):
         return float(self._spectrum[0].max())
 
 
-class Circular(SmallOperator):
+class Circular(DenseTransform):
     """Frame t is the DFT of x[n] w[(n - shifts[t]) mod N]. `window` has N samples."""
 
     name = "circular"
@@ -96,7 +96,7 @@ class Circular(SmallOperator):
         return np.asarray((frames * self._windows.conj()).sum(axis=1))
 
 
-class Fourier(SmallOperator):
+class Fourier(DenseTransform):
     name = "fourier"
 
     def __init__(self, length: int, n_fft: int, is_complex: bool) -> None:
@@ -110,7 +110,7 @@ class Fourier(SmallOperator):
         return np.fft.ifft(coefficients[:, 0], norm="forward")[:, : self.length]
 
 
-class Matrix(SmallOperator):
+class Matrix(DenseTransform):
     name = "matrix"
 
     def __init__(self, matrix: Array, is_complex: bool) -> None:
