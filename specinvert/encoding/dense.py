@@ -8,14 +8,13 @@ import numpy as np
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.geometry import window_sizes
 from specinvert.errors import InputError, warn
-from specinvert.operators.dense import Circular, DenseTransform, Fourier, Matrix
+from specinvert.operators.dense import MAX_DENSE_LENGTH, Circular, DenseTransform, Fourier, Matrix
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import expand_indices
 from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT, Settings
 from specinvert.types import Array
 
 MAX_CELLS = 2**24  # of a circular spectrogram or a matrix
-MAX_DENSE_LENGTH = 2048  # where A^H A is a dense matrix
 MAX_MASKED_WORK = 2**28  # length times cells, the cost of forming that matrix under a mask
 # A real signal's magnitudes mirror about DC. Those of a complex one differ from their mirror
 # image by about 0.65 of their norm; noise at 15 dB gives 0.25.

@@ -3,19 +3,14 @@
 import itertools
 
 from specinvert.operators.base import Transform
-from specinvert.operators.stft import Stft
 
 _CELLS = 2**22  # a solver needs some 50 bytes for each
-_LOOKAHEAD_WINDOWS = 6
+_LOOKAHEAD_SPANS = 6
 
 
-def window_frames(stft: Stft) -> int:
-    return -(-stft.n_fft // stft.hop)
-
-
-def lookahead(stft: Stft) -> int:
+def lookahead(transform: Transform) -> int:
     """Frames past a segment's end that are solved with it, so that its end is not an edge."""
-    return _LOOKAHEAD_WINDOWS * window_frames(stft)
+    return _LOOKAHEAD_SPANS * transform.frames_per_span
 
 
 def cut(
@@ -23,8 +18,8 @@ def cut(
 ) -> list[tuple[int, int]]:
     """Equal ranges of (first, stop). With `frames_each` 0, there is one."""
     count = 1
-    if isinstance(transform, Stft) and frames_each != 0:
+    if transform.is_local and frames_each != 0:
         size = frames_each or _CELLS / (channels * transform.bins)
-        shortest = lookahead(transform) + 3 * window_frames(transform)  # clear of the padding
+        shortest = lookahead(transform) + 3 * transform.frames_per_span  # clear of the padding
         count = max(min(round(transform.frames / size + 0.3), transform.frames // shortest), 1)
     return list(itertools.pairwise(transform.frames * i // count for i in range(count + 1)))

@@ -14,7 +14,7 @@ import numpy as np
 
 from specinvert.encoding.arrays import InputArray, signal_reader
 from specinvert.encoding.emphasis import deemphasised
-from specinvert.encoding.segments import lookahead, window_frames
+from specinvert.encoding.segments import lookahead
 from specinvert.encoding.target import coefficients_of
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
@@ -24,7 +24,6 @@ from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import Comparer, block_snr_terms, score
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, energy, metrics_from
-from specinvert.operators.stft import Stft
 from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
 from specinvert.solvers.driver import Driver, Step, Stop
 from specinvert.solvers.problem import Problem
@@ -83,8 +82,7 @@ class Run:
         setup, target, s = self._setup, self._setup.target, self._setup.settings
         assert s.dtype and s.threads
         first, stop = setup.segments[index]
-        if isinstance(target.transform, Stft):
-            stop = min(stop + lookahead(target.transform), target.transform.frames)
+        stop = min(stop + lookahead(target.transform), target.transform.frames)
         transform, start = target.transform.part(first, stop)
         magnitudes = target.magnitudes(first, stop)
         problem = Problem.pose(
@@ -109,9 +107,7 @@ class Run:
         a, sweeper, alone = problem.transform, problem.sweeper, len(setup.segments) == 1
         frames = setup.segments[index][1] - setup.segments[index][0]
         # Its output ends with the last of its own frames.
-        begin, end = handover.settled.shape[1], a.length
-        if isinstance(a, Stft) and frames < a.frames:
-            end = (frames - 1) * a.hop + a.n_fft - a.framing.before
+        begin, end = handover.settled.shape[1], a.end_of(frames)
 
         def output(signal: Signal) -> Array:
             samples = problem.scale * sweeper.samples(signal)[:, begin:end]
@@ -120,11 +116,7 @@ class Run:
             samples[:, :count] += easing * (handover.continuation - samples[:, :count])
             return deemphasised(samples, s.preemphasis, handover.last_output)
 
-        comparer = (
-            Comparer(setup.reference(0, a.length), s.transform)
-            if alone and setup.reference
-            else None
-        )
+        comparer = Comparer(setup.reference(0, a.length), a) if alone and setup.reference else None
         snr_terms: list[Array] = []
         traced = s.trace or s.tol is not None
         own_fit = (
@@ -165,14 +157,13 @@ class Run:
         )
         if frames == a.frames:
             return block, handover
-        assert isinstance(a, Stft)
         samples = problem.scale * sweeper.samples(signal)
         # The last frames, near the open end, are too loosely fitted to start from.
         ahead = coefficients_of(
-            a, lambda i, j: samples[:, i:j], frames, a.frames - 2 * window_frames(a)
+            a, lambda i, j: samples[:, i:j], frames, a.frames - 2 * a.frames_per_span
         )
         return block, _Handover(
-            samples[:, end - a.n_fft + a.hop : end].copy(),
+            samples[:, end - a.span + a.hop : end].copy(),
             np.sign(ahead),
             block[:, -1].copy(),
             samples[:, end : end + min(a.hop, _EASED)].copy(),

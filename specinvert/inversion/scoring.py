@@ -18,6 +18,7 @@ from specinvert.metrics import (
     snr_from,
     snr_terms,
 )
+from specinvert.operators.base import Transform
 from specinvert.types import Array
 
 _BLOCK = 2**19  # samples
@@ -26,20 +27,20 @@ _BLOCK = 2**19  # samples
 class Comparer:
     """Measures whole signals against one reference, of (channels, samples)."""
 
-    def __init__(self, reference: Array, transform: str) -> None:
+    def __init__(self, reference: Array, transform: Transform) -> None:
         self._reference, self._transform, self._snr = reference, transform, AlignedSnr(reference)
 
     def __call__(self, sc: float, samples: Array) -> Metrics:
-        if self._transform == "stft":
+        if not self._transform.is_dense:
             return metrics_from(sc, self._snr(samples))
-        mirrors = self._transform == "fourier"
+        mirrors = self._transform.hides_mirroring
         snr = max(self._snr(samples), self._snr(samples[:, ::-1].conj()) if mirrors else -np.inf)
         return metrics_from(sc, snr, relative_error(self._reference, samples, mirrors))
 
 
 def block_snr_terms(target: Target, reference: Reader, start: int, samples: Array) -> Array:
     """In a file of several segments, the best delay is sought within n_fft samples."""
-    reach = target.settings.n_fft or 0
+    reach = target.transform.span
     return snr_terms(reference(start - reach, start + samples.shape[1] + reach), samples)
 
 
@@ -57,7 +58,7 @@ def score(target: Target, audio: Reader, reference: Reader | None) -> Metrics:
     if reference is None:
         return metrics_from(sc)
     if len(target.segments()) == 1:
-        return Comparer(reference(0, length), target.settings.transform)(sc, audio(0, length))
+        return Comparer(reference(0, length), target.transform)(sc, audio(0, length))
     terms = sum(
         block_snr_terms(target, reference, start, audio(start, min(start + _BLOCK, length)))
         for start in range(0, length, _BLOCK)

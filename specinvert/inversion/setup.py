@@ -11,7 +11,6 @@ from specinvert.identify.side_inputs import mask_reader, phase_of, reference_rea
 from specinvert.solvers.base import Direct
 from specinvert.solvers.chain import plan_stages, resolved_params
 from specinvert.solvers.registry import all_solvers
-from specinvert.solvers.starts import default_start
 
 
 class Setup:
@@ -19,7 +18,7 @@ class Setup:
         self.target, settings, transform = target, target.settings, target.transform
         init = settings.init
         if init is None and not target.phases:
-            init = default_start(transform)
+            init = transform.default_start
         self.start: str | Reader
         if init is None and target.phases:
             self.start = phase_of(target.phases)

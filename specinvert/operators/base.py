@@ -1,7 +1,10 @@
 """What every measurement model provides."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import ClassVar
+
+import numpy as np
 
 from specinvert.types import Array
 
@@ -22,10 +25,46 @@ class Transform(ABC):
     #: How often each bin counts in an inner product: twice where it stands for its mirror too.
     weights: Array
 
+    # What it can do. Callers ask these, and never for its class.
+
+    #: Each frame covers `span` samples, `hop` after the last. So it has a time axis, as audio
+    #: does, and can be cut into parts.
+    is_local: ClassVar[bool] = False
+    hop: int = 1
+    span: int = 0
+    #: Small enough to treat as a matrix, as trust regions and the sparse solvers do.
+    is_dense: ClassVar[bool] = False
+    #: Whether A A+ is a projection to rounding. A floor under thin coverage spoils that.
+    has_exact_inverse: ClassVar[bool] = True
+    #: Whether a shifted or mirrored signal has the same magnitudes.
+    hides_mirroring: ClassVar[bool] = False
+    #: The coefficients that are measured, as (frames, bins), if not all.
+    mask: Array | None = None
+
+    @property
+    def default_start(self) -> str:
+        return "random"
+
+    @cached_property
+    def support(self) -> Array:
+        """The samples that may be non-zero."""
+        return np.ones(self.length, bool)
+
+    @property
+    def frames_per_span(self) -> int:
+        return -(-self.span // self.hop)
+
     def part(self, first: int, stop: int) -> tuple["Transform", int]:
-        """The transform of a range of frames, and its first sample. Only the STFT can be cut."""
-        assert (first, stop) == (0, self.frames)
+        """The transform of a range of frames, and its first sample. Only a local one can be cut."""
         return self, 0
+
+    def end_of(self, frames: int) -> int:
+        """The number of samples that the first `frames` frames reach."""
+        return self.length
+
+    def autocorrelation(self, powers: Array) -> Array | None:
+        """The signal's, from lag 0 and around, if squared magnitudes give it with no aliasing."""
+        return None
 
     @abstractmethod
     def forward(self, signal: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The circular STFT, the zero-padded DFT and any matrix: operators on short signals.
+"""The circular STFT, the zero-padded DFT and any matrix: transforms of short signals.
 
 Signals may be real or complex, and spectra are two-sided. A is zero outside the `support` (of
 samples) and outside the `mask` (of measured coefficients).
@@ -12,17 +12,18 @@ import numpy as np
 from specinvert.operators.base import Transform
 from specinvert.types import Array
 
+MAX_DENSE_LENGTH = 2048  # where a method forms a matrix of samples by samples
 _RANK_TOLERANCE = 1e-13  # of A^H A's eigenvalues
 
 
 class DenseTransform(Transform):
-    mask: Array | None = None  # (frames, bins)
+    is_dense = True
     #: Of A^H A with no mask or support, if that is diagonal.
     _diagonal: Array | None = None
 
     def __init__(self, length: int, frames: int, bins: int, is_complex: bool) -> None:
         self.length, self.frames, self.bins, self.is_complex = length, frames, bins, is_complex
-        self.weights, self.support = np.ones(bins, np.int8), np.ones(length, bool)
+        self.weights = np.ones(bins, np.int8)
 
     @abstractmethod
     def _apply(self, signal: Array) -> Array: ...
@@ -88,6 +89,10 @@ class Circular(DenseTransform):
         self._windows = np.stack([np.roll(window, shift) for shift in shifts])
         self._diagonal = self.bins * (np.abs(self._windows) ** 2).sum(axis=0)
 
+    @property
+    def default_start(self) -> str:
+        return "ls" if self.length <= MAX_DENSE_LENGTH else "random"
+
     def _apply(self, signal: Array) -> Array:
         return np.fft.fft(signal[:, None] * self._windows)
 
@@ -98,10 +103,15 @@ class Circular(DenseTransform):
 
 class Fourier(DenseTransform):
     name = "fourier"
+    hides_mirroring = True
 
     def __init__(self, length: int, n_fft: int, is_complex: bool) -> None:
         super().__init__(length, 1, n_fft, is_complex)
         self._diagonal = np.full(length, float(n_fft))
+
+    def autocorrelation(self, powers: Array) -> Array | None:
+        whole = self.bins >= 2 * self.length - 1 and self.mask is None
+        return np.fft.ifft(powers) if whole else None
 
     def _apply(self, signal: Array) -> Array:
         return np.fft.fft(signal[:, None], self.bins)

@@ -59,19 +59,30 @@ class Stft(Transform):
     """`window` has n_fft samples. "Padded" arrays start at the first frame's first sample."""
 
     name = "stft"
+    is_local = True
+    has_exact_inverse = False
 
     def __init__(
         self, window: Array, framing: Framing, length: int, open_end: bool = False
     ) -> None:
         self._open_end = open_end
         self.window, self.framing, self.length = window, framing, length
-        self.n_fft, self.hop = framing.n_fft, framing.hop
+        self.n_fft, self.span, self.hop = framing.n_fft, framing.n_fft, framing.hop
         self.frames, self.bins = framing.frames(length), self.n_fft // 2 + 1
         self.weights = np.where(2 * np.arange(self.bins) % self.n_fft == 0, 1, 2).astype(np.int8)
         self._interior = slice(framing.before, framing.before + length)
         self._extent = (self.frames - 1) * self.hop + self.n_fft
         self._padded_length = max(self._extent + self.hop, self._interior.stop)
         self._copies, self._originals = self._find_copies()
+
+    @property
+    def default_start(self) -> str:
+        return "pghi"
+
+    def end_of(self, frames: int) -> int:
+        if frames == self.frames:
+            return self.length
+        return (frames - 1) * self.hop + self.n_fft - self.framing.before
 
     def part(self, first: int, stop: int) -> tuple["Stft", int]:
         """The transform that gives just these frames, and the first sample that it takes.
@@ -82,11 +93,10 @@ class Stft(Transform):
             return self, 0
         framing, is_last = self.framing, stop == self.frames
         start = max(first * self.hop - framing.before, 0)
-        end = self.length if is_last else (stop - 1) * self.hop + self.n_fft - framing.before
         framing = replace(
             framing, before=framing.before * (not first), after=framing.after * is_last
         )
-        return Stft(self.window, framing, end - start, not is_last), start
+        return Stft(self.window, framing, self.end_of(stop) - start, not is_last), start
 
     def _find_copies(self) -> tuple[Array, Array]:
         """The padded positions that repeat a sample, and the positions of those samples."""

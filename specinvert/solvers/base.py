@@ -21,7 +21,7 @@ Estimates = Generator[Swept, None, None]
 @dataclass(frozen=True)
 class Solver:
     name: ClassVar[str]
-    #: The transforms that it runs on.
+    #: The transforms that it runs on. It is never given another.
     transforms: ClassVar[tuple[str, ...]] = TRANSFORMS
     #: Whether it needs nothing but A+ PM(A x), and so can solve for a mel target directly.
     joint: ClassVar[bool] = False

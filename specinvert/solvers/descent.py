@@ -119,7 +119,7 @@ class Descent(Iterative):
         limit: Callable[[Array], Array] | None = None,
     ) -> Estimates:
         """Ends when no step lowers the value. `limit` maps each point into a feasible set."""
-        method = self.method or ("gradient" if problem.transform.name == "stft" else "trust-region")
+        method = self.method or ("trust-region" if problem.transform.is_dense else "gradient")
         if method == "gradient" or self.step or limit:
             steps = _gradient_steps(objective, point, self.step, limit or (lambda u: u))
         else:

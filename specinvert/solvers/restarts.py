@@ -10,7 +10,6 @@ import numpy as np
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
-from specinvert.operators.dense import DenseTransform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.base import Estimates, Iterative
@@ -30,7 +29,7 @@ class SparseSolver(Iterative):
     )
 
     @abstractmethod
-    def attempts(self, a: DenseTransform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         """One candidate signal for each iteration, given one channel's magnitudes."""
 
     def diagnose(self, transform: Transform) -> dict[str, Any]:
@@ -43,7 +42,6 @@ class SparseSolver(Iterative):
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         a, target = problem.transform, problem.target.astype(float)
-        assert isinstance(a, DenseTransform)
         searches = {i: self.attempts(a, s, problem.rng) for i, s in enumerate(target) if s.any()}
         best = np.zeros((len(target), a.length), complex if a.is_complex else float)
         losses = np.where(target.any(axis=(1, 2)), np.inf, 0)

@@ -3,16 +3,8 @@
 import numpy as np
 
 from specinvert.engine.signal import Signal
-from specinvert.operators.base import Transform
-from specinvert.solvers.methods.least_squares import MAX_LENGTH
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array
-
-
-def default_start(transform: Transform) -> str:
-    if transform.name == "stft":
-        return "pghi"
-    return "ls" if transform.name == "circular" and transform.length <= MAX_LENGTH else "random"
 
 
 def make_start(problem: Problem, init: str | Array) -> Signal:

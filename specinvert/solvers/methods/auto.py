@@ -7,7 +7,6 @@ from typing import Any
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
-from specinvert.operators.dense import DenseTransform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer
 from specinvert.solvers.base import Estimates, Iterative
@@ -84,8 +83,8 @@ class Auto(Iterative):
     def diagnose(self, transform: Transform) -> dict[str, Any]:
         if self.sparsity is None:
             return {}
-        if not isinstance(transform, DenseTransform):
-            raise InputError("sparsity is not for the stft transform. Leave it out.")
+        if not transform.is_dense:
+            raise InputError(f"sparsity is not for the {transform.name} transform. Leave it out.")
         solver = _for_sparse(transform, self.sparsity)
         return {"solver": solver.name, **solver.diagnose(transform)}
 
@@ -93,7 +92,7 @@ class Auto(Iterative):
         a = problem.transform
         if problem.linear:
             return Agla().iterate(problem, start)
-        if not isinstance(a, DenseTransform):
+        if not a.is_dense:
             return _for_audio(problem, start)
         if sparsity := self.sparsity or max(gespar.sparsity_bound(a, s) for s in problem.target):
             return _for_sparse(a, sparsity).iterate(problem, start)

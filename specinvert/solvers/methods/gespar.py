@@ -13,7 +13,6 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
-from specinvert.operators.dense import DenseTransform, Fourier
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer, Number
 from specinvert.solvers.gauss_newton import gauss_newton
@@ -27,16 +26,15 @@ _ZERO = 1e-6  # of the autocorrelation's peak; float32 magnitudes round below it
 _ROUGH, _FINE = 1e-2, 1e-5  # Gauss-Newton's tolerance while searching, and on the result
 
 
-def support_hints(a: DenseTransform, s: Array) -> tuple[Array, Array] | None:
+def support_hints(a: Transform, s: Array) -> tuple[Array, Array] | None:
     """J1, the samples known to be in the support, and J2, those that may be.
 
     With the signal shifted to start at 0, its last sample is the autocorrelation's last lag, and
     any other lies a non-zero lag from both ends. Noise leaves no lag at zero, and so no hint.
     """
-    if not isinstance(a, Fourier) or a.bins < 2 * a.length - 1 or a.mask is not None:
+    if (correlation := a.autocorrelation(s[0] ** 2)) is None:
         return None
-    correlation = np.abs(np.fft.ifft(s[0] ** 2))
-    present = correlation > _ZERO * correlation[0]
+    present = np.abs(correlation) > _ZERO * np.abs(correlation[0])
     # Noise just under the threshold would hide true lags; it shows in those that must be zero.
     noisy = present.all() or present[a.length : a.bins - a.length + 1].any()
     if noisy or not a.support.all():
@@ -45,7 +43,7 @@ def support_hints(a: DenseTransform, s: Array) -> tuple[Array, Array] | None:
     return np.unique([0, last]), np.flatnonzero(present[: last + 1] & present[last::-1])
 
 
-def sparsity_bound(a: DenseTransform, s: Array) -> int:
+def sparsity_bound(a: Transform, s: Array) -> int:
     """An upper bound where gaps in the autocorrelation show a sparse real signal, else 0."""
     hints = support_hints(a, s) if s.any() and not a.is_complex else None
     if hints is None or len(hints[1]) > hints[1][-1]:
@@ -76,9 +74,7 @@ class _Fit(NamedTuple):
 
 
 class _Search:
-    def __init__(
-        self, a: DenseTransform, s: Array, solver: "Gespar", rng: np.random.Generator
-    ) -> None:
+    def __init__(self, a: Transform, s: Array, solver: "Gespar", rng: np.random.Generator) -> None:
         assert solver.sparsity
         self.swaps, self._solver, self._rng = 0, solver, rng
         known, allowed = support_hints(a, s) or (np.zeros(0, int), np.flatnonzero(a.support))
@@ -88,7 +84,7 @@ class _Search:
         widest = min(len(allowed), a.bins // 4, MAX_SPARSITY)  # more would fit any magnitudes
         self._wide = max(self._size, min(round(solver.widen * self._size), widest))
         columns, self._c = a.forward(np.eye(a.length))[:, 0], s[0] ** 2
-        if isinstance(a, Fourier) and a.mask is None:  # mirrored bins say the same
+        if a.hides_mirroring and a.mask is None:  # mirrored bins say the same
             half = np.arange(a.bins // 2 + 1)
             columns, self._c = columns[:, half], (self._c[half] + self._c[-half]) / 2
         self._columns = np.hstack([columns.real, columns.imag])
@@ -158,7 +154,7 @@ class Gespar(SparseSolver):
             raise InputError(reason)
         return super().diagnose(transform)
 
-    def attempts(self, a: DenseTransform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         search = _Search(a, s, self, rng)
         while search.swaps < self.max_swaps:
             yield search.attempt()

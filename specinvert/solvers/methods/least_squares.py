@@ -8,14 +8,14 @@ a circulant system for one diagonal d_l of x x^H.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
 from specinvert.operators.base import Transform
-from specinvert.operators.dense import Circular
+from specinvert.operators.dense import MAX_DENSE_LENGTH, Circular
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Choice, Integer
 from specinvert.solvers.base import Direct
@@ -23,7 +23,6 @@ from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 from specinvert.types import Array
 
-MAX_LENGTH = 2048
 _SINGULAR = 1e-10  # of a system's largest eigenvalue
 
 
@@ -93,10 +92,10 @@ class LeastSquares(Direct):
         return np.array([0, self.lag])
 
     def diagnose(self, transform: Transform) -> dict[str, Any]:
-        assert isinstance(transform, Circular)
-        if transform.length > MAX_LENGTH:
+        transform = cast(Circular, transform)
+        if transform.length > MAX_DENSE_LENGTH:
             raise InputError(
-                f"ls takes up to {MAX_LENGTH} samples, but the signal has {transform.length}. "
+                f"ls takes up to {MAX_DENSE_LENGTH} samples, but the signal has {transform.length}. "
                 "Use another solver from a random start."
             )
         if self.signal != "any" and len(set(transform.shifts)) < transform.length:
@@ -104,8 +103,7 @@ class LeastSquares(Direct):
         return {"lags": len(self._lags(transform))}
 
     def solve(self, problem: Problem) -> Signal:
-        a = problem.transform
-        assert isinstance(a, Circular)
+        a = cast(Circular, problem.transform)
         lags = self._lags(a)
         rows = [self._recover(_diagonals(a, s, lags), lags, problem.rng) for s in problem.target]
         return problem.sweeper.signal(np.stack(rows) * a.support)

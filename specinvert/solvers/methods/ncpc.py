@@ -43,9 +43,10 @@ class Inconsistency:
             change -= a.forward(self._problem.free(a.inverse(change)))
             return np.ravel(a.weights * ((c.conj() * change).imag - products.real * turn) / metric)
 
-        # |rest|^2 does not cancel, but is f only where PC is an exact projection. The STFT's
-        # floor on the coverage spoils that at the signal's ends.
-        terms = ((c - self._offset).conj() * rest).real if a.name == "stft" else np.abs(rest) ** 2
+        # |rest|^2 does not cancel, but is f only where PC is an exact projection.
+        terms = (
+            np.abs(rest) ** 2 if a.has_exact_inverse else ((c - self._offset).conj() * rest).real
+        )
         gradient = np.ravel(a.weights * products.imag / metric)
         return Local(float((a.weights * terms).sum()) / 2, gradient, hessian_times, x)
 

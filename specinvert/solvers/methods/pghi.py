@@ -10,6 +10,7 @@ L = ln s. With hop a and FFT size M, in radians:
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -81,8 +82,7 @@ class Pghi(Direct):
 
     def _phase(self, problem: Problem, s: Array, given: Array) -> Array:
         """The phase in cycles. All working arrays have a border of one cell."""
-        stft, inner = problem.transform, np.s_[1:-1, 1:-1]
-        assert isinstance(stft, Stft)
+        stft, inner = cast(Stft, problem.transform), np.s_[1:-1, 1:-1]
         centre, spread = gaussian_fit(stft.window)
 
         # L, measured up from the tolerance. It mirrors about DC and Nyquist.

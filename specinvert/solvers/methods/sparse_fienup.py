@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specinvert.operators.dense import DenseTransform
+from specinvert.operators.base import Transform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Integer
 from specinvert.solvers.registry import register
@@ -25,7 +25,7 @@ class SparseFienup(SparseSolver):
 
     max_steps: int = declare(1000, Integer(at_least=1), "Most projections in one run.")
 
-    def attempts(self, a: DenseTransform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         assert self.sparsity
         while True:
             phase, x = np.exp(2j * np.pi * rng.random((1, *s.shape))), np.zeros(a.length)
