@@ -103,7 +103,7 @@ def sweeps():
 
     s = magnitudes(signal)
     stft = Stft(np.hanning(1025)[:-1], Framing(1024, 256, 512, 512), len(signal))
-    problem = Problem.pose(stft, s.T[None], "float32", backend.available_cores(), 0)
+    problem = Problem.whole(stft, s.T[None], backend.available_cores())
     calls = {
         "ours": lambda: specinvert.invert(s, solver="pghi"),
         "start": lambda: Pghi().solve(problem),

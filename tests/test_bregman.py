@@ -11,7 +11,8 @@ from support import clip, error, magnitudes, noise
 import specinvert
 from specinvert.engine import maps
 from specinvert.engine.factory import make_sweeper
-from specinvert.engine.sweep import Rule
+from specinvert.engine.sweep import Constraints, Rule
+from specinvert.operators.bounds import Bounds
 from specinvert.operators.stft import Framing, Stft
 
 S = magnitudes(clip(samples=6000), n_fft=256)
@@ -37,7 +38,7 @@ def test_a_sweep_gives_the_loss_and_its_gradient(backend, beta, d, left):
         v, r = ((m**2 + 0.01) ** (d / 2) for m in (np.abs(stft.forward(signal)), s))
         return (stft.weights * (divergence(beta, v, r) if left else divergence(beta, r, v))).sum()
 
-    sweeper = make_sweeper(stft, s, 1)
+    sweeper = make_sweeper(Constraints(stft, Bounds.exactly(s)), 1)
     swept = sweeper.sweep(sweeper.signal(x), Rule(map=maps.Gradient(beta, d, 0.1, left)))
     slope = (stft.gram(sweeper.samples(swept.signal)) * direction).sum()
     assert swept.loss == pytest.approx(loss(x), rel=1e-5)

@@ -8,7 +8,10 @@ from support import error, noise
 
 from specinvert.engine import backend, flood, maps
 from specinvert.engine.numpy_sweep import NumpySweeper
-from specinvert.engine.sweep import P, Rule, X, Z
+from specinvert.engine.sweep import Constraints, P, Rule, X, Z
+from specinvert.operators.bounds import Bounds
+from specinvert.operators.features import BINS
+from specinvert.operators.mel import MelBank, triangles
 from specinvert.operators.stft import Framing, Stft
 
 _core = pytest.importorskip("specinvert.engine._core")
@@ -26,13 +29,19 @@ MAPS = [
 ]
 
 
-def agree(name, stft, channels, map, threads=2):
-    target = np.abs(noise((channels, stft.frames, stft.bins), 1, "float32"))
+def agree(name, stft, channels, map, threads=2, features=BINS, bounded=False):
+    shape = (channels, stft.frames, stft.bins)
+    low = np.abs(noise(features.measure(np.ones(shape)).shape, 1, "float32"))
+    bounds, kind = Bounds.exactly(low), noise(low.shape, 4)
+    if bounded:  # floors, ceilings and missing cells
+        bounds = Bounds(low * (np.abs(kind) < 1), np.where(kind > 0.5, np.inf, low))
     a, b = noise((2, channels, stft.length), 2) / np.sqrt(stft.n_fft)
-    state = noise(target.shape, 3, complex)
+    state, results = noise(shape, 3, complex), []
     rule = Rule(project=0.7 * X - 0.4 * Z, keep=0.2 * X + 0.5 * Z - P, map=map)
-    results, exact = [], target.astype(float)
-    for sweeper in NativeSweeper(stft, target, name, threads), NumpySweeper(stft, exact):
+    for sweeper in (
+        NativeSweeper(Constraints(stft, bounds, features), name, threads),
+        NumpySweeper(Constraints(stft, bounds.map(np.float64), features)),
+    ):
         x, z = sweeper.signal(a) - 0.5 * sweeper.signal(b), sweeper.new_state(state)
         swept = [sweeper.sweep(x, Rule(map=map))]
         if not isinstance(map, maps.Gradient):
@@ -55,8 +64,12 @@ def test_every_radix(name, n_fft):
 
 @pytest.mark.parametrize("name", COMPILED)
 @pytest.mark.parametrize("map", MAPS, ids=repr)
-def test_every_map(name, map):
-    agree(name, Stft(np.hanning(128), Framing(128, 32, 64, 64), 3001), 2, map)
+@pytest.mark.parametrize("power", [0, 1, 2], ids=["bins", "mel", "mel of power"])
+@pytest.mark.parametrize("bounded", [False, True], ids=["exact", "bounded"])
+def test_every_map(name, map, power, bounded):
+    features = MelBank(triangles(8000, 128, 20, 0, 3500, True, False), power) if power else BINS
+    stft = Stft(np.hanning(128), Framing(128, 32, 64, 64), 3001)
+    agree(name, stft, 2, map, features=features, bounded=bounded)
 
 
 @pytest.mark.parametrize("name", COMPILED)
@@ -124,24 +137,25 @@ def test_sweep_refuses_bad_buffers():
         "mixes": [1, 0, 0, 1, 0],
         "map": 0,
         "parameters": [0] * 4,
-        "target": floats(plan.cells),
+        "low": floats(plan.cells),
+        "high": floats(plan.cells),
         "state": floats(2 * plan.cells),
-        "held": floats(2 * plan.cells),
+        "fixed_phases": floats(2 * plan.cells),
         "gain": floats(plan.row_length),
         "out": signal.copy(),
     }
     assert plan.sweep(**good)[0] < 1e-20
     changes = [{"weights": []}, {"map": 99}, {"out": signal}, {"buffers": [signal[:1]]}]
-    for name in ("target", "state", "held", "gain", "out"):
+    for name in ("low", "high", "state", "fixed_phases", "gain", "out"):
         short, strided = good[name][..., 1:].copy(), np.repeat(good[name], 2, -1)[..., ::2]
         changes += [{name: short}, {name: strided}, {name: good[name].astype(float)}]
     for change in changes:
         with pytest.raises((ValueError, TypeError)):
             plan.sweep(**good | change)
     with pytest.raises(ValueError, match="values"):
-        plan.pack_target(floats(2, 9, 8), good["target"])
+        plan.pack_bound(floats(2, 9, 8), good["low"])
     with pytest.raises(ValueError, match="out"):
-        plan.pack_target(floats(2, 9, 9), good["state"])
+        plan.pack_bound(floats(2, 9, 9), good["state"])
 
 
 def test_flood_refuses_an_open_border_and_unequal_shapes():
@@ -162,7 +176,9 @@ def test_flood_refuses_an_open_border_and_unequal_shapes():
 def test_phases_in_cycles(name, order):
     stft = Stft(np.hanning(64), Framing(64, 16, 32, 32), 900)
     target, turns = np.abs(noise((2, 1, stft.frames, stft.bins), dtype="f4"))
-    sweeper = NativeSweeper(stft, np.asarray(target, order=order), name, 2)
+    sweeper = NativeSweeper(
+        Constraints(stft, Bounds.exactly(np.asarray(target, order=order))), name, 2
+    )
     found = sweeper.samples(sweeper.with_phase(np.asarray(turns - 1, order=order)))
     assert error(found, stft.inverse(target * np.exp(2j * np.pi * turns.astype(float)))) < 2e-6
 

@@ -53,7 +53,7 @@ def test_ls_is_a_useful_start_at_a_longer_hop():
 )
 def test_derivatives_by_finite_differences(objective, a):
     x, other = noise((2, 1, a.length), 1, complex if a.is_complex else float)
-    f = objective(Problem.pose(a, np.abs(a.forward(other)), "float64", 1, 0))
+    f = objective(Problem.whole(a, np.abs(a.forward(other))))
     point = f.point(x)
     step = 1e-6 * noise(len(point), 2)
     here, ahead, behind = f(point), f(point + step), f(point - step)

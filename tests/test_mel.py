@@ -9,6 +9,8 @@ from support import clip, db, error, magnitudes, noise, rms, tone
 
 import specinvert
 from specinvert.engine.factory import make_sweeper
+from specinvert.engine.sweep import Constraints
+from specinvert.operators.bounds import Bounds
 from specinvert.operators.mel import MelBank, triangles
 from specinvert.operators.stft import Framing, Stft
 
@@ -47,11 +49,14 @@ def test_a_mel_sweep_is_the_dense_formula(backend, power, n_fft, held):
     c = stft.forward(x)
     sums = np.abs(c) ** power @ e.T
     gain = (b**power / np.maximum(sums, 1e-30)) @ e / np.maximum(e.sum(axis=0), 1e-30)
-    sweeper = make_sweeper(stft, b, 2, MelBank(e, power))
-    if held:
-        phasors = np.sign(noise(c.shape, 3, complex)) * (noise(c.shape, 4) > 0)
-        sweeper.hold_phases(phasors)
-        c = np.where(phasors, np.abs(c) * phasors, c)
+    phasors = np.sign(noise(c.shape, 3, complex)) * (noise(c.shape, 4) > 0) * held
+    c = np.where(phasors, np.abs(c) * phasors, c)
+    sweeper = make_sweeper(
+        Constraints(
+            stft, Bounds.exactly(b), MelBank(e, power), fixed_phases=phasors if held else None
+        ),
+        2,
+    )
     swept = sweeper.sweep(sweeper.signal(x))
     assert sweeper.backend == backend
     assert error(sweeper.samples(swept.signal), stft.inverse(c * gain ** (1 / power))) < 1e-4
@@ -62,13 +67,26 @@ def test_a_mel_sweep_is_the_dense_formula(backend, power, n_fft, held):
 def test_joint_inversion_beats_solving_in_two_steps(power):
     mel = librosa.feature.melspectrogram(y=X, n_mels=80, power=power, **STFT)
     joint = specinvert.invert(mel, n_mels=80, power=power, **STFT)
-    with pytest.warns(specinvert.SpecinvertWarning, match="raar has no joint form"):
-        staged = specinvert.invert(mel, n_mels=80, power=power, solver="raar", **STFT)
+    with pytest.warns(specinvert.SpecinvertWarning, match="bregman-gd has no joint form"):
+        staged = specinvert.invert(mel, n_mels=80, power=power, solver="bregman-gd", **STFT)
     for result in joint, staged:
         assert result.metrics.sc_db == pytest.approx(
             mel_fit(mel, result.audio, power, **STFT), abs=0.01
         )
     assert joint.metrics.sc_db < min(staged.metrics.sc_db - 8, -28)
+
+
+@pytest.mark.parametrize(
+    "solver", ["gla", "er", "fgla", "agla", "raar", "dm", "gladmm", "bregman-admm", "af"]
+)
+def test_every_projection_solver_fits_the_bands_itself(backend, solver):
+    """It fits them better than it does by way of the linear estimate, and draws no warning."""
+    bank = librosa.filters.mel(sr=22050, n_fft=1024, n_mels=80)
+    mel = bank @ magnitudes(X, **STFT)
+    estimate = MelBank(bank, 1).estimate(mel.T).T
+    joint = specinvert.invert(mel, n_mels=80, solver=solver, n_iter=30, **STFT).audio
+    staged = specinvert.invert(estimate, solver=solver, n_iter=30, **STFT).audio
+    assert mel_fit(mel, joint, **STFT) < mel_fit(mel, staged, **STFT) - 3
 
 
 @pytest.mark.parametrize("bank", [{}, {"htk": True, "norm": None, "fmax": 7000}, {"norm": 1}])

@@ -24,7 +24,7 @@ def descent_margins(signal, n_iter=100):
     k1 = ((1 - gamma) * (1 + alpha) * (1 + alpha - beta) + 1 - alpha - alpha**2) / gamma
     k2 = ((1 - gamma) * (beta - alpha * beta + alpha**2) + alpha - alpha**2) / gamma
     a = Stft(make_window("gauss", 256, 32 * 256), Framing(256, 32, 128, 128), len(signal))
-    problem = Problem.pose(a, np.abs(a.forward(signal[None].astype(float))), "float64", 1, 0)
+    problem = Problem.whole(a, np.abs(a.forward(signal[None].astype(float))))
     start = make_start(problem, "zero")
 
     def coefficients(x):
@@ -34,11 +34,11 @@ def descent_margins(signal, n_iter=100):
         return (a.weights * np.abs(values) ** 2).sum()
 
     t = d = coefficients(start)
-    margins, right = [], squared(np.abs(t) - problem.target)
+    margins, right = [], squared(np.abs(t) - problem.magnitudes)
     for projected in islice(Agla(**SAFE).iterate(problem, start), n_iter):
         change = (1 - gamma) * d + gamma * coefficients(projected.signal) - t
         t = t + change
-        distance, d = squared(np.abs(t + alpha * change) - problem.target), t + beta * change
+        distance, d = squared(np.abs(t + alpha * change) - problem.magnitudes), t + beta * change
         margins.append(1 - (distance + k1 * squared(change)) / right)
         right = distance + k2 * squared(change)
     return np.array(margins), k1, k2

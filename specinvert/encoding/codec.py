@@ -164,7 +164,7 @@ class Codec:
             linear = np.hypot(linear, math.sqrt(self.settings.epsilon))
         if self.gains is not None:
             linear = linear * self.gains
-        return _power(self.settings.power)(self.bank.magnitudes(linear) if self.bank else linear)
+        return _power(self.settings.power)(self.bank.measure(linear) if self.bank else linear)
 
     def encode(self, powers: Array) -> Array:
         s = self.settings

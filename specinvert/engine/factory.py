@@ -1,29 +1,16 @@
 """Picks the fastest sweeper that can serve a problem."""
 
-import numpy as np
-
 from specinvert.engine import backend
 from specinvert.engine.numpy_sweep import NumpySweeper
-from specinvert.engine.sweep import Sweeper
-from specinvert.operators.base import Transform
-from specinvert.operators.mel import MelBank
-from specinvert.operators.stft import Stft
-from specinvert.types import Array
+from specinvert.engine.sweep import Constraints, Sweeper
 
 
-def make_sweeper(
-    transform: Transform,
-    target: Array,
-    threads: int,
-    bank: MelBank | None = None,
-    *,
-    like: Sweeper | None = None,
-) -> Sweeper:
-    """Signals can pass between the result and a sweeper that it is made `like`."""
-    name = like.backend if like else backend.selected()
-    if name != backend.NUMPY and isinstance(transform, Stft) and target.dtype == np.float32:
+def make_sweeper(constraints: Constraints, threads: int, name: str = "") -> Sweeper:
+    """On the back end `name`, or the selected one, if that serves these constraints."""
+    name = name or backend.selected()
+    if name != backend.NUMPY:
         from specinvert.engine import native_sweep
 
-        if native_sweep.serves(transform, bank):
-            return native_sweep.NativeSweeper(transform, target, name, threads, bank)
-    return NumpySweeper(transform, target, bank)
+        if native_sweep.serves(constraints):
+            return native_sweep.NativeSweeper(constraints, name, threads)
+    return NumpySweeper(constraints)

@@ -1,13 +1,15 @@
 """The compiled sweep, for real float32 STFTs. Signals stay padded from sweep to sweep."""
 
 import math
+from typing import cast
 
 import numpy as np
 
 from specinvert.engine import _core
 from specinvert.engine.signal import Signal
-from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
-from specinvert.metrics import energy, relative
+from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
+from specinvert.metrics import relative
+from specinvert.operators.features import Features
 from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
 from specinvert.types import Array
@@ -23,42 +25,48 @@ def _aligned(*shape: int) -> Array:
     return memory[skip : skip + size].reshape(shape)
 
 
-def serves(stft: Stft, bank: MelBank | None) -> bool:
-    plain_bank = bank is None or (bank.power in (1, 2) and bank.pairs is not None)
-    return plain_bank and _core.supports(stft.n_fft)
+def serves(constraints: Constraints) -> bool:
+    transform, features = constraints.transform, constraints.features
+    plain_bank = isinstance(features, MelBank) and features.power in (1, 2) and features.pairs
+    return (
+        isinstance(transform, Stft)
+        and _core.supports(transform.n_fft)
+        and constraints.bounds.low.dtype == np.float32
+        and bool(features.are_bins or plain_bank)
+    )
 
 
-def _table(bank: MelBank | None) -> _core.BankTable:
-    if bank is None:
+def _table(features: Features) -> _core.BankTable:
+    if not (isinstance(features, MelBank) and features.pairs):
         return _core.BankTable(0, False, [], [])
-    assert bank.pairs
-    indices, weights = (array.ravel().tolist() for array in bank.pairs)
-    return _core.BankTable(bank.bands, bank.power == 2, indices, weights)
+    indices, weights = (array.ravel().tolist() for array in features.pairs)
+    return _core.BankTable(features.bands, features.power == 2, indices, weights)
 
 
 class NativeSweeper(Sweeper):
-    def __init__(
-        self,
-        stft: Stft,
-        target: Array,
-        instruction_set: str,
-        threads: int,
-        bank: MelBank | None = None,
-    ) -> None:
-        self.backend, self._stft, self._energy = instruction_set, stft, energy(target)
-        self._shape = (len(target), stft.frames, stft.bins)
+    """For constraints that it `serves`."""
+
+    def __init__(self, constraints: Constraints, instruction_set: str, threads: int) -> None:
+        stft, channels = cast(Stft, constraints.transform), len(constraints.bounds.low)
+        self.backend, self._stft = instruction_set, stft
+        self._shape = (channels, stft.frames, stft.bins)
         self._plan = _core.Plan(
             stft.window.tolist(),
             stft.hop,
-            len(target),
+            channels,
             stft.frames,
             instruction_set,
             threads,
-            _table(bank),
+            _table(constraints.features),
         )
-        self._target = _aligned(self._plan.target_cells)
-        self._plan.pack_target(target, self._target)
+        bounds = constraints.bounds.map(self._packed)
+        self._low, self._high = bounds.low, None if bounds.is_exact else bounds.high
         self._gain = self._padded(stft.inverse_diagonal)
+        super().__init__(constraints)
+
+    def _packed(self, bound: Array) -> Array:
+        self._plan.pack_bound(bound, packed := _aligned(self._plan.bound_cells))
+        return packed
 
     def _padded(self, samples: Array) -> Array:
         padded = _aligned(*samples.shape[:-1], self._plan.row_length)
@@ -79,13 +87,14 @@ class NativeSweeper(Sweeper):
             mixes,
             rule.map.code,
             parameters,
-            self._target,
+            self._low,
+            self._high,
             state,
-            self._held,
+            self._fixed_phases,
             self._gain,
             out,
         )
-        return relative(error, self._energy), loss
+        return relative(error, self.energy), loss
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         out = self._new_buffer()

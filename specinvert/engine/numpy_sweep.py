@@ -7,10 +7,8 @@ import numpy as np
 from specinvert.engine.backend import NUMPY
 from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
-from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
+from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
 from specinvert.metrics import energy, relative
-from specinvert.operators.base import Transform
-from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 
 _EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
@@ -37,16 +35,17 @@ def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
 class NumpySweeper(Sweeper):
     backend = NUMPY
 
-    def __init__(self, transform: Transform, target: Array, bank: MelBank | None = None) -> None:
-        self._bank = bank
-        self._transform, self._target = transform, np.ascontiguousarray(target)
-        self._energy = energy(target)
-        self._dtype = np.result_type(target, 1j if transform.is_complex else 1)
+    def __init__(self, constraints: Constraints) -> None:
+        self._transform, self._features = constraints.transform, constraints.features
+        self._bounds = constraints.bounds.map(np.ascontiguousarray)
+        low = self._bounds.low
+        self._shape = (len(low), self._transform.frames, self._transform.bins)
+        self._dtype = np.result_type(low, 1j if self._transform.is_complex else 1)
+        super().__init__(constraints)
 
     def _residual(self, magnitudes: Array) -> float:
-        if self._bank:
-            magnitudes = self._bank.magnitudes(magnitudes)
-        return relative(energy(magnitudes - self._target), self._energy)
+        rows = self._features.measure(magnitudes)
+        return relative(energy(rows - self._bounds.nearest(rows)), self.energy)
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         analysed = self._transform.forward(self.samples(x))
@@ -56,28 +55,24 @@ class NumpySweeper(Sweeper):
         residual = self._residual(y if h is analysed else np.abs(analysed))
         if (empty := y < _EMPTY).any():
             h, y = np.where(empty, _EMPTY, h), np.maximum(y, _EMPTY)
-        mapped = self._bank.corrected(y, self._target) if self._bank else rule.map(y, self._target)
+        target = self._features.correct(y, self._bounds)
+        mapped = rule.map(y, target)
         p = h * (mapped / y)
-        if self._held is not None:
-            p = np.where(self._held, mapped * self._held, p)
+        if self._fixed_phases is not None:
+            p = np.where(self._fixed_phases, mapped * self._fixed_phases, p)
         if state is not None:
             kept = _mix(rule.keep, (analysed, state, p))
             state[...] = 0 if kept is None else kept
         loss = 0.0
         if isinstance(rule.map, Gradient):
-            loss = float(
-                (self._transform.weights * rule.map.loss(y, self._target)).sum(dtype=float)
-            )
+            loss = float((self._transform.weights * rule.map.loss(y, target)).sum(dtype=float))
         return self._swept(self._transform.inverse(p), rule, residual, loss)
 
     def measure(self, x: Signal) -> float:
         return self._residual(np.abs(self._transform.forward(self.samples(x))))
 
     def new_state(self, coefficients: Array | None = None) -> Array:
-        state = np.zeros(
-            (*self._target.shape[:2], self._transform.bins),
-            np.result_type(self._target, np.complex64),
-        )
+        state = np.zeros(self._shape, np.result_type(self._dtype, np.complex64))
         if coefficients is not None:
             state[...] = coefficients if np.iscomplexobj(coefficients) else phasors(coefficients)
         return state
@@ -91,5 +86,5 @@ class NumpySweeper(Sweeper):
     def samples(self, x: Signal) -> Array:
         total = _mix(x.weights, x.buffers)
         if total is None:
-            return np.zeros((len(self._target), self._transform.length), self._dtype)
+            return np.zeros((self._shape[0], self._transform.length), self._dtype)
         return total

@@ -5,7 +5,9 @@ With X = A x and a per-bin state Z, a sweep computes
     P = map(project),    Z = keep,    and returns A+ P,
 
 where `project` and `keep` are linear mixes. X, Z and P below are unit vectors, so a solver
-writes its mixes as ordinary arithmetic.
+writes its mixes as ordinary arithmetic. The map moves each bin toward a target magnitude, which
+the features work out from the bin's own and the bounds. So a solver fits bins or mel bands, exact
+or bounded, without knowing which.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +18,10 @@ import numpy as np
 
 from specinvert.engine.maps import Gradient, MagnitudeMap, Projection
 from specinvert.engine.signal import Signal
+from specinvert.metrics import energy
+from specinvert.operators.base import Transform
+from specinvert.operators.bounds import Bounds
+from specinvert.operators.features import BINS, Features
 from specinvert.types import Array
 
 X, Z, P = np.eye(3)
@@ -30,7 +36,7 @@ class Rule:
 
 class Swept(NamedTuple):
     signal: Signal
-    #: || |X| - s || / || s ||: the spectral convergence of the signal that went in.
+    #: The spectral convergence of the signal that went in: its distance to the bounds.
     residual: float
     #: The solver's own objective at that signal, if it has one.
     loss: float | None = None
@@ -39,26 +45,36 @@ class Swept(NamedTuple):
 PROJECT = Rule()
 
 
-class Sweeper(ABC):
-    """Runs sweeps for one transform and one target, keeping data in a layout of its own.
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """The features of |A x| lie within the bounds; some samples and phases may be fixed."""
 
-    With a mel bank, the target holds mel magnitudes, and the bank's correction takes the place of
-    PM. Such a sweeper has no state and no other map.
-    """
+    transform: Transform
+    bounds: Bounds
+    features: Features = BINS
+    #: The signal's first samples, (channels, count). The transform must then have no padding
+    #: before them. A+ becomes the inverse among signals that start so.
+    fixed_samples: Array = field(default_factory=lambda: np.zeros((1, 0)))
+    #: Unit phasors that P keeps; zero where the phase is free.
+    fixed_phases: Array | None = None
+
+
+class Sweeper(ABC):
+    """Runs sweeps under one set of constraints, keeping data in a layout of its own."""
 
     backend: str
-    #: The signal's first samples, (channels, count), where they are fixed. The transform must then
-    #: have no padding before them. A+ becomes the inverse among signals that start so.
-    settled: Array = np.zeros((1, 0))
-    _held: Array | None = None
 
-    def hold_phases(self, phasors: Array) -> None:
-        """Fix the phase of P wherever these unit phasors are not zero."""
-        self._held = self.new_state(phasors)
+    def __init__(self, constraints: Constraints) -> None:
+        """Call this once `new_state` works."""
+        phases = constraints.fixed_phases
+        self._fixed_phases = None if phases is None else self.new_state(phases)
+        self._fixed_samples = constraints.fixed_samples
+        #: Of the lower bounds: what a residual is relative to.
+        self.energy = energy(constraints.bounds.low)
 
     def _swept(self, buffer: Array, rule: Rule, residual: float, loss: float) -> Swept:
         is_gradient = isinstance(rule.map, Gradient)
-        buffer[:, : self.settled.shape[1]] = 0 if is_gradient else self.settled
+        buffer[:, : self._fixed_samples.shape[1]] = 0 if is_gradient else self._fixed_samples
         return Swept(Signal.of(buffer), residual, loss if is_gradient else None)
 
     @abstractmethod
@@ -86,5 +102,5 @@ class Sweeper(ABC):
         """The reverse of `signal`."""
 
     def with_phase(self, turns: Array) -> Signal:
-        """A+ of the target with this phase, in cycles. It may be given once for all channels."""
+        """A+ of exact magnitudes with this phase, in cycles. One may serve all channels."""
         return self.sweep(Signal(), Rule(project=Z), self.new_state(turns)).signal

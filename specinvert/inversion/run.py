@@ -18,15 +18,18 @@ from specinvert.encoding.segments import lookahead
 from specinvert.encoding.target import coefficients_of
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import Constraints
 from specinvert.errors import InputError, warn
 from specinvert.inversion.ledger import Ledger
 from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import Comparer, block_snr_terms, score
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, energy, metrics_from
+from specinvert.operators.bounds import Bounds
+from specinvert.operators.features import BINS
 from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
 from specinvert.solvers.driver import Driver, Step, Stop
-from specinvert.solvers.problem import Problem
+from specinvert.solvers.problem import Level, Problem
 from specinvert.solvers.starts import make_start
 from specinvert.types import Array
 
@@ -48,9 +51,8 @@ class _Handover(NamedTuple):
 def _fit_of_first(problem: Problem, frames: int, setup: Setup) -> Callable[[Signal], float]:
     """Measures a segment's own frames, without those past its end."""
     a, _ = problem.transform.part(0, frames)
-    own = make_sweeper(
-        a, problem.target[:, :frames], setup.settings.threads or 1, setup.target.codec.bank
-    )
+    bounds = problem.bounds.map(lambda bound: bound[:, :frames])
+    own = make_sweeper(Constraints(a, bounds, problem.features), problem.threads)
     return lambda signal: own.measure(own.signal(problem.sweeper.samples(signal)[:, : a.length]))
 
 
@@ -84,10 +86,8 @@ class Run:
         first, stop = setup.segments[index]
         stop = min(stop + lookahead(target.transform), target.transform.frames)
         transform, start = target.transform.part(first, stop)
-        magnitudes = target.magnitudes(first, stop)
-        problem = Problem.pose(
-            transform, magnitudes, s.dtype, s.threads, [s.seed, index], target.codec.bank
-        )
+        bounds, features = Bounds.exactly(target.magnitudes(first, stop)), target.codec.bank or BINS
+        level = Level.of([bounds], features, s.dtype)
 
         def init() -> str | Array:
             return setup.start if isinstance(setup.start, str) else setup.start(first, stop)
@@ -98,7 +98,17 @@ class Run:
             known = np.array(np.broadcast_to(held, (target.channels, *held.shape[1:])))
             if handover.phases is not None:
                 known[:, : handover.phases.shape[1]] = handover.phases
-        problem.constrain(handover.settled, known, held)
+        problem = Problem(
+            transform,
+            level.removed(bounds, s.dtype),
+            features,
+            handover.settled / level.scale,
+            held,
+            scale=level.scale,
+            rng=np.random.default_rng([s.seed, index]),
+            threads=s.threads,
+            start_phases=known,
+        )
         return problem, start, lambda: make_start(problem, init())
 
     def _solve(self, index: int, handover: _Handover) -> tuple[Array, _Handover]:
@@ -126,7 +136,7 @@ class Run:
         )
 
         def measure(signal: Signal, with_snr: bool = s.trace) -> Metrics:
-            sc = own_fit(signal) if problem.scale else 0.0
+            sc = own_fit(signal) if sweeper.energy else 0.0
             if with_snr and comparer:
                 return comparer(sc, output(signal))
             if with_snr and setup.reference:
@@ -153,7 +163,7 @@ class Run:
         if self.stop is Stop.INTERRUPTED:  # the file has no estimate past this segment
             raise KeyboardInterrupt
         self._ledger.add(
-            driver.history, problem.scale**2 * energy(problem.target[:, :frames]), snr_terms
+            driver.history, problem.scale**2 * energy(problem.bounds.low[:, :frames]), snr_terms
         )
         if frames == a.frames:
             return block, handover

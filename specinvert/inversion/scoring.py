@@ -49,7 +49,7 @@ def magnitude_pairs(target: Target, audio: Reader) -> Iterator[tuple[Array, Arra
     signal, bank = emphasised(audio, target.settings.preemphasis), target.codec.bank
     for frames in cut(target.transform, target.channels):
         found = np.abs(coefficients_of(target.transform, signal, *frames))
-        yield target.magnitudes(*frames), bank.magnitudes(found) if bank else found
+        yield target.magnitudes(*frames), bank.measure(found) if bank else found
 
 
 def score(target: Target, audio: Reader, reference: Reader | None) -> Metrics:

@@ -45,8 +45,8 @@ class Setup:
 
     def _tell_of_estimates(self) -> None:
         iterative = [solver for solver in self._solvers if not isinstance(solver, Direct)]
-        if names := [solver.name for solver in iterative or self._solvers if not solver.joint]:
-            joint = [name for name, cls in all_solvers().items() if cls.joint]
+        if names := [solver.name for solver in iterative or self._solvers if not solver.fits_bands]:
+            joint = [name for name, cls in all_solvers().items() if cls.fits_bands]
             warn(
                 f"{', '.join(names)} has no joint form for mel, so it runs on an estimated linear "
                 f"spectrogram. These fit the mel bands themselves: {', '.join(joint)}."

@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from specinvert.operators.bounds import Bounds
+from specinvert.operators.features import BINS, Features
 from specinvert.types import Array
 
 _BREAK_HZ, _BREAK_MEL, _SLANEY_STEP = 1000.0, 15.0, np.log(6.4) / 27
-_TINY = 1e-20  # as in core/mel.hpp
+_TINY = 1e-20  # as in core/features.hpp
 _ESTIMATE_ROUNDS = 20
 
 
@@ -46,12 +48,14 @@ def triangles(
     return bank
 
 
-class MelBank:
+class MelBank(Features):
     """E, applied to magnitudes to the `power`. Its methods take frequency as the last axis.
 
     "Mel magnitudes" are (E |X|^power)^(1 / power). Products go band by band, over each band's
     own bins: a dense product would be slower, and its sums would depend on BLAS's threads.
     """
+
+    unit = "band"
 
     def __init__(self, matrix: Array, power: float) -> None:
         self.matrix, self.power = matrix, power
@@ -71,9 +75,9 @@ class MelBank:
             np.einsum("f,ft->t", weights, powers[span], out=sums[band], casting="same_kind")
         return sums
 
-    def _gain(self, powers: Array, wanted: Array) -> Array:
+    def _gain(self, sums: Array, wanted: Array) -> Array:
         """E^T (B / (E v)) / E^T 1, which needs no inverse of E. Bins in no band get zero."""
-        ratios, gain = wanted / (self._sums(powers) + _TINY), np.zeros_like(powers)
+        ratios, gain = wanted / (sums + _TINY), np.zeros((self.bins, sums.shape[1]), sums.dtype)
         for band, span, _, shares in self._rows:
             gain[span] += shares * ratios[band]
         return gain
@@ -86,20 +90,27 @@ class MelBank:
     def _magnitudes(self, powers: Array, like: Array) -> Array:
         return np.reshape((powers ** (1 / self.power)).T, (*like.shape[:-1], -1))
 
-    def magnitudes(self, linear: Array) -> Array:
-        return self._magnitudes(self._sums(self._powers(linear)), linear)
+    def measure(self, magnitudes: Array) -> Array:
+        return self._magnitudes(self._sums(self._powers(magnitudes)), magnitudes)
 
-    def corrected(self, linear: Array, mel: Array) -> Array:
-        powers = self._powers(linear)
-        return self._magnitudes(powers * self._gain(powers, self._powers(mel)), mel)
+    def correct(self, magnitudes: Array, bounds: Bounds) -> Array:
+        powers = self._powers(magnitudes)
+        sums = self._sums(powers)
+        gain = self._gain(sums, bounds.map(self._powers).nearest(sums))
+        return self._magnitudes(powers * gain, magnitudes)
 
-    def estimate(self, mel: Array) -> Array:
-        """Smooth linear magnitudes with these mel ones, by correcting a flat spectrum."""
-        wanted = self._powers(mel)
+    def estimate(self, rows: Array) -> Array:
+        """A flat spectrum, corrected some times over. That gives a smooth one."""
+        wanted = self._powers(rows)
         powers = np.ones((self.bins, wanted.shape[1]), wanted.dtype)
         for _ in range(_ESTIMATE_ROUNDS):
-            powers *= self._gain(powers, wanted)
-        return self._magnitudes(powers, mel)
+            powers *= self._gain(self._sums(powers), wanted)
+        return self._magnitudes(powers, rows)
+
+    def mean_square(self, rows: Array) -> float:
+        """From one frame that stands for all, shared out among the bins once."""
+        frame = np.sqrt(np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0))
+        return BINS.mean_square(self.correct(np.ones(self.bins), Bounds.exactly(frame)))
 
     @cached_property
     def pairs(self) -> tuple[Array, Array] | None:

@@ -23,8 +23,9 @@ class Solver:
     name: ClassVar[str]
     #: The transforms that it runs on. It is never given another.
     transforms: ClassVar[tuple[str, ...]] = TRANSFORMS
-    #: Whether it needs nothing but A+ PM(A x), and so can solve for a mel target directly.
-    joint: ClassVar[bool] = False
+    #: Whether it fits mel bands, and bounds, itself. If not, it gets `Problem.estimated`.
+    fits_bands: ClassVar[bool] = False
+    fits_bounds: ClassVar[bool] = False
     #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
     holds_phase: ClassVar[bool] = True
 
@@ -32,8 +33,16 @@ class Solver:
         """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""
         return {}
 
+    def can_fit(self, problem: Problem) -> bool:
+        return (self.fits_bands or problem.features.are_bins) and (
+            self.fits_bounds or problem.bounds.is_exact
+        )
+
 
 class Iterative(Solver, ABC):
+    # So it is with any solver that is written in sweeps.
+    fits_bands = fits_bounds = True
+
     @abstractmethod
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         """Yield, for each iteration, the signal to return if it is the last, and a residual."""

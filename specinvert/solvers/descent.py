@@ -100,7 +100,7 @@ def _gradient_steps(
 class Descent(Iterative):
     """A solver that minimises a smooth function, in double precision on the NumPy transform."""
 
-    holds_phase = False
+    holds_phase = fits_bands = fits_bounds = False
 
     method: str | None = declare(
         None,
@@ -125,4 +125,4 @@ class Descent(Iterative):
         else:
             steps = _trust_regions(objective, point)
         for here in steps:
-            yield problem.estimate(here.signal, here.value)
+            yield problem.swept(here.signal, here.value)

@@ -66,7 +66,7 @@ class Driver:
 
     def run(self, stages: list[Stage], start: Callable[[], Signal]) -> Stop:
         """Leaves the result in `signal`. After a divergence, that is the best one seen."""
-        if self.problem.scale == 0:
+        if not self.problem.sweeper.energy:
             return Stop.FINISHED  # silence is the exact answer
         if not isinstance(stages[0].solver, Direct):
             self.signal = start()
@@ -88,7 +88,7 @@ class Driver:
         return stop
 
     def _problem_for(self, solver: Solver) -> Problem:
-        return self.problem if solver.joint else self.problem.linear or self.problem
+        return self.problem if solver.can_fit(self.problem) else self.problem.estimated()
 
     def _seconds_left(self) -> float:
         return (self.max_seconds or math.inf) - (time.perf_counter() - self._began)

@@ -1,16 +1,54 @@
 """What a solver is given."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from specinvert.engine.factory import make_sweeper
-from specinvert.engine.sweep import Sweeper, Swept
-from specinvert.metrics import energy
+from specinvert.engine.sweep import Constraints, Sweeper, Swept
 from specinvert.operators.base import Transform
-from specinvert.operators.mel import MelBank
+from specinvert.operators.bounds import Bounds
+from specinvert.operators.features import BINS, Features
 from specinvert.types import Array
+
+
+def _divided(values: Array, divisor: float, dtype: str) -> Array:
+    """Divides before it rounds, so that the input's level does not change a bit."""
+    out = np.empty(values.shape, dtype)
+    return np.divide(values, divisor or 1, out=out, dtype=np.result_type(values, out))
+
+
+@dataclass(frozen=True)
+class Level:
+    """How loud a whole clip is: the peak of its rows, and its magnitudes' RMS over that peak."""
+
+    peak: float
+    rms: float
+
+    @classmethod
+    def of(cls, blocks: Iterable[Bounds], features: Features, dtype: str) -> "Level":
+        peaks, squares, sizes = [], [], []
+        for bounds in blocks:
+            peaks.append(float(bounds.low.max()))
+            squares.append(features.mean_square(_divided(bounds.low, peaks[-1], dtype)))
+            sizes.append(bounds.low.size)
+        shares = np.divide(peaks, max(peaks) or 1) ** 2
+        return cls(max(peaks), math.sqrt(np.average(shares * squares, weights=sizes)))
+
+    @property
+    def scale(self) -> float:
+        return self.peak * self.rms or 1.0
+
+    def removed(self, bounds: Bounds, dtype: str) -> Bounds:
+        def scaled(values: Array) -> Array:
+            values = _divided(values, self.peak, dtype)
+            values /= self.rms or 1
+            return values
+
+        return bounds.map(scaled)
 
 
 @dataclass
@@ -20,66 +58,55 @@ class Budget:
     used: float = 0.0
 
 
-@dataclass
-class Problem:
-    """Find x with |A x| = target.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Constraints):
+    """Find a signal x that meets the constraints.
 
-    The target is scaled to unit RMS, so no solver depends on the input's level; `scale` times a
-    solution solves the problem as it was posed. A silent target has scale 0.
+    Its clip is scaled to unit RMS, so no solver depends on the input's level. `scale` times a
+    solution is in the input's units.
     """
 
-    transform: Transform
-    target: Array  # (channels, frames, bins)
     scale: float
-    sweeper: Sweeper
     rng: np.random.Generator
-    budget: Budget
-    threads: int
-    #: Phases to start from, as unit phasors of the first frames or all; zero where unknown.
-    known: Array | None = None
-    #: Where `target` holds mel magnitudes: the same problem on estimated linear ones.
-    linear: "Problem | None" = None
+    threads: int = 1
+    #: Unit phasors to start from, of the first frames or of all; zero where there is none.
+    start_phases: Array | None = None
+    budget: Budget = field(default_factory=Budget)
+    backend: str = ""
 
     @classmethod
-    def pose(
-        cls,
-        transform: Transform,
-        magnitudes: Array,
-        dtype: str,
-        threads: int,
-        seed: int | list[int],
-        bank: MelBank | None = None,
+    def whole(
+        cls, transform: Transform, magnitudes: Array, threads: int = 1, seed: int = 0
     ) -> "Problem":
-        peak = float(magnitudes.max())
-        target = np.empty(magnitudes.shape, dtype)
-        np.divide(magnitudes, peak or 1, out=target, dtype=np.result_type(magnitudes, target))
-        linear = bank.estimate(target) if bank else target
-        rms = math.sqrt(energy(linear) / linear.size)
-        target /= rms or 1
-        sweeper = make_sweeper(transform, target, threads, bank)
-        problem = cls(
-            transform, target, peak * rms, sweeper, np.random.default_rng(seed), Budget(), threads
+        """The plain case: exact magnitudes of (channels, frames, bins), and nothing fixed."""
+        bounds, dtype = Bounds.exactly(magnitudes), magnitudes.dtype.name
+        level, rng = Level.of([bounds], BINS, dtype), np.random.default_rng(seed)
+        return cls(
+            transform, level.removed(bounds, dtype), scale=level.scale, rng=rng, threads=threads
         )
-        if bank:
-            linear /= rms or 1
-            sweeper = make_sweeper(transform, linear, threads, like=sweeper)
-            problem.linear = replace(problem, target=linear, sweeper=sweeper)
-        return problem
 
-    def constrain(self, settled: Array, known: Array | None, held: Array | None) -> None:
-        """See `Sweeper.settled`, `known` and `Sweeper.hold_phases`."""
-        self.known, self.sweeper.settled = known, settled / (self.scale or 1)
-        if held is not None:
-            self.sweeper.hold_phases(held)
-        if self.linear:
-            self.linear.constrain(settled, known, held)
+    @cached_property
+    def sweeper(self) -> Sweeper:
+        return make_sweeper(self, self.threads, self.backend)
+
+    @cached_property
+    def magnitudes(self) -> Array:
+        """One for each coefficient: those that were measured, or else an estimate."""
+        return self.features.estimate(self.bounds.typical())
+
+    def estimated(self) -> "Problem":
+        """The problem that takes `magnitudes` as exact. Signals can pass between the two."""
+        if self.features.are_bins and self.bounds.is_exact:
+            return self
+        exact = Bounds.exactly(self.magnitudes)
+        return replace(self, features=BINS, bounds=exact, backend=self.sweeper.backend)
 
     def free(self, samples: Array) -> Array:
-        """Zeroes the settled samples, in place."""
-        samples[:, : self.sweeper.settled.shape[1]] = 0
+        """Zeroes the fixed samples, in place."""
+        samples[:, : self.fixed_samples.shape[1]] = 0
         return samples
 
-    def estimate(self, samples: Array, loss: float | None = None) -> Swept:
+    def swept(self, samples: Array, loss: float | None = None) -> Swept:
         """What a solver that works on plain samples yields."""
         signal = self.sweeper.signal(samples)
         return Swept(signal, self.sweeper.measure(signal), loss)

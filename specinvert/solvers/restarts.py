@@ -21,6 +21,8 @@ from specinvert.types import Array
 class SparseSolver(Iterative):
     """The loss is sum (|A x|^2 - s^2)^2. Every restart is random, so the start is not used."""
 
+    fits_bands = fits_bounds = False
+
     sparsity: int | None = declare(
         None, Integer(at_least=1), "The number of non-zero samples, or an upper bound. Required."
     )
@@ -41,7 +43,7 @@ class SparseSolver(Iterative):
         return {}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        a, target = problem.transform, problem.target.astype(float)
+        a, target = problem.transform, problem.magnitudes.astype(float)
         searches = {i: self.attempts(a, s, problem.rng) for i, s in enumerate(target) if s.any()}
         best = np.zeros((len(target), a.length), complex if a.is_complex else float)
         losses = np.where(target.any(axis=(1, 2)), np.inf, 0)
@@ -53,4 +55,4 @@ class SparseSolver(Iterative):
                         best[i], losses[i] = x, loss
                 if x is None or losses[i] < self.tau:
                     del searches[i]
-            yield problem.estimate(best, float(losses.sum()))
+            yield problem.swept(best, float(losses.sum()))

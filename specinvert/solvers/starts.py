@@ -9,7 +9,7 @@ from specinvert.types import Array
 
 def make_start(problem: Problem, init: str | Array) -> Signal:
     """`init` is "zero", "random", phases in cycles, or a signal (2-D)."""
-    problem = problem.linear or problem
+    problem = problem.estimated()
     if not isinstance(init, str):
         if init.ndim == 2:
             return problem.sweeper.signal(init / problem.scale)
@@ -17,12 +17,12 @@ def make_start(problem: Problem, init: str | Array) -> Signal:
     if init == "zero":
         return from_phase(problem, np.zeros(1, np.float32))
     # One draw serves every channel, so that they do not cancel in a downmix.
-    return from_phase(problem, problem.rng.random(problem.target.shape[1:], np.float32))
+    return from_phase(problem, problem.rng.random(problem.magnitudes.shape[1:], np.float32))
 
 
 def from_phase(problem: Problem, turns: Array) -> Signal:
-    """The phases that the problem knows take the place of these."""
-    if (known := problem.known) is not None:
-        turns = np.array(np.broadcast_to(turns, problem.target.shape))
+    """The problem's own `start_phases` take the place of these."""
+    if (known := problem.start_phases) is not None:
+        turns = np.array(np.broadcast_to(turns, problem.magnitudes.shape))
         np.copyto(turns[:, : known.shape[1]], np.angle(known) / (2 * np.pi), where=known != 0)
     return problem.sweeper.with_phase(turns)

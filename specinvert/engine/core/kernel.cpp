@@ -2,14 +2,14 @@
 // fused frame by frame with one frame in each SIMD lane.
 #include "kernel.hpp"
 
+#include <type_traits>
+
+#include "features.hpp"
 #include "fft.hpp"
 #include "maps.hpp"
-#include "mel.hpp"
 
 namespace specinvert {
 namespace {
-
-constexpr Index ahead = 24;  // vectors to prefetch by; it gains about 5%
 
 void combine(const Terms& terms, Index offset, Index count, float* out) {
     Index i = 0;
@@ -61,51 +61,57 @@ void add_to_line(const Vec* lanes, Index stretch, Index count, float* line) {
 
 void clear(void* memory, Index floats) { __builtin_memset(memory, 0, floats * sizeof(float)); }
 
-// One frame in each lane, with its share of the target and the state.
+// One frame in each lane, with its share of the bounds and the state.
 struct Frames {
     Complex* spectrum;
-    const float* target;
+    Bounds bounds;
     float* state;
-    const float* held;
+    const float* fixed_phases;
     Vec* bands;
     bool synthesize;
     Vec residual{}, loss{};
 };
 
-template <bool Stateful, class Map>
-void map_group(const Transform& t, const Group& group, const Rule rule, const Map map, Frames& f) {
-    const float* const targets = f.target;
+INLINE Complex state_at(const float* state, Index slot) {
+    return {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
+}
+
+template <bool Stateful, class Map, class Features>
+void map_group(const Transform& t, const Group& group, const Rule rule, const Map map,
+               const Features features, Frames& f) {
     float* const state = f.state;
-    const float* const held = f.held;
+    const float* const fixed_phases = f.fixed_phases;
     Complex* const spectrum = f.spectrum;
     Vec residual{}, loss{};
     // `once` weighs the bin in the one-sided residual and `mirrored` in the two-sided loss.
     const auto map_bin = [&](Complex x, Index slot, float once, float mirrored)
                              __attribute__((always_inline)) {
-        const Vec target = load(targets + slot * LANES);
-        __builtin_prefetch(targets + (slot + ahead) * LANES);
+        Complex h = x, z{};
         if (Stateful) {
             __builtin_prefetch(state + 2 * (slot + ahead) * LANES);
             __builtin_prefetch(state + (2 * (slot + ahead) + 1) * LANES);
-        }
-        Complex h = x, z{};
-        if (Stateful) {
-            z = {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
+            z = state_at(state, slot);
             h = rule.project[0] * x + rule.project[1] * z;
         }
         h.re += empty_bin;
-        const Vec power = squared(h), inverse = inverse_sqrt(power);
-        const Mapped mapped = map(power * inverse, inverse, target);
-        if (__builtin_expect(held != nullptr, 0)) h = hold(h, power * inverse, held + 2 * slot * LANES);
+        const Vec power = squared(h), inverse = inverse_sqrt(power), y = power * inverse;
+        const Vec target = features.target(y, slot);
+        Mapped mapped = map(y, inverse, target);
+        if constexpr (Features::are_bins) {
+            const Vec own = Stateful ? magnitude(x) : y;
+            const Vec error = own - (Stateful ? features.target(own, slot) : target);
+            residual += once * error * error;
+        } else if constexpr (std::is_same_v<Map, Project>) {
+            mapped.factor = features.gain(slot);  // the same, but it spares the root
+        }
+        if (__builtin_expect(fixed_phases != nullptr, 0))
+            h = hold(h, magnitude(h), fixed_phases + 2 * slot * LANES);
         const Complex p = mapped.factor * h;
-        Vec error = power * inverse - target;
         if (Stateful) {
-            error = squared(x) * inverse_sqrt(squared(x)) - target;
             z = rule.keep[0] * x + rule.keep[1] * z + rule.keep[2] * p;
             store(state + 2 * slot * LANES, z.re);
             store(state + (2 * slot + 1) * LANES, z.im);
         }
-        residual += once * error * error;
         if (Map::has_loss) loss += mirrored * mapped.loss;
         return p;
     };
@@ -125,28 +131,43 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
     f.loss += loss;
 }
 
-template <class Map>
-void map_frames(const Transform& t, const Rule& rule, const Map& map, Frames& f) {
+template <class Features>
+void map_and_invert(const Transform& t, const Group& group, const Rule& rule,
+                    const Features& features, Frames& f) {
+    with_map(rule, [&](const auto& map) {
+        if (f.state) map_group<true>(t, group, rule, map, features, f);
+        else map_group<false>(t, group, rule, map, features, f);
+    });
+    if (f.synthesize) transform_group<true>(t, group, f.spectrum);
+}
+
+void fit_bins(const Transform& t, const Rule& rule, Frames& f) {
     for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
         transform_group<false>(t, *group, f.spectrum);
-        if (f.state) map_group<true>(t, *group, rule, map, f);
-        else map_group<false>(t, *group, rule, map, f);
-        if (f.synthesize) transform_group<true>(t, *group, f.spectrum);
+        map_and_invert(t, *group, rule, BinTargets{f.bounds}, f);
     }
 }
 
+// A band needs the whole spectrum, so there are two passes: one sums, and one maps.
 template <bool Squared>
-void correct_frames(const Transform& t, Frames& f) {
-    clear(f.bands, Index{t.bank.bands} * LANES);
+void fit_bands(const Transform& t, const Rule rule, Frames& f) {
+    const float* const state = f.state;
+    // The residual is that of X, and the gains are those of the mix that is projected.
+    Vec* const of_x = f.bands;
+    Vec* const of_mix = state ? of_x + t.bank.bands : of_x;
+    clear(of_x, Index{2} * t.bank.bands * LANES);
     for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
         transform_group<false>(t, *group, f.spectrum);
-        sum_bands<Squared>(t, *group, f.spectrum, f.bands);
+        sum_bands<Squared>(t, *group, f.spectrum, of_x, [](Complex x, Index) { return x; });
+        if (!state) continue;
+        sum_bands<Squared>(t, *group, f.spectrum, of_mix, [&](Complex x, Index slot) {
+            return rule.project[0] * x + rule.project[1] * state_at(state, slot);
+        });
     }
-    f.residual = compare_bands<Squared>(t, f.target, f.bands);
-    for (int i = f.synthesize ? t.n_groups : 0; i-- > 0;) {  // the last is still in the cache
-        apply_gains<Squared>(t, t.groups[i], f.bands, f.held, f.spectrum);
-        transform_group<true>(t, t.groups[i], f.spectrum);
-    }
+    f.residual = compare_bands<Squared>(t, f.bounds, of_x);
+    if (state) compare_bands<Squared>(t, f.bounds, of_mix);
+    for (int i = f.synthesize || state ? t.n_groups : 0; i-- > 0;)  // the last is still in the cache
+        map_and_invert(t, t.groups[i], rule, BandTargets{t.bank, of_mix}, f);
 }
 
 // Silences the lanes that run past the signal's last frame.
@@ -164,17 +185,18 @@ Sums sweep_frames(const Transform& t, const Rule& rule, const Tile& tile, const 
     Complex* const spectrum = reinterpret_cast<Complex*>(scratch.spectrum);
     Sums sums{};
     for (Index step = 0; step < tile.steps; ++step) {
+        const Index cell = step * (t.bank.bands ? Index{t.bank.bands} * LANES : cells);
         Frames f{spectrum,
-                 tile.target + step * (t.bank.bands ? Index{t.bank.bands} * LANES : cells),
+                 {tile.bounds.low + cell, tile.bounds.high ? tile.bounds.high + cell : nullptr},
                  tile.state ? tile.state + 2 * step * cells : nullptr,
-                 tile.held ? tile.held + 2 * step * cells : nullptr,
+                 tile.fixed_phases ? tile.fixed_phases + 2 * step * cells : nullptr,
                  reinterpret_cast<Vec*>(scratch.bands),
                  tile.out != nullptr};
         open_frame(t, input + step * t.hop, spectrum);
         mute_missing(t, tile, step, spectrum);
-        if (!t.bank.bands) with_map(rule, [&](const auto& map) { map_frames(t, rule, map, f); });
-        else if (t.bank.squared) correct_frames<true>(t, f);
-        else correct_frames<false>(t, f);
+        if (!t.bank.bands) fit_bins(t, rule, f);
+        else if (t.bank.squared) fit_bands<true>(t, rule, f);
+        else fit_bands<false>(t, rule, f);
         sums.residual += total(f.residual);
         sums.loss += total(f.loss);
         if (!tile.out) continue;

@@ -38,7 +38,7 @@ struct BankSlot {
 };
 
 struct Bank {
-    int bands;  // 0 for a linear target
+    int bands;  // 0 where the bounds are on the bins themselves
     bool squared;  // whether it sums powers, rather than magnitudes
     const BankSlot* slots;
 };
@@ -71,14 +71,20 @@ struct Rule {
     float parameters[4];
 };
 
+// Each is [step][slot][lane], two slots a pair; or [step][band][lane].
+struct Bounds {
+    const float* low;
+    const float* high;  // null where the two are equal
+};
+
 // `steps` consecutive frames in each lane; lane l starts at frame l * steps of the tile.
 struct Tile {
     int steps;
     Index frames;  // how many of the tile's frames exist; the rest count as silent
     Index offset;  // of its first sample, in every signal buffer
-    const float* target;  // [step][slot][lane], two slots a pair; or [step][band][lane]
+    Bounds bounds;
     float* state;  // [step][slot][re, im][lane], or null
-    const float* held;  // phases that stay fixed, laid out as the state; or null
+    const float* fixed_phases;  // laid out as the state, or null
     const float* gain;  // applied to the output, from the tile's first sample
     float* out;  // from the tile's first sample; null to measure only
     float* tail;  // the n_fft - hop samples that reach past the tile, before the gain

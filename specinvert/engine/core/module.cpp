@@ -41,6 +41,11 @@ void require_shape(const char* name, const Array& array, std::initializer_list<I
     }
 }
 
+template <class Array>
+auto* data_of(const Array& optional) {
+    return optional.is_valid() ? optional.data() : nullptr;
+}
+
 template <class A, class B>
 bool disjoint(const A& a, const B& b) {
     const auto first = reinterpret_cast<std::uintptr_t>(a.data());
@@ -65,10 +70,10 @@ std::vector<const float*> checked_terms(const Plan& plan, const Buffers& buffers
 template <class T, Plan::Content content>
 void pack(Plan& plan, Spectrogram<T> values, Dense<float, 1> out) {
     constexpr int parts = sizeof(T) / sizeof(float);
-    constexpr bool is_target = content == Plan::Content::target;
+    constexpr bool is_bound = content == Plan::Content::bound;
     require_shape("values", values,
-                  {plan.channels(), plan.frames(), is_target ? plan.target_rows() : plan.bins()});
-    require_shape("out", out, {is_target ? plan.target_cells() : 2 * plan.cells()});
+                  {plan.channels(), plan.frames(), is_bound ? plan.bound_rows() : plan.bins()});
+    require_shape("out", out, {is_bound ? plan.bound_cells() : 2 * plan.cells()});
     const nb::gil_scoped_release unlocked;
     plan.pack({reinterpret_cast<const float*>(values.data()), parts * values.stride(0),
                parts * values.stride(1), parts * values.stride(2)},
@@ -83,13 +88,13 @@ void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<floa
 
 std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> weights,
                                 std::array<float, 5> mixes, int map, std::array<float, 4> values,
-                                Dense<const float, 1> target, Dense<float, 1> state,
-                                Dense<const float, 1> held, Dense<const float, 1> gain,
-                                Dense<float, 2> out) {
+                                Dense<const float, 1> low, Dense<const float, 1> high,
+                                Dense<float, 1> state, Dense<const float, 1> fixed_phases,
+                                Dense<const float, 1> gain, Dense<float, 2> out) {
     const auto pointers = checked_terms(plan, buffers, weights, out);
-    require_shape("target", target, {plan.target_cells()});
-    if (held.is_valid()) require_shape("held", held, {2 * plan.cells()});
-    require(!plan.has_bank() || (!state.is_valid() && map == 0), "a mel sweep has no state or map");
+    require_shape("low", low, {plan.bound_cells()});
+    if (high.is_valid()) require_shape("high", high, {plan.bound_cells()});
+    if (fixed_phases.is_valid()) require_shape("fixed_phases", fixed_phases, {2 * plan.cells()});
     require_shape("gain", gain, {plan.row_length()});
     if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
     else require(mixes[0] == 1 && mixes[1] == 0, "a sweep with no state maps X itself");
@@ -100,9 +105,8 @@ std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> 
                     {values[0], values[1], values[2], values[3]}};
     const nb::gil_scoped_release unlocked;
     const Sums sums = plan.sweep({static_cast<int>(pointers.size()), pointers.data(), weights.data()},
-                                 rule, target.data(), state.is_valid() ? state.data() : nullptr,
-                                 held.is_valid() ? held.data() : nullptr, gain.data(),
-                                 out.is_valid() ? out.data() : nullptr);
+                                 rule, {low.data(), data_of(high)}, data_of(state),
+                                 data_of(fixed_phases), gain.data(), data_of(out));
     return {sums.residual, sums.loss};
 }
 
@@ -153,10 +157,10 @@ NB_MODULE(_core, m) {
         .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int, const BankTable&>(),
              "window"_a, "hop"_a, "channels"_a, "frames"_a, "instruction_set"_a, "threads"_a,
              "bank"_a = BankTable{})
-        .def_prop_ro("target_cells", &Plan::target_cells)
+        .def_prop_ro("bound_cells", &Plan::bound_cells)
         .def_prop_ro("row_length", &Plan::row_length)
         .def_prop_ro("cells", &Plan::cells)
-        .def("pack_target", &pack<float, Plan::Content::target>, "values"_a.noconvert(),
+        .def("pack_bound", &pack<float, Plan::Content::bound>, "values"_a.noconvert(),
              "out"_a.noconvert())
         .def("pack_state", &pack<std::complex<float>, Plan::Content::complex>,
              "values"_a.noconvert(), "out"_a.noconvert())
@@ -164,6 +168,7 @@ NB_MODULE(_core, m) {
              "out"_a.noconvert())
         .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
         .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
-             "parameters"_a, "target"_a.noconvert(), "state"_a.noconvert().none(),
-             "held"_a.noconvert().none(), "gain"_a.noconvert(), "out"_a.noconvert().none());
+             "parameters"_a, "low"_a.noconvert(), "high"_a.noconvert().none(),
+             "state"_a.noconvert().none(), "fixed_phases"_a.noconvert().none(),
+             "gain"_a.noconvert(), "out"_a.noconvert().none());
 }

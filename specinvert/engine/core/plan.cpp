@@ -92,7 +92,7 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
         scratch_.push_back({allocate(sample_of(longest) + overlap() + lanes),
                             allocate((longest * hop + overlap() + n_fft + lanes) * lanes),
                             allocate(2 * lanes * passes_[0].radix * transform_.pitch),
-                            allocate(lanes * bank.bands)});
+                            allocate(2 * lanes * bank.bands)});
 }
 
 float* Plan::allocate(Index floats) { return memory_.emplace_back(floats / 16 + 1).data()->values; }
@@ -137,7 +137,7 @@ void Plan::plan_pairs() {
 }
 
 void Plan::plan_bank(const BankTable& bank) {
-    target_slots_ = slot_bins_;
+    bound_slots_ = slot_bins_;
     if (!bank.bands) return;
     require_range("bands", bank.bands, max_n_fft);
     if (static_cast<Index>(bank.indices.size()) != 2 * bins() || bank.weights.size() != bank.indices.size())
@@ -152,8 +152,8 @@ void Plan::plan_bank(const BankTable& bank) {
                                {a / total, b / total}});
     }
     transform_.bank = {bank.bands, bank.squared, bank_slots_.data()};
-    target_slots_.resize(bank.bands);
-    std::iota(target_slots_.begin(), target_slots_.end(), 0);
+    bound_slots_.resize(bank.bands);
+    std::iota(bound_slots_.begin(), bound_slots_.end(), 0);
 }
 
 // Long tiles waste less on the overlap between lanes; short ones stay in the L2 cache.
@@ -171,8 +171,8 @@ void Plan::plan_tiles() {
 
 void Plan::pack(const Strided& from, Content content, float* to) {
     const std::lock_guard<std::mutex> lock(busy_);
-    const Index lanes = kernel_.lanes, pitch = content == Content::target ? lanes : 2 * lanes;
-    const std::vector<int>& slots = content == Content::target ? target_slots_ : slot_bins_;
+    const Index lanes = kernel_.lanes, pitch = content == Content::bound ? lanes : 2 * lanes;
+    const std::vector<int>& slots = content == Content::bound ? bound_slots_ : slot_bins_;
     const Index count = static_cast<Index>(slots.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
         const Span& tile = tiles_[task];
@@ -207,19 +207,20 @@ void Plan::combine(const Terms& terms, float* out) {
     });
 }
 
-Sums Plan::sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
-                 const float* held, const float* gain, float* out) {
+Sums Plan::sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* state,
+                 const float* fixed_phases, const float* gain, float* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
         const Span& span = tiles_[task];
         const Index first = sample_of(span.first_step), offset = span.channel * row_length() + first;
+        const Index cell = steps_before(span) * bound_step_cells();
         const Tile tile{span.steps,
                         frames_ - span.first_step * kernel_.lanes,
                         offset,
-                        target + steps_before(span) * target_step_cells(),
+                        {bounds.low + cell, bounds.high ? bounds.high + cell : nullptr},
                         state ? state + 2 * steps_before(span) * step_cells() : nullptr,
-                        held ? held + 2 * steps_before(span) * step_cells() : nullptr,
+                        fixed_phases ? fixed_phases + 2 * steps_before(span) * step_cells() : nullptr,
                         gain + first,
                         out ? out + offset : nullptr,
                         tails_.data() + task * overlap()};

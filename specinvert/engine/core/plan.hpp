@@ -45,15 +45,15 @@ public:
     Index row_length() const { return steps_ * kernel_.lanes * transform_.hop + overlap(); }
     Index cells() const { return channels_ * steps_ * step_cells(); }
     bool has_bank() const { return transform_.bank.bands > 0; }
-    Index target_rows() const { return has_bank() ? transform_.bank.bands : bins(); }
-    Index target_cells() const { return channels_ * steps_ * target_step_cells(); }
+    Index bound_rows() const { return has_bank() ? transform_.bank.bands : bins(); }
+    Index bound_cells() const { return channels_ * steps_ * bound_step_cells(); }
 
     // Into the kernel's order. A state comes from complex values, or from phases in cycles.
-    enum class Content { target, complex, turns };
+    enum class Content { bound, complex, turns };
     void pack(const Strided& from, Content content, float* to);
     void combine(const Terms& terms, float* out);
-    Sums sweep(const Terms& terms, const Rule& rule, const float* target, float* state,
-               const float* held, const float* gain, float* out);
+    Sums sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* state,
+               const float* fixed_phases, const float* gain, float* out);
 
 private:
     struct Span {
@@ -70,7 +70,7 @@ private:
     void plan_tiles();
     Index overlap() const { return transform_.n_fft - transform_.hop; }
     Index step_cells() const { return Index{2} * transform_.n_pairs * kernel_.lanes; }
-    Index target_step_cells() const { return static_cast<Index>(target_slots_.size()) * kernel_.lanes; }
+    Index bound_step_cells() const { return static_cast<Index>(bound_slots_.size()) * kernel_.lanes; }
     Index steps_before(const Span& s) const { return s.channel * steps_ + s.first_step; }
     Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
     float* allocate(Index floats);
@@ -83,7 +83,7 @@ private:
     std::vector<Pass> passes_;
     std::vector<Group> groups_;
     std::vector<Pair> pairs_;
-    std::vector<int> slot_bins_, target_slots_;
+    std::vector<int> slot_bins_, bound_slots_;
     std::vector<BankSlot> bank_slots_;
     std::vector<Span> tiles_;
     std::vector<std::vector<CacheLine>> memory_;

@@ -46,13 +46,14 @@ def _for_audio(problem: Problem, start: Signal) -> Estimates:
 
 
 def _for_short_signals(problem: Problem, start: Signal) -> Estimates:
-    best = problem.estimate(problem.sweeper.samples(start))
+    best = problem.swept(problem.sweeper.samples(start))
     exploring = Gladmm().iterate(problem, start)
     while problem.budget.used < _EXPLORE_UNTIL and best.residual > _FOUND_SC:
         *_, last = islice(exploring, _SWEEPS_PER_ITERATION)
-        found = problem.estimate(problem.sweeper.samples(last.signal))
+        found = problem.swept(problem.sweeper.samples(last.signal))
         yield (best := min(best, found, key=lambda estimate: estimate.residual))
-    yield from Ncpc().iterate(problem, best.signal)
+    settling = Ncpc() if Ncpc().can_fit(problem) else Agla()
+    yield from settling.iterate(problem, best.signal)
 
 
 def _for_sparse(a: Transform, sparsity: int) -> Iterative:
@@ -72,8 +73,6 @@ class Auto(Iterative):
     to GESPAR, or to sparse Fienup where that cannot run.
     """
 
-    joint = True
-
     sparsity: int | None = declare(
         None,
         Integer(at_least=1),
@@ -90,10 +89,12 @@ class Auto(Iterative):
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         a = problem.transform
-        if problem.linear:
+        if not problem.features.are_bins:
             return Agla().iterate(problem, start)
         if not a.is_dense:
             return _for_audio(problem, start)
-        if sparsity := self.sparsity or max(gespar.sparsity_bound(a, s) for s in problem.target):
+        if sparsity := self.sparsity or max(
+            gespar.sparsity_bound(a, s) for s in problem.magnitudes
+        ):
             return _for_sparse(a, sparsity).iterate(problem, start)
         return _for_short_signals(problem, start)

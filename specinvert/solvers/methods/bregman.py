@@ -92,6 +92,7 @@ class BregmanGd(_Bregman):
     """
 
     holds_phase = False
+    fits_bands = False  # the bands' correction is not the gradient of its loss
 
     step: float | None = declare(None, Number(above=0), "A fixed step, with no backtracking.")
     momentum: float = declare(0.99, Number(at_least=0, at_most=1), "Acceleration.")

@@ -18,7 +18,7 @@ class Risk:
     """A point is ||A|| x as real numbers, which keeps its size free of the transform's scale."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._power = problem, problem.target.astype(float) ** 2
+        self._problem, self._power = problem, problem.magnitudes.astype(float) ** 2
         self._norm: float = problem.transform.norm_squared() ** 0.5
         self._dtype = complex if problem.transform.is_complex else float
 

@@ -34,8 +34,6 @@ class Gla(Iterative):
     Slow, but its error never rises.
     """
 
-    joint = True
-
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = start
         while True:
@@ -50,8 +48,6 @@ class Fgla(Iterative):
 
     Convergence is proven for alpha below 0.5 (Nenov et al., 2023).
     """
-
-    joint = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
 
@@ -76,8 +72,6 @@ class Agla(Iterative):
     The paper's conditions (9) and (10) together guarantee convergence; alpha 0.09, beta 1.1,
     gamma 0.2 meets both. The faster defaults meet only (9).
     """
-
-    joint = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum of the projected sequence.")
     beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")

@@ -95,7 +95,7 @@ class LeastSquares(Direct):
         transform = cast(Circular, transform)
         if transform.length > MAX_DENSE_LENGTH:
             raise InputError(
-                f"ls takes up to {MAX_DENSE_LENGTH} samples, but the signal has {transform.length}. "
+                f"ls takes up to {MAX_DENSE_LENGTH} samples, but there are {transform.length}. "
                 "Use another solver from a random start."
             )
         if self.signal != "any" and len(set(transform.shifts)) < transform.length:
@@ -105,7 +105,9 @@ class LeastSquares(Direct):
     def solve(self, problem: Problem) -> Signal:
         a = cast(Circular, problem.transform)
         lags = self._lags(a)
-        rows = [self._recover(_diagonals(a, s, lags), lags, problem.rng) for s in problem.target]
+        rows = [
+            self._recover(_diagonals(a, s, lags), lags, problem.rng) for s in problem.magnitudes
+        ]
         return problem.sweeper.signal(np.stack(rows) * a.support)
 
     def _recover(self, d: Array, lags: Array, rng: np.random.Generator) -> Array:

@@ -20,11 +20,11 @@ class Inconsistency:
     """A point holds each angle times about its magnitude, which evens out the curvature."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._s = problem, problem.target.astype(float)
+        self._problem, self._s = problem, problem.magnitudes.astype(float)
         self._metric = np.hypot(self._s, 0.3)
-        # Settled samples add a constant to every signal, and so to every consistent spectrogram.
-        settled, a = problem.sweeper.settled, problem.transform
-        self._fixed = np.pad(settled, [(0, 0), (0, a.length - settled.shape[1])])
+        # Fixed samples add a constant to every signal, and so to every consistent spectrogram.
+        fixed, a = problem.fixed_samples, problem.transform
+        self._fixed = np.pad(fixed, [(0, 0), (0, a.length - fixed.shape[1])])
         self._offset = a.forward(self._fixed)
 
     def point(self, x: Array) -> Array:

@@ -69,7 +69,7 @@ class Pghi(Direct):
     )
 
     def solve(self, problem: Problem) -> Signal:
-        target, known = problem.target, problem.known
+        target, known = problem.magnitudes, problem.start_phases
         if known is None:
             known = np.zeros((len(target), 0, target.shape[2]), np.complex64)
         # Channels solved from unrelated starts would cancel in a downmix.

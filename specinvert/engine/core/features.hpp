@@ -1,0 +1,72 @@
+// Each bin's target magnitude, as `Features.correct` in operators/ gives it: from its own bounds,
+// or from those of the mel bands that it lies in.
+#pragma once
+
+#include "fft.hpp"
+#include "kernel.hpp"
+
+namespace specinvert {
+namespace {
+
+INLINE Vec root(Vec x) { return x * inverse_sqrt(x + 2e-38f); }
+
+INLINE Vec nearest(const Bounds& bounds, Index row, Vec value) {
+    __builtin_prefetch(bounds.low + (row + ahead) * LANES);
+    const Vec low = load(bounds.low + row * LANES);
+    if (__builtin_expect(!bounds.high, 1)) return low;
+    __builtin_prefetch(bounds.high + (row + ahead) * LANES);
+    const Vec high = load(bounds.high + row * LANES);
+    return value < low ? low : value > high ? high : value;
+}
+
+struct BinTargets {
+    static constexpr bool are_bins = true;
+    Bounds bounds;
+    INLINE Vec target(Vec y, Index slot) const { return nearest(bounds, slot, y); }
+};
+
+struct BandTargets {
+    static constexpr bool are_bins = false;
+    Bank bank;
+    const Vec* ratios;
+    INLINE Vec gain(Index slot) const {
+        const BankSlot& s = bank.slots[slot];
+        const Vec ratio = s.shares[0] * ratios[s.bands[0]] + s.shares[1] * ratios[s.bands[1]];
+        return bank.squared ? root(ratio) : ratio;
+    }
+    INLINE Vec target(Vec y, Index slot) const { return y * gain(slot); }
+};
+
+// Adds a group's share of the bands of mix(X, slot).
+template <bool Squared, class Mix>
+void sum_bands(const Transform& t, const Group& group, const Complex* spectrum, Vec* sums, Mix mix) {
+    const BankSlot* const slots = t.bank.slots;
+    const auto add = [&](Complex x, Index slot) __attribute__((always_inline)) {
+        x = mix(x, slot);
+        x.re += empty_bin;
+        const Vec v = Squared ? squared(x) : magnitude(x);
+        sums[slots[slot].bands[0]] += slots[slot].weights[0] * v;
+        sums[slots[slot].bands[1]] += slots[slot].weights[1] * v;
+    };
+    for (Index i = group.begin, end = group.end; i < end; ++i) {
+        const Bins x = split(t.pairs[i], spectrum);
+        add(x.low, 2 * i);
+        add(x.high, 2 * i + 1);
+    }
+}
+
+// Turns each band's sum into the ratio that it is short by. Returns the squared error.
+template <bool Squared>
+Vec compare_bands(const Transform& t, const Bounds bounds, Vec* sums) {
+    Vec residual{};
+    for (Index band = 0; band < t.bank.bands; ++band) {
+        const Vec found = Squared ? root(sums[band]) : sums[band];
+        const Vec target = nearest(bounds, band, found);
+        residual += (found - target) * (found - target);
+        sums[band] = (Squared ? target * target : target) / (sums[band] + 1e-20f);
+    }
+    return residual;
+}
+
+}  // namespace
+}  // namespace specinvert
