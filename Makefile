@@ -35,7 +35,7 @@ test: $(VENV)/.dev ## Run the tests, on every core
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/test_regression.py
 
-bench: $(VENV)/.dev ## Measure speed beside the peers that are installed (BENCH=quality, mel or scale)
+bench: $(VENV)/.dev ## Measure speed beside the peers that are installed (BENCH=NAME, from benchmarks/)
 	$(BIN)/python -m benchmarks.$(BENCH)
 
 reproduce: $(VENV)/.dev ## Rerun the papers' experiments into docs/papers.md (CLIPS=folder)
