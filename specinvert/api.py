@@ -6,14 +6,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from specinvert.encoding.analysis import is_signal, read_signal
+from specinvert.encoding.analysis import analyse
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
-from specinvert.identify.reading import read_spectrogram
+from specinvert.identify.reading import is_signal, read_signal, read_spectrogram
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
 from specinvert.inversion.setup import Setup
+from specinvert.settings.merge import merge, warn_of_overrides
 from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
 
 
@@ -51,7 +52,8 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     >>> specinvert.analyze(np.ones(8000, "float32"), n_fft=512).shape
     (257, 63)
     """
-    return read_signal(signal, _read_keywords(signal, settings)).spectrogram()
+    given = _read_keywords(signal, settings)
+    return analyse(InputArray(signal, "the signal"), merge(given)).spectrogram()
 
 
 def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
@@ -86,9 +88,8 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     ((8000,), True)
     """
     given = _read_keywords(spectrogram, settings)
-    if isinstance(spectrogram, Spectrogram):
-        stored = read_settings(spectrogram.settings)
-        return solve(Setup(read_spectrogram(spectrogram.values, given, stored)))
-    numbers = InputArray(spectrogram, "the input")
-    read = read_signal if is_signal(numbers.shape, given, {}) else read_spectrogram
-    return solve(Setup(read(numbers, given)))
+    stored = read_settings(spectrogram.settings) if isinstance(spectrogram, Spectrogram) else {}
+    merged, array = merge(given, stored=stored), InputArray(spectrogram, "the input")
+    warn_of_overrides(merged, stored)
+    read = read_signal if is_signal(array.shape, merged) and not stored else read_spectrogram
+    return solve(Setup(read(array, merged)))

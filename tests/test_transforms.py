@@ -6,7 +6,8 @@ from support import error, noise
 
 import specinvert
 from specinvert.encoding.dense import transform_for_signal
-from specinvert.settings.vocabulary import for_transform
+from specinvert.settings.merge import merge
+from specinvert.settings.vocabulary import read_settings
 from specinvert.solvers.registry import all_solvers
 
 N = 16
@@ -35,7 +36,7 @@ GENERAL = [name for name, cls in all_solvers().items() if len(cls.transforms) ==
 )
 def test_operator_is_its_dense_matrix(case, dtype, restricted):
     settings, dense = CASES[case]
-    a = transform_for_signal(for_transform(settings | restricted), N, dtype is complex)[1]
+    a = transform_for_signal(merge(read_settings(settings | restricted)), N, dtype is complex)[1]
     if "support" in restricted:
         dense = dense * np.isin(np.arange(N), range(*map(int, restricted["support"].split(":"))))
     if "mask" in restricted:

@@ -23,11 +23,12 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     from specinvert.jobs.analyze import analyze_file
     from specinvert.jobs.configuring import configure
 
-    path, settings = configure(path, config, given_flags(flags))
-    target, files = analyze_file(path, settings, console.noter(settings))
-    if not settings.get("quiet"):
-        a, stored = target.transform, target.settings.in_use(["sr", "n_fft", "hop_length"])
-        rows = f"{target.settings.n_mels} bands" if target.settings.n_mels else f"{a.bins} bins"
+    path, request = configure(path, config, given_flags(flags))
+    analysis, files = analyze_file(path, request, console.noter(request.given))
+    if not request.given.get("quiet"):
+        front, a = analysis.front, analysis.front.transform
+        rows = f"{front.settings.get('n_mels') or a.bins} {front.features.unit}s"
+        stored = front.settings.in_use(["sr", "n_fft", "hop_length"])
         sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
         click.echo(
             console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}")

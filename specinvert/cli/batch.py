@@ -80,10 +80,11 @@ def batch(
     """
     from specinvert.files.reports import to_json
     from specinvert.jobs.batch.run import Batch
-    from specinvert.jobs.configuring import merged_settings
+    from specinvert.jobs.configuring import request_for_any
 
-    settings = merged_settings(config, given_flags(flags))
-    work, quiet = Batch(paths, lists, settings, suffix, force), settings.get("quiet", False)
+    request = request_for_any(config, given_flags(flags))
+    settings = request.given
+    work, quiet = Batch(paths, lists, request, suffix, force), settings.get("quiet", False)
     if dry_run:
         work.rehearse()
     else:

@@ -62,12 +62,13 @@ def compare(
     """
     from specinvert.files.reports import to_json
     from specinvert.jobs.compare import Comparison
-    from specinvert.jobs.configuring import merged_settings
+    from specinvert.jobs.configuring import request_for_any
 
     named = {"solver": ",".join(solvers)} if solvers else {}
-    settings = merged_settings(config, given_flags(flags) | named)
+    request = request_for_any(config, given_flags(flags) | named)
+    settings = request.given
     solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
-    comparison = Comparison(paths, solvers, settings, csv, console.noter(settings))
+    comparison = Comparison(paths, solvers, request, csv, console.noter(settings))
     with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
         rows = comparison.run(advance)
     if settings.get("json"):

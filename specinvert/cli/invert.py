@@ -23,9 +23,10 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     from specinvert.jobs.configuring import configure
     from specinvert.jobs.invert import InvertJob
 
-    path, settings = configure(path, config, given_flags(flags))
+    path, request = configure(path, config, given_flags(flags))
+    settings = request.given
     quiet = settings.get("quiet", False)
-    job = InvertJob(path, settings, console.noter(settings))
+    job = InvertJob(path, request, console.noter(settings))
     with console.progress(job.steps, quiet) as advance:
         record = job.run(advance)
     output = console.shortened(record["output"])

@@ -21,9 +21,10 @@ def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **fl
     record.
     """
     from specinvert.files.reports import to_json
-    from specinvert.jobs.configuring import merged_settings
+    from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.score import score_files
 
-    settings = merged_settings(config, given_flags(flags))
-    figures = score_files(reference, estimate, settings, stoi, console.noter(settings))
+    request = request_for_any(config, given_flags(flags))
+    settings = request.given
+    figures = score_files(reference, estimate, request, stoi, console.noter(settings))
     click.echo(to_json(figures) if settings.get("json") else console.describe(figures))

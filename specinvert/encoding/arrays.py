@@ -67,6 +67,12 @@ class InputArray:
                 "Fix the step that made them; a logarithm needs a floor, such as 1e-5."
             )
 
+    @property
+    def white(self) -> int:
+        """The top level of a picture's integers, or else 1."""
+        dtype = self.stored_dtype
+        return int(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else 1
+
     def take(self, axis: int, start: int, stop: int) -> Array:
         axis %= self.ndim
         if isinstance(self._values, Lazy):
@@ -100,15 +106,11 @@ class InputArray:
         return f"{count} of {self.size}, the first at index {min(firsts, default=())}"
 
 
-def as_input(values: Any, what: str) -> InputArray:
-    return values if isinstance(values, InputArray) else InputArray(values, what)
-
-
-def require_channels(leading: tuple[int, ...], numbers: InputArray, advice: str) -> None:
-    if prod(leading) > MAX_CHANNELS:
+def require_channels(channel_shape: tuple[int, ...], array: InputArray, advice: str) -> None:
+    if prod(channel_shape) > MAX_CHANNELS:
         raise InputError(
-            f"{numbers.what} has shape {numbers.shape}, which makes {prod(leading)} channels; the "
-            f"limit is {MAX_CHANNELS}. {advice}."
+            f"{array.what} has shape {array.shape}, which makes {prod(channel_shape)} channels; "
+            f"the limit is {MAX_CHANNELS}. {advice}."
         )
 
 

@@ -4,7 +4,7 @@ from specinvert.encoding.arrays import Reader
 from specinvert.types import Array
 
 
-def emphasised(read: Reader, a: float | None) -> Reader:
+def emphasised(read: Reader, a: float) -> Reader:
     if not a:
         return read
 
@@ -15,7 +15,7 @@ def emphasised(read: Reader, a: float | None) -> Reader:
     return filtered
 
 
-def deemphasised(samples: Array, a: float | None, previous: Array | float = 0.0) -> Array:
+def deemphasised(samples: Array, a: float, previous: Array | float = 0.0) -> Array:
     """`previous` is the result's sample before these.
 
     Each round doubles the length of the recursion that is summed. That is quicker than

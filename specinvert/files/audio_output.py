@@ -61,7 +61,7 @@ class SignalFormat:
     def _open(self, file: object, sr: int, channels: int) -> soundfile.SoundFile:
         return soundfile.SoundFile(file, "w", sr, channels, self.subtype, format=self.container)
 
-    def keeps(self, dtype: str | None) -> bool:
+    def keeps(self, dtype: str) -> bool:
         """Whether samples of this type are written exactly."""
         return self.holds_double or (self.subtype == "FLOAT" and dtype == "float32")
 

@@ -7,13 +7,13 @@ over by the next, and two runs cannot write one output at once.
 import hashlib
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from specinvert.errors import InputError, SpecinvertError
 
-Writer = Callable[[Path], None]
+Stage = Callable[[Path], Path]
 
 
 def _names(temporary: Path, descriptor: int) -> bool:
@@ -88,17 +88,26 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         taken.append(path)
 
 
-def write_outputs(writers: Mapping[Path, Writer]) -> None:
-    """Write each under a temporary name, in order, and rename them once all are complete."""
-    temporaries = {}
+@contextmanager
+def staged_outputs() -> Iterator[Stage]:
+    """Yields a function that gives each output its temporary name.
+
+    All take their own names together, once the block ends with no error.
+    """
+    temporaries: dict[Path, Path] = {}
+    current = None
     try:
         with ExitStack() as stack:
-            for path, write in writers.items():
-                temporaries[path] = stack.enter_context(_temporary(path))
-                write(temporaries[path])
-            for path, temporary in temporaries.items():
-                temporary.replace(path.resolve())
+
+            def stage(path: Path) -> Path:
+                nonlocal current
+                current = path
+                return temporaries.setdefault(path, stack.enter_context(_temporary(path)))
+
+            yield stage
+            for current, temporary in temporaries.items():
+                temporary.replace(current.resolve())
     except OSError as error:
         raise SpecinvertError(
-            f"writing {path} failed: {error.strerror or error}. Check the free space."
+            f"writing {current} failed: {error.strerror or error}. Check the free space."
         ) from None

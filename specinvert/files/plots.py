@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.outputs import Writer
+from specinvert.files.outputs import Stage
 from specinvert.types import Array
 
 if TYPE_CHECKING:
@@ -50,13 +50,10 @@ def _figure(title: str, rows: int) -> tuple["Figure", Any]:
     return figure, figure.subplots(rows, 2).ravel()
 
 
-def _writer(figure: "Figure", path: Path) -> Writer:
-    def write(to: Path) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
-            figure.savefig(to, format=path.suffix[1:].lower(), dpi=110)
-
-    return write
+def _save(stage: Stage, path: Path, figure: "Figure") -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
+        figure.savefig(stage(path), format=path.suffix[1:].lower(), dpi=110)
 
 
 def _draw_curve(axes: "Axes", x: Array, y: Array, x_label: str, **style: Any) -> None:
@@ -69,9 +66,9 @@ def _iterations(curve: Curve) -> Array:
     return np.arange(1, len(curve.sc_db) + 1)
 
 
-def run_plot(path: Path, title: str, panels: Panels, curve: Curve) -> Writer:
+def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve) -> None:
     figure, axes = _figure(title, 2)
-    peak = float(panels.target.max()) or 1.0
+    peak = float(np.nanmax(panels.target, initial=0)) or 1.0
     target, result = (
         20 * np.log10(np.maximum(values / peak, 10 ** (-_RANGE_DB / 20))) for values in panels[:2]
     )
@@ -97,10 +94,12 @@ def run_plot(path: Path, title: str, panels: Panels, curve: Curve) -> Writer:
         figure.colorbar(image, ax=ax, label="dB")
     _draw_curve(axes[3], _iterations(curve), curve.sc_db, "iteration")
     axes[3].set_title("Convergence")
-    return _writer(figure, path)
+    _save(stage, path, figure)
 
 
-def convergence_plot(path: Path, title: str, curves: Mapping[str, Sequence[Curve]]) -> Writer:
+def plot_convergence(
+    stage: Stage, path: Path, title: str, curves: Mapping[str, Sequence[Curve]]
+) -> None:
     """Each solver's mean over its runs. A run that stopped early stays where it ended."""
     figure, (by_iteration, by_time) = _figure(title, 1)
     for index, (name, runs) in enumerate(curves.items()):
@@ -111,4 +110,4 @@ def convergence_plot(path: Path, title: str, curves: Mapping[str, Sequence[Curve
         _draw_curve(by_iteration, _iterations(mean), mean.sc_db, "iteration", **style)
         _draw_curve(by_time, mean.seconds, mean.sc_db, "seconds", **style)
     figure.legend(*by_time.get_legend_handles_labels(), loc="outside right center")
-    return _writer(figure, path)
+    _save(stage, path, figure)

@@ -8,7 +8,7 @@ from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files.common import FORMAT_VERSION
-from specinvert.files.outputs import Writer
+from specinvert.files.outputs import Stage
 from specinvert.files.tables import write_csv
 from specinvert.solvers.driver import Step
 
@@ -32,14 +32,11 @@ def check_log_name(path: Path) -> None:
         )
 
 
-def log_writer(path: Path, history: Sequence[Step]) -> Writer:
+def write_log(stage: Stage, path: Path, history: Sequence[Step]) -> None:
     rows = [vars(step) for step in history]
     if path.suffix.lower() == ".csv":
-        return lambda to: write_csv(to, [field.name for field in dataclasses.fields(Step)], rows)
-
-    def write(to: Path) -> None:
-        with to.open("w", encoding="utf-8") as file:
-            for row in rows:
-                file.write(json.dumps({**row, "format_version": FORMAT_VERSION}) + "\n")
-
-    return write
+        write_csv(stage(path), [field.name for field in dataclasses.fields(Step)], rows)
+        return
+    with stage(path).open("w", encoding="utf-8") as file:
+        for row in rows:
+            file.write(json.dumps({**row, "format_version": FORMAT_VERSION}) + "\n")

@@ -46,7 +46,8 @@ class Source:
     values: Array | Lazy
     #: What the file says of itself. Audio has only its `sr`.
     stored: Mapping[str, Any] = field(default_factory=dict)
-    hints: Mapping[str, Any] = field(default_factory=dict)
+    #: What is usual for its type of file.
+    habits: Mapping[str, Any] = field(default_factory=dict)
 
 
 def sidecar_of(path: Path) -> Path:

@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 
 from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.codec import Codec
-from specinvert.encoding.layout import looks_like_mel
+from specinvert.encoding.front_end import FrontEnd
 from specinvert.errors import InputError, SettingsNeeded, warn
-from specinvert.identify.presets import (
-    bounds,
-    fitting_presets,
-    is_possible,
-    power_range,
-    white_of,
-)
-from specinvert.operators.stft import Stft
+from specinvert.identify.axes import looks_like_mel
+from specinvert.identify.presets import fitting_presets
+from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
 
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros
 
@@ -33,7 +27,7 @@ def _barely_negative(array: InputArray) -> bool:
 def appearance(array: InputArray, shape: tuple[int, ...]) -> tuple[str, dict[str, Any]]:
     """What the array looks like, and the settings that say so."""
     span, fix = array.high - array.low, dict[str, Any]()
-    if white_of(array) > 1:
+    if array.white > 1:
         words, fix = "picture of a", {"scale": "db", "value_range": "-80:0"}
     elif array.is_complex:
         words = "complex"
@@ -65,7 +59,7 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
     linear = given.get("scale", "linear") == "linear" and not mapped
     sized = given.keys() & {"n_fft", "n_mels", "mel_basis", "dropped"}
     bands = None if sized else looks_like_mel(shape)
-    if white_of(array) > 1 and not ("value_range" in given or given.get("truncate")):
+    if array.white > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (
             f"These are {array.stored_dtype} pixel levels, so value_range must say what black "
             "and white stand for. If low frequencies are in the last row of an array, add flip."
@@ -99,40 +93,22 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
     )
 
 
-def check_range(array: InputArray, shape: tuple[int, ...], codec: Codec, stft: Stft) -> None:
+def check_range(array: InputArray, shape: tuple[int, ...], front: FrontEnd) -> None:
     """Warn of values that the chosen preset or scale cannot give."""
-    s, (least, most) = codec.settings, power_range(array, codec)
-    if least < 0 or not most < float(np.finfo(s.dtype or "float32").max) ** 0.5 * 1e15:
+    s, (least, most) = front.settings, power_range(array, front)
+    if least < 0 or not most < float(np.finfo(s["dtype"]).max) ** 0.5 * 1e15:
         raise InputError(
-            f"{_described(array, shape)}, which cannot be on the scale {s.scale}. "
+            f"{_described(array, shape)}, which cannot be on the scale {s['scale']}. "
             "`specinvert inspect` says what they look like."
         )
-    if s.preset and not s.value_range and not is_possible(array, codec, stft):
-        low, high = sorted(bounds(codec, stft))
+    if "preset" in s and "value_range" not in s and not is_possible(array, front):
+        low, high = sorted(silence_and_loudest(front))
         fits = ", ".join(fit.preset for fit in fitting_presets(array, shape)) or "none"
         warn(
-            f"{_described(array, shape)}, but {s.preset} gives about {low:.3g} to {high:.3g}. "
+            f"{_described(array, shape)}, but {s['preset']} gives about {low:.3g} to {high:.3g}. "
             f"Presets that fit: {fits}."
         )
-    elif s.scale in ("ln", "log10") and most > 10 ** (_WIDEST_DB * s.power / 20) * least:
-        warn(f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s.scale}. Is it db?")
-
-
-def density_gain(array: InputArray, codec: Codec, stft: Stft) -> float | None:
-    """The gain that explains a density made with SciPy's default rate, 1, if it seems to be one.
-
-    That is louder than full scale by up to the rate; integer samples are far louder still.
-    """
-    s, excess = codec.settings, power_range(array, codec)[1] / codec.full_scale(stft)
-    if (
-        s.normalize != "density"
-        or s.gain
-        or not s.sr
-        or not 2 < excess ** (1 / s.power) < 2 * s.sr**0.5
-    ):
-        return None
-    warn(
-        f"at sr {s.sr}, this density would be far above full scale, so it is taken as made with "
-        "SciPy's default fs of 1. If it was not, set gain to 1."
-    )
-    return float(s.sr**0.5)
+    elif s["scale"] in ("ln", "log10") and most > 10 ** (_WIDEST_DB * s["power"] / 20) * least:
+        warn(
+            f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s['scale']}. Is it db?"
+        )

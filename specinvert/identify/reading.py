@@ -1,151 +1,124 @@
-"""From a spectrogram to a target."""
+"""From an array and what is said of it to a clip that can be solved."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray, as_input
-from specinvert.encoding.codec import Codec
-from specinvert.encoding.dense import transform_for_magnitudes
-from specinvert.encoding.geometry import stft_for_frames
-from specinvert.encoding.layout import Layout, settle_axes, trailing_axis
-from specinvert.encoding.segments import cut
-from specinvert.encoding.target import Target, settings_for
-from specinvert.errors import InputError, warn
-from specinvert.identify import diagnosis
-from specinvert.identify.presets import power_range, white_of
-from specinvert.metrics import energy
-from specinvert.operators.stft import Stft
-from specinvert.settings.presets import layered
-from specinvert.settings.vocabulary import FRAMELESS, Settings, for_transform
+from specinvert.encoding.analysis import analyse
+from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.front_end import FrontEnd, front_end_for_frames, prepared
+from specinvert.encoding.layout import Layout
+from specinvert.encoding.observation import Observation, observe
+from specinvert.errors import InputError, collected_warnings
+from specinvert.identify import diagnosis, level
+from specinvert.identify.axes import settle_axes, trailing_axis
+from specinvert.identify.ranges import power_range
+from specinvert.identify.side_inputs import with_side_inputs
+from specinvert.inversion.clip import Clip
+from specinvert.settings.findings import guessed, measured
+from specinvert.settings.merge import Settings
+from specinvert.settings.vocabulary import FRAMELESS
 from specinvert.types import Array
 
-_COMFORTABLE_RMS = 0.05  # where the level is lost: -26 dB, which leaves room for peaks
-_AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
-_AUDIBLE += ["power", "layout", "fmin", "fmax", "htk", "norm"]
-_NOTHING: Mapping[str, Any] = {}
+# A real signal's magnitudes mirror about DC. Those of a complex one differ from their mirror
+# image by about 0.65 of their norm; noise at 15 dB gives 0.25.
+_MOST_ASYMMETRY = 0.3
 
 
-def _for_complex(given: dict[str, Any], soft: set[str]) -> dict[str, Any]:
+def is_signal(shape: tuple[int, ...], settings: Settings) -> bool:
+    return len(shape) == 1 and settings["transform"] not in FRAMELESS
+
+
+def read_signal(array: InputArray, settings: Settings) -> Clip:
+    analysis = analyse(array, settings)
+    clip = Clip(analysis.observation(), analysis.front.settings, reference=analysis.original)
+    return with_side_inputs(clip)
+
+
+def _for_complex(settings: Settings) -> Settings:
     """Complex values are the transform's own; only a gain may have been applied."""
-    plain = {"power": 1, "scale": "linear", "n_mels": 0}
-    for name, value in plain.items():
-        if given.get(name, value) != value and (name not in soft or name != "power"):
+    settings = measured(settings, power=1.0)
+    for name, value in {"power": 1, "scale": "linear", "n_mels": 0}.items():
+        if settings.get(name, value) != value:
             raise InputError(
-                f"the array is complex, so it cannot have {name} {given[name]}. "
+                f"the array is complex, so it cannot have {name} {settings[name]}. "
                 "Leave that setting or preset out."
             )
-    return {**given, "power": 1.0}
+    return settings
 
 
-def _with_level(target: Target) -> Codec:
-    """Values relative to their peak get the reference that makes the sound comfortably loud."""
-    codec, stft, total = target.codec, target.transform, 0.0
-    assert isinstance(stft, Stft)
-    for frames in cut(stft, target.channels):
-        magnitudes = target.magnitudes(*frames)
-        total += energy(codec.bank.estimate(magnitudes) if codec.bank else magnitudes)
-    rms = (2 * total / (target.channels * stft.frames * stft.n_fft * energy(stft.window))) ** 0.5
-    ref = float((_COMFORTABLE_RMS / rms) ** codec.settings.power) if rms else 1.0
-    warn(
-        "the values are relative to their peak, so the absolute level is lost. A comfortable one "
-        f"is chosen (ref {ref:.4g}); give ref to set it."
-    )
-    return replace(codec, settings=replace(codec.settings, ref=ref))
+class _Reading:
+    """One clip's array, in a layout that is settled."""
+
+    def __init__(self, array: InputArray, layout: Layout) -> None:
+        self._array, self._layout = array, layout
+        self._shape, self._read = layout.channel_shape(array), layout.reader(array)
+        self._is_complex = array.is_complex or layout.trailing == 2
+
+    def _front(self, settings: Settings) -> FrontEnd:
+        array, layout = self._array, self._layout
+        front = front_end_for_frames(settings, layout.frames(array), array.shape[layout.row_axis])
+        return replace(front, codec=front.codec.changed(white=array.white))
+
+    def _observe(self, front: FrontEnd) -> Observation:
+        return observe(front, self._layout, self._shape, self._values)
+
+    def _of_audio(self, front: FrontEnd) -> FrontEnd:
+        array = self._array
+        if not self._is_complex:
+            diagnosis.check_range(
+                array, array.shape[: array.ndim - bool(self._layout.trailing)], front
+            )
+            if gain := level.density_gain(array, front):
+                with collected_warnings():  # they have been given once
+                    front = self._front(guessed(front.settings, gain=gain))
+        if level.is_relative_to_peak(array, front):
+            ref = level.comfortable_ref(self._observe(front), front.settings["power"])
+            settings = guessed(front.settings.restated(ref=None), ref=ref)
+            front = replace(front, settings=settings, codec=front.codec.changed(ref=ref))
+        return front
+
+    def _of_short_signal(self, front: FrontEnd, settings: Settings) -> FrontEnd:
+        if power_range(self._array, front)[0] < 0:
+            raise InputError(
+                f"the magnitudes have negative values ({self._array.where(lambda v: v < 0)}). "
+                "Set them to zero, or give their scale."
+            )
+        if "complex" in settings or settings["transform"] == "matrix":
+            return front
+        s = front.codec.rows(front.codec.decode(self._values(0, front.transform.frames)))
+        unit = s / (s.max() or 1)
+        asymmetry = np.linalg.norm(unit - unit[..., -np.arange(s.shape[-1])])
+        if asymmetry > _MOST_ASYMMETRY * np.linalg.norm(unit):
+            return self._front(guessed(settings, complex=True))
+        return front
+
+    def _values(self, first: int, stop: int) -> Array:
+        return np.abs(self._read(first, stop)) if self._is_complex else self._read(first, stop)
+
+    def _coefficients(self, first: int, stop: int) -> Array:
+        return self._layout.restored(self._read(first, stop))
+
+    def clip(self, settings: Settings) -> Clip:
+        front = self._front(settings)
+        is_audio = front.transform.is_local
+        front = self._of_audio(front) if is_audio else self._of_short_signal(front, settings)
+        clip = Clip(self._observe(front), front.settings)
+        return with_side_inputs(clip, self._coefficients if self._is_complex else None)
 
 
-def _assumed(settings: Settings, given: Mapping[str, Any], soft: set[str]) -> dict[str, Any]:
-    names = _AUDIBLE if settings.transform == "stft" else [*_AUDIBLE[1:], "length", "complex"]
-    if settings.preset:  # it leaves out what it shares with librosa, and what it cannot know
-        names = ["sr", "n_fft", "hop_length"]
-    if settings.mel_basis is not None or not settings.n_mels:
-        names = [name for name in names if name not in ("fmin", "fmax", "htk", "norm")]
-    found = settings.in_use([*names, "layout", "n_mels"])
-    return {k: v for k, v in found.items() if k not in given or (k in soft and v != given[k])}
-
-
-def _of_stft(
-    array: InputArray,
-    settings: Settings,
-    given: Mapping[str, Any],
-    soft: set[str],
-    length: int | None,
-) -> Target:
+def read_spectrogram(array: InputArray, settings: Settings) -> Clip:
     trailing = trailing_axis(array, settings)
-    shape, is_complex = (
-        array.shape[: array.ndim - bool(trailing)],
-        array.is_complex or trailing == 2,
-    )
-    if not is_complex:
-        diagnosis.check_assumptions(array, shape, given)
-    layout = Layout(settle_axes(settings, shape, soft), trailing)
-    leading, read = layout.leading(array), layout.reader(array)
-    settings, stft = stft_for_frames(layout.settings, array.shape[layout.time_axis], length)
-
-    def target_with(codec: Codec) -> Target:
-        def magnitudes(first: int, stop: int) -> Array:
-            block = np.abs(read(first, stop)) if is_complex else read(first, stop)
-            powers = codec.decode_powers(block, white_of(array))
-            return codec.magnitudes(layout.restored(powers))
-
-        phases = (lambda *frames: layout.restored(read(*frames))) if is_complex else None
-        return Target(codec.settings, stft, codec, leading, magnitudes, phases=phases)
-
-    codec = Codec.of(settings, stft, soft)
-    if not is_complex:
-        diagnosis.check_range(array, shape, codec, stft)
-        if gain := diagnosis.density_gain(array, codec, stft):
-            codec = Codec.of(replace(settings, gain=gain), stft, soft)
-    if settings.ref == "max" or _peaks_at_0_db(array, codec):
-        codec = _with_level(target_with(codec))
-    return target_with(codec)
-
-
-def _of_other_transform(array: InputArray, settings: Settings) -> Target:
-    layout, codec = Layout(settings), Codec(settings)
-    if power_range(array, codec)[0] < 0:
-        raise InputError(
-            f"the magnitudes have negative values ({array.where(lambda v: v < 0)}). Set them to "
-            "zero, or give their scale."
-        )
-    leading, values = layout.leading(array), layout.reader(array)(0, array.shape[-1])
-    s = codec.magnitudes(codec.decode_powers(np.abs(values) if array.is_complex else values))
-    settings, a = transform_for_magnitudes(settings, s)
-    measured = s if a.mask is None else s * a.mask
-    phases = (lambda *_: values) if array.is_complex else None
-    return Target(settings, a, Codec(settings), leading, lambda *_: measured, phases=phases)
-
-
-def read_spectrogram(
-    values: Any,
-    given: Mapping[str, Any],
-    stored: Mapping[str, Any] = _NOTHING,
-    hints: Mapping[str, Any] = _NOTHING,
-) -> Target:
-    """`hints` are the habits of a file type, and yield to everything else."""
-    array, (given, soft) = as_input(values, "the spectrogram"), layered(stored, given)
-    given, soft = {**hints, **given}, soft | (hints.keys() - given.keys())
-    if array.is_complex or trailing_axis(array, for_transform(given)) == 2:
-        given = _for_complex(given, soft)
-    settings, length = settings_for(given, array), stored.get("length")
-    if array.ndim < 2 and settings.transform not in FRAMELESS:
+    is_complex = array.is_complex or trailing == 2
+    settings = prepared(_for_complex(settings) if is_complex else settings, array)
+    if array.ndim < 2 and settings["transform"] not in FRAMELESS:
         raise InputError(
             f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
             "Add a time axis."
         )
-    if settings.transform == "stft":
-        target = _of_stft(array, settings, given, soft, length)
-    else:
-        target = _of_other_transform(array, replace(settings, length=settings.length or length))
-    return replace(target, assumed=_assumed(target.settings, {**stored, **given}, soft))
-
-
-def _peaks_at_0_db(array: InputArray, codec: Codec) -> bool:
-    s = codec.settings
-    return (
-        s.scale == "db"
-        and not (s.ref or s.value_scale)
-        and abs(power_range(array, codec)[1] - 1) < 1e-5
-    )
+    if settings["transform"] == "stft":
+        shape = array.shape[: array.ndim - bool(trailing)]
+        if not is_complex:
+            diagnosis.check_assumptions(array, shape, settings.said)
+        settings = settle_axes(settings, shape)
+    return _Reading(array, Layout.of(settings, trailing=trailing)).clip(settings)

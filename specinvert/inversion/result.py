@@ -23,3 +23,5 @@ class Result:
     backend: str
     settings: Mapping[str, Any] = field(repr=False)
     diagnostics: Mapping[str, Any] = field(repr=False)
+    #: For each setting: given, preset, stored, measured, guessed or default.
+    origins: Mapping[str, str] = field(default_factory=dict, repr=False)

@@ -1,4 +1,4 @@
-"""The figures of any audio against a target, a segment at a time."""
+"""The figures of any audio against an observation, a block at a time."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from specinvert.encoding.arrays import Reader
 from specinvert.encoding.emphasis import emphasised
-from specinvert.encoding.segments import cut
-from specinvert.encoding.target import Target, coefficients_of
+from specinvert.encoding.front_end import coefficients_of
+from specinvert.encoding.observation import Observation
+from specinvert.inversion.clip import Clip
 from specinvert.metrics import (
     AlignedSnr,
     Metrics,
@@ -19,6 +20,7 @@ from specinvert.metrics import (
     snr_terms,
 )
 from specinvert.operators.base import Transform
+from specinvert.operators.bounds import Bounds
 from specinvert.types import Array
 
 _BLOCK = 2**19  # samples
@@ -38,29 +40,32 @@ class Comparer:
         return metrics_from(sc, snr, relative_error(self._reference, samples, mirrors))
 
 
-def block_snr_terms(target: Target, reference: Reader, start: int, samples: Array) -> Array:
-    """In a file of several segments, the best delay is sought within n_fft samples."""
-    reach = target.transform.span
-    return snr_terms(reference(start - reach, start + samples.shape[1] + reach), samples)
+def block_snr_terms(a: Transform, reference: Reader, start: int, samples: Array) -> Array:
+    """In a clip of several segments, the best delay is sought within one frame's span."""
+    return snr_terms(reference(start - a.span, start + samples.shape[1] + a.span), samples)
 
 
-def magnitude_pairs(target: Target, audio: Reader) -> Iterator[tuple[Array, Array]]:
-    """The target's magnitudes and the audio's, segment by segment."""
-    signal, bank = emphasised(audio, target.settings.preemphasis), target.codec.bank
-    for frames in cut(target.transform, target.channels):
-        found = np.abs(coefficients_of(target.transform, signal, *frames))
-        yield target.magnitudes(*frames), bank.measure(found) if bank else found
+def measured_blocks(observation: Observation, audio: Reader) -> Iterator[tuple[Bounds, Array]]:
+    """The bounds and the audio's own features, block by block."""
+    signal = emphasised(audio, observation.preemphasis)
+    for frames in observation.blocks():
+        magnitudes = np.abs(coefficients_of(observation.transform, signal, *frames))
+        yield observation.bounds(*frames), observation.features.measure(magnitudes)
 
 
-def score(target: Target, audio: Reader, reference: Reader | None) -> Metrics:
-    sums = np.sum([(energy(b - a), energy(a)) for a, b in magnitude_pairs(target, audio)], axis=0)
-    sc, length = relative(*sums), target.transform.length
+def score(clip: Clip, audio: Reader) -> Metrics:
+    a, reference = clip.observation.transform, clip.reference
+    energies = [
+        (energy(found - bounds.nearest(found)), energy(bounds.low))
+        for bounds, found in measured_blocks(clip.observation, audio)
+    ]
+    sc = relative(*np.sum(energies, axis=0))
     if reference is None:
         return metrics_from(sc)
-    if len(target.segments()) == 1:
-        return Comparer(reference(0, length), target.transform)(sc, audio(0, length))
+    if len(clip.segments()) == 1:
+        return Comparer(reference(0, a.length), a)(sc, audio(0, a.length))
     terms = sum(
-        block_snr_terms(target, reference, start, audio(start, min(start + _BLOCK, length)))
-        for start in range(0, length, _BLOCK)
+        block_snr_terms(a, reference, start, audio(start, min(start + _BLOCK, a.length)))
+        for start in range(0, a.length, _BLOCK)
     )
     return metrics_from(sc, snr_from(np.asarray(terms)))

@@ -1,6 +1,6 @@
 """Solvers side by side, over one or many inputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +8,13 @@ from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files import plots
-from specinvert.files.outputs import Writer, check_outputs, write_outputs
+from specinvert.files.outputs import check_outputs, staged_outputs
 from specinvert.files.tables import write_csv
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
 from specinvert.inversion.setup import Setup
-from specinvert.jobs.loading import Note, load_target, named_files
+from specinvert.jobs.configuring import Request
+from specinvert.jobs.loading import Note, load_clip, named_files
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.solvers.chain import share_params
@@ -23,9 +24,9 @@ FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "relative_error", "stoi", "iterat
 
 def _intelligibility(setup: Setup, result: Result) -> float | None:
     """None with no reference, too little sound, or no pystoi."""
-    if setup.reference is not None and setup.settings.transform == "stft":
+    if setup.clip.reference and setup.observation.transform.is_local:
         with suppress(InputError):
-            reference = setup.reference(0, result.audio.shape[-1])
+            reference = setup.clip.reference(0, result.audio.shape[-1])
             return stoi(reference, result.audio.reshape(reference.shape), result.sr)
     return None
 
@@ -37,25 +38,25 @@ class Comparison:
         self,
         paths: Sequence[Path],
         solvers: Sequence[str],
-        given: Mapping[str, Any],
+        request: Request,
         csv: Path | None,
         note: Note,
     ) -> None:
-        self._paths, self._csv = paths, csv
+        self._paths, self._csv, given = paths, csv, request.given
         self._plot = Path(given["plot"]) if "plot" in given else None
         if self._plot:
             plots.check_plot_name(self._plot)
         check_outputs(filter(None, (csv, self._plot)), [*paths, *named_files(given).values()])
-        self._given = {**given, "trace": bool(self._plot)}
+        self._request = request.adding(trace=bool(self._plot))
         self._params = share_params(solvers, given.get("params", {}))
         self.runs = sum(len(self._setups(path, note)) for path in paths)
 
     def _setups(self, path: Path, note: Note) -> dict[str, Setup]:
-        """They share a target, a start and a seed."""
-        target = load_target(path, self._given, note, single=True)
+        """They share an observation, a start and a seed."""
+        clip = load_clip(path, self._request, note, single=True)
         return {
             solver: Setup(
-                replace(target, settings=replace(target.settings, solver=solver, params=params))
+                replace(clip, settings=clip.settings.restated(solver=solver, params=params))
             )
             for solver, params in self._params.items()
         }
@@ -73,15 +74,10 @@ class Comparison:
                 )
                 curves[solver].append(curve_of(result))
                 on_run(result)
-        writers: dict[Path, Writer] = {}
-        if self._csv:
-            writers[self._csv] = lambda to: write_csv(to, list(rows[0]), rows)
-        if self._plot:
-            title = (
-                f"Mean of {len(self._paths)} inputs"
-                if len(self._paths) > 1
-                else self._paths[0].name
-            )
-            writers[self._plot] = plots.convergence_plot(self._plot, title, curves)
-        write_outputs(writers)
+        title = f"Mean of {len(self._paths)} inputs" if self._paths[1:] else self._paths[0].name
+        with staged_outputs() as stage:
+            if self._csv:
+                write_csv(stage(self._csv), list(rows[0]), rows)
+            if self._plot:
+                plots.plot_convergence(stage, self._plot, title, curves)
         return rows

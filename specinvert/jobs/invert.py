@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,55 +10,87 @@ import specinvert
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, sha256
-from specinvert.files.outputs import Writer, check_outputs, write_outputs
+from specinvert.files.outputs import Stage, check_outputs, staged_outputs
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
-from specinvert.jobs.loading import Note, load_target, named_files
+from specinvert.jobs.configuring import Request
+from specinvert.jobs.loading import Note, load_clip, named_files
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.settings.kinds import is_array
-from specinvert.settings.vocabulary import Settings
 from specinvert.solvers.driver import Stop
 from specinvert.types import Array
+
+
+class _Files(NamedTuple):
+    """What is written for one clip."""
+
+    signal: Path
+    log: Path | None
+    plot: Path | None
+
+    def tagged(self, tag: str) -> "_Files":
+        """NAME.TAG.wav for NAME.wav, and so on."""
+        signal, log, plot = (path and path.with_suffix(f".{tag}{path.suffix}") for path in self)
+        return _Files(signal or self.signal, log, plot)
+
+
+class _Written(NamedTuple):
+    path: Path
+    sha256: str
+    gain: float
+    result: Result
+
+    def entries(self) -> dict[str, Any]:
+        """Its part of a run record."""
+        return {
+            "output": str(self.path.absolute()),
+            "output_sha256": self.sha256,
+            "gain": self.gain,
+            **vars(self.result.metrics),
+            "iterations": self.result.iterations,
+            "seconds": self.result.seconds,
+            "stop": self.result.stop.value,
+        }
 
 
 class InvertJob:
     """Making one checks everything that can be checked; `run` solves and writes."""
 
-    def __init__(self, path: Path, given: Mapping[str, Any], note: Note) -> None:
-        self._path, self._given = path, given
-        self._options = options = Settings(**given)
-        self._hash = sha256(path)
-        self._log = Path(options.log) if options.log else None
-        self._plot = Path(options.plot) if options.plot else None
-        if self._log:
-            reports.check_log_name(self._log)
-        if self._plot:
-            plots.check_plot_name(self._plot)
-        self._output = Path(options.output or path.with_name(f"{path.stem}.inverted.wav"))
-        self._format = SignalFormat.choose(self._output, options.subtype)
+    def __init__(self, path: Path, request: Request, note: Note) -> None:
+        self._path, self._hash, self._given = path, sha256(path), request.given
+        given = request.given
+        log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
+        if log:
+            reports.check_log_name(log)
+        if plot:
+            plots.check_plot_name(plot)
+        output = Path(given.get("output") or path.with_name(f"{path.stem}.inverted.wav"))
+        chosen = SignalFormat.choose(output, given.get("subtype"))
 
-        traced = {**given, "trace": bool(options.trace or self._log or self._plot)}
+        request = request.adding(trace=True) if log or plot else request
         # Double precision would only be slower where the output cannot hold it.
-        target = load_target(path, traced, note, single=not self._format.holds_double)
-        is_complex = target.transform.is_complex
-        if is_complex and not options.output:
-            self._output = self._output.with_suffix(".npy")
-            self._format = SignalFormat.choose(self._output, options.subtype)
-        self._shape = (*target.leading, target.transform.length)
-        self._format = self._format.holding(self._shape, target.settings.sr or 0, is_complex)
-        self._check_outputs()
-        self._setup = Setup(target)
+        clip = load_clip(path, request, note, single=not chosen.holds_double)
+        found, a = clip.observation, clip.observation.transform
+        if a.is_complex and "output" not in given:
+            output = output.with_suffix(".npy")
+            chosen = SignalFormat.choose(output, given.get("subtype"))
+        self._format = chosen.holding((*found.channel_shape, a.length), found.sr, a.is_complex)
+        self._files = _Files(output, log, plot)
+        self._check_outputs(self._files)
+        self._setup = Setup(clip)
 
-    def _check_outputs(self) -> None:
-        record = reports.record_of(self._output) if self._options.record else None
-        outputs = filter(None, (self._output, self._log, self._plot, record))
+    def _record_path(self, files: _Files) -> Path | None:
+        return reports.record_of(files.signal) if self._given.get("record", True) else None
+
+    def _check_outputs(self, files: _Files) -> None:
+        outputs = filter(None, [*files, self._record_path(files)])
         check_outputs(outputs, [self._path, *named_files(self._given).values()])
 
     @property
     def steps(self) -> int:
-        return (self._setup.settings.n_iter or 0) * len(self._setup.segments)
+        return self._setup.spec.n_iter * len(self._setup.segments)
 
     def run(
         self,
@@ -67,65 +99,52 @@ class InvertJob:
         keep_interrupted: bool = True,
     ) -> dict[str, Any]:
         """Returns the run record, which takes the `extra` entries too."""
-        setup, run = self._setup, Run(self._setup, on_step)
+        run, files = Run(self._setup, on_step), self._files
         # Several segments are solved as they are written.
-        blocks: Iterable[Array] = run.blocks() if setup.segments[1:] else list(run.blocks())
+        blocks: Iterable[Array] = run.blocks() if run.setup.segments[1:] else list(run.blocks())
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
             if not keep_interrupted:
                 raise KeyboardInterrupt
-            self._output = self._output.with_suffix(f".interrupted{self._output.suffix}")
-            self._log = self._log and self._log.with_suffix(f".interrupted{self._log.suffix}")
-            self._plot = None
-            self._check_outputs()
-        # The signal is written first; the other writers use what that leaves here.
-        record: dict[str, Any] = {}
-        result: Result
-        written: Path
-
-        def write_signal(to: Path) -> None:
-            nonlocal result, written
-            gain = self._format.write(to, blocks, self._shape, setup.settings.sr or 0)
-            metrics = run.metrics if self._format.keeps(setup.settings.dtype) else None
-            metrics = metrics or score(setup.target, self._format.reader(to), setup.reference)
-            result, written = run.result(np.empty(0), metrics), to
-            record.update(self._record(result, gain, sha256(to)), **(extra or {}))
-
-        writers: dict[Path, Writer] = {self._output: write_signal}
-        if log := self._log:
-            writers[log] = lambda to: reports.log_writer(log, result.history)(to)
-        if plot := self._plot:
-
-            def write_plot(to: Path) -> None:
-                panels = panels_of(setup.target, self._format.reader(written))
-                plots.run_plot(plot, self._path.name, panels, curve_of(result))(to)
-
-            writers[plot] = write_plot
-        if self._options.record:
-            writers[reports.record_of(self._output)] = lambda to: reports.write_record(to, record)
-        write_outputs(writers)
+            files = files.tagged("interrupted")._replace(plot=None)
+            self._check_outputs(files)
+        with staged_outputs() as stage:
+            written = self._write(stage, files, run, blocks)
+            record = self._record(written.result, written.entries()) | dict(extra or {})
+            if path := self._record_path(files):
+                reports.write_record(stage(path), record)
         return record
 
-    def _record(self, result: Result, gain: float, output_hash: str) -> dict[str, Any]:
+    def _write(self, stage: Stage, files: _Files, run: Run, blocks: Iterable[Array]) -> _Written:
+        """The figures, the log and the plot describe the signal as it is written."""
+        found, signal = run.setup.observation, stage(files.signal)
+        shape = (*found.channel_shape, found.transform.length)
+        gain = self._format.write(signal, blocks, shape, found.sr)
+        metrics = run.metrics if self._format.keeps(run.setup.spec.dtype) else None
+        metrics = metrics or score(run.setup.clip, self._format.reader(signal))
+        result = run.result(np.empty(0), metrics)
+        if files.log:
+            reports.write_log(stage, files.log, result.history)
+        if files.plot:
+            panels = panels_of(found, self._format.reader(signal))
+            plots.plot_run(stage, files.plot, self._path.name, panels, curve_of(result))
+        return _Written(files.signal, sha256(signal), gain, result)
+
+    def _record(self, result: Result, entries: Mapping[str, Any]) -> dict[str, Any]:
         settings = {name: value for name, value in result.settings.items() if not is_array(value)}
         settings |= {k: v for k, v in self._given.items() if isinstance(v, list) or k == "key"}
         settings |= {name: str(file.absolute()) for name, file in named_files(self._given).items()}
-        if self._options.subtype:
+        if "subtype" in self._given:
             settings["subtype"] = self._format.subtype
         return {
             "format_version": FORMAT_VERSION,
             "version": specinvert.__version__,
             "input": str(self._path.absolute()),
             "input_sha256": self._hash,
-            "output": str(self._output.absolute()),
-            "output_sha256": output_hash,
+            **entries,
             "subtype": self._format.subtype,
-            "gain": gain,
-            **vars(result.metrics),
-            "iterations": result.iterations,
             "segments": len(self._setup.segments),
-            "seconds": result.seconds,
-            "stop": result.stop.value,
             "backend": result.backend,
             "diagnostics": result.diagnostics,
             "settings": settings,
+            "origins": result.origins,
         }

@@ -1,20 +1,24 @@
-"""From a file and the settings given for it to a target."""
+"""From a file and the settings given for it to clips, or to an analysis."""
 
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.analysis import is_signal, read_signal
-from specinvert.encoding.arrays import Lazy
-from specinvert.encoding.target import Target
+from specinvert.encoding.analysis import Analysis, analyse
+from specinvert.encoding.arrays import InputArray, Lazy
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.sources import Source, read_source
-from specinvert.identify.reading import read_spectrogram
+from specinvert.identify.assumptions import assumptions
+from specinvert.identify.reading import is_signal, read_signal, read_spectrogram
+from specinvert.inversion.clip import Clip
+from specinvert.jobs.configuring import Request
 from specinvert.settings.kinds import is_array
-from specinvert.settings.presets import preset_settings
-from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, names_in, only, transform_of
+from specinvert.settings.merge import Settings, merge, warn_of_overrides
+from specinvert.settings.vocabulary import DECLARED, DEFAULT_SR, DESCRIPTIVE, names_in, only
 from specinvert.types import Array
 
 Note = Callable[[str], None]
@@ -43,82 +47,93 @@ def command_for(path: Path, settings: Mapping[str, Any]) -> str:
 
 
 def _at_rate(path: Path, source: Source, sr: int | None, note: Note) -> Array | Lazy:
-    if source.kind != "audio" or sr in (None, source.stored["sr"]):
+    if source.kind != "audio" or not sr or sr == source.stored["sr"]:
         return source.values
-    assert sr
     note(f"resampling {path} from {source.stored['sr']} to {sr} Hz")
     return resampled(source.values, source.stored["sr"], sr)
 
 
-def _with_files(
-    settings: Mapping[str, Any], sr: int | None, note: Note
+def _read_files(
+    values: Mapping[str, Any], sr: int | None, note: Note
 ) -> tuple[dict[str, Any], int | None]:
-    """The settings with arrays for file names; and the rate, which audio among them may give."""
-    loaded = dict(settings)
-    for name, path in named_files(settings).items():
+    """The values with arrays for file names; and the rate, which audio among them may give."""
+    loaded = dict(values)
+    for name, path in named_files(values).items():
         words = getattr(DECLARED[name].kind, "words", ())
         if words and not path.exists():
             raise InputError(
                 f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
             )
-        source = read_source(path, only(settings, ["dtype"]))
+        source = read_source(path, only(values, ["dtype"]))
         loaded[name] = _at_rate(path, source, sr, note)
         sr = sr or (source.stored["sr"] if source.kind == "audio" else None)
     return loaded, sr
 
 
-def assumptions(target: Target) -> str | None:
-    s = target.settings
-    unsaid = ", ".join(
-        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
-        for name, value in target.assumed.items()
-    )
-    duration = (
-        f": {target.transform.length / (s.sr or 1):.2f} s of audio" if s.transform == "stft" else ""
-    )
-    return f"assuming {unsaid}{duration}" if unsaid else None
+def _settings_for(source: Source, request: Request, note: Note) -> Settings:
+    said = merge(request.given, stored=source.stored).get("sr")
+    given, sr = _read_files(request.given, said, note)
+    stored, _ = _read_files(source.stored, sr, note)
+    if sr and (source.kind == "audio" or not said):
+        stored["sr"] = sr  # that of the audio, once it is resampled
+    settings = merge(given, stored=stored, fallback={**source.habits, **request.fallback})
+    warn_of_overrides(settings, stored)
+    return settings
 
 
-def target_of(
-    path: Path, source: Source, given: Mapping[str, Any], note: Note, signal: bool = False
-) -> Target:
-    if signal and source.kind != "audio" and ("n_fft" in source.stored or source.kind == "png"):
-        raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
-    preset = preset_settings(given["preset"]) if "preset" in given else {}
-    said = given.get("sr") or preset.get("sr") or source.stored.get("sr")
-    settings, sr = _with_files(given, said, note)
-    stored, _ = _with_files(source.stored, sr, note)
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        if signal or source.kind == "audio" or is_signal(source.values.shape, settings, stored):
-            target = read_signal(
-                _at_rate(path, source, sr, note), settings | only({"sr": sr}, ["sr"])
-            )
-            if not sr and target.settings.transform == "stft":
-                note(f"assuming a signal at sr {target.settings.sr}")
-            return target
-        settings |= {"sr": sr} if sr and not said else {}
-        return read_spectrogram(source.values, settings, stored, source.hints)
+        yield
     except SettingsNeeded:
         raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def load_target(
-    path: Path, given: Mapping[str, Any], note: Note, *, signal: bool = False, single: bool = False
-) -> Target:
-    """`signal` takes an array of any shape as a signal; otherwise only a 1-D one is.
+def _as_signal(source: Source) -> Source:
+    """Of what a file stores beside a signal, only the rate is about it."""
+    return replace(source, stored=only(source.stored, ["sr"]))
 
-    `single` makes float32 the default for the STFT.
-    """
-    source = read_source(path, given)
-    if single and transform_of({**source.stored, **given}) == "stft":
-        given = {"dtype": "float32", **given}
-    try:
-        target = target_of(path, source, given, note, signal)
-    except SettingsNeeded as error:
-        command = command_for(path, {**only(given, [*DESCRIPTIVE, "key"]), **error.fix})
-        raise InputError(f"{path}: {error.finding}\nTry: {command}") from None
-    if assumed := assumptions(target):
+
+def _signal(path: Path, source: Source, settings: Settings, note: Note) -> InputArray:
+    if "sr" not in settings.said and settings["transform"] == "stft":
+        note(f"assuming a signal at sr {settings.get('sr', DEFAULT_SR)}")
+    return InputArray(_at_rate(path, source, settings.get("sr"), note), "the signal")
+
+
+def analysis_of(path: Path, source: Source, request: Request, note: Note) -> Analysis:
+    """Takes an array of any shape as a signal."""
+    if source.kind != "audio" and ("n_fft" in source.stored or source.kind == "png"):
+        raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
+    settings = _settings_for(_as_signal(source), request, note)
+    with _naming(path):
+        return analyse(_signal(path, source, settings, note), settings)
+
+
+def load_analysis(path: Path, request: Request, note: Note) -> Analysis:
+    return analysis_of(path, read_source(path, request.given), request, note)
+
+
+def clip_of(path: Path, source: Source, request: Request, note: Note, single: bool = False) -> Clip:
+    """`single` makes float32 the default for audio."""
+    said = merge(request.given, stored=source.stored)
+    of_signal = source.kind == "audio" or is_signal(source.values.shape, said)
+    settings = _settings_for(_as_signal(source) if of_signal else source, request, note)
+    if single and settings["transform"] == "stft":
+        settings = settings.with_defaults(dtype="float32")
+    with _naming(path):
+        if of_signal:
+            return read_signal(_signal(path, source, settings, note), settings)
+        clip = read_spectrogram(InputArray(source.values, "the spectrogram"), settings)
+    if assumed := assumptions(clip):
         note(assumed)
-    return target
+    return clip
+
+
+def load_clip(path: Path, request: Request, note: Note, single: bool = False) -> Clip:
+    try:
+        return clip_of(path, read_source(path, request.given), request, note, single)
+    except SettingsNeeded as error:
+        command = command_for(path, {**only(request.given, [*DESCRIPTIVE, "key"]), **error.fix})
+        raise InputError(f"{path}: {error.finding}\nTry: {command}") from None

@@ -3,10 +3,10 @@
 import numpy as np
 
 from specinvert.encoding.arrays import Reader
-from specinvert.encoding.target import Target
+from specinvert.encoding.observation import Observation
 from specinvert.files.plots import Curve, Panels
 from specinvert.inversion.result import Result
-from specinvert.inversion.scoring import magnitude_pairs
+from specinvert.inversion.scoring import measured_blocks
 
 _MOST_COLUMNS = 4000
 
@@ -17,13 +17,16 @@ def curve_of(result: Result) -> Curve:
     return Curve(*np.transpose(points or [(result.seconds, result.metrics.sc_db)]))
 
 
-def panels_of(target: Target, audio: Reader) -> Panels:
-    """The first channel; of a long file, every so many frames."""
-    a, sr = target.transform, target.settings.sr or 1
+def panels_of(observation: Observation, audio: Reader) -> Panels:
+    """The first channel; of a long file, every so many frames. Missing cells stay blank."""
+    a, features = observation.transform, observation.features
     step = -(-a.frames // _MOST_COLUMNS)
-    pieces = [np.array([x[0, ::step].T for x in pair]) for pair in magnitude_pairs(target, audio)]
+    pieces = [
+        np.array([rows[0, ::step].T for rows in (bounds.stated(), found)])
+        for bounds, found in measured_blocks(observation, audio)
+    ]
     wanted, found = np.concatenate(pieces, axis=2)
-    if a.name != "stft":
+    if not a.is_local:
         return Panels(wanted, found, (0, a.frames, 0, a.bins), "frame", "bin")
-    top, label = (len(wanted), "mel band") if target.codec.bank else (sr / 2, "Hz")
-    return Panels(wanted, found, (0, a.length / sr, 0, top), "seconds", label)
+    top, label = (observation.sr / 2, "Hz") if features.are_bins else (len(wanted), "mel band")
+    return Panels(wanted, found, (0, observation.seconds, 0, top), "seconds", label)

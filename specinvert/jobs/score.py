@@ -1,40 +1,39 @@
 """Scoring one audio file against another."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError, warn
 from specinvert.files.sources import read_source
+from specinvert.inversion.clip import Clip
 from specinvert.inversion.scoring import score
-from specinvert.jobs.loading import Note, load_target, target_of
+from specinvert.jobs.configuring import Request
+from specinvert.jobs.loading import Note, analysis_of, load_analysis
 from specinvert.metrics import stoi
-from specinvert.settings.vocabulary import DESCRIPTIVE, only
+from specinvert.settings.vocabulary import DESCRIPTIVE
 
 
 def score_files(
-    reference: Path, estimate: Path, given: Mapping[str, Any], with_stoi: bool, note: Note
+    reference: Path, estimate: Path, request: Request, with_stoi: bool, note: Note
 ) -> dict[str, Any]:
-    settings = only(given, [*DESCRIPTIVE, "dtype"])
-    target, source = (
-        load_target(reference, settings, note, signal=True),
-        read_source(estimate, settings),
-    )
-    sr, length = target.settings.sr, target.transform.length
-    if not settings.keys() & {"sr", "preset"} and (rate := source.stored.get("sr", sr)) != sr:
+    request = request.only([*DESCRIPTIVE, "dtype"])
+    first, source = load_analysis(reference, request, note), read_source(estimate, request.given)
+    wanted = first.observation()
+    sr, length = wanted.sr, wanted.transform.length
+    if not request.given.keys() & {"sr", "preset"} and (rate := source.stored.get("sr", sr)) != sr:
         raise InputError(
             f"{reference} is at {sr} Hz but {estimate} at {rate} Hz. Add --sr {sr} to resample."
         )
-    other = target_of(estimate, source, settings | {"sr": sr}, note, signal=True)
-    assert target.original and other.original and sr
-    if other.channels != target.channels:
+    second = analysis_of(estimate, source, request.adding(sr=sr), note)
+    found = second.observation()
+    if found.channels != wanted.channels:
         raise InputError(
-            f"{reference} has {target.channels} channels but {estimate} has {other.channels}. "
+            f"{reference} has {wanted.channels} channels but {estimate} has {found.channels}. "
             "Score files with the same channels."
         )
-    if abs(other.transform.length - length) >= (target.settings.hop_length or 1):
-        warn(f"{estimate} has {other.transform.length} samples; it is scored as {length}.")
-    figures = vars(score(target, other.original, target.original))
+    if abs(found.transform.length - length) >= wanted.transform.hop:
+        warn(f"{estimate} has {found.transform.length} samples; it is scored as {length}.")
+    figures = vars(score(Clip(wanted, first.front.settings, first.original), second.original))
     if with_stoi:
-        return {**figures, "stoi": stoi(target.original(0, length), other.original(0, length), sr)}
+        return {**figures, "stoi": stoi(first.original(0, length), second.original(0, length), sr)}
     return figures

@@ -62,6 +62,10 @@ class Transform(ABC):
         """The number of samples that the first `frames` frames reach."""
         return self.length
 
+    def mean_gain(self) -> float:
+        """The energy of A x over that of x, for white noise."""
+        return self.norm_squared()
+
     def autocorrelation(self, powers: Array) -> Array | None:
         """The signal's, from lag 0 and around, if squared magnitudes give it with no aliasing."""
         return None

@@ -36,6 +36,11 @@ class Bounds:
     def nearest(self, values: Array) -> Array:
         return self.low if self.is_exact else np.clip(values, self.low, self.high)
 
+    def stated(self) -> Array:
+        """The value that each cell held: its floor or its ceiling, or NaN if it is missing."""
+        values = np.where(self.low > 0, self.low, self.high)
+        return np.where(np.isinf(values), np.nan, values)
+
     def typical(self) -> Array:
         """One value for each cell, to start from."""
         if self.is_exact:

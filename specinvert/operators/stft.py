@@ -189,6 +189,9 @@ class Stft(Transform):
     def gram(self, signal: Array) -> Array:
         return np.asarray(signal / self.inverse_diagonal, signal.dtype)
 
+    def mean_gain(self) -> float:
+        return float(self.n_fft * coverage(self.window, self.hop).mean())
+
     def norm_squared(self) -> float:
         return float(self.diagonal.max())
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
@@ -19,12 +19,19 @@ _DIVERGED_RESIDUAL = 100.0
 
 
 class Stop(StrEnum):
-    N_ITER = "n_iter"
-    TOL = "tol"
-    MAX_SECONDS = "max_seconds"
+    """From the mildest to the gravest."""
+
     FINISHED = "finished"
+    TOL = "tol"
+    N_ITER = "n_iter"
+    MAX_SECONDS = "max_seconds"
     DIVERGED = "diverged"
     INTERRUPTED = "interrupted"
+
+
+def gravest(stops: Iterable[Stop]) -> Stop:
+    """The stop of a whole, from those of its parts."""
+    return max(stops, key=list(Stop).index)
 
 
 @dataclass(frozen=True)
@@ -52,8 +59,8 @@ class Step:
 @dataclass
 class Driver:
     problem: Problem
-    tol: float | None = None
-    max_seconds: float | None = None
+    tol: float = -math.inf
+    max_seconds: float = math.inf
     trace: Callable[[Signal], Metrics] | None = None
     on_step: Callable[[Step], None] | None = None
 
@@ -91,7 +98,14 @@ class Driver:
         return self.problem if solver.can_fit(self.problem) else self.problem.estimated()
 
     def _seconds_left(self) -> float:
-        return (self.max_seconds or math.inf) - (time.perf_counter() - self._began)
+        return self.max_seconds - (time.perf_counter() - self._began)
+
+    def _has_diverged(self, residual: float) -> bool:
+        """A faint segment is judged by its clip's level: a loud one's samples may reach into it."""
+        if residual < _DIVERGED_RESIDUAL:
+            return False
+        rms = self.problem.features.mean_square(self.problem.bounds.low) ** 0.5
+        return not residual * min(rms, 1) < _DIVERGED_RESIDUAL
 
     def _iterate(self, solver: Iterative, n_iter: int, share_of_time: float) -> Stop:
         began, seconds = time.perf_counter(), max(self._seconds_left(), 1e-9) * share_of_time
@@ -100,13 +114,13 @@ class Driver:
         for done, estimate in enumerate(
             islice(solver.iterate(self._problem_for(solver), self.signal), n_iter), 1
         ):
-            if not estimate.residual < _DIVERGED_RESIDUAL:
+            if self._has_diverged(estimate.residual):
                 self.signal = self._best.signal
                 return Stop.DIVERGED
             self.signal = estimate.signal
             self._best = min(self._best, estimate, key=lambda swept: swept.residual)
             step = self._record(solver.name, estimate)
-            if self.tol is not None and step.sc is not None and step.sc <= self.tol:
+            if step.sc is not None and step.sc <= self.tol:
                 return Stop.TOL
             time_used = (time.perf_counter() - began) / seconds
             self.problem.budget.used = max(done / n_iter, time_used)

@@ -12,8 +12,10 @@ from specinvert.files.common import sha256
 from specinvert.files.outputs import check_outputs
 from specinvert.files.reports import record_of
 from specinvert.files.sources import sidecar_of
+from specinvert.jobs.configuring import Request
 from specinvert.jobs.invert import InvertJob
 from specinvert.jobs.loading import named_files
+from specinvert.settings.vocabulary import DEFAULT_SR
 
 FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "iterations", "seconds", "stop"]
 _NO_EFFECT = ("output", "threads", "quiet", "json", "record")
@@ -21,8 +23,12 @@ _NO_EFFECT = ("output", "threads", "quiet", "json", "record")
 
 class Task(NamedTuple):
     input: Path
-    settings: Mapping[str, Any]
+    request: Request
     force: bool
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.request.given
 
     @property
     def outputs(self) -> list[Path]:
@@ -36,7 +42,7 @@ def failure(message: str) -> dict[str, Any]:
     return {"status": "failed", "message": message}
 
 
-def _request(task: Task) -> str:
+def _request_hash(task: Task) -> str:
     """A hash of everything, besides the input, that was asked for."""
     files = named_files(task.settings)
     if sidecar_of(task.input).is_file():
@@ -47,6 +53,8 @@ def _request(task: Task) -> str:
         if name not in _NO_EFFECT
     }
     asked |= {name: sha256(path) for name, path in files.items()}
+    if task.request.fallback.get("sr", DEFAULT_SR) != DEFAULT_SR:
+        asked["fallback"] = task.request.fallback
     return hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()
 
 
@@ -57,7 +65,7 @@ def finished_record(task: Task) -> dict[str, Any] | None:
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         record: dict[str, Any] = json.loads(task.outputs[-1].read_bytes())
         found = record["request_sha256"], record["input_sha256"], record["output_sha256"]
-        same = found == (_request(task), sha256(task.input), sha256(task.outputs[0]))
+        same = found == (_request_hash(task), sha256(task.input), sha256(task.outputs[0]))
         if same and record["stop"] != "diverged" and all(map(Path.exists, task.outputs)):
             return record
     return None
@@ -78,8 +86,10 @@ def run_task(task: Task) -> dict[str, Any]:
                 clear_leftovers(task)
             else:
                 task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-                job = InvertJob(task.input, task.settings, notes.append)
-                record = job.run(extra={"request_sha256": _request(task)}, keep_interrupted=False)
+                job = InvertJob(task.input, task.request, notes.append)
+                record = job.run(
+                    extra={"request_sha256": _request_hash(task)}, keep_interrupted=False
+                )
                 status = "failed" if record["stop"] == "diverged" else "done"
         except SpecinvertError as error:
             return failure(str(error))

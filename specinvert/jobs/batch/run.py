@@ -10,14 +10,14 @@ from specinvert.errors import InputError
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import open_input
-from specinvert.files.outputs import check_outputs, write_outputs
+from specinvert.files.outputs import check_outputs, staged_outputs
 from specinvert.files.tables import write_csv
 from specinvert.jobs.batch.cluster import connected, run_on_cluster
 from specinvert.jobs.batch.item import FIGURES, Task, finished_record
 from specinvert.jobs.batch.listing import Item, list_items
 from specinvert.jobs.batch.local import run_locally
+from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import named_files
-from specinvert.settings.presets import preset_settings
 from specinvert.solvers.chain import share_params
 
 _COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]
@@ -27,8 +27,6 @@ def _check_settings(given: Mapping[str, Any], suffix: str) -> None:
     """What would fail for every file is refused once."""
     share_params([given.get("solver", "auto")], given.get("params", {}))
     SignalFormat.choose(Path(f"NAME{suffix}"), given.get("subtype"))
-    if "preset" in given:
-        preset_settings(given["preset"])
     for name, check in ("log", reports.check_log_name), ("plot", plots.check_plot_name):
         if name in given:
             check(Path(f"NAME.{Path(given[name]).name}"))
@@ -41,10 +39,11 @@ class Batch:
         self,
         inputs: Sequence[Path],
         lists: Sequence[Path],
-        given: Mapping[str, Any],
+        request: Request,
         suffix: str,
         force: bool,
     ) -> None:
+        given, self._fallback = request.given, request.fallback
         if "output" not in given:
             raise InputError("no output folder is named. Add -o FOLDER.")
         self._folder, self._force = Path(given["output"]), force
@@ -66,7 +65,11 @@ class Batch:
             if name in self._given
         }
         settings = {"threads": threads} | self._given | named | {"output": str(output)}
-        return Task(item.input.absolute(), settings, self._force)
+        return Task(item.input.absolute(), Request(settings, self._fallback), self._force)
+
+    def _write_summary(self) -> None:
+        with staged_outputs() as stage:
+            write_csv(stage(self.summary), _COLUMNS, self.rows)
 
     def rehearse(self) -> None:
         """Fills in `rows` with what a run would do, and writes nothing."""
@@ -84,9 +87,7 @@ class Batch:
                     f"cannot make the folder {self._folder}: {error.strerror}. Choose another."
                 ) from None
             check_outputs([self.summary], [])
-            stack.callback(
-                write_outputs, {self.summary: lambda to: write_csv(to, _COLUMNS, self.rows)}
-            )
+            stack.callback(self._write_summary)
             cores = available_cores()
             workers = min(jobs or max(cores // self._given.get("threads", 1), 1), len(self.items))
             tasks = [

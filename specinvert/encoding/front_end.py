@@ -1,0 +1,121 @@
+"""How a program turns a signal into stored values: a transform, features and a codec.
+
+This is where settings become objects. Everything that they leave open gets its default here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from specinvert.encoding import dense, geometry
+from specinvert.encoding.arrays import InputArray, Reader
+from specinvert.encoding.banks import make_bank, with_own_bank
+from specinvert.encoding.codec import Codec, bin_step
+from specinvert.errors import InputError
+from specinvert.operators.base import Transform
+from specinvert.operators.features import BINS, Features
+from specinvert.operators.stft import Stft
+from specinvert.settings.merge import Settings, require_applicable
+from specinvert.settings.specs import TransformSpec, ValueSpec
+from specinvert.settings.vocabulary import names_in
+from specinvert.types import Array
+
+
+def coefficients_of(transform: Transform, signal: Reader, first: int, stop: int) -> Array:
+    """A range of a signal's frames."""
+    part, start = transform.part(first, stop)
+    return part.forward(signal(start, start + part.length))
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd:
+    settings: Settings  # with every size filled in
+    transform: Transform
+    features: Features
+    codec: Codec
+    #: The program's own coefficients of a signal, in a range of frames.
+    coefficients: Callable[[Reader, int, int], Array]
+    #: About the largest power that a sine of amplitude 1 gives.
+    full_scale: float = 1.0
+
+    def powers(self, signal: Reader, first: int, stop: int) -> Array:
+        """Everything before the floors."""
+        magnitudes = np.abs(self.coefficients(signal, first, stop))
+        if epsilon := self.codec.spec.epsilon:
+            magnitudes = np.hypot(magnitudes, epsilon**0.5)
+        return self.codec.powers(self.features.measure(magnitudes))
+
+
+def prepared(settings: Settings, array: InputArray) -> Settings:
+    """Audio is solved in the input's precision by default, and a short signal in double."""
+    require_applicable(settings)
+    precision = array.precision if settings["transform"] == "stft" else "float64"
+    return with_own_bank(settings.with_defaults(dtype=precision))
+
+
+def _value_spec(settings: Settings) -> ValueSpec:
+    """A `ref` of max counts as 1, until the peak is known."""
+    if settings.get("value_scale") == 0:
+        raise InputError("value_scale is 0, which would lose every value. Leave it out.")
+    return ValueSpec.of(settings.restated(ref=None) if settings.get("ref") == "max" else settings)
+
+
+def _bin_gains(settings: Settings, stft: Stft) -> Array | None:
+    if "gain" not in settings and "normalize" not in settings:
+        return None
+    total, energy = abs(stft.window.sum()), (stft.window**2).sum()
+    doubled = np.sqrt(stft.weights.astype(float))  # SciPy folds negative frequencies in
+    gains = {
+        "none": 1.0,
+        "window-sum": 1 / (total or 1),
+        "window": energy**-0.5,
+        "frame-length": stft.n_fft**-0.5,
+        "spectrum": doubled / (total or 1),
+        "density": doubled * (energy * settings["sr"]) ** -0.5,
+    }[settings.get("normalize", "none")]
+    return np.asarray(settings.get("gain", 1) * gains, settings["dtype"])
+
+
+def _detrended(stft: Stft, spec: TransformSpec, signal: Reader, first: int, stop: int) -> Array:
+    mean = geometry.in_frame(spec, np.full(spec.win_length, 1 / spec.win_length))
+    means = coefficients_of(Stft(mean, stft.framing, stft.length), signal, first, stop)[..., :1]
+    leakage = means * np.fft.rfft(stft.window).astype(means.dtype)
+    return np.asarray(coefficients_of(stft, signal, first, stop) - leakage)
+
+
+def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
+    stft, values = geometry.make_stft(spec, settings["length"]), _value_spec(settings)
+    gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
+    detrend = settings.get("detrend")
+    coefficients = partial(_detrended, stft, spec) if detrend else partial(coefficients_of, stft)
+    if settings.get("n_mels"):
+        settings, bank = make_bank(settings, spec, gains)
+        full_scale = 2 * float(bank.matrix.max()) * sine**values.power
+        return FrontEnd(settings, stft, bank, Codec(values), coefficients, full_scale)
+    unused = [name for name in names_in("Mel") if settings.is_firm(name) and settings[name]]
+    if unused and "n_mels" not in settings:
+        raise InputError(f"{unused[0]} is for mel spectrograms. Give n_mels too, or leave it out.")
+    full_scale = float(sine * (1 if gains is None else float(gains.max()))) ** values.power
+    codec = Codec(values, bin_step(gains, values.epsilon))
+    return FrontEnd(settings, stft, BINS, codec, coefficients, full_scale)
+
+
+def _of_dense(settings: Settings, transform: Transform) -> FrontEnd:
+    codec = Codec(_value_spec(settings))
+    return FrontEnd(settings, transform, BINS, codec, partial(coefficients_of, transform))
+
+
+def front_end_for_signal(settings: Settings, length: int, is_complex: bool) -> FrontEnd:
+    if settings["transform"] != "stft":
+        return _of_dense(*dense.transform_for_signal(settings, length, is_complex))
+    return _of_stft(*geometry.with_sizes(settings.with_defaults(length=length)))
+
+
+def front_end_for_frames(settings: Settings, frames: int, rows: int) -> FrontEnd:
+    """The one that gives an array of this size."""
+    if settings["transform"] != "stft":
+        return _of_dense(*dense.transform_for_frames(settings, frames, rows))
+    settings, spec = geometry.with_sizes(settings)
+    return _of_stft(geometry.with_length_for(settings, spec, frames), spec)

@@ -1,0 +1,25 @@
+"""Naming the guesses and defaults that would be audible if they were wrong."""
+
+from specinvert.inversion.clip import Clip
+
+_AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
+_AUDIBLE += ["power", "layout"]
+_OF_A_STOCK_BANK = ["fmin", "fmax", "htk", "norm"]
+
+
+def assumptions(clip: Clip) -> str | None:
+    """One line, or None if nothing was assumed."""
+    s, is_audio = clip.settings, clip.observation.transform.is_local
+    names = _AUDIBLE if is_audio else [*_AUDIBLE[1:], "length", "complex"]
+    if "preset" in s:  # it leaves out what it shares with librosa, and what it cannot know
+        names = ["sr", "n_fft", "hop_length", "layout"]
+    elif s.get("n_mels") and "mel_basis" not in s:
+        names = [*names, *_OF_A_STOCK_BANK]
+    said = s.said
+    unsaid = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
+        for name, value in s.in_use([*names, "n_mels"]).items()
+        if name not in said
+    )
+    duration = f": {clip.observation.seconds:.2f} s of audio" if is_audio else ""
+    return f"assuming {unsaid}{duration}" if unsaid else None

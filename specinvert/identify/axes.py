@@ -1,0 +1,128 @@
+"""Which axis of an array is which."""
+
+from specinvert.encoding.arrays import InputArray
+from specinvert.errors import InputError, SettingsNeeded, warn
+from specinvert.settings.findings import guessed, measured
+from specinvert.settings.merge import Settings
+from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST
+
+MEL_COUNTS = (20, 32, 40, 48, 60, 64, 80, 96, 100, 120, 128, 160, 256, 512)
+_FEWEST_ROWS = 9  # an array with fewer, and no n_fft, is more likely audio
+_ON_THE_COMMAND_LINE = "layout (--layout frequency-first or time-first)"
+
+
+def _is_power_of_two(n: int) -> bool:
+    return n > 0 and n & (n - 1) == 0
+
+
+def _is_usual(rows: int) -> bool:
+    """Whether these are the rows of an FFT size that people choose."""
+    n = 2 * rows - 2
+    round_size = n >= 160 and any(n % step == 0 for step in (80, 100, 441))
+    return n >= 16 and (
+        round_size or _is_power_of_two(n) or (n % 3 == 0 and _is_power_of_two(n // 3))
+    )
+
+
+def looks_like_mel(shape: tuple[int, ...]) -> int | None:
+    """The number of bands, if the last two axes suggest mel rather than an FFT's rows."""
+    rows, columns = shape[-2:]
+    if rows in MEL_COUNTS:
+        return rows
+    return columns if columns in MEL_COUNTS and not _is_usual(rows) else None
+
+
+def _guess(sizes: dict[str, int], preferred: str) -> str:
+    """With no n_fft to go by."""
+    other = TIME_FIRST if preferred == FREQUENCY_FIRST else FREQUENCY_FIRST
+    rows, columns = sizes[preferred], sizes[other]
+    telling = columns > 128 and _is_power_of_two(columns - 1)
+    if _is_usual(rows) or not _is_usual(columns):
+        if (telling or columns == 80) and not _is_power_of_two(rows - 1):
+            warn(
+                f"taking the axis of {rows} as frequency, though {columns} is a more common size. "
+                f"If that is wrong, set {_ON_THE_COMMAND_LINE}."
+            )
+        return preferred
+    if telling:
+        return other
+    raise SettingsNeeded(
+        f"{rows} rows would mean n_fft {2 * rows - 2}, which is unusual, while {columns} would "
+        f"mean {2 * columns - 2}. Give n_fft, or set {_ON_THE_COMMAND_LINE}.",
+        {"layout": other},
+    )
+
+
+def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> InputError:
+    is_mel = settings.get("n_mels")
+    source = f"n_mels is {expected}" if is_mel else f"n_fft {settings['n_fft']} gives {expected}"
+    rows, *others = sizes.values()
+    finding = f"the spectrogram has {rows} rows, but {source}"
+    if others:
+        finding += (
+            f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
+        )
+    bands = looks_like_mel((rows, others[0] if others else rows))
+    if is_mel and _is_usual(rows) and not bands:
+        return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
+    if is_mel:
+        return SettingsNeeded(f"{finding}.", {"n_mels": bands or rows})
+    if expected - 1 in sizes.values():
+        return SettingsNeeded(
+            f"{finding}. If a row was left out, say which.", {"dropped": "nyquist"}
+        )
+    if bands:
+        return SettingsNeeded(f"{finding}. {bands} suggests mel bands.", {"n_mels": bands})
+    return SettingsNeeded(f"{finding}.", {"n_fft": 2 * rows - 2})
+
+
+def _with_fft_size(
+    settings: Settings, shape: tuple[int, ...], sizes: dict[str, int], lost: int
+) -> Settings:
+    """Where only the rows can tell n_fft. `lost` counts the row that was dropped."""
+    layout = next(iter(sizes))
+    if len(sizes) > 1:
+        layout = _guess({name: rows + lost for name, rows in sizes.items()}, layout)
+    rows, frames = sizes[layout] + lost, shape[-1 if layout == FREQUENCY_FIRST else -2]
+    if not _FEWEST_ROWS <= rows <= MAX_N_FFT // 2 + 1 or (frames <= 2 and rows > 2**14 + 1):
+        raise InputError(
+            f"an array of shape {shape} does not look like a spectrogram (frequency, time). "
+            "If it is audio, run `analyze` on it first; else give n_fft."
+        )
+    is_odd = settings.get("win_length") == 2 * rows - 1
+    return guessed(settings, layout=layout, n_fft=2 * rows - 2 + is_odd)
+
+
+def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
+    """Fills in `layout`, and `n_fft` if the rows imply it."""
+    stack, lost = settings.get("stack", 1), int("dropped" in settings)
+    preferred = settings.get("layout", FREQUENCY_FIRST)
+    # The rows in each layout that is possible, the preferred one first.
+    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
+    sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    bins = settings.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - lost
+    if "n_mels" in settings and settings["n_mels"] not in sizes.values() and bins in sizes.values():
+        settings = measured(settings, n_mels=0)  # a preset's program often stores both kinds
+    if not settings.get("n_mels") and "n_fft" not in settings:
+        return _with_fft_size(settings, shape, sizes, lost)
+    expected = settings.get("n_mels") or bins
+    fitting = [layout for layout, rows in sizes.items() if rows == expected]
+    if not fitting:
+        raise _mismatch(settings, sizes, expected)
+    if len(fitting) > 1 and "layout" not in settings:
+        raise SettingsNeeded(
+            f"both axes of the spectrogram have {expected} entries, so either could be frequency. "
+            f"Set {_ON_THE_COMMAND_LINE}.",
+            {"layout": FREQUENCY_FIRST},
+        )
+    return measured(settings, layout=fitting[0])
+
+
+def trailing_axis(array: InputArray, settings: Settings) -> int:
+    """The value of `Layout.trailing`."""
+    if settings["transform"] != "stft" or array.ndim < 3 or array.shape[-3] < _FEWEST_ROWS:
+        return 0
+    if array.shape[-1] == 1:
+        return 1
+    pairs = array.shape[-1] == 2 and not array.is_complex and array.low <= 0
+    return 2 if pairs and settings["scale"] == "linear" else 0

@@ -1,0 +1,27 @@
+"""One thing to invert."""
+
+from dataclasses import dataclass
+
+from specinvert.encoding.arrays import Reader
+from specinvert.encoding.observation import Observation
+from specinvert.encoding.segments import cut
+from specinvert.settings.merge import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """Its channels share a start, a scale and a stop."""
+
+    observation: Observation
+    settings: Settings
+    #: The samples to score against.
+    reference: Reader | None = None
+    #: Phases in cycles to start from; or, for a dense transform, a signal.
+    start: Reader | None = None
+    #: The bins that keep the start's phase.
+    phase_mask: Reader | None = None
+
+    def segments(self) -> list[tuple[int, int]]:
+        """The ranges of frames that are solved in turn."""
+        a, seconds = self.observation.transform, self.settings.get("segment_seconds")
+        return cut(a, self.observation.channels, seconds and seconds * self.observation.sr / a.hop)
