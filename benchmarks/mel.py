@@ -52,11 +52,13 @@ def predicted(folder):
     return table(["Predicted mel", "Mel `sc_db`", "PESQ", "STOI"], rows)
 
 
+def speech_clips():
+    clips = {name: signal for name, (signal, _) in short_clips(None, SR).items()}
+    return [y for name, y in clips.items() if "speech" in name] or list(clips.values())
+
+
 def main():
-    clips = short_clips(None, SR)
-    speech = [y for name, (y, _) in clips.items() if "speech" in name] or [
-        y for y, _ in clips.values()
-    ]
+    speech = speech_clips()
     rows = []
     for name, mel in MELS.items():
         for method in METHODS.values():

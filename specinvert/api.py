@@ -7,10 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from specinvert.encoding.analysis import analyse
-from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.arrays import InputArray, as_array
 from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
-from specinvert.identify.reading import is_signal, read_signal, read_spectrogram
+from specinvert.identify.reading import is_signal, read_signal, read_spectrogram, spectrogram_array
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
 from specinvert.inversion.setup import Setup
@@ -89,7 +89,9 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     """
     given = _read_keywords(spectrogram, settings)
     stored = read_settings(spectrogram.settings) if isinstance(spectrogram, Spectrogram) else {}
-    merged, array = merge(given, stored=stored), InputArray(spectrogram, "the input")
+    merged = merge(given, stored=stored)
     warn_of_overrides(merged, stored)
-    read = read_signal if is_signal(array.shape, merged) and not stored else read_spectrogram
-    return solve(Setup(read(array, merged)))
+    if is_signal(as_array(spectrogram, "the input").shape, merged) and not stored:
+        return solve(Setup(read_signal(InputArray(spectrogram, "the signal"), merged)))
+    values = spectrogram.values if isinstance(spectrogram, Spectrogram) else spectrogram
+    return solve(Setup(read_spectrogram(spectrogram_array(values, merged), merged)))

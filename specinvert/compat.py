@@ -82,6 +82,7 @@ def griffinlim(
         layout="frequency-first",
         scale="linear",
         segment_seconds=0,
+        bounds=False,
         solver="fgla",
         n_iter=n_iter,
         init=start,

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError
+from specinvert.errors import InputError, warn
 from specinvert.types import Array
 
 MAX_DIMENSIONS, MAX_CHANNELS = 8, 1024
@@ -30,16 +30,37 @@ class Lazy(ABC):
         return np.asarray(self.take(len(self.shape) - 1, 0, self.shape[-1]), dtype)
 
 
-class InputArray:
-    """A finite, non-empty array, read in native single or double precision, real or complex."""
+def is_masked(values: Any) -> bool:
+    """Without importing numpy.ma."""
+    return isinstance(values, np.ndarray) and bool(np.any(getattr(values, "mask", False)))
 
-    def __init__(self, values: Any, what: str) -> None:
-        try:
-            self._values = values if isinstance(values, Lazy) else np.asarray(values)
-        except (ValueError, TypeError, RuntimeError) as error:
-            raise InputError(f"{what} is not an array ({error}). Pass a NumPy array.") from None
-        self.what, self.shape, self.stored_dtype = what, self._values.shape, self._values.dtype
-        kind, self.ndim, self.size = self.stored_dtype.kind, len(self.shape), prod(self.shape)
+
+def as_array(values: Any, what: str) -> Array | Lazy:
+    try:
+        return values if isinstance(values, Lazy) else np.asarray(values)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{what} is not an array ({error}). Pass a NumPy array.") from None
+
+
+class Extent(NamedTuple):
+    """Of an array's finite values, or of their magnitudes if they are complex."""
+
+    low: float
+    high: float
+    all_finite: bool
+
+
+class InputArray:
+    """A non-empty array, read in native single or double precision, real or complex.
+
+    It must be finite, unless it is made with `unknown`: then the caller says what may not be,
+    through `require_finite`. Those booleans mark cells that read as NaN, whatever they hold.
+    """
+
+    def __init__(self, values: Any, what: str, unknown: Array | bool | None = None) -> None:
+        self._values, self.what = as_array(values, what), what
+        self.shape, self.stored_dtype = self._values.shape, self._values.dtype
+        kind = self.stored_dtype.kind
         if kind not in "biufc":
             raise InputError(
                 f"{what} holds {self.stored_dtype} values, not numbers. Convert it with "
@@ -57,15 +78,24 @@ class InputArray:
         double = kind in "fc" and self.stored_dtype.itemsize > (8 if self.is_complex else 4)
         self.precision = "float64" if double else "float32"
         self._dtype = np.result_type(self.precision, 1j if self.is_complex else 1)
-        reals = (np.abs(block) if self.is_complex else block for _, block in self._blocks())
-        ranges = np.array([(block.min(), block.max()) for block in reals])
-        #: Of the values, or of their magnitudes if they are complex.
-        self.low, self.high = float(ranges.min()), float(ranges.max())
-        if not np.isfinite(ranges).all():
-            raise InputError(
-                f"{what} has NaN or infinite values: {self.where(lambda v: ~np.isfinite(v))}. "
-                "Fix the step that made them; a logarithm needs a floor, such as 1e-5."
-            )
+        self._unknown = (
+            np.broadcast_to(unknown, self.shape)
+            if unknown is not None and np.any(unknown)
+            else None
+        )
+        self._extent: Extent | None = None
+        if unknown is None:
+            if is_masked(values):
+                warn(f"{what} is a masked array, but only a spectrogram's mask is used.")
+            self.require_finite()
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
 
     @property
     def white(self) -> int:
@@ -73,37 +103,79 @@ class InputArray:
         dtype = self.stored_dtype
         return int(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else 1
 
-    def take(self, axis: int, start: int, stop: int) -> Array:
+    @property
+    def extent(self) -> Extent:
+        if self._extent is None:
+            low, high, all_finite = np.inf, -np.inf, True
+            for _, block in self.blocks():
+                block = np.abs(block) if self.is_complex else block
+                if not np.isfinite(ends := (block.min(), block.max())).all():
+                    block, all_finite = block[np.isfinite(block)], False
+                    ends = block.min(initial=np.inf), block.max(initial=-np.inf)
+                low, high = min(low, float(ends[0])), max(high, float(ends[1]))
+            self._extent = Extent(*((low, high) if low <= high else (0.0, 0.0)), all_finite)
+        return self._extent
+
+    @property
+    def low(self) -> float:
+        return self.extent.low
+
+    @property
+    def high(self) -> float:
+        return self.extent.high
+
+    def require_finite(
+        self, but_nan: bool = False, but_minus_infinity: bool = False, fix: str = ""
+    ) -> None:
+        def is_bad(block: Array) -> Array:
+            excused = np.isnan(block) & but_nan | (block == -np.inf) & but_minus_infinity
+            return np.asarray(~np.isfinite(block) & ~excused)
+
+        if not self.extent.all_finite and (found := self.where(is_bad)):
+            raise InputError(
+                f"{self.what} has NaN or infinite values: {found}. "
+                f"Fix the step that made them{fix}."
+            )
+
+    def take(self, axis: int, start: int, stop: int, unknown_as: float = np.nan) -> Array:
         axis %= self.ndim
+        index = tuple(
+            slice(start, stop) if i == axis else slice(n) for i, n in enumerate(self.shape)
+        )
         if isinstance(self._values, Lazy):
-            block = self._values.take(axis, start, stop)
+            block = self._values.take(axis, start, stop)[
+                (*index[:axis], slice(None), *index[axis + 1 :])
+            ]
         else:
-            block = self._values[(slice(None),) * axis + (slice(start, stop),)]
-        return block.astype(self._dtype, copy=False)
+            block = self._values[index]
+        block = block.astype(self._dtype, copy=False)
+        return block if self._unknown is None else np.where(self._unknown[index], unknown_as, block)
 
     def whole(self) -> Array:
         return self.take(-1, 0, self.shape[-1])
 
-    def _blocks(self) -> Iterator[tuple[Array, Array]]:
+    def blocks(self, unknown_as: float = np.nan) -> Iterator[tuple[Array, Array]]:
         """Each with the index of its first entry."""
         axis = int(np.argmax(self.shape))
         step = max(_BLOCK_CELLS * self.shape[axis] // self.size, 1)
         for start in range(0, self.shape[axis], step):
-            block = self.take(axis, start, min(start + step, self.shape[axis]))
+            block = self.take(axis, start, min(start + step, self.shape[axis]), unknown_as)
             yield start * (np.arange(self.ndim) == axis), block
 
     def mean(self) -> float:
-        return sum(float(block.real.sum(dtype=float)) for _, block in self._blocks()) / self.size
+        sums = (b.real.sum(dtype=float, where=np.isfinite(b)) for _, b in self.blocks())
+        return float(sum(sums)) / self.size
 
     def where(self, test: Callable[[Array], Array]) -> str:
+        """The known cells that pass the test, in words; empty if there are none."""
         count, firsts = 0, []
-        for corner, block in self._blocks():
+        for corner, block in self.blocks(unknown_as=0):
             if (found := test(block)).any():
                 count += int(found.sum())
                 firsts.append(
                     tuple((corner + np.unravel_index(found.argmax(), found.shape)).tolist())
                 )
-        return f"{count} of {self.size}, the first at index {min(firsts, default=())}"
+        return f"{count} of {self.size}, the first at index {min(firsts)}" if count else ""
 
 
 def require_channels(channel_shape: tuple[int, ...], array: InputArray, advice: str) -> None:

@@ -75,6 +75,7 @@ STEPS: tuple[Callable[[ValueSpec], Step], ...] = (
     lambda s: _limited(min(s.clip), max(s.clip)),
     lambda s: Step(np.floor, lambda v: v + 0.5) if s.truncate else _NO_STEP,
     _levels,
+    lambda s: _limited(*s.seen_clip),
 )
 
 
@@ -113,6 +114,12 @@ class Codec:
         for step in reversed(self._steps):
             values = step.decode(values)
         return values
+
+    def limits(self) -> tuple[float, float]:
+        """The floor and the ceiling of the powers: what silence and infinity come back as."""
+        with np.errstate(divide="ignore", over="ignore"):
+            floor, ceiling = self.decode(self.encode(np.array([0, np.inf])))
+        return float(floor), float(ceiling)
 
 
 def bin_step(gains: Array | None, epsilon: float) -> Step:

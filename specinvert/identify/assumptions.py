@@ -7,7 +7,18 @@ _AUDIBLE += ["power", "layout"]
 _OF_A_STOCK_BANK = ["fmin", "fmax", "htk", "norm"]
 
 
-def assumptions(clip: Clip) -> str | None:
+def remarks(clip: Clip) -> list[str]:
+    """What was assumed, and what was noticed."""
+    sides = {"floor": "most", "ceiling": "least"}
+    limits = [
+        f"cells lie on a {name} of {clip.noticed[name]:.4g}, and are taken as at {side} that"
+        for name, side in sides.items()
+        if name in clip.noticed
+    ]
+    return [*filter(None, [_assumptions(clip)]), *limits]
+
+
+def _assumptions(clip: Clip) -> str | None:
     """One line, or None if nothing was assumed."""
     s, is_audio = clip.settings, clip.observation.transform.is_local
     names = _AUDIBLE if is_audio else [*_AUDIBLE[1:], "length", "complex"]

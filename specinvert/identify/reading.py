@@ -1,22 +1,25 @@
 """From an array and what is said of it to a clip that can be solved."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from specinvert.encoding.analysis import analyse
-from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.encoding.front_end import FrontEnd, front_end_for_frames, prepared
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.observation import Observation, observe
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import settle_axes, trailing_axis
+from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.ranges import power_range
 from specinvert.identify.side_inputs import with_side_inputs
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Settings
+from specinvert.settings.specs import LOGARITHMS
 from specinvert.settings.vocabulary import FRAMELESS
 from specinvert.types import Array
 
@@ -29,8 +32,35 @@ def is_signal(shape: tuple[int, ...], settings: Settings) -> bool:
     return len(shape) == 1 and settings["transform"] not in FRAMELESS
 
 
+def spectrogram_array(values: Any, settings: Settings) -> InputArray:
+    """Its unknown cells are those that `missing` marks, and those of a masked array."""
+    what, marks = "the spectrogram", settings.get("missing", "nan")
+    unknown: Any = values.mask if is_masked(values) else False
+    values = as_array(values, what)
+    if not isinstance(marks, str):
+        flags = InputArray(marks, "missing").whole()
+        # Axes of length 1 stand for all, as in NumPy.
+        sizes = zip(flags.shape[::-1], values.shape[::-1], strict=False)
+        if (
+            flags.ndim > len(values.shape)
+            or any(size not in (1, n) for size, n in sizes)
+            or not np.isin(flags, (0, 1)).all()
+        ):
+            raise InputError(
+                f"missing has shape {flags.shape} and values up to {np.abs(flags).max():g}. Give "
+                f"booleans of the spectrogram's shape, {values.shape}."
+            )
+        unknown = unknown | (flags != 0)
+    return InputArray(values, what, unknown)
+
+
 def read_signal(array: InputArray, settings: Settings) -> Clip:
     analysis = analyse(array, settings)
+    if not isinstance(settings.get("missing", "nan"), str):  # the marks are on the stored values
+        front, layout = analysis.front, analysis.layout
+        stored = spectrogram_array(analysis.spectrogram().values, settings)
+        found = observe(front, layout, analysis.channel_shape, layout.reader(stored), True)
+        return with_side_inputs(Clip(found, front.settings, reference=analysis.original))
     clip = Clip(analysis.observation(), analysis.front.settings, reference=analysis.original)
     return with_side_inputs(clip)
 
@@ -61,7 +91,8 @@ class _Reading:
         return replace(front, codec=front.codec.changed(white=array.white))
 
     def _observe(self, front: FrontEnd) -> Observation:
-        return observe(front, self._layout, self._shape, self._values)
+        may_be_nan = not self._array.extent.all_finite
+        return observe(front, self._layout, self._shape, self._values, may_be_nan)
 
     def _of_audio(self, front: FrontEnd) -> FrontEnd:
         array = self._array
@@ -87,6 +118,7 @@ class _Reading:
         if "complex" in settings or settings["transform"] == "matrix":
             return front
         s = front.codec.rows(front.codec.decode(self._values(0, front.transform.frames)))
+        s = np.nan_to_num(s)
         unit = s / (s.max() or 1)
         asymmetry = np.linalg.norm(unit - unit[..., -np.arange(s.shape[-1])])
         if asymmetry > _MOST_ASYMMETRY * np.linalg.norm(unit):
@@ -97,13 +129,16 @@ class _Reading:
         return np.abs(self._read(first, stop)) if self._is_complex else self._read(first, stop)
 
     def _coefficients(self, first: int, stop: int) -> Array:
-        return self._layout.restored(self._read(first, stop))
+        return self._layout.restored(np.nan_to_num(self._read(first, stop)))
 
     def clip(self, settings: Settings) -> Clip:
         front = self._front(settings)
         is_audio = front.transform.is_local
         front = self._of_audio(front) if is_audio else self._of_short_signal(front, settings)
-        clip = Clip(self._observe(front), front.settings)
+        noticed: dict[str, Any] = {}
+        if is_audio and not self._is_complex and settings.get("bounds", True):
+            front, noticed = with_seen_limits(self._array, self._layout, front)
+        clip = Clip(self._observe(front), front.settings, noticed=noticed)
         return with_side_inputs(clip, self._coefficients if self._is_complex else None)
 
 
@@ -116,9 +151,15 @@ def read_spectrogram(array: InputArray, settings: Settings) -> Clip:
             f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
             "Add a time axis."
         )
+    if settings["transform"] == "stft" and not is_complex:
+        diagnosis.check_assumptions(
+            array, array.shape[: array.ndim - bool(trailing)], settings.said
+        )
+    array.require_finite(
+        but_nan=isinstance(settings.get("missing"), str),
+        but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
+        fix=". If NaN marks unknown cells, set missing to nan; if these are logarithms, set scale",
+    )
     if settings["transform"] == "stft":
-        shape = array.shape[: array.ndim - bool(trailing)]
-        if not is_complex:
-            diagnosis.check_assumptions(array, shape, settings.said)
-        settings = settle_axes(settings, shape)
+        settings = settle_axes(settings, array.shape[: array.ndim - bool(trailing)])
     return _Reading(array, Layout.of(settings, trailing=trailing)).clip(settings)

@@ -1,6 +1,8 @@
 """One thing to invert."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from specinvert.encoding.arrays import Reader
 from specinvert.encoding.observation import Observation
@@ -20,6 +22,8 @@ class Clip:
     start: Reader | None = None
     #: The bins that keep the start's phase.
     phase_mask: Reader | None = None
+    #: What was noticed in the array beyond its settings, for the run's diagnostics.
+    noticed: Mapping[str, Any] = field(default_factory=dict)
 
     def segments(self) -> list[tuple[int, int]]:
         """The ranges of frames that are solved in turn."""

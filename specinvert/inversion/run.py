@@ -87,6 +87,8 @@ class Run:
     def _solve(self, index: int, level: Level | None, carry: Carry) -> tuple[Array, Carry]:
         began, spec = time.perf_counter(), self.setup.spec
         segment = Segment(self.setup, index, level, carry)
+        if not segment.problem.bounds.is_exact:
+            self.setup.tell_of_lost_bounds()
         meter = _Meter(self.setup, segment)
         driver = self._driver(segment, meter, index)
         with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence

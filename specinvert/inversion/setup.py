@@ -32,6 +32,8 @@ class Setup:
         self.diagnostics: dict[str, Any] = {
             solver.name: facts for solver in self._solvers if (facts := solver.diagnose(a))
         }
+        if clip.noticed:
+            self.diagnostics["noticed"] = dict(clip.noticed)
         if not self.observation.features.are_bins:
             self._tell_of_estimated_bins()
         if clip.phase_mask:
@@ -51,6 +53,16 @@ class Setup:
                 f"{self._solvers_that(lambda cls: cls.fits_bands)}."
             )
         self.diagnostics["mel"] = {"on_linear_estimate": names}
+
+    def tell_of_lost_bounds(self) -> None:
+        """Only a segment knows whether any cell has bounds."""
+        iterative = [solver for solver in self._solvers if not isinstance(solver, Direct)]
+        if names := [solver.name for solver in iterative if not solver.fits_bounds]:
+            warn(
+                f"{', '.join(names)} cannot fit floored, clipped or missing cells as bounds, so it "
+                "takes estimates of them. These can: "
+                f"{self._solvers_that(lambda c: c.fits_bounds)}."
+            )
 
     def _check_phase_mask(self) -> None:
         if not self.clip.start:

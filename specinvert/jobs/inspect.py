@@ -18,7 +18,7 @@ from specinvert.settings.merge import merge
 
 def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     source = read_source(path, given)
-    array = InputArray(source.values, str(path))
+    array = InputArray(source.values, str(path), unknown=False)
     report: dict[str, Any] = {
         "file": str(path),
         "kind": source.kind,

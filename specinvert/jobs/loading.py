@@ -12,8 +12,8 @@ from specinvert.encoding.arrays import InputArray, Lazy
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.sources import Source, read_source
-from specinvert.identify.assumptions import assumptions
-from specinvert.identify.reading import is_signal, read_signal, read_spectrogram
+from specinvert.identify.assumptions import remarks
+from specinvert.identify.reading import is_signal, read_signal, read_spectrogram, spectrogram_array
 from specinvert.inversion.clip import Clip
 from specinvert.jobs.configuring import Request
 from specinvert.settings.kinds import is_array
@@ -125,9 +125,9 @@ def clip_of(path: Path, source: Source, request: Request, note: Note, single: bo
     with _naming(path):
         if of_signal:
             return read_signal(_signal(path, source, settings, note), settings)
-        clip = read_spectrogram(InputArray(source.values, "the spectrogram"), settings)
-    if assumed := assumptions(clip):
-        note(assumed)
+        clip = read_spectrogram(spectrogram_array(source.values, settings), settings)
+    for remark in remarks(clip):
+        note(remark)
     return clip
 
 

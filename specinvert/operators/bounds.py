@@ -7,7 +7,7 @@ import numpy as np
 
 from specinvert.types import Array
 
-_UNDER_THE_FLOOR = 0.1  # where a floored cell starts, as a share of the floor
+_UNDER_THE_FLOOR, _OVER_THE_CEILING = 0.1, 1.4  # where such cells start, times their bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,8 @@ class Bounds:
         """One value for each cell, to start from."""
         if self.is_exact:
             return self.low
-        values = np.where(self.low > 0, self.low, _UNDER_THE_FLOOR * self.high)
+        louder = np.minimum(_OVER_THE_CEILING * self.low, self.high)
+        values = np.where(self.low > 0, louder, _UNDER_THE_FLOOR * self.high)
         missing = np.isinf(values)
         return _bridged(values, missing) if missing.any() else values
 

@@ -14,6 +14,9 @@ from specinvert.types import Array
 _BREAK_HZ, _BREAK_MEL, _SLANEY_STEP = 1000.0, 15.0, np.log(6.4) / 27
 _TINY = 1e-20  # as in core/features.hpp
 _ESTIMATE_ROUNDS = 20
+# How far over its ceiling a band is let go. Unlike a bin, it is not held down by its neighbours,
+# and momentum would take it to several times the truth. As in core/features.hpp.
+_HEADROOM = 2
 
 
 def _to_mel(hz: float, htk: bool) -> float:
@@ -96,6 +99,9 @@ class MelBank(Features):
     def correct(self, magnitudes: Array, bounds: Bounds) -> Array:
         powers = self._powers(magnitudes)
         sums = self._sums(powers)
+        if not bounds.is_exact:
+            capped = np.minimum(bounds.high, _HEADROOM * bounds.low)
+            bounds = Bounds(bounds.low, np.where(bounds.low > 0, capped, bounds.high))
         gain = self._gain(sums, bounds.map(self._powers).nearest(sums))
         return self._magnitudes(powers * gain, magnitudes)
 

@@ -54,6 +54,8 @@ class ValueSpec(Spec):
     peak: float = 0.0
     #: The stored number that stands for the top of `value_range`.
     white: int = 1
+    #: A range that the stored values are seen to have been clipped to.
+    seen_clip: tuple[float, float] = UNLIMITED
 
 
 @dataclass(frozen=True, eq=False)

@@ -182,6 +182,16 @@ DECLARED = {
         "Booleans of the spectrogram's shape: bins that keep the start's phase.",
         transforms=("stft",),
     ),
+    "missing": _solving(
+        None,
+        Data("nan"),
+        "Cells whose value is unknown: those that are NaN, or booleans of the spectrogram's shape.",
+    ),
+    "bounds": _solving(
+        None,
+        Flag(),
+        "Take a cell at a floor as at most that, and one at a ceiling as at least. On by default.",
+    ),
     "seed": _solving(0, Integer(at_least=0), "Seed of every random choice."),
     "params": _solving(
         None,

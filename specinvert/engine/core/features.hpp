@@ -55,14 +55,18 @@ void sum_bands(const Transform& t, const Group& group, const Complex* spectrum, 
     }
 }
 
+constexpr float headroom = 2;  // over a band's ceiling; operators/mel.py gives the reason
+
 // Turns each band's sum into the ratio that it is short by. Returns the squared error.
 template <bool Squared>
 Vec compare_bands(const Transform& t, const Bounds bounds, Vec* sums) {
     Vec residual{};
     for (Index band = 0; band < t.bank.bands; ++band) {
         const Vec found = Squared ? root(sums[band]) : sums[band];
-        const Vec target = nearest(bounds, band, found);
+        Vec target = nearest(bounds, band, found);
         residual += (found - target) * (found - target);
+        const Vec most = headroom * load(bounds.low + band * LANES);
+        target = most > 0 && target > most ? most : target;
         sums[band] = (Squared ? target * target : target) / (sums[band] + 1e-20f);
     }
     return residual;
