@@ -61,7 +61,12 @@ def start():
     def begin(*words):
         started.append(
             subprocess.Popen(
-                list(map(str, words)), start_new_session=True, stderr=subprocess.PIPE, text=True
+                list(map(str, words)),
+                start_new_session=True,
+                stderr=subprocess.PIPE,
+                text=True,
+                # A shell makes what it runs in the background deaf to Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         )
         return started[-1]

@@ -86,7 +86,7 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
     Index longest = 0;
     for (const Span& tile : tiles_) longest = std::max<Index>(longest, tile.steps);
     const Index lanes = kernel_.lanes;
-    pool_ = std::make_unique<Pool>(std::min(threads, static_cast<int>(tiles_.size())));
+    pool_.reset(new Pool(std::min(threads, static_cast<int>(tiles_.size()))));
     // Transposition works in whole vectors, so it reaches up to one past each end.
     for (int thread = 0; thread < pool_->size(); ++thread)
         scratch_.push_back({allocate(sample_of(longest) + overlap() + lanes),

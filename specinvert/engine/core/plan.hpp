@@ -88,7 +88,7 @@ private:
     std::vector<Span> tiles_;
     std::vector<std::vector<CacheLine>> memory_;
     std::vector<Scratch> scratch_;
-    std::unique_ptr<Pool> pool_;
+    std::unique_ptr<Pool, Pool::Delete> pool_;
     std::mutex busy_;
 };
 

@@ -1,4 +1,4 @@
-// Worker threads that live as long as one plan, so that a forked process inherits none.
+// Worker threads that live as long as one plan.
 #pragma once
 
 #include <atomic>
@@ -9,6 +9,8 @@
 #include <system_error>
 #include <thread>
 #include <vector>
+
+#include <unistd.h>
 
 #if defined(__linux__)
 #include <sched.h>
@@ -50,10 +52,24 @@ public:
         for (std::thread& worker : workers_) worker.join();
     }
 
+    // A forked child has the pool's memory, but none of its threads.
+    bool is_inherited() const { return getpid() != owner_; }
+
+    // An inherited pool is left as it is: joining its threads would wait for ever.
+    struct Delete {
+        void operator()(Pool* pool) const {
+            if (!pool->is_inherited()) delete pool;
+        }
+    };
+
     int size() const { return static_cast<int>(workers_.size()) + 1; }
 
     // Runs tasks 0 to count - 1, on this thread too, and returns when all are done.
     void run(int count, const Task& task) {
+        if (workers_.empty() || is_inherited()) {
+            for (int index = 0; index < count; ++index) task(index, 0);
+            return;
+        }
         task_ = &task;
         caller_core_ = current_core();
         unfinished_ = count;
@@ -101,6 +117,7 @@ private:
         }
     }
 
+    const pid_t owner_ = getpid();
     const Task* task_ = nullptr;
     std::atomic<int> unclaimed_{0}, unfinished_{0}, caller_core_{-1};
     std::atomic<bool> closing_{false};

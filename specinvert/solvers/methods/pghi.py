@@ -8,12 +8,12 @@ L = ln s. With hop a and FFT size M, in radians:
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
+from specinvert.background import Background
 from specinvert.engine.flood import find_moves, follow_moves
 from specinvert.engine.signal import Signal
 from specinvert.operators.stft import Stft
@@ -103,12 +103,10 @@ class Pghi(Direct):
         known[dominant] = True
         known[first] |= given != 0
 
-        with ThreadPoolExecutor(1) as helper:  # the order of integration needs only the levels
-            moves = helper.submit(find_moves, levels, known)
-            if problem.threads == 1:
-                moves.result()
-            steps = _steps(stft, height, centre, spread)
-            turns = problem.rng.random(dtype=np.float32, out=height)
+        # The order of integration needs only the levels.
+        moves = Background(lambda: find_moves(levels, known), inline=problem.threads == 1)
+        steps = _steps(stft, height, centre, spread)
+        turns = problem.rng.random(dtype=np.float32, out=height)
         turns[dominant] = 0, -centre / stft.n_fft
         np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
         follow_moves(moves.result(), *steps, turns)
