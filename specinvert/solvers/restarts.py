@@ -34,12 +34,16 @@ class SparseSolver(Iterative):
     def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
         """One candidate signal for each iteration, given one channel's magnitudes."""
 
-    def diagnose(self, transform: Transform) -> dict[str, Any]:
+    def sparsity_for(self, transform: Transform) -> int:
         if self.sparsity is None or self.sparsity > transform.length:
             raise InputError(
                 f"{self.name} needs the parameter sparsity, from 1 to the signal's length, "
                 f"{transform.length}. Give it as -p sparsity=N; an upper bound will do."
             )
+        return self.sparsity
+
+    def diagnose(self, transform: Transform) -> dict[str, Any]:
+        self.sparsity_for(transform)
         return {}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:

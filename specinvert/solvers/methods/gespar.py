@@ -7,6 +7,7 @@ which has fewer local minima, and goes on from the largest samples found there.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,15 +23,19 @@ from specinvert.types import Array
 
 MAX_LENGTH, MAX_MEASUREMENTS, MAX_SPARSITY = 2048, 4096, 128
 _M, _P = 4, 8
+_TRUSTING_ATTEMPTS = 4
 _ZERO = 1e-6  # of the autocorrelation's peak; float32 magnitudes round below it
 _ROUGH, _FINE = 1e-2, 1e-5  # Gauss-Newton's tolerance while searching, and on the result
 
 
-def support_hints(a: Transform, s: Array) -> tuple[Array, Array] | None:
+def support_hints(a: Transform, s: Array, cancelling: bool = False) -> tuple[Array, Array] | None:
     """J1, the samples known to be in the support, and J2, those that may be.
 
     With the signal shifted to start at 0, its last sample is the autocorrelation's last lag, and
     any other lies a non-zero lag from both ends. Noise leaves no lag at zero, and so no hint.
+
+    Lags can cancel, as they do among samples of one size; only the last never does. With
+    `cancelling`, J2 is every sample up to it.
     """
     if (correlation := a.autocorrelation(s[0] ** 2)) is None:
         return None
@@ -40,7 +45,8 @@ def support_hints(a: Transform, s: Array) -> tuple[Array, Array] | None:
     if noisy or not a.support.all():
         return None
     last = np.flatnonzero(present[: a.length])[-1]
-    return np.unique([0, last]), np.flatnonzero(present[: last + 1] & present[last::-1])
+    possible = present[: last + 1] & present[last::-1]
+    return np.unique([0, last]), np.flatnonzero(possible | cancelling)
 
 
 def sparsity_bound(a: Transform, s: Array) -> int:
@@ -48,7 +54,8 @@ def sparsity_bound(a: Transform, s: Array) -> int:
     hints = support_hints(a, s) if s.any() and not a.is_complex else None
     if hints is None or len(hints[1]) > hints[1][-1]:
         return 0
-    return min(len(hints[1]), max(a.bins // 4, 1), MAX_SPARSITY)
+    # Twice the hint, since lags that cancel hide samples from it.
+    return min(2 * len(hints[1]) + 8, a.length, max(a.bins // 4, 1), MAX_SPARSITY)
 
 
 def refusal(a: Transform, sparsity: int) -> str | None:
@@ -74,13 +81,18 @@ class _Fit(NamedTuple):
 
 
 class _Search:
-    def __init__(self, a: Transform, s: Array, solver: "Gespar", rng: np.random.Generator) -> None:
-        assert solver.sparsity
+    def __init__(
+        self, a: Transform, s: Array, solver: "Gespar", rng: np.random.Generator, cancelling: bool
+    ) -> None:
+        sparsity = solver.sparsity_for(a)
         self.swaps, self._solver, self._rng = 0, solver, rng
-        known, allowed = support_hints(a, s) or (np.zeros(0, int), np.flatnonzero(a.support))
-        self._known = known[: solver.sparsity]
+        known, allowed = support_hints(a, s, cancelling) or (
+            np.zeros(0, int),
+            np.flatnonzero(a.support),
+        )
+        self._known = known[:sparsity]
         self._free = np.setdiff1d(allowed, self._known)
-        self._size = min(solver.sparsity, len(allowed))
+        self._size = min(sparsity, len(allowed))
         widest = min(len(allowed), a.bins // 4, MAX_SPARSITY)  # more would fit any magnitudes
         self._wide = max(self._size, min(round(solver.widen * self._size), widest))
         columns, self._c = a.forward(np.eye(a.length))[:, 0], s[0] ** 2
@@ -155,6 +167,9 @@ class Gespar(SparseSolver):
         return super().diagnose(transform)
 
     def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
-        search = _Search(a, s, self, rng)
-        while search.swaps < self.max_swaps:
+        hinted, wary = (_Search(a, s, self, rng, cancelling) for cancelling in (False, True))
+        # The hints are nearly always right. Once they have had their chance, the two take turns.
+        for search in chain([hinted] * _TRUSTING_ATTEMPTS, cycle([wary, hinted])):
+            if hinted.swaps + wary.swaps >= self.max_swaps:
+                return
             yield search.attempt()

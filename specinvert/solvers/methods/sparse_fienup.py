@@ -26,12 +26,12 @@ class SparseFienup(SparseSolver):
     max_steps: int = declare(1000, Integer(at_least=1), "Most projections in one run.")
 
     def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
-        assert self.sparsity
+        sparsity = self.sparsity_for(a)
         while True:
             phase, x = np.exp(2j * np.pi * rng.random((1, *s.shape))), np.zeros(a.length)
             for _ in range(self.max_steps):
                 x, x_old = a.inverse(s * phase)[0], x
-                x[np.abs(x).argsort()[: -self.sparsity]] = 0
+                x[np.abs(x).argsort()[:-sparsity]] = 0
                 if np.abs(x - x_old).max() <= 1e-9 * np.abs(x).max():
                     break
                 phase = np.sign(a.forward(x[None]))
