@@ -29,6 +29,11 @@ class Solver:
     #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
     holds_phase: ClassVar[bool] = True
 
+    @property
+    def can_overshoot(self) -> bool:
+        """Whether nothing checks its steps, so that it may end worse off than it began."""
+        return False
+
     def diagnose(self, transform: Transform) -> dict[str, Any]:
         """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""
         return {}

@@ -111,6 +111,10 @@ class Descent(Iterative):
         None, Number(above=0), "A fixed step, with no backtracking. It implies method=gradient."
     )
 
+    @property
+    def can_overshoot(self) -> bool:
+        return self.step is not None
+
     def descend(
         self,
         problem: Problem,

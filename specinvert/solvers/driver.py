@@ -16,6 +16,7 @@ from specinvert.solvers.problem import Problem
 
 # Silence has a residual of 1 and any start at most about 2; one this large does not come back.
 _DIVERGED_RESIDUAL = 100.0
+_ROUNDING = 1e-5  # a fit this close is exact, in single precision
 
 
 class Stop(StrEnum):
@@ -56,6 +57,23 @@ class Step:
     relative_error: float | None = None
 
 
+class _Best:
+    """A residual is that of the signal that went in, so the best lies on one side of the least."""
+
+    def __init__(self) -> None:
+        self.candidates: tuple[Signal, ...] = ()
+        self.last_residual, self._least = 0.0, math.inf
+
+    def note(self, before: Signal, estimate: Swept) -> None:
+        self.last_residual = estimate.residual
+        if estimate.residual < self._least:
+            self._least, self.candidates = estimate.residual, (before, estimate.signal)
+
+
+def _or_worst(sc: float) -> float:
+    return math.inf if math.isnan(sc) else sc
+
+
 @dataclass
 class Driver:
     problem: Problem
@@ -69,10 +87,9 @@ class Driver:
         self.signal = Signal()
         self._began = time.perf_counter()
         self.tracing_seconds = 0.0
-        self._best = Swept(self.signal, math.inf)
 
     def run(self, stages: list[Stage], start: Callable[[], Signal]) -> Stop:
-        """Leaves the result in `signal`. After a divergence, that is the best one seen."""
+        """Leaves the result in `signal`."""
         if not self.problem.sweeper.energy:
             return Stop.FINISHED  # silence is the exact answer
         if not isinstance(stages[0].solver, Direct):
@@ -100,25 +117,37 @@ class Driver:
     def _seconds_left(self) -> float:
         return self.max_seconds - (time.perf_counter() - self._began)
 
-    def _has_diverged(self, residual: float) -> bool:
+    def _exceeds(self, residual: float, limit: float) -> bool:
         """A faint segment is judged by its clip's level: a loud one's samples may reach into it."""
-        if residual < _DIVERGED_RESIDUAL:
+        if residual < limit:
             return False
         rms = self.problem.features.mean_square(self.problem.bounds.low) ** 0.5
-        return not residual * min(rms, 1) < _DIVERGED_RESIDUAL
+        return not residual * min(rms, 1) < limit
 
     def _iterate(self, solver: Iterative, n_iter: int, share_of_time: float) -> Stop:
-        began, seconds = time.perf_counter(), max(self._seconds_left(), 1e-9) * share_of_time
-        self.problem.budget.used, self._best = 0.0, Swept(self.signal, math.inf)
-        done = 0
-        for done, estimate in enumerate(
-            islice(solver.iterate(self._problem_for(solver), self.signal), n_iter), 1
+        """One stage. If it diverges, `signal` is the best of its start and its estimates."""
+        start, best, measure = self.signal, _Best(), self.problem.sweeper.measure
+        stop = self._take_steps(solver, n_iter, share_of_time, best)
+        if stop is not Stop.DIVERGED and (
+            solver.can_overshoot or self._exceeds(best.last_residual, 1)
         ):
-            if self._has_diverged(estimate.residual):
-                self.signal = self._best.signal
+            is_worse = not measure(self.signal) <= max(measure(start), _ROUNDING)
+            stop = Stop.DIVERGED if is_worse else stop
+        if stop is Stop.DIVERGED:
+            self.signal = min([start, *best.candidates], key=lambda x: _or_worst(measure(x)))
+        return stop
+
+    def _take_steps(
+        self, solver: Iterative, n_iter: int, share_of_time: float, best: _Best
+    ) -> Stop:
+        began, seconds = time.perf_counter(), max(self._seconds_left(), 1e-9) * share_of_time
+        self.problem.budget.used, done = 0.0, 0
+        estimates = solver.iterate(self._problem_for(solver), self.signal)
+        for done, estimate in enumerate(islice(estimates, n_iter), 1):
+            if self._exceeds(estimate.residual, _DIVERGED_RESIDUAL):
                 return Stop.DIVERGED
+            best.note(self.signal, estimate)
             self.signal = estimate.signal
-            self._best = min(self._best, estimate, key=lambda swept: swept.residual)
             step = self._record(solver.name, estimate)
             if step.sc is not None and step.sc <= self.tol:
                 return Stop.TOL

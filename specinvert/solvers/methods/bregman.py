@@ -100,6 +100,10 @@ class BregmanGd(_Bregman):
         0.1, Number(at_least=1e-8), "|X|^2 + floor^2 stands for |X|^2; as a share of the RMS."
     )
 
+    @property
+    def can_overshoot(self) -> bool:
+        return self.step is not None
+
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         sweeper = problem.sweeper
         rule = Rule(map=maps.Gradient(self._beta(), self.d, self.floor, self.side == "left"))

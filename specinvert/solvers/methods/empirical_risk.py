@@ -1,6 +1,7 @@
 """Empirical risk: f(x) = sum (|A x|^2 - s^2)^2 / 4."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -56,10 +57,11 @@ class EmpiricalRisk(Descent):
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         risk = Risk(problem)
 
-        def threshold(point: Array) -> Array:
-            assert self.bound
+        def threshold(bound: float, point: Array) -> Array:
             x = risk.signal(point)
-            return risk.point(x / np.maximum(np.abs(x) * problem.scale / self.bound, 1))
+            return risk.point(x / np.maximum(np.abs(x) * problem.scale / bound, 1))
 
         first = risk.point(problem.sweeper.samples(start))
-        return self.descend(problem, risk, first, threshold if self.bound else None)
+        return self.descend(
+            problem, risk, first, partial(threshold, self.bound) if self.bound else None
+        )
