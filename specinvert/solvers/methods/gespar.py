@@ -28,6 +28,13 @@ _ZERO = 1e-6  # of the autocorrelation's peak; float32 magnitudes round below it
 _ROUGH, _FINE = 1e-2, 1e-5  # Gauss-Newton's tolerance while searching, and on the result
 
 
+def _present_lags(a: Transform, s: Array) -> Array:
+    """All of them, where the magnitudes do not give the autocorrelation."""
+    if (correlation := a.autocorrelation(s[0] ** 2)) is None:
+        return np.ones(a.bins, bool)
+    return np.asarray(np.abs(correlation) > _ZERO * np.abs(correlation[0]))
+
+
 def support_hints(a: Transform, s: Array, cancelling: bool = False) -> tuple[Array, Array] | None:
     """J1, the samples known to be in the support, and J2, those that may be.
 
@@ -37,9 +44,7 @@ def support_hints(a: Transform, s: Array, cancelling: bool = False) -> tuple[Arr
     Lags can cancel, as they do among samples of one size; only the last never does. With
     `cancelling`, J2 is every sample up to it.
     """
-    if (correlation := a.autocorrelation(s[0] ** 2)) is None:
-        return None
-    present = np.abs(correlation) > _ZERO * np.abs(correlation[0])
+    present = _present_lags(a, s)
     # Noise just under the threshold would hide true lags; it shows in those that must be zero.
     noisy = present.all() or present[a.length : a.bins - a.length + 1].any()
     if noisy or not a.support.all():
@@ -54,8 +59,11 @@ def sparsity_bound(a: Transform, s: Array) -> int:
     hints = support_hints(a, s) if s.any() and not a.is_complex else None
     if hints is None or len(hints[1]) > hints[1][-1]:
         return 0
-    # Twice the hint, since lags that cancel hide samples from it.
-    return min(2 * len(hints[1]) + 8, a.length, max(a.bins // 4, 1), MAX_SPARSITY)
+    # s samples have s (s - 1) / 2 lags. Those that cancel hide samples, so allow for half of them.
+    lags = np.count_nonzero(_present_lags(a, s)[: a.length])
+    return min(
+        max(len(hints[1]), round(2 * lags**0.5)), a.length, max(a.bins // 4, 1), MAX_SPARSITY
+    )
 
 
 def refusal(a: Transform, sparsity: int) -> str | None:
