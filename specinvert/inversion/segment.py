@@ -6,6 +6,7 @@ are fitted like any others, and the two solutions agree in phase there. What lit
 leaves where the fixed samples end is eased out over a few samples.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from specinvert.solvers.starts import make_start
 from specinvert.types import Array
 
 _EASED = 64  # samples
+_CONSISTENT_SC = 1e-4
 
 
 class Carry(NamedTuple):
@@ -57,7 +59,7 @@ class Segment:
         bounds = observation.bounds(*self._range)
         level = level or Level.of([bounds], observation.features, spec.dtype)
         fixed_phases, start_phases = self._phases()
-        self.problem = Problem(
+        problem = Problem(
             part,
             level.removed(bounds, spec.dtype),
             observation.features,
@@ -68,6 +70,17 @@ class Segment:
             threads=spec.threads,
             start_phases=start_phases,
         )
+        self.problem = self._unfloored(problem) if setup.clip.start else problem
+
+    def _unfloored(self, problem: Problem) -> Problem:
+        """The floor under thin coverage keeps an inconsistent spectrogram from spiking. It would
+        only spoil a consistent one, so the true phase does without it.
+        """
+        if (transform := problem.transform.unfloored()) is problem.transform:
+            return problem
+        exact = replace(problem, transform=transform)
+        fit = exact.sweeper.measure(make_start(exact, self._init()))
+        return exact if fit < _CONSISTENT_SC else problem
 
     def _init(self) -> str | Array:
         start = self._setup.start

@@ -58,6 +58,10 @@ class Transform(ABC):
         """The transform of a range of frames, and its first sample. Only a local one can be cut."""
         return self, 0
 
+    def unfloored(self) -> "Transform":
+        """The same, with an inverse that is exact where this one holds back to avoid spikes."""
+        return self
+
     def end_of(self, frames: int) -> int:
         """The number of samples that the first `frames` frames reach."""
         return self.length

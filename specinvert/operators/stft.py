@@ -63,9 +63,14 @@ class Stft(Transform):
     has_exact_inverse = False
 
     def __init__(
-        self, window: Array, framing: Framing, length: int, open_end: bool = False
+        self,
+        window: Array,
+        framing: Framing,
+        length: int,
+        open_end: bool = False,
+        floored: bool = True,
     ) -> None:
-        self._open_end = open_end
+        self._open_end, self._floored = open_end, floored
         self.window, self.framing, self.length = window, framing, length
         self.n_fft, self.span, self.hop = framing.n_fft, framing.n_fft, framing.hop
         self.frames, self.bins = framing.frames(length), self.n_fft // 2 + 1
@@ -96,7 +101,9 @@ class Stft(Transform):
         framing = replace(
             framing, before=framing.before * (not first), after=framing.after * is_last
         )
-        return Stft(self.window, framing, self.end_of(stop) - start, not is_last), start
+        return Stft(
+            self.window, framing, self.end_of(stop) - start, not is_last, self._floored
+        ), start
 
     def _find_copies(self) -> tuple[Array, Array]:
         """The padded positions that repeat a sample, and the positions of those samples."""
@@ -141,17 +148,27 @@ class Stft(Transform):
         return self.crop(padded)
 
     @cached_property
+    def _stand_in(self) -> "Stft":
+        """One with the same ends, and fewer of the hops between, which are all covered alike."""
+        periods = (self.length - 4 * self.n_fft) // self.hop - 1
+        length = self.length - max(periods, 0) * self.hop
+        return Stft(self.window, self.framing, length, self._open_end, self._floored)
+
+    def unfloored(self) -> "Stft":
+        exact = Stft(self.window, self.framing, self.length, self._open_end, floored=False)
+        same = np.array_equal(exact._stand_in.inverse_diagonal, self._stand_in.inverse_diagonal)
+        return self if same else exact
+
+    @cached_property
     def inverse_diagonal(self) -> Array:
-        # Away from the ends it has the period of the hop, so a short signal's can be stretched.
-        if (periods := (self.length - 4 * self.n_fft) // self.hop - 1) > 0:
-            length, middle = self.length - periods * self.hop, 2 * self.n_fft
-            short = Stft(self.window, self.framing, length, self._open_end).inverse_diagonal
+        if periods := (self.length - self._stand_in.length) // self.hop:
+            short, middle = self._stand_in.inverse_diagonal, 2 * self.n_fft
             repeated = np.tile(short[middle : middle + self.hop], periods)
             return np.concatenate([short[:middle], repeated, short[middle:]])
         steady = self.n_fft * coverage(self.window, self.hop)
         peak = min(self.diagonal.max(), steady.max())
         floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
-        floored = np.maximum(self.diagonal, floor)
+        floored = np.maximum(self.diagonal, floor if self._floored else _OPEN_FLOOR * floor)
         if self._open_end:
             end = np.s_[self.length - self.n_fft + self.hop :]
             floored[end] = np.maximum(self.diagonal[end], _OPEN_FLOOR * floor)

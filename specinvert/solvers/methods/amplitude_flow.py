@@ -25,7 +25,8 @@ _GRADIENT = Rule(map=Gradient(beta=2, d=1, floor=1e-12, left=False))
 class AmplitudeFlow(Iterative):
     """Amplitude Flow: gradient descent on the magnitudes' error (as in Melnyk, 2022).
 
-    It equals `er` where the windows cover every sample alike. Neither raises the loss.
+    It equals `er` where the windows cover every sample alike. Neither raises the loss, on the
+    terms that `gla` states.
     """
 
     holds_phase = False

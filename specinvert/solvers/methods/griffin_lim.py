@@ -31,7 +31,9 @@ def convergence_conditions(alpha: float, beta: float, gamma: float) -> dict[str,
 class Gla(Iterative):
     """Griffin-Lim: alternating projections (Griffin and Lim, 1984).
 
-    Slow, but its error never rises.
+    Slow, but sure: on a linear spectrogram its error never rises, provided that the windows cover
+    every sample well. Where they do not, as at the ends with `center` false, the inverse fades
+    those samples, and the error may rise a little. From the true phase nothing fades.
     """
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
