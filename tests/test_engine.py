@@ -36,7 +36,7 @@ def agree(name, stft, channels, map, threads=2, features=BINS, bounded=False):
     if bounded:  # floors, ceilings and missing cells
         bounds = Bounds(low * (np.abs(kind) < 1), np.where(kind > 0.5, np.inf, low))
     a, b = noise((2, channels, stft.length), 2) / np.sqrt(stft.n_fft)
-    state, results = noise(shape, 3, complex), []
+    state, results, estimates = noise(shape, 3, complex), [], []
     rule = Rule(project=0.7 * X - 0.4 * Z, keep=0.2 * X + 0.5 * Z - P, map=map)
     for sweeper in (
         NativeSweeper(Constraints(stft, bounds, features), name, threads),
@@ -46,12 +46,14 @@ def agree(name, stft, channels, map, threads=2, features=BINS, bounded=False):
         swept = [sweeper.sweep(x, Rule(map=map))]
         if not isinstance(map, maps.Gradient):
             swept += [sweeper.sweep(x, rule, z) for _ in range(2)]
+        estimates.append(sweeper.estimate(low))
         figures = [
             sweeper.measure(x),
             *(figure for s in swept for figure in (s.residual, s.loss or 0)),
         ]
         results.append((np.array([sweeper.samples(s.signal) for s in swept]), figures))
     assert error(results[0][0], results[1][0]) < 1e-4
+    assert error(*estimates) < 1e-4
     assert results[0][1] == pytest.approx(results[1][1], rel=1e-4)
 
 

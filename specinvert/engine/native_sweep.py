@@ -1,6 +1,7 @@
 """The compiled sweep, for real float32 STFTs. Signals stay padded from sweep to sweep."""
 
 import math
+from ctypes import addressof, c_char
 from typing import cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
 from specinvert.metrics import relative
 from specinvert.operators.features import Features
-from specinvert.operators.mel import MelBank
+from specinvert.operators.mel import ESTIMATE_ROUNDS, MelBank
 from specinvert.operators.stft import Stft
 from specinvert.types import Array
 
@@ -21,7 +22,7 @@ def _aligned(*shape: int) -> Array:
     """Uninitialised floats that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     memory = np.empty(size + _CACHE_LINE // 4, np.float32)
-    skip = -memory.__array_interface__["data"][0] % _CACHE_LINE // 4
+    skip = -addressof(c_char.from_buffer(memory.data)) % _CACHE_LINE // 4
     return memory[skip : skip + size].reshape(shape)
 
 
@@ -79,13 +80,12 @@ class NativeSweeper(Sweeper):
     def _run(
         self, x: Signal, rule: Rule, state: Array | None, out: Array | None
     ) -> tuple[float, float]:
-        mixes = [*rule.project[:2].tolist(), *rule.keep.tolist()]
-        parameters = (*rule.map.parameters(), 0, 0, 0, 0)[:4]
+        mixes, code, parameters = rule.numbers
         error, loss = self._plan.sweep(
             x.buffers,
             x.weights,
             mixes,
-            rule.map.code,
+            code,
             parameters,
             self._low,
             self._high,
@@ -116,8 +116,16 @@ class NativeSweeper(Sweeper):
             self._plan.pack_state(np.broadcast_to(values, self._shape), state)
         return state
 
+    def estimate(self, rows: Array) -> Array:
+        if not isinstance(bank := self._features, MelBank):
+            return super().estimate(rows)
+        powers = np.empty(self._shape, np.float32)
+        wanted = np.ascontiguousarray(rows**bank.power).reshape(-1, bank.bands)
+        self._plan.estimate(wanted, ESTIMATE_ROUNDS, powers.reshape(len(wanted), -1))
+        return np.sqrt(powers, out=powers) if bank.power == 2 else powers
+
     def evaluate(self, x: Signal) -> Signal:
-        if x.weights == (1.0,):
+        if x.weights == [1.0]:
             return x
         out = self._new_buffer()
         self._plan.combine(x.buffers, x.weights, out)

@@ -36,7 +36,7 @@ class NumpySweeper(Sweeper):
     backend = NUMPY
 
     def __init__(self, constraints: Constraints) -> None:
-        self._transform, self._features = constraints.transform, constraints.features
+        self._transform = constraints.transform
         self._bounds = constraints.bounds.map(np.ascontiguousarray)
         low = self._bounds.low
         self._shape = (len(low), self._transform.frames, self._transform.bins)

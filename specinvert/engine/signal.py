@@ -1,40 +1,49 @@
 """Time signals as solvers see them: weighted sums that cost nothing until they are used."""
 
-from dataclasses import dataclass
-
 from specinvert.types import Array
 
 
-@dataclass(frozen=True, eq=False)
 class Signal:
-    """A weighted sum of buffers in a sweeper's own layout. Buffers are never changed.
+    """A weighted sum of buffers in a sweeper's own layout. Neither it nor they ever change.
 
     A sweep forms the sum while it reads its input, so `t + alpha * (t - t_old)` makes no pass
     over memory. A sum that feeds back into itself must go through `Sweeper.evaluate`, or it
     would gain a term at every iteration.
     """
 
-    buffers: tuple[Array, ...] = ()
-    weights: tuple[float, ...] = ()
+    # Not a dataclass: on a short clip, this arithmetic would cost as much as a sweep.
+    __slots__ = ("buffers", "weights")
+
+    def __init__(self, buffers: list[Array], weights: list[float]) -> None:
+        self.buffers, self.weights = buffers, weights
 
     @classmethod
     def of(cls, buffer: Array) -> "Signal":
-        return cls((buffer,), (1.0,))
+        return cls([buffer], [1.0])
+
+    def _plus(self, sign: float, other: "Signal") -> "Signal":
+        buffers, weights, known = self.buffers.copy(), self.weights.copy(), [*map(id, self.buffers)]
+        for index, buffer in enumerate(other.buffers):
+            if id(buffer) in known:
+                weights[known.index(id(buffer))] += sign * other.weights[index]
+            else:
+                buffers.append(buffer)
+                weights.append(sign * other.weights[index])
+        while 0 in weights:
+            del buffers[index := weights.index(0)], weights[index]
+        return Signal(buffers, weights)
 
     def __add__(self, other: "Signal") -> "Signal":
-        buffers, weights = {}, dict[int, float]()
-        for signal in (self, other):
-            for buffer, weight in zip(signal.buffers, signal.weights, strict=True):
-                buffers[id(buffer)] = buffer
-                weights[id(buffer)] = weights.get(id(buffer), 0.0) + weight
-        used = [key for key, weight in weights.items() if weight]
-        return Signal(tuple(buffers[key] for key in used), tuple(weights[key] for key in used))
-
-    def __rmul__(self, factor: float) -> "Signal":
-        return Signal(self.buffers, tuple(float(factor) * weight for weight in self.weights))
+        return self._plus(1.0, other)
 
     def __sub__(self, other: "Signal") -> "Signal":
-        return self + -1.0 * other
+        return self._plus(-1.0, other)
+
+    def __rmul__(self, factor: float) -> "Signal":
+        return Signal(self.buffers, [*map(float(factor).__mul__, self.weights)])
 
     def __truediv__(self, divisor: float) -> "Signal":
         return (1 / divisor) * self
+
+
+SILENCE = Signal([], [])

@@ -12,12 +12,13 @@ or bounded, without knowing which.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from specinvert.engine.maps import Gradient, MagnitudeMap, Projection
-from specinvert.engine.signal import Signal
+from specinvert.engine.signal import SILENCE, Signal
 from specinvert.metrics import energy
 from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
@@ -32,6 +33,12 @@ class Rule:
     project: Array = field(default_factory=X.copy)
     keep: Array = field(default_factory=Z.copy)
     map: MagnitudeMap = field(default_factory=Projection)
+
+    @cached_property
+    def numbers(self) -> tuple[list[float], int, tuple[float, ...]]:
+        """As the compiled sweep takes it: the mixes, the map's code and its four parameters."""
+        mixes = [*self.project[:2].tolist(), *self.keep.tolist()]
+        return mixes, self.map.code, (*self.map.parameters(), 0, 0, 0, 0)[:4]
 
 
 class Swept(NamedTuple):
@@ -68,13 +75,14 @@ class Sweeper(ABC):
         """Call this once `new_state` works."""
         phases = constraints.fixed_phases
         self._fixed_phases = None if phases is None else self.new_state(phases)
-        self._fixed_samples = constraints.fixed_samples
+        self._features, self._fixed_samples = constraints.features, constraints.fixed_samples
         #: Of the lower bounds: what a residual is relative to.
         self.energy = energy(constraints.bounds.low)
 
     def _swept(self, buffer: Array, rule: Rule, residual: float, loss: float) -> Swept:
         is_gradient = isinstance(rule.map, Gradient)
-        buffer[:, : self._fixed_samples.shape[1]] = 0 if is_gradient else self._fixed_samples
+        if count := self._fixed_samples.shape[1]:
+            buffer[:, :count] = 0 if is_gradient else self._fixed_samples
         return Swept(Signal.of(buffer), residual, loss if is_gradient else None)
 
     @abstractmethod
@@ -101,6 +109,10 @@ class Sweeper(ABC):
     def samples(self, x: Signal) -> Array:
         """The reverse of `signal`."""
 
+    def estimate(self, rows: Array) -> Array:
+        """`Features.estimate`, as fast as this back end can."""
+        return self._features.estimate(rows)
+
     def with_phase(self, turns: Array) -> Signal:
         """A+ of exact magnitudes with this phase, in cycles. One may serve all channels."""
-        return self.sweep(Signal(), Rule(project=Z), self.new_state(turns)).signal
+        return self.sweep(SILENCE, Rule(project=Z), self.new_state(turns)).signal

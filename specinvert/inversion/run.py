@@ -53,7 +53,7 @@ class Run:
 
     def __init__(self, setup: Setup, on_step: OnStep = None) -> None:
         self.setup, self._on_step, self._ledger = setup, on_step, Ledger()
-        self._seconds, self._backend = 0.0, ""
+        self._seconds, self._backend, self._history = 0.0, "", list[Step]()
         self.stop = Stop.FINISHED
         #: Known without a second pass only for a single segment.
         self.metrics: Metrics | None = None
@@ -99,15 +99,16 @@ class Run:
             raise InputError(f"the result is too large for {spec.dtype}. Scale the input down.")
         self._seconds += time.perf_counter() - began - driver.tracing_seconds * spec.trace
         self._backend = segment.problem.sweeper.backend
-        self._ledger.add(driver.history, segment.energy, meter.snr_terms)
         if len(self.setup.segments) == 1:
-            self.metrics = meter.whole(signal)
+            self._history, self.metrics = driver.history, meter.whole(signal)
         elif self.stop is Stop.INTERRUPTED:  # the clip has no estimate past this segment
             raise KeyboardInterrupt
+        else:
+            self._ledger.add(driver.history, segment.energy, meter.snr_terms)
         return block, carry if segment.is_last else segment.carry(signal, block)
 
     def result(self, audio: Array, metrics: Metrics) -> Result:
-        settings, history = self.setup.settings, self._ledger.history()
+        settings, history = self.setup.settings, self._history or self._ledger.history()
         in_use = settings.in_use(DESCRIPTIVE + names_in("Solving"))
         return Result(
             audio=audio,

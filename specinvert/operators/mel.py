@@ -13,7 +13,7 @@ from specinvert.types import Array
 
 _BREAK_HZ, _BREAK_MEL, _SLANEY_STEP = 1000.0, 15.0, np.log(6.4) / 27
 _TINY = 1e-20  # as in core/features.hpp
-_ESTIMATE_ROUNDS = 20
+ESTIMATE_ROUNDS = 20
 # How far over its ceiling a band is let go. Unlike a bin, it is not held down by its neighbours,
 # and momentum would take it to several times the truth. As in core/features.hpp.
 _HEADROOM = 2
@@ -109,7 +109,7 @@ class MelBank(Features):
         """A flat spectrum, corrected some times over. That gives a smooth one."""
         wanted = self._powers(rows)
         powers = np.ones((self.bins, wanted.shape[1]), wanted.dtype)
-        for _ in range(_ESTIMATE_ROUNDS):
+        for _ in range(ESTIMATE_ROUNDS):
             powers *= self._gain(self._sums(powers), wanted)
         return self._magnitudes(powers, rows)
 

@@ -78,7 +78,7 @@ class Stft(Transform):
         self._interior = slice(framing.before, framing.before + length)
         self._extent = (self.frames - 1) * self.hop + self.n_fft
         self._padded_length = max(self._extent + self.hop, self._interior.stop)
-        self._copies, self._originals = self._find_copies()
+        self._runs = self._find_copies()
 
     @property
     def default_start(self) -> str:
@@ -105,32 +105,45 @@ class Stft(Transform):
             self.window, framing, self.end_of(stop) - start, not is_last, self._floored
         ), start
 
-    def _find_copies(self) -> tuple[Array, Array]:
-        """The padded positions that repeat a sample, and the positions of those samples."""
+    def _find_copies(self) -> list[tuple[slice, slice | Array]]:
+        """At each end, the padded positions that repeat a sample, and those samples' positions.
+
+        A plain mirror image is a slice, which is many times faster than its indices.
+        """
         before, after = self.framing.before, max(self.framing.after, 0)
         if self.framing.pad_mode == "constant":
-            return np.zeros(0, int), np.zeros(0, int)
+            return []
         reach = min(self.length, max(before, after) + 1)
-        ends = np.union1d(np.arange(reach), np.arange(self.length - reach, self.length))
+        ends = np.r_[:reach, max(self.length - reach, reach) : self.length]
         mode: Any = self.framing.pad_mode
-        sources = np.pad(ends + before, (before, after), mode)
-        originals = np.concatenate([sources[:before], sources[len(sources) - after :]])
-        copies = np.concatenate([np.arange(before), self._interior.stop + np.arange(after)])
-        seen = copies < self._extent
-        return copies[seen], originals[seen]
+        sources, runs = np.pad(ends + before, (before, after), mode), []
+        for first, originals in (
+            (0, sources[:before]),
+            (self._interior.stop, sources[len(sources) - after :]),
+        ):
+            if len(originals := originals[: max(self._extent - first, 0)]):
+                mirrored = originals[-1] > 0 and (np.diff(originals) == -1).all()
+                places = slice(originals[0], originals[-1] - 1, -1) if mirrored else originals
+                runs.append((slice(first, first + len(originals)), places))
+        return runs
 
     def pad(self, signal: Array, out: Array) -> Array:
         """Lay a signal out in `out`, which holds zeros and at least every frame."""
         interior = out[..., self._interior]
         interior[...] = signal[..., : interior.shape[-1]]
-        out[..., self._copies] = out[..., self._originals]
+        for copies, originals in self._runs:
+            out[..., copies] = out[..., originals]
         return out
 
     def fold(self, padded: Array) -> None:
         """Add the padding onto the samples that it copies (the adjoint of `pad`), and renew it."""
-        if len(self._copies):
-            np.add.at(padded, (..., self._originals), padded[..., self._copies])  # type: ignore[arg-type]
-            padded[..., self._copies] = padded[..., self._originals]
+        for copies, originals in self._runs:
+            if isinstance(originals, slice):
+                padded[..., originals] += padded[..., copies]
+            else:
+                np.add.at(padded, (..., originals), padded[..., copies])  # type: ignore[arg-type]
+        for copies, originals in self._runs:
+            padded[..., copies] = padded[..., originals]
 
     def crop(self, padded: Array) -> Array:
         signal = padded[..., self._interior]

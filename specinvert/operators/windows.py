@@ -4,6 +4,7 @@ The common ones are computed here because importing scipy.signal takes longer th
 short clip; SciPy serves the rest.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,12 @@ def gaussian_fit(window: Array) -> tuple[float, float]:
 
     The fit is by least squares at equal peaks, and gives the published PGHI constants.
     """
+    return _gaussian_fit(np.asarray(window, float).tobytes())
+
+
+@lru_cache(maxsize=4)  # segments and clips share a window
+def _gaussian_fit(samples: bytes) -> tuple[float, float]:
+    window = np.frombuffer(samples)
     margin = len(window) // 2  # the Gaussian's tails count too
     shape = np.pad(np.abs(window) / np.abs(window).max(), margin)
     n = np.arange(len(shape)) - margin

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
+from typing import cast
 
-from specinvert.engine.signal import Signal
+from specinvert.engine.signal import SILENCE, Signal
 from specinvert.engine.sweep import Swept
 from specinvert.metrics import Metrics
 from specinvert.solvers.base import Direct, Iterative, Solver
@@ -84,7 +85,7 @@ class Driver:
 
     def __post_init__(self) -> None:
         self.history: list[Step] = []
-        self.signal = Signal()
+        self.signal = SILENCE
         self._began = time.perf_counter()
         self.tracing_seconds = 0.0
 
@@ -100,7 +101,7 @@ class Driver:
                 if isinstance(solver, Direct):
                     self.signal, stop = solver.solve(self._problem_for(solver)), Stop.FINISHED
                     continue
-                assert isinstance(solver, Iterative)
+                solver = cast(Iterative, solver)
                 share = n_iter / max(sum(stage.n_iter for stage in stages[index:]), 1)
                 stop = self._iterate(solver, n_iter, share)
                 if stop in (Stop.TOL, Stop.DIVERGED) or self._seconds_left() <= 0:

@@ -92,7 +92,7 @@ class Problem(Constraints):
     @cached_property
     def magnitudes(self) -> Array:
         """One for each coefficient: those that were measured, or else an estimate."""
-        return self.features.estimate(self.bounds.typical())
+        return self.sweeper.estimate(self.bounds.typical())
 
     def estimated(self) -> "Problem":
         """The problem that takes `magnitudes` as exact. Signals can pass between the two."""

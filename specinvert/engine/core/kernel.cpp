@@ -4,6 +4,7 @@
 
 #include <type_traits>
 
+#include "estimate.hpp"
 #include "features.hpp"
 #include "fft.hpp"
 #include "maps.hpp"
@@ -236,6 +237,6 @@ Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile&
 
 }  // namespace
 
-const Kernel KERNEL = {LANES, sweep, combine, phasors};
+const Kernel KERNEL = {LANES, sweep, combine, phasors, estimate};
 
 }  // namespace specinvert

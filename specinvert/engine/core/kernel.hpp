@@ -90,6 +90,15 @@ struct Tile {
     float* tail;  // the n_fft - hop samples that reach past the tile, before the gain
 };
 
+// From the powers of `frames` frames' bands to those of their bins.
+struct Estimate {
+    Index frames, bands, bins;
+    int rounds;
+    const BankSlot* slots;  // by bin
+    const float* wanted;
+    float* out;
+};
+
 // A thread's own memory, aligned to a vector.
 struct Scratch {
     float *line, *lanes, *spectrum, *bands;
@@ -104,6 +113,7 @@ struct Kernel {
     Sums (*sweep)(const Transform&, const Terms&, const Rule&, const Tile&, const Scratch&);
     void (*combine)(const Terms&, Index offset, Index count, float* out);
     void (*phasors)(Index vectors, float* state);  // from cycles, held in its real parts
+    void (*estimate)(const Estimate&, float* scratch);  // of bins + 3 * bands vectors
 };
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;

@@ -25,7 +25,7 @@ template <class T>
 using Spectrogram = nb::ndarray<const T, nb::ndim<3>, nb::device::cpu>;
 using Buffers = std::vector<Dense<const float, 2>>;
 
-void require(bool holds, const std::string& message) {
+void require(bool holds, const char* message) {
     if (!holds) throw std::invalid_argument(message);
 }
 
@@ -78,6 +78,14 @@ void pack(Plan& plan, Spectrogram<T> values, Dense<float, 1> out) {
     plan.pack({reinterpret_cast<const float*>(values.data()), parts * values.stride(0),
                parts * values.stride(1), parts * values.stride(2)},
               content, out.data());
+}
+
+void estimate(Plan& plan, Dense<const float, 2> wanted, int rounds, Dense<float, 2> out) {
+    require(plan.has_bank() && rounds >= 0, "expected a plan with a bank, and no negative rounds");
+    require_shape("wanted", wanted, {plan.channels() * plan.frames(), plan.bound_rows()});
+    require_shape("out", out, {plan.channels() * plan.frames(), plan.bins()});
+    const nb::gil_scoped_release unlocked;
+    plan.estimate(wanted.data(), rounds, out.data());
 }
 
 void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<float, 2> out) {
@@ -166,6 +174,7 @@ NB_MODULE(_core, m) {
              "values"_a.noconvert(), "out"_a.noconvert())
         .def("pack_state", &pack<float, Plan::Content::turns>, "values"_a.noconvert(),
              "out"_a.noconvert())
+        .def("estimate", &estimate, "wanted"_a.noconvert(), "rounds"_a, "out"_a.noconvert())
         .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
         .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
              "parameters"_a, "low"_a.noconvert(), "high"_a.noconvert().none(),

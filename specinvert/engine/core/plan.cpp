@@ -143,13 +143,16 @@ void Plan::plan_bank(const BankTable& bank) {
     if (static_cast<Index>(bank.indices.size()) != 2 * bins() || bank.weights.size() != bank.indices.size())
         throw std::invalid_argument("expected two bands and two weights for each bin");
     for (const int band : bank.indices) require_range("a band's number", Index{band} + 1, bank.bands);
-    for (const int bin : slot_bins_) {
+    for (Index bin = 0; bin < bins(); ++bin) {
         const float a = bank.weights[2 * bin], b = bank.weights[2 * bin + 1];
         const float total = a + b > 0 ? a + b : 1;
-        const float once = 4 * bin == transform_.n_fft ? 0.5f : 1;  // that bin has two slots
-        bank_slots_.push_back({{bank.indices[2 * bin], bank.indices[2 * bin + 1]},
-                               {once * a, once * b},
-                               {a / total, b / total}});
+        bank_bins_.push_back(
+            {{bank.indices[2 * bin], bank.indices[2 * bin + 1]}, {a, b}, {a / total, b / total}});
+    }
+    for (const int bin : slot_bins_) {
+        BankSlot& slot = bank_slots_.emplace_back(bank_bins_[bin]);
+        if (4 * bin == transform_.n_fft)  // that bin has two slots
+            for (float& weight : slot.weights) weight *= 0.5f;
     }
     transform_.bank = {bank.bands, bank.squared, bank_slots_.data()};
     bound_slots_.resize(bank.bands);
@@ -195,6 +198,18 @@ void Plan::pack(const Strided& from, Content content, float* to) {
             for (Index step = 0; step < tile.steps; ++step)
                 for (Index slot = 0; slot < count; ++slot) gather(step, slot);
         if (content == Content::turns) kernel_.phasors(tile.steps * count, out);
+    });
+}
+
+void Plan::estimate(const float* wanted, int rounds, float* out) {
+    const std::lock_guard<std::mutex> lock(busy_);
+    const Index bands = transform_.bank.bands, frames = channels_ * frames_, chunk = 64;
+    pool_->run(static_cast<int>((frames + chunk - 1) / chunk), [&](int task, int) {
+        const Index first = task * chunk;
+        std::vector<CacheLine> scratch(bins() + 3 * bands);
+        kernel_.estimate({std::min(chunk, frames - first), bands, bins(), rounds, bank_bins_.data(),
+                          wanted + first * bands, out + first * bins()},
+                         scratch.data()->values);
     });
 }
 

@@ -51,6 +51,7 @@ public:
     // Into the kernel's order. A state comes from complex values, or from phases in cycles.
     enum class Content { bound, complex, turns };
     void pack(const Strided& from, Content content, float* to);
+    void estimate(const float* wanted, int rounds, float* out);
     void combine(const Terms& terms, float* out);
     Sums sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* state,
                const float* fixed_phases, const float* gain, float* out);
@@ -84,7 +85,7 @@ private:
     std::vector<Group> groups_;
     std::vector<Pair> pairs_;
     std::vector<int> slot_bins_, bound_slots_;
-    std::vector<BankSlot> bank_slots_;
+    std::vector<BankSlot> bank_slots_, bank_bins_;
     std::vector<Span> tiles_;
     std::vector<std::vector<CacheLine>> memory_;
     std::vector<Scratch> scratch_;

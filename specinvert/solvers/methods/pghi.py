@@ -65,7 +65,7 @@ class Pghi(Direct):
         1e-5, Number(at_least=1e-30, below=1), "Bins below this share of the peak get random phase."
     )
     shared: bool = declare(
-        True, Flag(), "One phase for all channels. Turn it off for a batch of unrelated clips."
+        True, Flag(), "One phase for all channels. For unrelated clips, set batched instead."
     )
 
     def solve(self, problem: Problem) -> Signal:

@@ -24,10 +24,8 @@ class Raar(Iterative):
         lam = self.relaxation
         state = problem.sweeper.new_state()
         x = signal_of_c = start
-        c = X
+        rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
         while True:
-            rule = Rule(project=c, keep=lam * c + (1 - 2 * lam) * P)
             yield (p := problem.sweeper.sweep(x, rule, state))
-            x = 2 * p.signal - signal_of_c  # so that the next X is PC(2p - c)
-            c = Z + lam * X
+            x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
             signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
