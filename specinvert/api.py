@@ -4,17 +4,17 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from specinvert.encoding.analysis import analyse
-from specinvert.encoding.arrays import InputArray, as_array
+from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
-from specinvert.identify.reading import is_signal, read_signal, read_spectrogram, spectrogram_array
+from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
+from specinvert.identify.spectrograms import holds_spectrograms, read_described
+from specinvert.inversion.batch import solve_any
 from specinvert.inversion.result import Result
-from specinvert.inversion.run import solve
-from specinvert.inversion.setup import Setup
-from specinvert.settings.merge import merge, warn_of_overrides
+from specinvert.settings.merge import merge
 from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
 
 
@@ -53,7 +53,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     (257, 63)
     """
     given = _read_keywords(signal, settings)
-    return analyse(InputArray(signal, "the signal"), merge(given)).spectrogram()
+    return analyse_signals(InputArray(signal, "the signal"), merge(given)).spectrogram()
 
 
 def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
@@ -64,7 +64,8 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     spectrogram : Spectrogram, or array of shape (..., frequency, time)
         Magnitudes; or complex values, whose phase is then the start. A 1-D array is a signal:
         its phase is dropped and rebuilt, and the result is scored against it. (Under the
-        `fourier` and `matrix` transforms it is the magnitudes.)
+        `fourier` and `matrix` transforms it is the magnitudes.) Leading axes are channels; with
+        `batched`, the first holds unrelated clips. So does a list of Spectrograms that differ.
     **settings
         The command line's settings under the same names, such as `preset`, `hop_length`,
         `solver`, `n_iter`, `init`, `seed` and `params`. See docs/commands.md.
@@ -88,10 +89,10 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     ((8000,), True)
     """
     given = _read_keywords(spectrogram, settings)
-    stored = read_settings(spectrogram.settings) if isinstance(spectrogram, Spectrogram) else {}
-    merged = merge(given, stored=stored)
-    warn_of_overrides(merged, stored)
-    if is_signal(as_array(spectrogram, "the input").shape, merged) and not stored:
-        return solve(Setup(read_signal(InputArray(spectrogram, "the signal"), merged)))
-    values = spectrogram.values if isinstance(spectrogram, Spectrogram) else spectrogram
-    return solve(Setup(read_spectrogram(spectrogram_array(values, merged), merged)))
+    if holds_spectrograms(spectrogram):
+        return solve_any(read_described(spectrogram, given))
+    merged = merge(given)
+    values = spectrogram if is_masked(spectrogram) else as_array(spectrogram, "the input")
+    if is_signal(np.shape(values), merged):
+        return solve_any(read_signals(InputArray(values, "the signal"), merged))
+    return solve_any(read_spectrograms(values, merged))

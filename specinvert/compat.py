@@ -1,14 +1,18 @@
 """Drop-in replacements for librosa's functions."""
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api import invert
-from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.errors import InputError
-from specinvert.settings.vocabulary import DEFAULT_N_ITER
+from specinvert.identify.spectrograms import holds_spectrograms
+from specinvert.settings.merge import is_same
+from specinvert.settings.vocabulary import DEFAULT_N_ITER, DESCRIPTIVE
 from specinvert.types import Array
 
 
@@ -25,6 +29,32 @@ def _generator(random_state: Any, rng: Any) -> np.random.Generator | np.random.R
         raise InputError(
             f"the seed is {seed!r}, but must be a whole number from 0 up, or a NumPy generator."
         ) from None
+
+
+def _invert(function: Callable[..., Any], data: Any, settings: dict[str, Any]) -> Array:
+    """A Spectrogram's own settings beat those that are only the function's defaults."""
+    if not holds_spectrograms(data):
+        data = data if is_masked(data) else InputArray(data, "the input", unknown=False).whole()
+    else:
+        defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+        settings = {
+            name: value
+            for name, value in settings.items()
+            if name not in DESCRIPTIVE or (name in defaults and not is_same(value, defaults[name]))
+        }
+    return invert(data, **settings).audio
+
+
+def _holds_bins(data: Any) -> bool:
+    """Whether a Spectrogram has one cell for each bin, as librosa's input does."""
+    settings = getattr(data, "settings", {"n_mels": 1})
+    return not any(settings.get(name) for name in ("n_mels", "dropped", "stack"))
+
+
+def _shape(data: Any, what: str, rows: str) -> tuple[int, ...]:
+    if len(shape := as_array(data, what).shape) < 2:
+        raise InputError(f"{what} has shape {shape}, but needs (..., {rows}, time).")
+    return shape
 
 
 def griffinlim(
@@ -63,31 +93,35 @@ def griffinlim(
     >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
     (10240,)
     """
-    magnitudes = InputArray(S, "S").whole()
-    if magnitudes.ndim < 2:
-        raise InputError(f"S has shape {magnitudes.shape}, but needs (..., frequency, time).")
+    shape, described = _shape(S, "S", "frequency"), holds_spectrograms(S)
     start: Any = "zero" if init is None else init
+    seed = 0
     if isinstance(init, str) and init == "random":
-        turns = _generator(random_state, rng).random(magnitudes.shape)
-        start = np.multiply(turns, 2 * np.pi, dtype=magnitudes.real.dtype)
-    audio = invert(
-        magnitudes,
-        n_fft=n_fft or 2 * magnitudes.shape[-2] - 2,
-        hop_length=hop_length,
-        win_length=win_length,
-        window=window,
-        center=center,
-        pad_mode=pad_mode,
-        length=length,
-        layout="frequency-first",
-        scale="linear",
-        segment_seconds=0,
-        bounds=False,
-        solver="fgla",
-        n_iter=n_iter,
-        init=start,
-        params={"alpha": momentum},
-    ).audio
+        generator = _generator(random_state, rng)
+        if described and not _holds_bins(S):
+            seed = int(generator.random() * 2**32)
+        else:  # librosa's own draw
+            precision = InputArray(S, "S", unknown=False).precision
+            start = np.multiply(generator.random(shape), 2 * np.pi, dtype=precision)
+    settings = {
+        "n_fft": n_fft or (None if described else 2 * shape[-2] - 2),
+        "hop_length": hop_length,
+        "win_length": win_length,
+        "window": window,
+        "center": center,
+        "pad_mode": pad_mode,
+        "length": length,
+        "layout": "frequency-first",
+        "scale": "linear",
+        "segment_seconds": 0,
+        "bounds": described,
+        "solver": "fgla",
+        "n_iter": n_iter,
+        "init": start,
+        "seed": seed,
+        "params": {"alpha": momentum},
+    }
+    audio = _invert(griffinlim, S, settings)
     return audio if dtype is None else audio.astype(dtype, copy=False)
 
 
@@ -130,11 +164,8 @@ def mel_to_audio(
     >>> specinvert.mel_to_audio(np.ones((128, 21), "float32"), sr=22050).shape
     (10240,)
     """
-    mel = InputArray(M, "M").whole()
-    if mel.ndim < 2:
-        raise InputError(f"M has shape {mel.shape}, but needs (..., n_mels, time).")
     bank: dict[str, Any] = {
-        "n_mels": mel.shape[-2],
+        "n_mels": _shape(M, "M", "n_mels")[-2],
         "fmin": fmin,
         "fmax": fmax,
         "htk": htk,
@@ -144,20 +175,19 @@ def mel_to_audio(
         import librosa
 
         bank = {"mel_basis": librosa.filters.mel(sr=sr, n_fft=n_fft, **bank)}
-    return invert(
-        mel,
-        sr=sr,
-        n_fft=n_fft,
-        hop_length=hop_length,
-        win_length=win_length,
-        window=window,
-        center=center,
-        pad_mode=pad_mode,
-        length=length,
-        layout="frequency-first",
-        scale="linear",
-        power=power,
-        n_iter=n_iter,
-        dtype=np.dtype(dtype).name,
-        **bank,
-    ).audio
+    settings = {
+        "sr": sr,
+        "n_fft": n_fft,
+        "hop_length": hop_length,
+        "win_length": win_length,
+        "window": window,
+        "center": center,
+        "pad_mode": pad_mode,
+        "length": length,
+        "layout": "frequency-first",
+        "scale": "linear",
+        "power": power,
+        "n_iter": n_iter,
+        "dtype": np.dtype(dtype).name,
+    }
+    return _invert(mel_to_audio, M, settings | bank)

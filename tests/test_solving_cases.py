@@ -90,7 +90,10 @@ def test_a_gate_at_a_join_is_solved_as_in_one_piece(gate, mel):
         target = specinvert.analyze(x, n_fft=512, sr=16000, **mel)
         whole, cut = (specinvert.invert(target, segment_seconds=s, n_iter=30) for s in (0, 1))
         assert cut.stop == "n_iter" and cut.metrics.sc_db < whole.metrics.sc_db + 1
-        assert np.std(cut.audio[18000:]) == pytest.approx(np.std(whole.audio[18000:]), rel=0.1)
+        found = specinvert.analyze(cut.audio, **target.settings).values
+        assert found[:, 140:].mean() == pytest.approx(
+            target.values[:, 140:].mean(), rel=0.05, abs=0
+        )
 
 
 def test_flags_beat_a_configs_other_way_to_say_the_same(cli):
@@ -135,3 +138,28 @@ def test_the_true_phase_stays_exact_with_center_false(backend, solver, segment_s
     )
     assert result.metrics.sc_db < -85 and db(error(result.audio[64:-64], x[64:-64])) < -70
     assert max(step.sc_db for step in result.history) < -80
+
+
+@pytest.mark.parametrize("settings", [{}, {"scale": "db", "layout": "time-first"}, {"n_mels": 60}])
+@pytest.mark.parametrize("function", [specinvert.griffinlim, specinvert.mel_to_audio])
+def test_the_drop_ins_use_a_spectrograms_own_settings(function, settings):
+    target = specinvert.analyze(X, n_fft=512, hop_length=100, sr=16000, **settings)
+    audio = function(target, n_iter=30)
+    found, wanted = (
+        specinvert.analyze(y, n_fft=512, hop_length=100, n_mels=60).values for y in (audio, X)
+    )
+    assert audio.shape == X.shape and db(error(found, wanted)) < -15
+    with pytest.warns(SpecinvertWarning, match="overriding.*hamming"):
+        function(target, n_iter=1, window="hamming")
+
+
+def test_a_list_of_spectrograms_keeps_their_settings():
+    a, b = (specinvert.analyze(y, n_fft=512, hop_length=100, sr=8000) for y in (X, X[::-1]))
+    alike = specinvert.invert([a, b], n_iter=3)
+    assert (alike.audio.shape, alike.sr, alike.clips) == ((2, len(X)), 8000, ())
+    short = specinvert.analyze(X[:5001], n_fft=256, sr=8000, scale="db")
+    unlike = specinvert.invert([a, short], n_iter=3)
+    assert np.array_equal(unlike.clips[1].audio, specinvert.invert(short, n_iter=3).audio)
+    for other, saying in (specinvert.analyze(X), "differ in rate"), (b.values, "mixes"):
+        with pytest.raises(specinvert.InputError, match=saying):
+            specinvert.invert([a, other])

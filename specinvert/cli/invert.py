@@ -29,7 +29,8 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     job = InvertJob(path, request, console.noter(settings))
     with console.progress(job.steps, quiet) as advance:
         record = job.run(advance)
-    output = console.shortened(record["output"])
+    first, *more = (console.shortened(clip["output"]) for clip in record.get("clips", [record]))
+    output = f"{first} to {more[-1]} ({1 + len(more)} clips)" if more else first
     if settings.get("json"):
         click.echo(to_json(record))
     elif not quiet:

@@ -1,6 +1,6 @@
 """From a signal to the values that a program would store."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -82,3 +82,14 @@ def analyse(array: InputArray, settings: Settings) -> Analysis:
         return codec.encode(layout.reduced(powers(first, stop)))
 
     return Analysis(replace(front, settings=settings, codec=codec), shape, values, original)
+
+
+def stacked(clips: Sequence[Analysis], ref: object) -> Analysis:
+    """One analysis with a first axis of clips. No one number stands for a `ref` of max."""
+
+    def joined(readers: list[Reader]) -> Reader:
+        return lambda *span: np.concatenate([read(*span) for read in readers])
+
+    front = replace(clips[0].front, settings=clips[0].front.settings.restated(ref=ref))
+    values, originals = joined([c.values for c in clips]), joined([c.original for c in clips])
+    return Analysis(front, (len(clips), *clips[0].channel_shape), values, originals)

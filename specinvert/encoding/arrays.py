@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from copy import copy
 from math import prod
 from typing import Any, NamedTuple
 
@@ -150,6 +151,19 @@ class InputArray:
             block = self._values[index]
         block = block.astype(self._dtype, copy=False)
         return block if self._unknown is None else np.where(self._unknown[index], unknown_as, block)
+
+    def cropped(self, axis: int, size: int) -> "InputArray":
+        """Its first `size` entries along an axis."""
+        part, shape = copy(self), list(self.shape)
+        shape[axis] = size
+        part.shape, part._extent = tuple(shape), None
+        return part
+
+    def unstacked(self) -> list["InputArray"]:
+        """The entries of its first axis, in memory."""
+        marks = [False] * self.shape[0] if self._unknown is None else self._unknown
+        pairs = zip(np.asarray(self._values), marks, strict=True)
+        return [InputArray(values, self.what, unknown) for values, unknown in pairs]
 
     def whole(self) -> Array:
         return self.take(-1, 0, self.shape[-1])

@@ -55,7 +55,7 @@ def prepared(settings: Settings, array: InputArray) -> Settings:
     return with_own_bank(settings.with_defaults(dtype=precision))
 
 
-def _value_spec(settings: Settings) -> ValueSpec:
+def value_spec(settings: Settings) -> ValueSpec:
     """A `ref` of max counts as 1, until the peak is known."""
     if settings.get("value_scale") == 0:
         raise InputError("value_scale is 0, which would lose every value. Leave it out.")
@@ -86,7 +86,7 @@ def _detrended(stft: Stft, spec: TransformSpec, signal: Reader, first: int, stop
 
 
 def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
-    stft, values = geometry.make_stft(spec, settings["length"]), _value_spec(settings)
+    stft, values = geometry.make_stft(spec, settings["length"]), value_spec(settings)
     gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
     detrend = settings.get("detrend")
     coefficients = partial(_detrended, stft, spec) if detrend else partial(coefficients_of, stft)
@@ -103,7 +103,7 @@ def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
 
 
 def _of_dense(settings: Settings, transform: Transform) -> FrontEnd:
-    codec = Codec(_value_spec(settings))
+    codec = Codec(value_spec(settings))
     return FrontEnd(settings, transform, BINS, codec, partial(coefficients_of, transform))
 
 

@@ -97,11 +97,28 @@ def make_stft(spec: TransformSpec, length: int) -> Stft:
     return Stft(in_frame(spec, window), _framing(spec), length)
 
 
+def lengths_for(settings: Settings, frames: int) -> range:
+    """The signal lengths that give this many frames."""
+    return _framing(with_sizes(settings)[1]).lengths(frames)
+
+
+def padded_length(settings: Settings, frames: int) -> int:
+    settings, spec = with_sizes(settings)
+    length = settings.get("length", 0)
+    return int(length if length in _framing(spec).lengths(frames) else _usual_length(spec, frames))
+
+
+def _usual_length(spec: TransformSpec, frames: int) -> int:
+    """As SciPy's istft gives it under SciPy's framing, and otherwise as librosa's."""
+    framing = _framing(spec)
+    longest = framing.lengths(frames).stop - 1
+    return max(longest if spec.framing == "scipy" else framing.default_length(frames), 1)
+
+
 def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Settings:
     """A stored length holds only while the frames are unchanged; a given one must fit them."""
     framing = _framing(spec)
-    fitting = framing.lengths(frames)
-    usual = max(fitting.stop - 1 if spec.framing == "scipy" else framing.default_length(frames), 1)
+    fitting, usual = framing.lengths(frames), _usual_length(spec, frames)
     length = settings.get("length", usual)
     if length in fitting:
         return settings.with_defaults(length=length)

@@ -57,8 +57,12 @@ def _temporary(path: Path) -> Iterator[Path]:
                 temporary.unlink(missing_ok=True)
 
 
-def _same_file(a: Path, b: Path) -> bool:
-    return a.resolve() == b.resolve() or (a.exists() and b.exists() and a.samefile(b))
+def _identity(path: Path) -> object:
+    """Equal for every name of one file."""
+    try:
+        return (status := path.stat()).st_dev, status.st_ino
+    except OSError:
+        return os.path.realpath(path)
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -66,10 +70,10 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
     This also clears what a killed run left of them.
     """
-    taken = list(inputs)
+    taken = set(map(_identity, inputs))
     for path in outputs:
         try:
-            if any(_same_file(path, other) for other in taken):
+            if _identity(path) in taken:
                 raise InputError(f"{path} is already used by this run. Choose another output name.")
             if path.exists() and not path.is_file():
                 raise InputError(f"cannot write {path}: it is a folder or a device. Name a file.")
@@ -85,7 +89,7 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise InputError(
                 f"cannot write {path}: {error.strerror}. Choose another place or name."
             ) from None
-        taken.append(path)
+        taken.add(_identity(path))
 
 
 @contextmanager

@@ -1,14 +1,26 @@
 """Naming the guesses and defaults that would be audible if they were wrong."""
 
-from specinvert.inversion.clip import Clip
+import numpy as np
+
+from specinvert.inversion.clip import Batch, Clip
+from specinvert.settings.merge import Origin
 
 _AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
 _AUDIBLE += ["power", "layout"]
 _OF_A_STOCK_BANK = ["fmin", "fmax", "htk", "norm"]
 
 
-def remarks(clip: Clip) -> list[str]:
-    """What was assumed, and what was noticed."""
+def remarks(source: Clip | Batch) -> list[str]:
+    """What was assumed, and what was noticed. A batch's first clip speaks for all."""
+    if isinstance(source, Batch):
+        found = remarks(source.clips[0])
+        if source.settings.origin("n_frames") is Origin.GUESSED:
+            counts = np.array2string(
+                np.array(source.settings["n_frames"]), separator=",", threshold=16
+            )
+            found.append(f"constant frames at the end are taken as padding: n_frames {counts}")
+        return found
+    clip = source
     sides = {"floor": "most", "ceiling": "least"}
     limits = [
         f"cells lie on a {name} of {clip.noticed[name]:.4g}, and are taken as at {side} that"

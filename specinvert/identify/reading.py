@@ -14,6 +14,7 @@ from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import settle_axes, trailing_axis
 from specinvert.identify.extremes import with_seen_limits
+from specinvert.identify.padding import loud_padding, silenced
 from specinvert.identify.ranges import power_range
 from specinvert.identify.side_inputs import with_side_inputs
 from specinvert.inversion.clip import Clip
@@ -26,10 +27,6 @@ from specinvert.types import Array
 # A real signal's magnitudes mirror about DC. Those of a complex one differ from their mirror
 # image by about 0.65 of their norm; noise at 15 dB gives 0.25.
 _MOST_ASYMMETRY = 0.3
-
-
-def is_signal(shape: tuple[int, ...], settings: Settings) -> bool:
-    return len(shape) == 1 and settings["transform"] not in FRAMELESS
 
 
 def spectrogram_array(values: Any, settings: Settings) -> InputArray:
@@ -131,18 +128,37 @@ class _Reading:
     def _coefficients(self, first: int, stop: int) -> Array:
         return self._layout.restored(np.nan_to_num(self._read(first, stop)))
 
-    def clip(self, settings: Settings) -> Clip:
-        front = self._front(settings)
+    def clip(self, settings: Settings, padding: int) -> Clip:
+        front, array, layout = self._front(settings), self._array, self._layout
         is_audio = front.transform.is_local
         front = self._of_audio(front) if is_audio else self._of_short_signal(front, settings)
         noticed: dict[str, Any] = {}
+        counts = None
         if is_audio and not self._is_complex and settings.get("bounds", True):
-            front, noticed = with_seen_limits(self._array, self._layout, front)
-        clip = Clip(self._observe(front), front.settings, noticed=noticed)
-        return with_side_inputs(clip, self._coefficients if self._is_complex else None)
+            front, noticed = with_seen_limits(array, layout, front)
+            counts = None if "n_frames" in settings else loud_padding(array, layout, front)
+        observation = self._observe(front)
+        if counts is not None:
+            observation = silenced(observation, counts)
+            noticed = {name: value for name, value in noticed.items() if value != 0}
+            noticed["frames"] = counts.tolist()
+        clip = Clip(observation, front.settings, noticed=noticed)
+        return with_side_inputs(clip, self._coefficients if self._is_complex else None, padding)
 
 
-def read_spectrogram(array: InputArray, settings: Settings) -> Clip:
+def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
+    if settings["transform"] == "stft" and not array.is_complex and trailing != 2:
+        shape = array.shape[: array.ndim - bool(trailing)]
+        diagnosis.check_assumptions(array, shape, settings.said)
+    array.require_finite(
+        but_nan=isinstance(settings.get("missing"), str),
+        but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
+        fix=". If NaN marks unknown cells, set missing to nan; if these are logarithms, set scale",
+    )
+
+
+def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[Settings, Layout]:
+    """To `check` the values first gives better advice than a shape that does not fit."""
     trailing = trailing_axis(array, settings)
     is_complex = array.is_complex or trailing == 2
     settings = prepared(_for_complex(settings) if is_complex else settings, array)
@@ -151,15 +167,13 @@ def read_spectrogram(array: InputArray, settings: Settings) -> Clip:
             f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
             "Add a time axis."
         )
-    if settings["transform"] == "stft" and not is_complex:
-        diagnosis.check_assumptions(
-            array, array.shape[: array.ndim - bool(trailing)], settings.said
-        )
-    array.require_finite(
-        but_nan=isinstance(settings.get("missing"), str),
-        but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
-        fix=". If NaN marks unknown cells, set missing to nan; if these are logarithms, set scale",
-    )
+    if check:
+        check_values(array, trailing, settings)
     if settings["transform"] == "stft":
         settings = settle_axes(settings, array.shape[: array.ndim - bool(trailing)])
-    return _Reading(array, Layout.of(settings, trailing=trailing)).clip(settings)
+    return settings, Layout.of(settings, trailing=trailing)
+
+
+def read_spectrogram(array: InputArray, layout: Layout, settings: Settings, padding: int) -> Clip:
+    """`padding` counts the frames that were cut from it."""
+    return _Reading(array, layout).clip(settings, padding)

@@ -25,7 +25,22 @@ class Clip:
     #: What was noticed in the array beyond its settings, for the run's diagnostics.
     noticed: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def clips(self) -> list["Clip"]:
+        """As a batch's."""
+        return [self]
+
     def segments(self) -> list[tuple[int, int]]:
         """The ranges of frames that are solved in turn."""
         a, seconds = self.observation.transform, self.settings.get("segment_seconds")
         return cut(a, self.observation.channels, seconds and seconds * self.observation.sr / a.hop)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Unrelated clips."""
+
+    clips: list[Clip]
+    settings: Settings  # of the whole
+    #: The samples that the padded array stands for, if no clip is as long as that.
+    padded_length: int = 0

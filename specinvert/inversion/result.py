@@ -25,3 +25,5 @@ class Result:
     diagnostics: Mapping[str, Any] = field(repr=False)
     #: For each setting: given, preset, stored, measured, guessed or default.
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
+    #: Of a batch: each clip's own result, with its audio at its own length.
+    clips: tuple["Result", ...] = field(default=(), repr=False)

@@ -14,7 +14,7 @@ from specinvert.inversion.result import Result
 from specinvert.inversion.run import solve
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_clip, named_files
+from specinvert.jobs.loading import Note, load_clips, named_files
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.solvers.chain import share_params
@@ -51,20 +51,19 @@ class Comparison:
         self._params = share_params(solvers, given.get("params", {}))
         self.runs = sum(len(self._setups(path, note)) for path in paths)
 
-    def _setups(self, path: Path, note: Note) -> dict[str, Setup]:
-        """They share an observation, a start and a seed."""
-        clip = load_clip(path, self._request, note, single=True)
-        return {
-            solver: Setup(
-                replace(clip, settings=clip.settings.restated(solver=solver, params=params))
-            )
+    def _setups(self, path: Path, note: Note) -> list[tuple[str, Setup]]:
+        """Those of a clip share an observation, a start and a seed."""
+        clips = load_clips(path, self._request, note, single=True).clips
+        return [
+            (solver, Setup(replace(c, settings=c.settings.restated(solver=solver, params=params))))
+            for c in clips
             for solver, params in self._params.items()
-        }
+        ]
 
     def run(self, on_run: Callable[[Any], None]) -> list[dict[str, Any]]:
         rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
         for path in self._paths:
-            for solver, setup in self._setups(path, lambda _: None).items():
+            for solver, setup in self._setups(path, lambda _: None):
                 result = solve(setup)
                 found = vars(result) | vars(result.metrics)
                 found["stoi"] = _intelligibility(setup, result)

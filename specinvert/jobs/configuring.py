@@ -11,7 +11,7 @@ from specinvert.files.config import Config, read_config
 from specinvert.settings.merge import Origin, Values, merge
 from specinvert.settings.vocabulary import only
 
-_OF_ONE_INPUT = ("length", "sr", "reference", "phase_mask")
+_OF_ONE_INPUT = ("length", "sr", "reference", "phase_mask", "n_frames")
 
 
 @dataclass(frozen=True)

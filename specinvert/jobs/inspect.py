@@ -11,7 +11,7 @@ from specinvert.identify import diagnosis
 from specinvert.identify.axes import trailing_axis
 from specinvert.identify.presets import fitting_presets
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import clip_of, command_for
+from specinvert.jobs.loading import clips_of, command_for
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import merge
 
@@ -44,8 +44,8 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         fix = fits[0].settings if fits and diagnosis.looks_normalised(array) else {}
     with collected_warnings() as caught:
         try:
-            clip = clip_of(path, source, Request(given), (notes := list[str]()).append)
-            report["remarks"] = notes or [f"{clip.observation.seconds:.2f} s of audio"]
+            found = clips_of(path, source, Request(given), (notes := list[str]()).append)
+            report["remarks"] = notes or [f"{found.clips[0].observation.seconds:.2f} s of audio"]
         except SettingsNeeded as error:
             fix = dict(error.fix)
             report["remarks"] = error.finding.splitlines()[1:2] or [error.finding]

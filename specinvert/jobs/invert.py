@@ -1,6 +1,8 @@
 """Inverting one file."""
 
+import time
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,12 +13,14 @@ from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, sha256
 from specinvert.files.outputs import Stage, check_outputs, staged_outputs
+from specinvert.inversion.batch import BatchSetup
+from specinvert.inversion.clip import Batch
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_clip, named_files
+from specinvert.jobs.loading import Note, load_clips, named_files
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.settings.kinds import is_array
 from specinvert.solvers.driver import Stop
@@ -38,7 +42,7 @@ class _Files(NamedTuple):
 
 class _Written(NamedTuple):
     path: Path
-    sha256: str
+    sha256: str | None  # a batch has no file of that name
     gain: float
     result: Result
 
@@ -53,6 +57,13 @@ class _Written(NamedTuple):
             "seconds": self.result.seconds,
             "stop": self.result.stop.value,
         }
+
+
+def _solved(setup: Setup, on_step: OnStep) -> tuple[Run, list[Array]]:
+    blocks = list((run := Run(setup, on_step)).blocks())
+    if run.stop is Stop.INTERRUPTED:
+        raise KeyboardInterrupt
+    return run, blocks
 
 
 class InvertJob:
@@ -71,26 +82,33 @@ class InvertJob:
 
         request = request.adding(trace=True) if log or plot else request
         # Double precision would only be slower where the output cannot hold it.
-        clip = load_clip(path, request, note, single=not chosen.holds_double)
-        found, a = clip.observation, clip.observation.transform
+        source = load_clips(path, request, note, single=not chosen.holds_double)
+        found = max((clip.observation for clip in source.clips), key=lambda o: o.seconds)
+        a = found.transform
         if a.is_complex and "output" not in given:
             output = output.with_suffix(".npy")
             chosen = SignalFormat.choose(output, given.get("subtype"))
         self._format = chosen.holding((*found.channel_shape, a.length), found.sr, a.is_complex)
         self._files = _Files(output, log, plot)
-        self._check_outputs(self._files)
-        self._setup = Setup(clip)
+        self._batch = BatchSetup(source) if isinstance(source, Batch) else None
+        self._setups = self._batch.setups if self._batch else [Setup(source.clips[0])]
+        self._check_outputs(self._numbered() if self._batch else [self._files], self._files)
+
+    def _numbered(self) -> list[_Files]:
+        """A batch's clips go to NAME.0.wav and on, with numbers of one width."""
+        count = len(self._setups)
+        return [self._files.tagged(f"{index:0{len(str(count - 1))}}") for index in range(count)]
 
     def _record_path(self, files: _Files) -> Path | None:
         return reports.record_of(files.signal) if self._given.get("record", True) else None
 
-    def _check_outputs(self, files: _Files) -> None:
-        outputs = filter(None, [*files, self._record_path(files)])
-        check_outputs(outputs, [self._path, *named_files(self._given).values()])
+    def _check_outputs(self, of_clips: Iterable[_Files], of_run: _Files) -> None:
+        outputs = [*(path for files in of_clips for path in files), self._record_path(of_run)]
+        check_outputs(filter(None, outputs), [self._path, *named_files(self._given).values()])
 
     @property
     def steps(self) -> int:
-        return self._setup.spec.n_iter * len(self._setup.segments)
+        return sum(setup.spec.n_iter * len(setup.segments) for setup in self._setups)
 
     def run(
         self,
@@ -99,17 +117,43 @@ class InvertJob:
         keep_interrupted: bool = True,
     ) -> dict[str, Any]:
         """Returns the run record, which takes the `extra` entries too."""
-        run, files = Run(self._setup, on_step), self._files
+        if self._batch:
+            return self._run_batch(self._batch, on_step, extra or {})
+        return self._run_clip(on_step, extra or {}, keep_interrupted)
+
+    def _run_batch(
+        self, batch: BatchSetup, on_step: OnStep, extra: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Each clip's files are complete as soon as it is solved. The one record comes last."""
+        began, written = time.perf_counter(), []
+        with closing(batch.in_order(_solved, on_step)) as runs:
+            for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
+                with staged_outputs() as stage:
+                    written.append(self._write(stage, files, run, blocks))
+        result = batch.joined([clip.result for clip in written], time.perf_counter() - began)
+        entries = _Written(
+            self._files.signal, None, min(clip.gain for clip in written), result
+        ).entries()
+        record = self._record(result, entries) | {"clips": [c.entries() for c in written], **extra}
+        if path := self._record_path(self._files):
+            with staged_outputs() as stage:
+                reports.write_record(stage(path), record)
+        return record
+
+    def _run_clip(
+        self, on_step: OnStep, extra: Mapping[str, Any], keep_interrupted: bool
+    ) -> dict[str, Any]:
+        run, files = Run(self._setups[0], on_step), self._files
         # Several segments are solved as they are written.
         blocks: Iterable[Array] = run.blocks() if run.setup.segments[1:] else list(run.blocks())
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
             if not keep_interrupted:
                 raise KeyboardInterrupt
             files = files.tagged("interrupted")._replace(plot=None)
-            self._check_outputs(files)
+            self._check_outputs([files], files)
         with staged_outputs() as stage:
             written = self._write(stage, files, run, blocks)
-            record = self._record(written.result, written.entries()) | dict(extra or {})
+            record = self._record(written.result, written.entries()) | dict(extra)
             if path := self._record_path(files):
                 reports.write_record(stage(path), record)
         return record
@@ -142,7 +186,7 @@ class InvertJob:
             "input_sha256": self._hash,
             **entries,
             "subtype": self._format.subtype,
-            "segments": len(self._setup.segments),
+            "segments": sum(len(setup.segments) for setup in self._setups),
             "backend": result.backend,
             "diagnostics": result.diagnostics,
             "settings": settings,

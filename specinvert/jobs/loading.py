@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.analysis import Analysis, analyse
+from specinvert.encoding.analysis import Analysis
 from specinvert.encoding.arrays import InputArray, Lazy
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.sources import Source, read_source
 from specinvert.identify.assumptions import remarks
-from specinvert.identify.reading import is_signal, read_signal, read_spectrogram, spectrogram_array
-from specinvert.inversion.clip import Clip
+from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
+from specinvert.inversion.clip import Batch, Clip
 from specinvert.jobs.configuring import Request
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import Settings, merge, warn_of_overrides
@@ -108,14 +108,16 @@ def analysis_of(path: Path, source: Source, request: Request, note: Note) -> Ana
         raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
     settings = _settings_for(_as_signal(source), request, note)
     with _naming(path):
-        return analyse(_signal(path, source, settings, note), settings)
+        return analyse_signals(_signal(path, source, settings, note), settings)
 
 
 def load_analysis(path: Path, request: Request, note: Note) -> Analysis:
     return analysis_of(path, read_source(path, request.given), request, note)
 
 
-def clip_of(path: Path, source: Source, request: Request, note: Note, single: bool = False) -> Clip:
+def clips_of(
+    path: Path, source: Source, request: Request, note: Note, single: bool = False
+) -> Clip | Batch:
     """`single` makes float32 the default for audio."""
     said = merge(request.given, stored=source.stored)
     of_signal = source.kind == "audio" or is_signal(source.values.shape, said)
@@ -124,16 +126,16 @@ def clip_of(path: Path, source: Source, request: Request, note: Note, single: bo
         settings = settings.with_defaults(dtype="float32")
     with _naming(path):
         if of_signal:
-            return read_signal(_signal(path, source, settings, note), settings)
-        clip = read_spectrogram(spectrogram_array(source.values, settings), settings)
-    for remark in remarks(clip):
+            return read_signals(_signal(path, source, settings, note), settings)
+        clips = read_spectrograms(source.values, settings)
+    for remark in remarks(clips):
         note(remark)
-    return clip
+    return clips
 
 
-def load_clip(path: Path, request: Request, note: Note, single: bool = False) -> Clip:
+def load_clips(path: Path, request: Request, note: Note, single: bool = False) -> Clip | Batch:
     try:
-        return clip_of(path, read_source(path, request.given), request, note, single)
+        return clips_of(path, read_source(path, request.given), request, note, single)
     except SettingsNeeded as error:
         command = command_for(path, {**only(request.given, [*DESCRIPTIVE, "key"]), **error.fix})
         raise InputError(f"{path}: {error.finding}\nTry: {command}") from None

@@ -219,6 +219,13 @@ class Indices(Data):
         return isinstance(value, str) and value.lower().endswith(".npy")
 
 
+class Counts(Indices):
+    def __init__(self) -> None:
+        super().__init__()
+        self.metavar = "N,N|FILE"
+        self.expected = "whole numbers such as 126,70, a .npy file or an array"
+
+
 class Window(File):
     """A name with its arguments, normalised to `kaiser:8`; samples; their file; or a function."""
 

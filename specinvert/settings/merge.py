@@ -138,15 +138,17 @@ def _solver_names(settings: Values) -> set[str]:
     return {canonical(link.partition(":")[0]) for link in links}
 
 
-def warn_of_overrides(settings: Settings, stored: Values) -> None:
-    def comparable(value: Any) -> Any:
-        return value.tolist() if is_array(value) else value
+def is_same(a: Any, b: Any) -> bool:
+    """For values that may be arrays."""
+    return a is b or bool((a.tolist() if is_array(a) else a) == (b.tolist() if is_array(b) else b))
 
+
+def warn_of_overrides(settings: Settings, stored: Values) -> None:
     def shown(value: Any) -> str:
         return "an array" if is_array(value) else str(value)
 
     above = settings.coming_from(Origin.GIVEN, Origin.PRESET)
-    changed = [n for n in stored if n in above and comparable(stored[n]) != comparable(above[n])]
+    changed = [n for n in stored if n in above and not is_same(stored[n], above[n])]
     if changed:
         changes = "; ".join(f"{n} {shown(stored[n])} with {shown(above[n])}" for n in changed)
         warn(f"overriding what the spectrogram stores: {changes}.")

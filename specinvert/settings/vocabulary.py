@@ -7,6 +7,7 @@ from typing import Any
 from specinvert.settings.declarations import Declaration, read_values
 from specinvert.settings.kinds import (
     Choice,
+    Counts,
     Data,
     File,
     Flag,
@@ -145,6 +146,12 @@ DECLARED = {
     "dropped": _layout(None, Choice("nyquist", "dc"), "The row that was left out."),
     "stack": _layout(
         None, Integer(at_least=1), "Channels that lie one after another on the frequency axis."
+    ),
+    "batched": _layout(
+        None, Flag(), "The first axis holds unrelated clips, not channels.", transforms=()
+    ),
+    "n_frames": _layout(
+        None, Counts(), "The frames that each clip really has. In a batch, judged by default."
     ),
     "transform": _setting(
         "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"

@@ -64,9 +64,18 @@ def finished_record(task: Task) -> dict[str, Any] | None:
         return None
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         record: dict[str, Any] = json.loads(task.outputs[-1].read_bytes())
-        found = record["request_sha256"], record["input_sha256"], record["output_sha256"]
-        same = found == (_request_hash(task), sha256(task.input), sha256(task.outputs[0]))
-        if same and record["stop"] != "diverged" and all(map(Path.exists, task.outputs)):
+        found = record["request_sha256"], record["input_sha256"], record["stop"] != "diverged"
+        signal, *others = task.outputs
+        written = {signal: record["output_sha256"]}
+        if "clips" in record:
+            names = {Path(clip["output"]).name: clip["output_sha256"] for clip in record["clips"]}
+            written, others = {signal.with_name(name): names[name] for name in names}, []
+        intact = all(sha256(path) == written[path] for path in written)
+        if (
+            found == (_request_hash(task), sha256(task.input), True)
+            and intact
+            and all(map(Path.exists, others))
+        ):
             return record
     return None
 

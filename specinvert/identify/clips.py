@@ -1,0 +1,167 @@
+"""From a user's array to a clip; or, with `batched`, to one for each entry of its first axis."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from specinvert.encoding import geometry
+from specinvert.encoding.analysis import Analysis, analyse, stacked
+from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.codec import Codec
+from specinvert.encoding.front_end import value_spec
+from specinvert.encoding.layout import Layout
+from specinvert.errors import InputError, SettingsNeeded, collected_warnings, warn
+from specinvert.identify.padding import clip_frames
+from specinvert.identify.reading import (
+    check_values,
+    read_signal,
+    read_spectrogram,
+    settle_layout,
+    spectrogram_array,
+)
+from specinvert.inversion.clip import Batch, Clip
+from specinvert.settings.findings import guessed
+from specinvert.settings.kinds import expand_indices, is_array
+from specinvert.settings.merge import Settings
+from specinvert.settings.vocabulary import FRAMELESS
+
+MAX_CLIPS = 2**16
+_SIDE_INPUTS = ("init", "phase_mask", "reference", "missing")
+
+
+def is_signal(shape: tuple[int, ...], settings: Settings) -> bool:
+    return len(shape) == 1 and settings["transform"] not in FRAMELESS
+
+
+def _require_clip_axis(shape: tuple[int, ...], axes: int) -> None:
+    if len(shape) <= axes or shape[0] > MAX_CLIPS:
+        raise InputError(
+            f"batched needs a first axis of up to {MAX_CLIPS} clips, but the input has shape "
+            f"{shape}. Leave batched out, or reshape the input."
+        )
+
+
+def for_clip(settings: Settings, index: int, count: int) -> Settings:
+    """An array that has the batch's first axis is split with it; any other serves every clip."""
+    arrays = {
+        name: np.asarray(settings[name]) for name in _SIDE_INPUTS if is_array(settings.get(name))
+    }
+    own = {name: a[index] for name, a in arrays.items() if a.ndim > 1 and len(a) == count}
+    return settings.restated(batched=None, n_frames=None, **own)
+
+
+def each_clip(count: int, read: Callable[[int], Clip]) -> list[Clip]:
+    """An error names its clip, and a warning that differs only in its numbers is given once."""
+    clips, remarks = [], dict[str, list[tuple[int, str]]]()
+    for index in range(count):
+        try:
+            with collected_warnings() as caught:
+                clips.append(read(index))
+        except SettingsNeeded:
+            raise
+        except InputError as error:
+            raise InputError(f"clip {index}: {error}") from None
+        for message in caught:
+            remarks.setdefault(re.sub(r"[-+.e\d]*\d", "", message), []).append((index, message))
+    for (index, message), *more in remarks.values():
+        warn(f"clip {index}{f' and {len(more)} more' if more else ''}: {message}")
+    return clips
+
+
+def _frame_counts(settings: Settings, clips: int, frames: int) -> list[int]:
+    given = settings["n_frames"]
+    counts = np.ravel(expand_indices(given) if isinstance(given, str) else given)
+    are_whole = counts.dtype.kind in "iuf" and (counts % 1 == 0).all()
+    if (
+        len(counts) not in (1, clips)
+        or not are_whole
+        or not 1 <= counts.min() <= counts.max() <= frames
+    ):
+        raise InputError(
+            f"n_frames is {np.array2string(counts, threshold=8)}, but must be a whole number "
+            f"from 1 to {frames}" + (f" for each of the {clips} clips." if clips > 1 else ".")
+        )
+    return [int(count) for count in np.broadcast_to(counts, clips)]
+
+
+def _cropped(
+    array: InputArray, layout: Layout, settings: Settings, count: int, check: bool
+) -> Clip:
+    """The clip of the first `count` frames. A `length` that is the padded one does not hold."""
+    frames = layout.frames(array)
+    if count < frames:
+        array = array.cropped(layout.time_axis, count)
+        if settings.get("length", 0) in geometry.lengths_for(settings, frames):
+            settings = settings.restated(length=None)
+    if check:
+        check_values(array, layout.trailing, settings)
+    return read_spectrogram(array, layout, settings, frames - count)
+
+
+def _with_frame_counts(
+    arrays: Sequence[InputArray], layout: Layout, settings: Settings
+) -> Settings:
+    if "n_frames" in settings or settings["transform"] != "stft":
+        return settings
+    codec = Codec(value_spec(settings)).changed(white=arrays[0].white)
+    counts = [clip_frames(array, layout, codec) for array in arrays]
+    return (
+        guessed(settings, n_frames=counts) if min(counts) < layout.frames(arrays[0]) else settings
+    )
+
+
+def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
+    array = spectrogram_array(values, settings)
+    said = settings.get("n_frames", 0)
+    if np.size(expand_indices(said) if isinstance(said, str) else said) > 1:
+        settings = settings.implied("n_frames", batched=True)
+    # Padding may hold anything, so where it is known the values are judged without it.
+    is_known = "n_frames" in settings
+    settings, layout = settle_layout(array, settings, check=not is_known)
+    frames = layout.frames(array)
+    if not settings.get("batched"):
+        if not is_known:
+            return read_spectrogram(array, layout, settings, 0)
+        return _cropped(array, layout, settings, _frame_counts(settings, 1, frames)[0], True)
+    _require_clip_axis(array.shape, -min(layout.time_axis, layout.row_axis))
+    arrays = array.unstacked()
+    settings = _with_frame_counts(arrays, layout, settings)
+    counts = (
+        _frame_counts(settings, len(arrays), frames)
+        if "n_frames" in settings
+        else [frames] * len(arrays)
+    )
+    clips = each_clip(
+        len(arrays),
+        lambda i: _cropped(
+            arrays[i], layout, for_clip(settings, i, len(arrays)), counts[i], is_known
+        ),
+    )
+    if max(counts) == frames:
+        return Batch(clips, settings)
+    return Batch(clips, settings, geometry.padded_length(settings, frames))
+
+
+def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:
+    if "n_frames" in settings:
+        raise InputError("n_frames is for a spectrogram, but this is a signal. Use length.")
+    if not settings.get("batched"):
+        return read_signal(array, settings)
+    _require_clip_axis(array.shape, 1)
+    arrays = array.unstacked()
+    clips = each_clip(
+        len(arrays), lambda i: read_signal(arrays[i], for_clip(settings, i, len(arrays)))
+    )
+    return Batch(clips, settings)
+
+
+def analyse_signals(array: InputArray, settings: Settings) -> Analysis:
+    """In a batch, each clip has its own peak."""
+    if not settings.get("batched"):
+        return analyse(array, settings)
+    _require_clip_axis(array.shape, 1)
+    if settings.get("stack", 1) > 1:
+        raise InputError("batched clips cannot be stacked, as in a picture. Write a .npz or .npy.")
+    return stacked([analyse(clip, settings) for clip in array.unstacked()], settings.get("ref"))

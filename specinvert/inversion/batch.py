@@ -1,0 +1,128 @@
+"""Solving unrelated clips, each exactly as it would be alone, several at a time."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any, TypeVar
+
+import numpy as np
+
+from specinvert.background import Background
+from specinvert.engine.backend import available_cores
+from specinvert.inversion.clip import Batch, Clip
+from specinvert.inversion.ledger import Ledger
+from specinvert.inversion.result import Result
+from specinvert.inversion.run import OnStep, solve
+from specinvert.inversion.setup import Setup
+from specinvert.metrics import Metrics, metrics_from
+from specinvert.settings.merge import is_same
+from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
+from specinvert.solvers.driver import Step, gravest
+
+T = TypeVar("T")
+_QUEUED = 4  # clips for each worker, so that a long one holds up no other
+
+
+def _mean_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
+    """Each clip counts alike, whatever its level and length."""
+
+    def mean(name: str) -> float | None:
+        figures = [getattr(metrics, name) for metrics in all_metrics]
+        return None if None in figures else fmean(figures)
+
+    sc = fmean(metrics.sc**2 for metrics in all_metrics) ** 0.5
+    return metrics_from(sc, mean("snr_db"), mean("relative_error"))
+
+
+class BatchSetup:
+    """Short clips cannot keep several threads busy, so the threads take a clip each."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, count = batch, len(batch.clips)
+        self._threads = batch.settings.get("threads") or available_cores()
+        self._workers = min(self._threads, count)
+        shares: dict[str, Any] = {"threads": self._threads // self._workers}
+        if "max_seconds" in batch.settings:
+            shares["max_seconds"] = batch.settings["max_seconds"] * self._workers / count
+        self.setups = [
+            Setup(replace(c, settings=c.settings.restated(**shares))) for c in batch.clips
+        ]
+
+    def in_order(
+        self, work: Callable[[Setup, OnStep], T], on_step: OnStep = None
+    ) -> Generator[T, None, None]:
+        """`work` on each clip. Closing the generator stops what is under way."""
+        slots, cancelled = threading.Semaphore(self._workers), threading.Event()
+
+        def step(taken: Step) -> None:
+            if cancelled.is_set():
+                raise KeyboardInterrupt
+            if on_step:
+                on_step(taken)
+
+        def begin(setup: Setup) -> Background[T]:
+            def task() -> T:
+                with slots:
+                    if cancelled.is_set():
+                        raise KeyboardInterrupt
+                    return work(setup, step)
+
+            return Background(task, inline=self._workers == 1)
+
+        pending = deque[Background[T]]()
+        try:
+            for setup in self.setups:
+                pending.append(begin(setup))
+                if len(pending) > _QUEUED * (self._workers - 1):
+                    yield pending[0].result()
+                    pending.popleft()
+            while pending:
+                yield pending[0].result()
+                pending.popleft()
+        finally:
+            cancelled.set()
+            for task in pending:
+                task.wait()
+
+    def joined(self, results: Sequence[Result], seconds: float) -> Result:
+        """The result of the whole, but for its audio. Its settings are those that repeat it."""
+        ledger, first, asked = Ledger(), results[0], self.batch.settings
+        for result in results:
+            ledger.add(result.history, 1.0)
+        shared = {
+            name: value
+            for name, value in first.settings.items()
+            if all(is_same(value, result.settings.get(name)) for result in results)
+        }
+        own = asked.with_defaults(threads=self._threads).in_use(DESCRIPTIVE + names_in("Solving"))
+        own = {k: v for k, v in own.items() if k not in shared or k in ("threads", "max_seconds")}
+        return replace(
+            first,
+            metrics=_mean_metrics([result.metrics for result in results]),
+            history=(history := ledger.history()),
+            iterations=len(history),
+            seconds=seconds,
+            stop=gravest(result.stop for result in results),
+            settings=shared | own,
+            origins={k: first.origins[k] for k in shared} | {k: asked.origin(k).value for k in own},
+            diagnostics={k: v for k, v in first.diagnostics.items() if k != "noticed"},
+            clips=tuple(results),
+        )
+
+
+def solve_any(source: Clip | Batch) -> Result:
+    """In memory. A batch's audio is (clips, ..., time), padded with zeros."""
+    if isinstance(source, Clip):
+        return solve(Setup(source))
+    began, setup = time.perf_counter(), BatchSetup(source)
+    results = list(setup.in_order(solve))
+    length = max(source.padded_length, *(result.audio.shape[-1] for result in results))
+    dtype = np.result_type(*{result.audio.dtype for result in results})
+    audio = np.zeros((len(results), *results[0].audio.shape[:-1], length), dtype)
+    for index, result in enumerate(results):
+        (own := audio[index, ..., : result.audio.shape[-1]])[...] = result.audio
+        results[index] = replace(result, audio=own)
+    return replace(setup.joined(results, time.perf_counter() - began), audio=audio)
