@@ -43,6 +43,37 @@ def test_each_clip_has_the_samples_that_it_has_alone(made, threads):
     assert whole.iterations == len(whole.history) == 20
 
 
+@pytest.mark.parametrize("solver", ["auto", "raar:4,dm:4,agla", "gladmm", "bregman-gd", "pghi"])
+@pytest.mark.parametrize("made", [{"n_fft": 512}, {"preset": "tacotron2"}], ids=["linear", "mel"])
+@pytest.mark.filterwarnings("ignore:.*no joint form")
+def test_clips_of_one_length_do_too(backend, solver, made):
+    """They keep in step, though one is silent, one floored, and one too noisy to explore."""
+    arrays = [specinvert.analyze(y[:6000], **made).values for y in [*SIGNALS, 0 * SIGNALS[0]]]
+    arrays += [np.maximum(arrays[0], np.median(arrays[0]))]
+    arrays += [arrays[0] + np.abs(noise(arrays[0].shape, dtype="f4")) ** 2 / 4]
+    how = {**made, "solver": solver, "n_iter": 20}
+    whole = specinvert.invert(
+        np.stack(arrays), batched=True, threads=1, n_frames=arrays[0].shape[1], **how
+    )
+    for array, found in zip(arrays, whole.clips, strict=True):
+        alone = specinvert.invert(array, **how)
+        assert np.array_equal(found.audio, alone.audio) and found.metrics == alone.metrics
+        assert [s.residual for s in found.history] == pytest.approx(
+            [s.residual for s in alone.history]
+        )
+
+
+def test_a_clip_that_diverges_gets_its_own_best_estimate():
+    arrays = np.stack([specinvert.analyze(y[:6000], n_fft=512).values for y in SIGNALS[:2]])
+    how = {"solver": "agla", "params": {"gamma": 3, "beta": 3}, "threads": 1}
+    with pytest.warns(SpecinvertWarning):
+        whole, alone = (
+            specinvert.invert(arrays, batched=True, **how),
+            specinvert.invert(arrays[1], **how),
+        )
+    assert whole.stop == "diverged" and np.array_equal(whole.audio[1], alone.audio)
+
+
 @settings(max_examples=15)
 @given(
     frames=st.lists(st.integers(1, 30), min_size=1, max_size=4),

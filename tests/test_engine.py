@@ -122,6 +122,8 @@ PLAN = {"window": [1.0] * 16, "hop": 4, "channels": 2, "frames": 9, "threads": 1
         {"frames": -1},
         {"frames": 2**40},
         {"threads": 0},
+        {"clips": 0},
+        {"clips": 3},
         {"instruction_set": "mmx"},
     ],
 )
@@ -146,8 +148,14 @@ def test_sweep_refuses_bad_buffers():
         "gain": floats(plan.row_length),
         "out": signal.copy(),
     }
-    assert plan.sweep(**good)[0] < 1e-20
-    changes = [{"weights": []}, {"map": 99}, {"out": signal}, {"buffers": [signal[:1]]}]
+    assert plan.sweep(**good)[0][0] < 1e-20
+    changes = [
+        {"weights": []},
+        {"map": 99},
+        {"mixes": [1] * 10},
+        {"out": signal},
+        {"buffers": [signal[:1]]},
+    ]
     for name in ("low", "high", "state", "fixed_phases", "gain", "out"):
         short, strided = good[name][..., 1:].copy(), np.repeat(good[name], 2, -1)[..., ::2]
         changes += [{name: short}, {name: strided}, {name: good[name].astype(float)}]
@@ -190,3 +198,17 @@ def test_plan_refuses_a_bad_bank(table):
     bank = _core.BankTable(table[0], False, table[1], [1] * 18)
     with pytest.raises(ValueError, match="expected"):
         _core.Plan(**PLAN, instruction_set="baseline", bank=bank)
+
+
+@pytest.mark.parametrize("name", COMPILED)
+def test_each_clip_has_its_own_rule_and_residual(name):
+    stft = Stft(np.hanning(64), Framing(64, 16, 32, 32), 900)
+    bounds = Bounds.exactly(np.abs(noise((4, stft.frames, stft.bins), dtype="f4")))
+    weights, constraints, found = np.array([[0.2], [0.9]]), Constraints(stft, bounds, clips=2), []
+    rule = Rule(project=X + weights * Z, keep=weights * P - X)
+    for sweeper in NativeSweeper(constraints, name, 2), NumpySweeper(constraints):
+        x, z = sweeper.signal(noise((4, 900)) * [[1], [2], [3], [4]] / 9), sweeper.new_state()
+        swept = [sweeper.sweep(x, rule, z) for _ in range(2)][-1]
+        found.append((sweeper.samples(swept.signal), swept.residuals))
+    assert error(found[0][0], found[1][0]) < 1e-4
+    assert found[0][1] == pytest.approx(found[1][1], rel=1e-4) and len(set(found[0][1])) == 2

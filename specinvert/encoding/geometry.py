@@ -1,6 +1,8 @@
 """From settings and a length to the STFT: its sizes, its framing and its window."""
 
 import math
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from specinvert.types import Array
 
 # SciPy and TensorFlow cut frames of win_length samples, and put the FFT's zeros after them.
 _WINDOW_FIRST = ("scipy", "window")
+_LONGEST_KEPT = 2**18  # samples
 
 
 def _default_hop(settings: Settings, win_length: int) -> int:
@@ -82,17 +85,31 @@ def in_frame(spec: TransformSpec, window: Array) -> Array:
 
 def make_stft(spec: TransformSpec, length: int) -> Stft:
     size, hop = spec.win_length, spec.hop_length
+    if isinstance(spec.window, str) and length <= _LONGEST_KEPT:
+        stft = _kept_stft(length, **vars(spec))
+    else:
+        stft = _new_stft(spec, length)
+    if hop > (size + 1) // 2:
+        warn(
+            f"hop_length {hop} is more than half of win_length {size}: so little overlap "
+            "constrains the phase poorly."
+        )
+    return stft
+
+
+@lru_cache(maxsize=2)  # the clips of a batch share one
+def _kept_stft(length: int, **spec: Any) -> Stft:
+    return _new_stft(TransformSpec(**spec), length)
+
+
+def _new_stft(spec: TransformSpec, length: int) -> Stft:
+    size, hop = spec.win_length, spec.hop_length
     window = make_window(spec.window, size, hop * spec.n_fft)
     covered = coverage(window, hop)
     if covered.min() <= 1e-10 * covered.max():
         raise InputError(
             f"with hop_length {hop}, this window of {size} samples is zero at some samples in "
             f"every frame, so it cannot be inverted. Use a shorter hop, such as {max(hop // 4, 1)}."
-        )
-    if hop > (size + 1) // 2:
-        warn(
-            f"hop_length {hop} is more than half of win_length {size}: so little overlap "
-            "constrains the phase poorly."
         )
     return Stft(in_frame(spec, window), _framing(spec), length)
 

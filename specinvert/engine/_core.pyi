@@ -22,6 +22,7 @@ class Plan:
         instruction_set: str,
         threads: int,
         bank: BankTable = ...,
+        clips: int = 1,
     ) -> None: ...
     @property
     def row_length(self) -> int: ...
@@ -46,4 +47,4 @@ class Plan:
         fixed_phases: Array | None,
         gain: Array,
         out: Array | None,
-    ) -> tuple[float, float]: ...
+    ) -> tuple[list[float], float]: ...

@@ -9,7 +9,6 @@ import numpy as np
 from specinvert.engine import _core
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
-from specinvert.metrics import relative
 from specinvert.operators.features import Features
 from specinvert.operators.mel import ESTIMATE_ROUNDS, MelBank
 from specinvert.operators.stft import Stft
@@ -59,6 +58,7 @@ class NativeSweeper(Sweeper):
             instruction_set,
             threads,
             _table(constraints.features),
+            constraints.clips,
         )
         bounds = constraints.bounds.map(self._packed)
         self._low, self._high = bounds.low, None if bounds.is_exact else bounds.high
@@ -79,9 +79,9 @@ class NativeSweeper(Sweeper):
 
     def _run(
         self, x: Signal, rule: Rule, state: Array | None, out: Array | None
-    ) -> tuple[float, float]:
+    ) -> tuple[list[float], float]:
         mixes, code, parameters = rule.numbers
-        error, loss = self._plan.sweep(
+        return self._plan.sweep(
             x.buffers,
             x.weights,
             mixes,
@@ -94,15 +94,14 @@ class NativeSweeper(Sweeper):
             self._gain,
             out,
         )
-        return relative(error, self.energy), loss
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         out = self._new_buffer()
-        residual, loss = self._run(x, rule, state, out)
+        errors, loss = self._run(x, rule, state, out)
         self._stft.fold(out)
-        return self._swept(out, rule, residual, loss)
+        return self._swept(out, rule, errors, loss)
 
-    def measure(self, x: Signal) -> float:
+    def _errors(self, x: Signal) -> list[float]:
         return self._run(x, PROJECT, None, None)[0]
 
     def new_state(self, coefficients: Array | None = None) -> Array:

@@ -1,6 +1,6 @@
 """The reference sweep: any transform, size and precision, with no compiler."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from specinvert.engine.backend import NUMPY
 from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
-from specinvert.metrics import energy, relative
+from specinvert.metrics import energy
 from specinvert.types import Array
 
 _EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
@@ -23,13 +23,20 @@ def phasors(turns: Array) -> Array:
     return out
 
 
-def _mix(weights: Iterable[float], arrays: Iterable[Array]) -> Array | None:
+def _mix(weights: Iterable[float], arrays: Sequence[Array]) -> Array:
     total = None
     for weight, array in zip(weights, arrays, strict=False):
         if weight:
             term = array if weight == 1 else float(weight) * array
             total = term if total is None else total + term
-    return total
+    return np.zeros_like(arrays[0]) if total is None else total
+
+
+def _mix_by_clip(mix: Array, arrays: Sequence[Array]) -> Array:
+    rows = np.atleast_2d(mix)
+    clips = zip(*(np.split(array, len(rows)) for array in arrays), strict=True)
+    parts = [_mix(row, clip) for row, clip in zip(rows, clips, strict=True)]
+    return np.concatenate(parts) if parts[1:] else parts[0]
 
 
 class NumpySweeper(Sweeper):
@@ -43,16 +50,15 @@ class NumpySweeper(Sweeper):
         self._dtype = np.result_type(low, 1j if self._transform.is_complex else 1)
         super().__init__(constraints)
 
-    def _residual(self, magnitudes: Array) -> float:
+    def _errors_of(self, magnitudes: Array) -> list[float]:
         rows = self._features.measure(magnitudes)
-        return relative(energy(rows - self._bounds.nearest(rows)), self.energy)
+        return list(map(energy, np.split(rows - self._bounds.nearest(rows), len(self._energies))))
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         analysed = self._transform.forward(self.samples(x))
-        h = analysed if state is None else _mix(rule.project, (analysed, state))
-        assert h is not None
+        h = analysed if state is None else _mix_by_clip(rule.project, (analysed, state))
         y = np.abs(h)
-        residual = self._residual(y if h is analysed else np.abs(analysed))
+        errors = self._errors_of(y if h is analysed else np.abs(analysed))
         if (empty := y < _EMPTY).any():
             h, y = np.where(empty, _EMPTY, h), np.maximum(y, _EMPTY)
         target = self._features.correct(y, self._bounds)
@@ -61,15 +67,14 @@ class NumpySweeper(Sweeper):
         if self._fixed_phases is not None:
             p = np.where(self._fixed_phases, mapped * self._fixed_phases, p)
         if state is not None:
-            kept = _mix(rule.keep, (analysed, state, p))
-            state[...] = 0 if kept is None else kept
+            state[...] = _mix_by_clip(rule.keep, (analysed, state, p))
         loss = 0.0
         if isinstance(rule.map, Gradient):
             loss = float((self._transform.weights * rule.map.loss(y, target)).sum(dtype=float))
-        return self._swept(self._transform.inverse(p), rule, residual, loss)
+        return self._swept(self._transform.inverse(p), rule, errors, loss)
 
-    def measure(self, x: Signal) -> float:
-        return self._residual(np.abs(self._transform.forward(self.samples(x))))
+    def _errors(self, x: Signal) -> list[float]:
+        return self._errors_of(np.abs(self._transform.forward(self.samples(x))))
 
     def new_state(self, coefficients: Array | None = None) -> Array:
         state = np.zeros(self._shape, np.result_type(self._dtype, np.complex64))
@@ -84,7 +89,6 @@ class NumpySweeper(Sweeper):
         return Signal.of(samples.astype(self._dtype))
 
     def samples(self, x: Signal) -> Array:
-        total = _mix(x.weights, x.buffers)
-        if total is None:
+        if not x.buffers:
             return np.zeros((self._shape[0], self._transform.length), self._dtype)
-        return total
+        return _mix(x.weights, x.buffers)

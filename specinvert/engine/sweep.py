@@ -10,6 +10,7 @@ the features work out from the bin's own and the bounds. So a solver fits bins o
 or bounded, without knowing which.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,7 +20,7 @@ import numpy as np
 
 from specinvert.engine.maps import Gradient, MagnitudeMap, Projection
 from specinvert.engine.signal import SILENCE, Signal
-from specinvert.metrics import energy
+from specinvert.metrics import energy, relative
 from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import BINS, Features
@@ -30,6 +31,8 @@ X, Z, P = np.eye(3)
 
 @dataclass(frozen=True, eq=False)
 class Rule:
+    """A mix has the weights of X, Z and P, or a row of them for each clip."""
+
     project: Array = field(default_factory=X.copy)
     keep: Array = field(default_factory=Z.copy)
     map: MagnitudeMap = field(default_factory=Projection)
@@ -37,16 +40,25 @@ class Rule:
     @cached_property
     def numbers(self) -> tuple[list[float], int, tuple[float, ...]]:
         """As the compiled sweep takes it: the mixes, the map's code and its four parameters."""
-        mixes = [*self.project[:2].tolist(), *self.keep.tolist()]
+        project, keep = np.broadcast_arrays(self.project, self.keep)
+        mixes = np.concatenate([project[..., :2], keep], axis=-1).ravel().tolist()
         return mixes, self.map.code, (*self.map.parameters(), 0, 0, 0, 0)[:4]
 
 
 class Swept(NamedTuple):
     signal: Signal
-    #: The spectral convergence of the signal that went in: its distance to the bounds.
-    residual: float
+    #: For each clip, the spectral convergence of what went in: its distance to the bounds.
+    residuals: list[float]
     #: The solver's own objective at that signal, if it has one.
     loss: float | None = None
+
+    @property
+    def residual(self) -> float:
+        return worst(self.residuals)
+
+
+def worst(residuals: list[float]) -> float:
+    return max(residuals) if math.isfinite(sum(residuals)) else math.inf
 
 
 PROJECT = Rule()
@@ -64,6 +76,8 @@ class Constraints:
     fixed_samples: Array = field(default_factory=lambda: np.zeros((1, 0)))
     #: Unit phasors that P keeps; zero where the phase is free.
     fixed_phases: Array | None = None
+    #: How many unrelated clips share the channels, in equal runs.
+    clips: int = 1
 
 
 class Sweeper(ABC):
@@ -76,22 +90,35 @@ class Sweeper(ABC):
         phases = constraints.fixed_phases
         self._fixed_phases = None if phases is None else self.new_state(phases)
         self._features, self._fixed_samples = constraints.features, constraints.fixed_samples
-        #: Of the lower bounds: what a residual is relative to.
-        self.energy = energy(constraints.bounds.low)
+        # Of the lower bounds: what each clip's residual is relative to.
+        self._energies = [
+            energy(low) for low in np.split(constraints.bounds.low, constraints.clips)
+        ]
+        self.energy = sum(self._energies)
 
-    def _swept(self, buffer: Array, rule: Rule, residual: float, loss: float) -> Swept:
+    def _swept(self, buffer: Array, rule: Rule, errors: list[float], loss: float) -> Swept:
         is_gradient = isinstance(rule.map, Gradient)
         if count := self._fixed_samples.shape[1]:
             buffer[:, :count] = 0 if is_gradient else self._fixed_samples
-        return Swept(Signal.of(buffer), residual, loss if is_gradient else None)
+        return Swept(Signal.of(buffer), self._relative(errors), loss if is_gradient else None)
 
     @abstractmethod
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         """One sweep; `state` is updated in place. With the defaults, A+ PM(A x)."""
 
     @abstractmethod
+    def _errors(self, x: Signal) -> list[float]:
+        """For each clip, the energy of its distance to the bounds."""
+
+    def _relative(self, errors: list[float]) -> list[float]:
+        return list(map(relative, errors, self._energies))
+
+    def measure_each(self, x: Signal) -> list[float]:
+        """The spectral convergence of each clip of x."""
+        return self._relative(self._errors(x))
+
     def measure(self, x: Signal) -> float:
-        """The spectral convergence of x."""
+        return worst(self.measure_each(x))
 
     @abstractmethod
     def new_state(self, coefficients: Array | None = None) -> Array:

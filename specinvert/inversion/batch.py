@@ -3,10 +3,10 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import replace
-from statistics import fmean
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +14,16 @@ from specinvert.background import Background
 from specinvert.engine.backend import available_cores
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.ledger import Ledger
+from specinvert.inversion.lockstep import groups, solve_group
 from specinvert.inversion.result import Result
-from specinvert.inversion.run import OnStep, solve
+from specinvert.inversion.run import OnStep, Solved, solved
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, metrics_from
 from specinvert.settings.merge import is_same
 from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
 from specinvert.solvers.driver import Step, gravest
 
-T = TypeVar("T")
-_QUEUED = 4  # clips for each worker, so that a long one holds up no other
+_QUEUED = 4  # groups for each worker, so that a long one holds up no other
 
 
 def _mean_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
@@ -31,14 +31,14 @@ def _mean_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
 
     def mean(name: str) -> float | None:
         figures = [getattr(metrics, name) for metrics in all_metrics]
-        return None if None in figures else fmean(figures)
+        return None if None in figures else float(np.mean(figures))
 
-    sc = fmean(metrics.sc**2 for metrics in all_metrics) ** 0.5
+    sc = float(np.mean([metrics.sc**2 for metrics in all_metrics])) ** 0.5
     return metrics_from(sc, mean("snr_db"), mean("relative_error"))
 
 
 class BatchSetup:
-    """Short clips cannot keep several threads busy, so the threads take a clip each."""
+    """Short clips cannot keep several threads busy, so the threads take some clips each."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, count = batch, len(batch.clips)
@@ -51,10 +51,8 @@ class BatchSetup:
             Setup(replace(c, settings=c.settings.restated(**shares))) for c in batch.clips
         ]
 
-    def in_order(
-        self, work: Callable[[Setup, OnStep], T], on_step: OnStep = None
-    ) -> Generator[T, None, None]:
-        """`work` on each clip. Closing the generator stops what is under way."""
+    def solve(self, on_step: OnStep = None) -> Generator[Solved, None, None]:
+        """The clips, in order. Closing the generator stops what is under way."""
         slots, cancelled = threading.Semaphore(self._workers), threading.Event()
 
         def step(taken: Step) -> None:
@@ -63,24 +61,19 @@ class BatchSetup:
             if on_step:
                 on_step(taken)
 
-        def begin(setup: Setup) -> Background[T]:
-            def task() -> T:
-                with slots:
-                    if cancelled.is_set():
-                        raise KeyboardInterrupt
-                    return work(setup, step)
+        def work(group: Sequence[Setup]) -> list[Solved]:
+            with slots:
+                return [] if cancelled.is_set() else solve_group(group, step)
 
-            return Background(task, inline=self._workers == 1)
-
-        pending = deque[Background[T]]()
+        waiting, pending = (
+            deque(groups(self.setups, self._workers)),
+            deque[Background[list[Solved]]](),
+        )
         try:
-            for setup in self.setups:
-                pending.append(begin(setup))
-                if len(pending) > _QUEUED * (self._workers - 1):
-                    yield pending[0].result()
-                    pending.popleft()
-            while pending:
-                yield pending[0].result()
+            while waiting or pending:
+                while waiting and len(pending) <= _QUEUED * (self._workers - 1):
+                    pending.append(Background(partial(work, waiting.popleft()), self._workers == 1))
+                yield from pending[0].result()
                 pending.popleft()
         finally:
             cancelled.set()
@@ -116,9 +109,9 @@ class BatchSetup:
 def solve_any(source: Clip | Batch) -> Result:
     """In memory. A batch's audio is (clips, ..., time), padded with zeros."""
     if isinstance(source, Clip):
-        return solve(Setup(source))
+        return solved(Setup(source)).result()
     began, setup = time.perf_counter(), BatchSetup(source)
-    results = list(setup.in_order(solve))
+    results = [clip.result() for clip in setup.solve()]
     length = max(source.padded_length, *(result.audio.shape[-1] for result in results))
     dtype = np.result_type(*{result.audio.dtype for result in results})
     audio = np.zeros((len(results), *results[0].audio.shape[:-1], length), dtype)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,27 +86,43 @@ class Run:
         return Driver(segment.problem, spec.tol, seconds, trace, self._on_step)
 
     def _solve(self, index: int, level: Level | None, carry: Carry) -> tuple[Array, Carry]:
-        began, spec = time.perf_counter(), self.setup.spec
+        began = time.perf_counter()
         segment = Segment(self.setup, index, level, carry)
-        if not segment.problem.bounds.is_exact:
-            self.setup.tell_of_lost_bounds()
         meter = _Meter(self.setup, segment)
         driver = self._driver(segment, meter, index)
         with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence
-            self.stop = gravest([self.stop, driver.run(self.setup.stages, segment.start)])
+            stop = driver.run(self.setup.stages, segment.start)
             signal = segment.problem.sweeper.evaluate(driver.signal)
-            block = segment.output(signal)
+        seconds = time.perf_counter() - began - driver.tracing_seconds * self.setup.spec.trace
+        block = self.adopt(segment, signal, driver.history, stop, seconds, meter)
+        return block, carry if segment.is_last else segment.carry(signal, block)
+
+    def adopt(
+        self,
+        segment: Segment,
+        signal: Signal,
+        history: list[Step],
+        stop: Stop,
+        seconds: float,
+        meter: _Meter | None = None,
+    ) -> Array:
+        """Books a solved segment, and returns its output."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            block, meter = segment.output(signal), meter or _Meter(self.setup, segment)
         if not np.isfinite(block).all():
-            raise InputError(f"the result is too large for {spec.dtype}. Scale the input down.")
-        self._seconds += time.perf_counter() - began - driver.tracing_seconds * spec.trace
-        self._backend = segment.problem.sweeper.backend
+            dtype = self.setup.spec.dtype
+            raise InputError(f"the result is too large for {dtype}. Scale the input down.")
+        if not segment.problem.bounds.is_exact:
+            self.setup.tell_of_lost_bounds()
+        self.stop, self._backend = gravest([self.stop, stop]), segment.problem.sweeper.backend
+        self._seconds += seconds
         if len(self.setup.segments) == 1:
-            self._history, self.metrics = driver.history, meter.whole(signal)
-        elif self.stop is Stop.INTERRUPTED:  # the clip has no estimate past this segment
+            self._history, self.metrics = history, meter.whole(signal)
+        elif stop is Stop.INTERRUPTED:  # the clip has no estimate past this segment
             raise KeyboardInterrupt
         else:
-            self._ledger.add(driver.history, segment.energy, meter.snr_terms)
-        return block, carry if segment.is_last else segment.carry(signal, block)
+            self._ledger.add(history, segment.energy, meter.snr_terms)
+        return block
 
     def result(self, audio: Array, metrics: Metrics) -> Result:
         settings, history = self.setup.settings, self._history or self._ledger.history()
@@ -125,12 +142,22 @@ class Run:
         )
 
 
-def solve(setup: Setup, on_step: OnStep = None) -> Result:
+class Solved(NamedTuple):
+    run: Run
+    blocks: list[Array]
+
+    def result(self) -> Result:
+        run, blocks = self
+        audio = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0]
+        metrics = run.metrics or score(
+            run.setup.clip, signal_reader(InputArray(audio, "the result"))
+        )
+        return run.result(audio.reshape(*run.setup.observation.channel_shape, -1), metrics)
+
+
+def solved(setup: Setup, on_step: OnStep = None) -> Solved:
     """In memory. Ctrl-C is passed on."""
-    run = Run(setup, on_step)
-    blocks = list(run.blocks())
+    blocks = list((run := Run(setup, on_step)).blocks())
     if run.stop is Stop.INTERRUPTED:
         raise KeyboardInterrupt
-    audio = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0]
-    metrics = run.metrics or score(setup.clip, signal_reader(InputArray(audio, "the result")))
-    return run.result(audio.reshape(*setup.observation.channel_shape, -1), metrics)
+    return Solved(run, blocks)

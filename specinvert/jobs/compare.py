@@ -11,7 +11,7 @@ from specinvert.files import plots
 from specinvert.files.outputs import check_outputs, staged_outputs
 from specinvert.files.tables import write_csv
 from specinvert.inversion.result import Result
-from specinvert.inversion.run import solve
+from specinvert.inversion.run import solved
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import Note, load_clips, named_files
@@ -64,7 +64,7 @@ class Comparison:
         rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
         for path in self._paths:
             for solver, setup in self._setups(path, lambda _: None):
-                result = solve(setup)
+                result = solved(setup).result()
                 found = vars(result) | vars(result.metrics)
                 found["stoi"] = _intelligibility(setup, result)
                 figures = {name: found[name] for name in FIGURES}

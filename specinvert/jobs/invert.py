@@ -59,13 +59,6 @@ class _Written(NamedTuple):
         }
 
 
-def _solved(setup: Setup, on_step: OnStep) -> tuple[Run, list[Array]]:
-    blocks = list((run := Run(setup, on_step)).blocks())
-    if run.stop is Stop.INTERRUPTED:
-        raise KeyboardInterrupt
-    return run, blocks
-
-
 class InvertJob:
     """Making one checks everything that can be checked; `run` solves and writes."""
 
@@ -126,7 +119,7 @@ class InvertJob:
     ) -> dict[str, Any]:
         """Each clip's files are complete as soon as it is solved. The one record comes last."""
         began, written = time.perf_counter(), []
-        with closing(batch.in_order(_solved, on_step)) as runs:
+        with closing(batch.solve(on_step)) as runs:
             for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
                 with staged_outputs() as stage:
                     written.append(self._write(stage, files, run, blocks))

@@ -63,7 +63,8 @@ class MelBank(Features):
     def __init__(self, matrix: Array, power: float) -> None:
         self.matrix, self.power = matrix, power
         self.bands, self.bins = matrix.shape
-        totals = matrix.sum(axis=0)
+        totals = self._totals = matrix.sum(axis=0)
+        self._areas = matrix.sum(axis=1)
         self._rows = []
         for band, row in enumerate(matrix):
             if len(used := np.flatnonzero(row)):
@@ -114,9 +115,13 @@ class MelBank(Features):
         return self._magnitudes(powers, rows)
 
     def mean_square(self, rows: Array) -> float:
-        """From one frame that stands for all, shared out among the bins once."""
-        frame = np.sqrt(np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0))
-        return BINS.mean_square(self.correct(np.ones(self.bins), Bounds.exactly(frame)))
+        """From one frame that stands for all, and one correction of a flat spectrum toward it."""
+        frame = np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0) ** (
+            self.power / 2
+        )
+        ratios = frame / (self._areas + _TINY)
+        gain = np.einsum("b,bf->f", ratios, self.matrix) / (self._totals + _TINY)
+        return BINS.mean_square(gain ** (1 / self.power))
 
     @cached_property
     def pairs(self) -> tuple[Array, Array] | None:

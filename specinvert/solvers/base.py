@@ -26,6 +26,9 @@ class Solver:
     #: Whether it fits mel bands, and bounds, itself. If not, it gets `Problem.estimated`.
     fits_bands: ClassVar[bool] = False
     fits_bounds: ClassVar[bool] = False
+    #: Whether it can run on several clips at once: nothing that it works out from the data may
+    #: pass from one clip to another.
+    keeps_in_step: ClassVar[bool] = False
     #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
     holds_phase: ClassVar[bool] = True
 

@@ -71,10 +71,6 @@ class _Best:
             self._least, self.candidates = estimate.residual, (before, estimate.signal)
 
 
-def _or_worst(sc: float) -> float:
-    return math.inf if math.isnan(sc) else sc
-
-
 @dataclass
 class Driver:
     problem: Problem
@@ -85,6 +81,8 @@ class Driver:
 
     def __post_init__(self) -> None:
         self.history: list[Step] = []
+        #: For each step, those of each clip.
+        self.residuals: list[list[float]] = []
         self.signal = SILENCE
         self._began = time.perf_counter()
         self.tracing_seconds = 0.0
@@ -135,7 +133,7 @@ class Driver:
             is_worse = not measure(self.signal) <= max(measure(start), _ROUNDING)
             stop = Stop.DIVERGED if is_worse else stop
         if stop is Stop.DIVERGED:
-            self.signal = min([start, *best.candidates], key=lambda x: _or_worst(measure(x)))
+            self.signal = min([start, *best.candidates], key=measure)
         return stop
 
     def _take_steps(
@@ -167,6 +165,7 @@ class Driver:
             len(self.history) + 1, solver, seconds, estimate.residual, estimate.loss, **figures
         )
         self.history.append(step)
+        self.residuals.append(estimate.residuals)
         if self.on_step:
             self.on_step(step)
         return step

@@ -1,7 +1,7 @@
 """What a solver is given."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -51,6 +51,13 @@ class Level:
         return bounds.map(scaled)
 
 
+class Parting(Exception):
+    """Clips that were solved in step must go different ways."""
+
+    def __init__(self, sides: Array) -> None:
+        self.sides = sides
+
+
 @dataclass
 class Budget:
     """The share of its iterations or its time that a solver has used. The driver sets it."""
@@ -85,6 +92,20 @@ class Problem(Constraints):
             transform, level.removed(bounds, dtype), scale=level.scale, rng=rng, threads=threads
         )
 
+    @classmethod
+    def joined(cls, problems: Sequence["Problem"]) -> "Problem":
+        """Whole clips of one shape, as one problem for a solver that `keeps_in_step`."""
+        low = np.concatenate([problem.bounds.low for problem in problems])
+        is_exact = all(problem.bounds.is_exact for problem in problems)
+        high = low if is_exact else np.concatenate([problem.bounds.high for problem in problems])
+        return replace(problems[0], bounds=Bounds(low, high), clips=len(problems), budget=Budget())
+
+    def agreed(self, choices: Array) -> bool:
+        """The choice that each of its clips makes."""
+        if choices.any() != choices.all():
+            raise Parting(choices)
+        return bool(choices.all())
+
     @cached_property
     def sweeper(self) -> Sweeper:
         return make_sweeper(self, self.threads, self.backend)
@@ -109,4 +130,4 @@ class Problem(Constraints):
     def swept(self, samples: Array, loss: float | None = None) -> Swept:
         """What a solver that works on plain samples yields."""
         signal = self.sweeper.signal(samples)
-        return Swept(signal, self.sweeper.measure(signal), loss)
+        return Swept(signal, self.sweeper.measure_each(signal), loss)

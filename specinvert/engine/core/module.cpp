@@ -94,28 +94,40 @@ void combine(Plan& plan, Buffers buffers, std::vector<float> weights, Dense<floa
     plan.combine({static_cast<int>(pointers.size()), pointers.data(), weights.data()}, out.data());
 }
 
-std::pair<double, double> sweep(Plan& plan, Buffers buffers, std::vector<float> weights,
-                                std::array<float, 5> mixes, int map, std::array<float, 4> values,
-                                Dense<const float, 1> low, Dense<const float, 1> high,
-                                Dense<float, 1> state, Dense<const float, 1> fixed_phases,
-                                Dense<const float, 1> gain, Dense<float, 2> out) {
+// Returns each clip's squared error, and the loss of all.
+std::pair<std::vector<double>, double> sweep(
+    Plan& plan, Buffers buffers, std::vector<float> weights, std::vector<float> mixes, int map,
+    std::array<float, 4> values, Dense<const float, 1> low, Dense<const float, 1> high,
+    Dense<float, 1> state, Dense<const float, 1> fixed_phases, Dense<const float, 1> gain,
+    Dense<float, 2> out) {
     const auto pointers = checked_terms(plan, buffers, weights, out);
     require_shape("low", low, {plan.bound_cells()});
     if (high.is_valid()) require_shape("high", high, {plan.bound_cells()});
     if (fixed_phases.is_valid()) require_shape("fixed_phases", fixed_phases, {2 * plan.cells()});
     require_shape("gain", gain, {plan.row_length()});
     if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
-    else require(mixes[0] == 1 && mixes[1] == 0, "a sweep with no state maps X itself");
     require(map >= 0 && map < static_cast<int>(MapKind::count), "unknown magnitude map");
-    const Rule rule{{mixes[0], mixes[1]},
-                    {mixes[2], mixes[3], mixes[4]},
-                    static_cast<MapKind>(map),
-                    {values[0], values[1], values[2], values[3]}};
+    const bool shared = mixes.size() == 5;
+    require(shared || static_cast<Index>(mixes.size()) == 5 * plan.clips(),
+            "expected five mixes, for all clips or for each");
+    std::vector<Rule> rules;
+    for (Index clip = 0; clip < plan.clips(); ++clip) {
+        const float* const m = mixes.data() + (shared ? 0 : 5 * clip);
+        require(state.is_valid() || (m[0] == 1 && m[1] == 0), "a sweep with no state maps X itself");
+        rules.push_back({{m[0], m[1]},
+                         {m[2], m[3], m[4]},
+                         static_cast<MapKind>(map),
+                         {values[0], values[1], values[2], values[3]}});
+    }
     const nb::gil_scoped_release unlocked;
-    const Sums sums = plan.sweep({static_cast<int>(pointers.size()), pointers.data(), weights.data()},
-                                 rule, {low.data(), data_of(high)}, data_of(state),
-                                 data_of(fixed_phases), gain.data(), data_of(out));
-    return {sums.residual, sums.loss};
+    const Terms terms{static_cast<int>(pointers.size()), pointers.data(), weights.data()};
+    std::pair<std::vector<double>, double> found;
+    for (const Sums& sums : plan.sweep(terms, rules.data(), {low.data(), data_of(high)}, data_of(state),
+                                       data_of(fixed_phases), gain.data(), data_of(out))) {
+        found.first.push_back(sums.residual);
+        found.second += sums.loss;
+    }
+    return found;
 }
 
 Index checked_find(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known, Dense<Cell, 1> moves) {
@@ -162,9 +174,10 @@ NB_MODULE(_core, m) {
         .def(nb::init<int, bool, std::vector<int>, std::vector<float>>(), "bands"_a, "squared"_a,
              "indices"_a, "weights"_a);
     nb::class_<Plan>(m, "Plan")
-        .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int, const BankTable&>(),
+        .def(nb::init<std::vector<float>, Index, Index, Index, const std::string&, int,
+                      const BankTable&, Index>(),
              "window"_a, "hop"_a, "channels"_a, "frames"_a, "instruction_set"_a, "threads"_a,
-             "bank"_a = BankTable{})
+             "bank"_a = BankTable{}, "clips"_a = 1)
         .def_prop_ro("bound_cells", &Plan::bound_cells)
         .def_prop_ro("row_length", &Plan::row_length)
         .def_prop_ro("cells", &Plan::cells)

@@ -62,8 +62,8 @@ bool supports(Index n_fft) {
 }
 
 Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
-           const std::string& instruction_set, int threads, const BankTable& bank)
-    : kernel_(kernel_named(instruction_set)), channels_(channels), frames_(frames),
+           const std::string& instruction_set, int threads, const BankTable& bank, Index clips)
+    : kernel_(kernel_named(instruction_set)), clips_(clips), channels_(channels), frames_(frames),
       analysis_window_(window), synthesis_window_(std::move(window)) {
     const Index n_fft = static_cast<Index>(synthesis_window_.size());
     if (!supports(n_fft))
@@ -72,6 +72,8 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
     require_range("hop", hop, n_fft);
     require_range("channels", channels, max_frames);
     require_range("frames", frames, max_frames / channels);
+    require_range("clips", clips, channels);
+    if (channels % clips) throw std::invalid_argument("expected as many channels for each clip");
     require_range("threads", threads, 1 << 16);
     for (float& value : analysis_window_) value *= 0.5f;
     transform_.n_fft = static_cast<int>(n_fft);
@@ -222,8 +224,8 @@ void Plan::combine(const Terms& terms, float* out) {
     });
 }
 
-Sums Plan::sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* state,
-                 const float* fixed_phases, const float* gain, float* out) {
+std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds bounds, float* state,
+                              const float* fixed_phases, const float* gain, float* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
@@ -239,11 +241,14 @@ Sums Plan::sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* sta
                         gain + first,
                         out ? out + offset : nullptr,
                         tails_.data() + task * overlap()};
-        parts[task] = kernel_.sweep(transform_, terms, rule, tile, scratch_[thread]);
+        parts[task] = kernel_.sweep(transform_, terms, rules[clip_of(span)], tile, scratch_[thread]);
     });
 
-    Sums sums{};
-    for (const Sums& part : parts) sums.residual += part.residual, sums.loss += part.loss;
+    std::vector<Sums> sums(clips_);
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+        sums[clip_of(tiles_[i])].residual += parts[i].residual;
+        sums[clip_of(tiles_[i])].loss += parts[i].loss;
+    }
     if (!out) return sums;
     for (Index channel = 1; channel <= channels_; ++channel)
         std::fill_n(out + channel * row_length() - overlap(), overlap(), 0.0f);

@@ -37,8 +37,9 @@ struct BankTable {
 class Plan {
 public:
     Plan(std::vector<float> window, Index hop, Index channels, Index frames,
-         const std::string& instruction_set, int threads, const BankTable& bank);
+         const std::string& instruction_set, int threads, const BankTable& bank, Index clips);
 
+    Index clips() const { return clips_; }  // which share the channels, in equal runs
     Index channels() const { return channels_; }
     Index frames() const { return frames_; }
     Index bins() const { return transform_.n_fft / 2 + 1; }
@@ -53,8 +54,9 @@ public:
     void pack(const Strided& from, Content content, float* to);
     void estimate(const float* wanted, int rounds, float* out);
     void combine(const Terms& terms, float* out);
-    Sums sweep(const Terms& terms, const Rule& rule, Bounds bounds, float* state,
-               const float* fixed_phases, const float* gain, float* out);
+    // It takes a rule, and gives sums, for each clip.
+    std::vector<Sums> sweep(const Terms& terms, const Rule* rules, Bounds bounds, float* state,
+                            const float* fixed_phases, const float* gain, float* out);
 
 private:
     struct Span {
@@ -73,11 +75,12 @@ private:
     Index step_cells() const { return Index{2} * transform_.n_pairs * kernel_.lanes; }
     Index bound_step_cells() const { return static_cast<Index>(bound_slots_.size()) * kernel_.lanes; }
     Index steps_before(const Span& s) const { return s.channel * steps_ + s.first_step; }
+    Index clip_of(const Span& s) const { return s.channel / (channels_ / clips_); }
     Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
     float* allocate(Index floats);
 
     const Kernel& kernel_;
-    Index channels_, frames_, steps_;
+    Index clips_, channels_, frames_, steps_;
     Transform transform_{};
     std::vector<float> analysis_window_, synthesis_window_, tails_;
     std::vector<std::vector<Twiddle>> twiddles_;

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
@@ -14,7 +16,7 @@ from specinvert.solvers.methods import gespar
 from specinvert.solvers.methods.admm import Gladmm
 from specinvert.solvers.methods.griffin_lim import Agla
 from specinvert.solvers.methods.ncpc import Ncpc
-from specinvert.solvers.methods.raar import Raar
+from specinvert.solvers.methods.raar import raar
 from specinvert.solvers.methods.sparse_fienup import SparseFienup
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
@@ -32,12 +34,13 @@ def _for_audio(problem: Problem, start: Signal) -> Estimates:
     settling = Agla().iterate(problem, start)
     for estimate in islice(settling, _PROBE_ITERATIONS):
         yield estimate
-    sc = problem.sweeper.measure(estimate.signal)
+    sc = np.array(problem.sweeper.measure_each(estimate.signal))
     # While the fit still improves fast, as from a random start, it says nothing of the noise.
-    promising = sc < _HOPELESS_SC or problem.sweeper.measure(start) > 2 * sc
-    if promising and problem.budget.used < _EXPLORE_UNTIL:
+    if not (promising := sc < _HOPELESS_SC).all():
+        promising |= problem.sweeper.measure_each(start) > 2 * sc
+    if problem.budget.used < _EXPLORE_UNTIL and problem.agreed(promising):
         settling.close()
-        exploring = Raar(1 - min(sc, _HOPELESS_SC)).iterate(problem, estimate.signal)
+        exploring = raar(problem, estimate.signal, 1 - np.minimum(sc, _HOPELESS_SC)[:, None])
         while problem.budget.used < _EXPLORE_UNTIL:
             yield (estimate := next(exploring))
         exploring.close()
@@ -72,6 +75,8 @@ class Auto(Iterative):
     On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
     to GESPAR, or to sparse Fienup where that cannot run.
     """
+
+    keeps_in_step = True
 
     sparsity: int | None = declare(
         None,

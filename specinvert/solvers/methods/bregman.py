@@ -132,6 +132,8 @@ class BregmanAdmm(_Bregman):
     It needs a proximal map: quadratic, KL left or right, or IS left, all with d 1.
     """
 
+    keeps_in_step = True
+
     rho: float = declare(0.1, Number(at_least=1e-8, at_most=1e8), "Weight of consistency.")
 
     def _prox(self) -> maps.Prox:

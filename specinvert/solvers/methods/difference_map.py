@@ -21,6 +21,8 @@ from specinvert.solvers.registry import register
 class DifferenceMap(Iterative):
     """The difference map (Elser, 2003). An iteration costs two sweeps."""
 
+    keeps_in_step = True
+
     rho: float = declare(0.8, Number(above=0, at_most=2), "Step size.")
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
@@ -31,7 +33,7 @@ class DifferenceMap(Iterative):
         pending = signal_of_c = start
         while True:
             pm_c = sweeper.sweep(pending, project_c, state).signal
-            pm_u, residual, _ = sweeper.sweep(signal_of_c, project_u, state)
-            yield Swept(pm_c, residual)
+            pm_u, residuals, _ = sweeper.sweep(signal_of_c, project_u, state)
+            yield Swept(pm_c, residuals)
             pending = rho * (pm_c + (pm_c - signal_of_c) / rho)
             signal_of_c = (1 + rho) * pm_c - rho * pm_u  # A+ of the update

@@ -36,6 +36,8 @@ class Gla(Iterative):
     those samples, and the error may rise a little. From the true phase nothing fades.
     """
 
+    keeps_in_step = True
+
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = start
         while True:
@@ -50,6 +52,8 @@ class Fgla(Iterative):
 
     Convergence is proven for alpha below 0.5 (Nenov et al., 2023).
     """
+
+    keeps_in_step = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
 
@@ -74,6 +78,8 @@ class Agla(Iterative):
     The paper's conditions (9) and (10) together guarantee convergence; alpha 0.09, beta 1.1,
     gamma 0.2 meets both. The faster defaults meet only (9).
     """
+
+    keeps_in_step = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum of the projected sequence.")
     beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")

@@ -9,6 +9,18 @@ from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
+from specinvert.types import Array
+
+
+def raar(problem: Problem, start: Signal, lam: float | Array) -> Estimates:
+    """`lam` may be a column, with a value for each clip."""
+    state = problem.sweeper.new_state()
+    x = signal_of_c = start
+    rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
+    while True:
+        yield (p := problem.sweeper.sweep(x, rule, state))
+        x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
+        signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
 
 
 @register("raar")
@@ -16,16 +28,11 @@ from specinvert.solvers.registry import register
 class Raar(Iterative):
     """Relaxed averaged alternating reflections (Luke, 2004)."""
 
+    keeps_in_step = True
+
     relaxation: float = declare(
         0.9, Number(above=0, at_most=1), "Lambda; nearer 1 explores more.", aliases=("lambda",)
     )
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        lam = self.relaxation
-        state = problem.sweeper.new_state()
-        x = signal_of_c = start
-        rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
-        while True:
-            yield (p := problem.sweeper.sweep(x, rule, state))
-            x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
-            signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
+        return raar(problem, start, self.relaxation)
