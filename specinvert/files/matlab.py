@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.common import blaming, check_decoded_size, damaged
+from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
 from specinvert.types import Array
 
 MAGIC = b"MATLAB"
@@ -41,7 +41,9 @@ def _numeric_variables(path: Path) -> dict[str, Array]:
         }
 
 
-def read_mat(path: Path, head: bytes) -> dict[str, Array]:
+def read_mat(path: Path) -> dict[str, Array]:
+    with open_input(path) as file:
+        head = file.read(20)
     if head.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is a MATLAB 7.3 (HDF5) file. Save it with save(name, '-v7').")
     command = [sys.executable, "-P", "-m", __name__, str(path.absolute())]

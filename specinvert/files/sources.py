@@ -2,10 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, unknown
@@ -14,17 +14,11 @@ from specinvert.files.audio import read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from
 from specinvert.settings.declarations import spellings
+from specinvert.settings.merge import Values
 from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, only
 from specinvert.types import Array
 
 VALUES_KEY = "spectrogram"
-ARRAY_SUFFIXES = {
-    ".npy": "np.save",
-    ".npz": "np.savez",
-    ".pt": "torch.save",
-    ".mat": "save -v7",
-    ".png": "a PNG encoder",
-}
 _PICTURE_HABITS = {"flip": True, "layout": "frequency-first"}
 # The numbers beside a spectrogram that can only mean one thing.
 _UNAMBIGUOUS = (
@@ -82,10 +76,10 @@ def _chosen(kind: str, members: Mapping[str, Array | Lazy], key: str | None, pat
     return Source(kind, members[candidates[0]], settings_from(scalars, path))
 
 
-def _from_npz(path: Path, key: str | None) -> Source:
+def _from_npz(path: Path, given: Values) -> Source:
     members = arrays.read_npz(path)
     if "format_version" not in members or VALUES_KEY not in members:
-        return _chosen("npz", members, key, path)
+        return _chosen("npz", members, given.get("key"), path)
     check_format_version(members["format_version"], path)
     try:
         settings = dict(json.loads(str(members["settings"])))
@@ -95,29 +89,56 @@ def _from_npz(path: Path, key: str | None) -> Source:
     return Source("npz", members[VALUES_KEY], only(settings_from(settings, path), DESCRIPTIVE))
 
 
-def read_source(path: Path, given: Mapping[str, Any]) -> Source:
+def _from_npy(path: Path, given: Values) -> Source:
+    return Source("npy", arrays.read_npy(path), _from_sidecar(path))
+
+
+def _from_pt(path: Path, given: Values) -> Source:
+    return _chosen("pt", tensors.read_pt(path), given.get("key"), path)
+
+
+def _from_mat(path: Path, given: Values) -> Source:
+    return _chosen("mat", matlab.read_mat(path), given.get("key"), path)
+
+
+def _from_png(path: Path, given: Values) -> Source:
+    beside = _from_sidecar(path)
+    levels, inside = pictures.read_png(path, bool(beside) or "preset" in given)
+    stored = only(settings_from(inside, path), DESCRIPTIVE) or beside
+    return Source("png", levels, stored, _PICTURE_HABITS)
+
+
+class Format(NamedTuple):
+    suffixes: tuple[str, ...]
+    #: What writes such a file, for advice.
+    writer: str
+    #: Whether a file with these first bytes is one.
+    recognises: Callable[[Path, bytes], bool]
+    read: Callable[[Path, Values], Source]
+
+
+def _starts(magic: bytes) -> Callable[[Path, bytes], bool]:
+    return lambda _, head: head.startswith(magic)
+
+
+#: The first that recognises a file reads it. Any other file is taken for audio.
+FORMATS = (
+    Format((".npy",), "np.save", _starts(arrays.NPY_MAGIC), _from_npy),
+    Format((".pt",), "torch.save", tensors.is_checkpoint, _from_pt),
+    Format((".npz",), "np.savez", _starts(arrays.ZIP_MAGIC), _from_npz),
+    Format((".mat",), "save -v7", _starts(matlab.MAGIC), _from_mat),
+    Format((".png",), "a PNG encoder", _starts(pictures.MAGIC), _from_png),
+)
+ARRAY_SUFFIXES = {suffix: entry.writer for entry in FORMATS for suffix in entry.suffixes}
+
+
+def read_source(path: Path, given: Values) -> Source:
     """Of the settings, `key`, `dtype` and `preset` bear on reading."""
     with open_input(path) as file:
         head = file.read(20)
-    key = given.get("key")
-    if head.startswith(arrays.NPY_MAGIC):
-        return Source("npy", arrays.read_npy(path), _from_sidecar(path))
-    is_zip = head.startswith(arrays.ZIP_MAGIC)
-    if (
-        tensors.is_tensor_archive(path)
-        if is_zip
-        else head[:1] == b"\x80" and tensors.LEGACY_MAGIC in head
-    ):
-        return _chosen("pt", tensors.read_pt(path), key, path)
-    if is_zip:
-        return _from_npz(path, key)
-    if head.startswith(matlab.MAGIC):
-        return _chosen("mat", matlab.read_mat(path, head), key, path)
-    if head.startswith(pictures.MAGIC):
-        beside = _from_sidecar(path)
-        levels, inside = pictures.read_png(path, bool(beside) or "preset" in given)
-        stored = only(settings_from(inside, path), DESCRIPTIVE) or beside
-        return Source("png", levels, stored, _PICTURE_HABITS)
+    for entry in FORMATS:
+        if entry.recognises(path, head):
+            return entry.read(path, given)
     if head.startswith(b"\xff\xd8\xff"):
         raise InputError(
             f"{path} is a JPEG picture. Convert it to PNG; its compression will be audible."

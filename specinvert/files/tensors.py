@@ -131,7 +131,9 @@ def _named(content: Any, load: Callable[[str], bytes], order: str, path: Path) -
     return arrays
 
 
-def is_tensor_archive(path: Path) -> bool:
+def is_checkpoint(path: Path, head: bytes) -> bool:
+    if not head.startswith(b"PK"):
+        return head[:1] == b"\x80" and LEGACY_MAGIC in head
     with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
         return any(name.endswith("/data.pkl") for name in archive.namelist())
 
