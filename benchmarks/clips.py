@@ -22,7 +22,7 @@ def main():
                 specinvert.invert, np.ascontiguousarray(many), batched=True, **settings
             ),
         }
-        one, many = medians(calls, 3).values()
+        one, many = medians(calls, 7).values()
         rows.append((name, f"{many:.1f}", f"{one:.1f}", f"{many / one:.2f}"))
     print(machine())
     print(table(["Seconds", f"{CLIPS} clips of 1 s", f"One of {CLIPS} s", "Ratio"], rows))
