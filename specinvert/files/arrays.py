@@ -6,7 +6,7 @@ import struct
 import tempfile
 import tokenize
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError
-from specinvert.files import disk
+from specinvert.files import disk, marks
 from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
 from specinvert.types import Array
 
@@ -82,9 +82,10 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
     return arrays
 
 
-def write_npy(path: Path, values: Array) -> None:
-    with path.open("wb") as file:  # given a name, NumPy would add its own suffix
-        np.save(file, values, allow_pickle=False)
+def write_npy(path: Path, blocks: Iterable[Array], axis: int, size: int, kind: marks.Kind) -> None:
+    with path.open("wb") as file:
+        disk.write_blocks(file, blocks, axis, size, kind)
+    marks.seal(path)
 
 
 def write_npz(
@@ -99,3 +100,5 @@ def write_npz(
         for key, values in arrays.items():
             with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
                 np.save(member, values, allow_pickle=False)
+        archive.comment = marks.placeholder("source").encode()
+    marks.seal(path)

@@ -1,6 +1,7 @@
 """Writing a signal: as audio, or as an array."""
 
 import io
+import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -12,15 +13,19 @@ import soundfile
 
 from specinvert.encoding.arrays import InputArray, Reader, signal_reader
 from specinvert.errors import InputError, unknown, warn
-from specinvert.files.arrays import read_npy
+from specinvert.files import marks
+from specinvert.files.arrays import read_npy, write_npy
 from specinvert.files.audio import read_audio
-from specinvert.files.disk import write_blocks
 from specinvert.metrics import decibels
 from specinvert.types import Array
 
 _ARRAY = "NPY"
 _OTHER_SUFFIXES = {"AIF": "AIFF", "OGA": "OGG", "OPUS": "OGG", "WAVE": "WAV"}
 _FLOATING = ("FLOAT", "DOUBLE")
+# Where a mark goes. After the samples is best: libsndfile cannot edit a WAV with text before them.
+_COMMENT_LAST, _COMMENT_FIRST = ("WAV", "WAVEX", "RF64", "AIFF", "CAF"), ("FLAC", "OGG", "MP3")
+_WITH_ROOM_AFTER = ("AU",)
+_VORBIS_RATES, _MOST_OGG_CHANNELS = range(1, 200001), 255  # beyond these, the encoder crashes
 _CEILING = 127 / 128  # the largest sample that even 8 bits hold
 _SAMPLE_BYTES = {"DOUBLE": 8, "FLOAT": 4, "PCM_32": 4, "PCM_24": 3, "PCM_16": 2}
 MAX_RIFF_BYTES = 2**32 - 2**16  # its sizes have 32 bits, and the header needs room
@@ -77,6 +82,10 @@ class SignalFormat:
         if size > MAX_RIFF_BYTES and self.container == "WAV":
             return replace(self, container="RF64").holding(shape, sr, is_complex)
         try:
+            if self.container == "OGG" and (
+                sr not in _VORBIS_RATES or channels > _MOST_OGG_CHANNELS
+            ):
+                raise ValueError
             with self._open(io.BytesIO(), sr, channels) as sound:
                 sound.write(np.zeros((1, channels)))
         except (soundfile.LibsndfileError, ValueError, AssertionError):
@@ -99,18 +108,28 @@ class SignalFormat:
 
     def _encode(self, path: Path, blocks: Iterable[Array], sr: int, channels: int) -> None:
         try:
-            with self._open(bytes(path), sr, channels) as sound:
+            # libsndfile takes bytes for the local code page on Windows, and soundfile cannot
+            # encode every POSIX name as text.
+            name = str(path) if sys.platform == "win32" else bytes(path)
+            with self._open(name, sr, channels) as sound:
+                if self.container in _COMMENT_FIRST:
+                    sound.comment = marks.placeholder("result")
                 for block in blocks:
                     for first in range(0, block.shape[1], _BLOCK):
                         sound.write(block[:, first : first + _BLOCK].T)
+                if self.container in _COMMENT_LAST:
+                    sound.comment = marks.placeholder("result")
         except (soundfile.LibsndfileError, AssertionError) as error:  # the latter: a short write
             raise OSError(getattr(error, "error_string", "the disk took only part of it")) from None
+        if self.container in _WITH_ROOM_AFTER:
+            with path.open("ab") as file:
+                file.write(marks.placeholder("result").encode())
+        marks.seal(path)
 
     def write(self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: int) -> float:
         """Write blocks of (channels, time). Returns the gain that was needed to avoid clipping."""
         if self.container == _ARRAY:
-            with path.open("wb") as file:
-                write_blocks(file, (b.reshape(*shape[:-1], -1) for b in blocks), -1, shape[-1])
+            write_npy(path, (b.reshape(*shape[:-1], -1) for b in blocks), -1, shape[-1], "result")
             return 1.0
         if self.subtype in _FLOATING:
             self._encode(path, blocks, sr, prod(shape[:-1]))

@@ -50,6 +50,10 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def record_of(output: Path) -> Path:
+    return output.with_name(output.name + ".run.json")
+
+
 def check_format_version(version: object, path: Path) -> None:
     if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(

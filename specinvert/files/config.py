@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from specinvert.errors import InputError
+from specinvert.files import marks
 from specinvert.files.common import FORMAT_VERSION, check_format_version
 from specinvert.files.yaml_text import parse_entries, read_text
 from specinvert.settings.vocabulary import DECLARED, read_settings
@@ -61,4 +62,6 @@ def read_config(path: Path) -> Config:
 
 def write_config(path: Path, settings: Mapping[str, Any]) -> None:
     document = {"format_version": FORMAT_VERSION, **settings}
-    path.write_text(yaml.safe_dump(document, sort_keys=False), encoding="utf-8")
+    text = yaml.safe_dump(document, sort_keys=False)
+    path.write_text(f"{text}# {marks.placeholder('source')}\n", encoding="utf-8")
+    marks.seal(path)

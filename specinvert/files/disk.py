@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from specinvert.encoding.arrays import Lazy
+from specinvert.files import marks
 from specinvert.files.common import damaged, open_input
 from specinvert.types import Array
 
@@ -48,15 +49,24 @@ class DiskArray(Lazy):
         return block.T if self.fortran else block
 
 
-def write_blocks(file: IO[bytes], blocks: Iterable[Array], axis: int, size: int) -> None:
+def _npy_header(shape: tuple[int, ...], dtype: np.dtype[Any], kind: marks.Kind) -> bytes:
+    """NumPy's own, with our mark in its padding."""
+    fields = f"{{'descr': '{dtype.str}', 'fortran_order': False, 'shape': {shape}, }}".encode()
+    ending = marks.blank_placeholder(kind) + b"\n"
+    text = fields + b" " * (-(10 + len(fields) + len(ending)) % 64) + ending
+    return np.lib.format.magic(1, 0) + len(text).to_bytes(2, "little") + text
+
+
+def write_blocks(
+    file: IO[bytes], blocks: Iterable[Array], axis: int, size: int, kind: marks.Kind
+) -> None:
     """A .npy file from consecutive blocks along `axis`, which has `size` entries in all."""
     done, offset = 0, None
     for block in blocks:
         axis %= block.ndim
         shape = (*block.shape[:axis], size, *block.shape[axis + 1 :])
         if offset is None:
-            header = {"descr": block.dtype.str, "fortran_order": False, "shape": shape}
-            np.lib.format.write_array_header_1_0(file, header)
+            file.write(_npy_header(shape, block.dtype, kind))
             offset = file.tell()
         runs = _runs(shape, axis, done)
         for cell, run in zip(runs, np.ascontiguousarray(block).reshape(len(runs), -1), strict=True):

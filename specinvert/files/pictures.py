@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from specinvert.errors import InputError
+from specinvert.files import marks
 from specinvert.files.common import FORMAT_VERSION, blaming, check_format_version, open_input
 from specinvert.types import Array
 
@@ -126,6 +127,7 @@ def write_png(path: Path, values: Array, settings: Mapping[str, Any]) -> None:
     from PIL import Image, PngImagePlugin
 
     text, tags = PngImagePlugin.PngInfo(), Image.Exif()
+    text.add_text("Software", marks.placeholder("source"))
     text.add_itxt(_TEXT_KEY, json.dumps({"format_version": FORMAT_VERSION, **settings}))
     if settings.get("value_range"):
         levels = np.round(values * 65535).astype(np.uint16)
@@ -136,3 +138,4 @@ def write_png(path: Path, values: Array, settings: Mapping[str, Any]) -> None:
     if settings.get("preset") == "riffusion":
         tags.update(_riffusion_tags(settings, values.ndim == 3))
     Image.fromarray(levels).save(path, "PNG", pnginfo=text, exif=tags if tags else None)
+    marks.seal(path)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
+from specinvert.files import marks
 from specinvert.files.outputs import Stage
 from specinvert.types import Array
 
@@ -51,9 +52,12 @@ def _figure(title: str, rows: int) -> tuple["Figure", Any]:
 
 
 def _save(stage: Stage, path: Path, figure: "Figure") -> None:
+    to, kind = stage(path), path.suffix[1:].lower()
+    mark = {"Software" if kind == "png" else "Creator": marks.placeholder("result")}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
-        figure.savefig(stage(path), format=path.suffix[1:].lower(), dpi=110)
+        figure.savefig(to, format=kind, dpi=110, metadata=mark)
+    marks.seal(to)
 
 
 def _draw_curve(axes: "Axes", x: Array, y: Array, x_label: str, **style: Any) -> None:

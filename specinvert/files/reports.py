@@ -13,10 +13,6 @@ from specinvert.files.tables import write_csv
 from specinvert.solvers.driver import Step
 
 
-def record_of(output: Path) -> Path:
-    return output.with_name(output.name + ".run.json")
-
-
 def to_json(value: object) -> str:
     return json.dumps(value, indent=2, allow_nan=False, default=str)  # complex numbers
 

@@ -44,9 +44,10 @@ def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
     large, a, layout = _arrays(analysis), analysis.front.transform, analysis.layout
     settings = {k: v for k, v in analysis.stored_settings.items() if k not in large}
 
+    size = a.bins if layout.frameless else a.frames
+
     def write_values(file: IO[bytes]) -> None:
-        size = a.bins if layout.frameless else a.frames
-        disk.write_blocks(file, analysis.stored_blocks(), layout.time_axis, size)
+        disk.write_blocks(file, analysis.stored_blocks(), layout.time_axis, size, "source")
 
     if path.suffix.lower() == ".npz":
         text = np.array(json.dumps(settings, default=str))
@@ -54,11 +55,10 @@ def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
         arrays.write_npz(stage(path), members, VALUES_KEY, write_values)
         return
     for name, values in large.items():
-        arrays.write_npy(stage(_beside(path, name)), values)
+        arrays.write_npy(stage(_beside(path, name)), [values], 0, len(values), "source")
         settings[name] = _beside(path, name).name
     write_config(stage(sidecar_of(path)), settings)
     if path.suffix.lower() == ".npy":
-        with stage(path).open("wb") as file:
-            write_values(file)
+        arrays.write_npy(stage(path), analysis.stored_blocks(), layout.time_axis, size, "source")
     else:
         pictures.write_png(stage(path), analysis.spectrogram().values, settings)

@@ -6,14 +6,13 @@ from pathlib import Path
 from specinvert.encoding.analysis import Analysis
 from specinvert.errors import InputError
 from specinvert.files import pictures
-from specinvert.files.outputs import check_outputs, staged_outputs
 from specinvert.files.spectrograms import (
     check_spectrogram_name,
     spectrogram_files,
     write_spectrogram,
 )
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_analysis, named_files
+from specinvert.jobs.loading import Note, load_analysis, outputs_for
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
 
 _PICTURE_DB = 140
@@ -53,7 +52,7 @@ def analyze_file(path: Path, request: Request, note: Note) -> tuple[Analysis, li
             path, _for_picture(analysis, path, request, output), lambda _: None
         )
     files = spectrogram_files(output, analysis)
-    check_outputs(files, [path, *named_files(request.given).values()])
-    with staged_outputs() as stage:
+    (outputs := outputs_for(request, path)).check(files)
+    with outputs.staged() as stage:
         write_spectrogram(stage, output, analysis)
     return analysis, files

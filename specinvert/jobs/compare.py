@@ -8,13 +8,12 @@ from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files import plots
-from specinvert.files.outputs import check_outputs, staged_outputs
 from specinvert.files.tables import write_csv
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solved
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_clips, named_files
+from specinvert.jobs.loading import Note, load_clips, outputs_for
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.solvers.chain import share_params
@@ -46,7 +45,8 @@ class Comparison:
         self._plot = Path(given["plot"]) if "plot" in given else None
         if self._plot:
             plots.check_plot_name(self._plot)
-        check_outputs(filter(None, (csv, self._plot)), [*paths, *named_files(given).values()])
+        self._outputs = outputs_for(request, *paths)
+        self._outputs.check(filter(None, (csv, self._plot)))
         self._request = request.adding(trace=bool(self._plot))
         self._params = share_params(solvers, given.get("params", {}))
         self.runs = sum(len(self._setups(path, note)) for path in paths)
@@ -74,7 +74,7 @@ class Comparison:
                 curves[solver].append(curve_of(result))
                 on_run(result)
         title = f"Mean of {len(self._paths)} inputs" if self._paths[1:] else self._paths[0].name
-        with staged_outputs() as stage:
+        with self._outputs.staged() as stage:
             if self._csv:
                 write_csv(stage(self._csv), list(rows[0]), rows)
             if self._plot:

@@ -21,6 +21,8 @@ class Request:
     given: Values
     #: For an input that does not know its own: the rate in another input's run record.
     fallback: Values = field(default_factory=dict)
+    #: The file that it came from, unless that is a run record.
+    config: Path | None = None
 
     def adding(self, **values: Any) -> "Request":
         return replace(self, given={**self.given, **values})
@@ -29,13 +31,15 @@ class Request:
         return replace(self, given=only(self.given, list(names)))
 
 
-def _request(config: Config, flags: Values, is_foreign: bool) -> Request:
+def _request(path: Path | None, config: Config, flags: Values, is_foreign: bool) -> Request:
     """A record `is_foreign` to any input but its own."""
     settings, fallback = config.settings, {}
     if is_foreign:
         fallback = only(settings, ["sr"])
         settings = {k: v for k, v in settings.items() if k not in _OF_ONE_INPUT}
-    return Request(merge(settings, flags).coming_from(Origin.GIVEN), fallback)
+    return Request(
+        merge(settings, flags).coming_from(Origin.GIVEN), fallback, None if config.input else path
+    )
 
 
 def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Path, Request]:
@@ -50,10 +54,10 @@ def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Pa
             f"{path} is not the input that {config} records, so it keeps its own length, and its "
             "own rate if it has one."
         )
-    return path, _request(found, flags, is_foreign)
+    return path, _request(config, found, flags, is_foreign)
 
 
 def request_for_any(config: Path | None, flags: Values) -> Request:
     """For files other than a run record's own input."""
     found = read_config(config) if config else Config({})
-    return _request(found, flags, is_foreign=found.input is not None)
+    return _request(config, found, flags, is_foreign=found.input is not None)

@@ -11,8 +11,8 @@ import numpy as np
 import specinvert
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
-from specinvert.files.common import FORMAT_VERSION, sha256
-from specinvert.files.outputs import Stage, check_outputs, staged_outputs
+from specinvert.files.common import FORMAT_VERSION, record_of, sha256
+from specinvert.files.outputs import Stage
 from specinvert.inversion.batch import BatchSetup
 from specinvert.inversion.clip import Batch
 from specinvert.inversion.result import Result
@@ -20,7 +20,7 @@ from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_clips, named_files
+from specinvert.jobs.loading import Note, load_clips, named_files, outputs_for
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.settings.kinds import is_array
 from specinvert.solvers.driver import Stop
@@ -62,7 +62,8 @@ class _Written(NamedTuple):
 class InvertJob:
     """Making one checks everything that can be checked; `run` solves and writes."""
 
-    def __init__(self, path: Path, request: Request, note: Note) -> None:
+    def __init__(self, path: Path, request: Request, note: Note, overtakes: bool = False) -> None:
+        self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
@@ -93,11 +94,11 @@ class InvertJob:
         return [self._files.tagged(f"{index:0{len(str(count - 1))}}") for index in range(count)]
 
     def _record_path(self, files: _Files) -> Path | None:
-        return reports.record_of(files.signal) if self._given.get("record", True) else None
+        return record_of(files.signal) if self._given.get("record", True) else None
 
     def _check_outputs(self, of_clips: Iterable[_Files], of_run: _Files) -> None:
         outputs = [*(path for files in of_clips for path in files), self._record_path(of_run)]
-        check_outputs(filter(None, outputs), [self._path, *named_files(self._given).values()])
+        self._outputs.check(filter(None, outputs))
 
     @property
     def steps(self) -> int:
@@ -121,7 +122,7 @@ class InvertJob:
         began, written = time.perf_counter(), []
         with closing(batch.solve(on_step)) as runs:
             for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
-                with staged_outputs() as stage:
+                with self._outputs.staged() as stage:
                     written.append(self._write(stage, files, run, blocks))
         result = batch.joined([clip.result for clip in written], time.perf_counter() - began)
         entries = _Written(
@@ -129,7 +130,7 @@ class InvertJob:
         ).entries()
         record = self._record(result, entries) | {"clips": [c.entries() for c in written], **extra}
         if path := self._record_path(self._files):
-            with staged_outputs() as stage:
+            with self._outputs.staged() as stage:
                 reports.write_record(stage(path), record)
         return record
 
@@ -144,7 +145,7 @@ class InvertJob:
                 raise KeyboardInterrupt
             files = files.tagged("interrupted")._replace(plot=None)
             self._check_outputs([files], files)
-        with staged_outputs() as stage:
+        with self._outputs.staged() as stage:
             written = self._write(stage, files, run, blocks)
             record = self._record(written.result, written.entries()) | dict(extra)
             if path := self._record_path(files):

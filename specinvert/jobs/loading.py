@@ -11,6 +11,7 @@ from specinvert.encoding.analysis import Analysis
 from specinvert.encoding.arrays import InputArray, Lazy
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
+from specinvert.files.outputs import Outputs
 from specinvert.files.sources import Source, read_source
 from specinvert.identify.assumptions import remarks
 from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
@@ -31,6 +32,11 @@ def named_files(given: Mapping[str, Any]) -> dict[str, Path]:
         for name, value in given.items()
         if name not in names_in("Output") and DECLARED[name].kind.names_file(value)
     }
+
+
+def outputs_for(request: Request, *paths: Path, overtakes: bool = False) -> Outputs:
+    """Of a run on these inputs."""
+    return Outputs((*paths, *named_files(request.given).values()), request.config, overtakes)
 
 
 def command_for(path: Path, settings: Mapping[str, Any]) -> str:

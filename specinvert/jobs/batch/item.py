@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from specinvert.errors import SpecinvertError, collected_warnings
-from specinvert.files.common import sha256
-from specinvert.files.outputs import check_outputs
-from specinvert.files.reports import record_of
+from specinvert.files.common import record_of, sha256
+from specinvert.files.outputs import Outputs
 from specinvert.files.sources import sidecar_of
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.invert import InvertJob
@@ -82,7 +81,7 @@ def finished_record(task: Task) -> dict[str, Any] | None:
 
 def clear_leftovers(task: Task) -> None:
     with suppress(SpecinvertError):
-        check_outputs(task.outputs, [])
+        Outputs(overtakes=True).check(task.outputs)
 
 
 def run_task(task: Task) -> dict[str, Any]:
@@ -95,7 +94,7 @@ def run_task(task: Task) -> dict[str, Any]:
                 clear_leftovers(task)
             else:
                 task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-                job = InvertJob(task.input, task.request, notes.append)
+                job = InvertJob(task.input, task.request, notes.append, overtakes=True)
                 record = job.run(
                     extra={"request_sha256": _request_hash(task)}, keep_interrupted=False
                 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from specinvert.errors import InputError
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import open_input
-from specinvert.files.outputs import check_outputs, staged_outputs
+from specinvert.files.outputs import Outputs
 from specinvert.files.tables import write_csv
 from specinvert.jobs.batch.cluster import connected, run_on_cluster
 from specinvert.jobs.batch.item import FIGURES, Task, finished_record
@@ -43,7 +44,8 @@ class Batch:
         suffix: str,
         force: bool,
     ) -> None:
-        given, self._fallback = request.given, request.fallback
+        given, self._request = request.given, request
+        self._outputs = Outputs(config=request.config, overtakes=True)
         if "output" not in given:
             raise InputError("no output folder is named. Add -o FOLDER.")
         self._folder, self._force = Path(given["output"]), force
@@ -65,10 +67,10 @@ class Batch:
             if name in self._given
         }
         settings = {"threads": threads} | self._given | named | {"output": str(output)}
-        return Task(item.input.absolute(), Request(settings, self._fallback), self._force)
+        return Task(item.input.absolute(), replace(self._request, given=settings), self._force)
 
     def _write_summary(self) -> None:
-        with staged_outputs() as stage:
+        with self._outputs.staged() as stage:
             write_csv(stage(self.summary), _COLUMNS, self.rows)
 
     def rehearse(self) -> None:
@@ -86,7 +88,7 @@ class Batch:
                 raise InputError(
                     f"cannot make the folder {self._folder}: {error.strerror}. Choose another."
                 ) from None
-            check_outputs([self.summary], [])
+            self._outputs.check([self.summary])
             stack.callback(self._write_summary)
             cores = available_cores()
             workers = min(jobs or max(cores // self._given.get("threads", 1), 1), len(self.items))
