@@ -163,7 +163,7 @@ def test_version_names_the_sweep(backend):
 def test_heavy_packages_stay_unloaded(tmp_path, words, unwanted):
     log = run(*words, cwd=tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "click" in loaded and not loaded & {*unwanted, "matplotlib", "PIL"}
+    assert "click" in loaded and not loaded & {*unwanted, "matplotlib", "PIL", "av"}
 
 
 def test_an_install_with_no_compiler_runs_on_numpy(tmp_path):

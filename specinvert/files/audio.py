@@ -1,7 +1,8 @@
 """Reading audio files."""
 
-import re
-from collections.abc import Iterator
+import io
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -9,17 +10,27 @@ import numpy as np
 import soundfile
 
 from specinvert.encoding.arrays import Lazy
-from specinvert.errors import InputError
-from specinvert.files import disk
-from specinvert.files.common import damaged, open_input
+from specinvert.errors import InputError, collected_warnings, warn
+from specinvert.files import containers, disk, ffmpeg
+from specinvert.files.common import damaged, open_input, watch
 from specinvert.files.wav import pcm_blocks, read_layout
 from specinvert.types import Array
 
-_BLOCK = 2**18
-# How libsndfile's log notes a chunk of samples that the file is too short to hold.
-_SHORTFALL = re.compile(r"(?:SSND|data|Data Size|riff) *: (\d+) \(should be (\d+)\)")
-_UNRECOGNISED = 1  # libsndfile's error code
-_LONGEST_OGG_PAGE = 65307
+SUFFIXES = (
+    *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3"),
+    *(".aif", ".aiff", ".w64", ".rf64", ".caf", ".au"),
+)
+RARER_SUFFIXES = (
+    *(".aac", ".ac3", ".aifc", ".amr", ".ape", ".bwf", ".m4a", ".m4b", ".mka", ".mp2", ".snd"),
+    *(".sph", ".spx", ".tta", ".wave", ".wma", ".wv", ".avi", ".mkv", ".mov", ".mp4", ".webm"),
+)
+_MAGICS = (
+    *(b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff", b".snd"),
+    *(b"\x1aE\xdf\xa3", b"0&\xb2u", b"\xff\xfb", b"\xff\xf3", b"\xff\xf1"),
+)
+_BLOCK, _MOST_RATE_CHANGE = 2**18, 48
+_UNKNOWN_LENGTH = 2**62  # libsndfile gives more where a header has none
+Blocks = Iterator[tuple[Array, int]]  # of (time, channels), each with the rate
 
 
 class Audio(NamedTuple):
@@ -27,104 +38,129 @@ class Audio(NamedTuple):
     sr: int
 
 
-def _ogg_is_complete(file: BinaryIO) -> bool:
-    """Whether the last page is whole and marks the end of its stream."""
-    file.seek(max(file.seek(0, 2) - 2 * _LONGEST_OGG_PAGE, 0))
-    tail = file.read()
-    page = tail[tail.rfind(b"OggS\0") :]
-    if len(page) < 27:
-        return False
-    return bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+def looks_like_audio(head: bytes) -> bool:
+    is_picture = head[8:12] in (b"WEBP", b"heic", b"avif")
+    return (head.startswith(_MAGICS) or head[4:8] == b"ftyp") and not is_picture
 
 
-def _states_its_length(sound: soundfile.SoundFile, file: BinaryIO) -> bool:
-    if sound.format != "MP3":
-        return bool(sound.frames < 2**62)
+def _opened(file: BinaryIO) -> soundfile.SoundFile | None:
+    """None unless libsndfile can read it, and knows its length."""
     file.seek(0)
-    head = file.read(10)
-    tag_size = sum(byte << 7 * i for i, byte in enumerate(head[:5:-1])) if head[:3] == b"ID3" else 0
-    file.seek(tag_size)
-    return re.search(b"Xing|Info", file.read(64)) is not None  # else the length is an estimate
-
-
-def _decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
     try:
-        file.seek(0)
-        with soundfile.SoundFile(file, "r") as sound:
-            count, size = 0, max(_BLOCK // sound.channels, 1)
+        sound = soundfile.SoundFile(containers.Nameless(file), "r")
+    except soundfile.LibsndfileError:
+        return None
+    if sound.frames < _UNKNOWN_LENGTH:
+        return sound
+    sound.close()
+    return None
+
+
+def _decoded(sound: soundfile.SoundFile, path: Path, dtype: str) -> Blocks:
+    with sound:
+        count, size = 0, max(_BLOCK // sound.channels, 1)
+        try:
             # A damaged header may promise any length, so read until nothing comes.
             while len(block := sound.read(size, dtype, always_2d=True)):
                 count += len(block)
                 yield block, sound.samplerate
                 if len(block) < size:
                     break
-            if count < sound.frames and _states_its_length(sound, file):
-                raise damaged(path, f"it holds {count} of its {sound.frames} samples")
-            for promised, present in _SHORTFALL.findall(sound.extra_info):
-                if int(promised) > int(present) + 1 and "WAV" not in sound.format:
-                    raise damaged(path, f"its header promises {promised} bytes, not {present}")
-            if sound.format == "OGG" and not _ogg_is_complete(file):
-                raise damaged(path, "its Ogg stream has no end")
-            return
-    except soundfile.LibsndfileError as error:
-        if error.code != _UNRECOGNISED:
-            reason = error.error_string.removeprefix("Error : ").rstrip(".")
-            raise InputError(
-                f"{path} is truncated, damaged or in an unusual encoding ({reason}). "
-                "Copy it again, or convert it to 16-bit WAV."
-            ) from None
-    except TypeError:  # soundfile's answer to a file named .raw
-        pass
-    raise InputError(
-        f"{path} is neither audio that libsndfile reads (WAV, FLAC, Ogg, MP3, AIFF) nor a "
-        "spectrogram file. Convert it to one of those."
-    )
+        except soundfile.LibsndfileError as error:
+            raise damaged(path, error.error_string.removeprefix("Error : ").rstrip(".")) from None
+        if count < sound.frames:
+            raise damaged(path, f"it holds {count} of its {sound.frames} samples")
 
 
-def _blocks(path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
-    """Blocks of (time, channels), each with the rate."""
+def _chained(file: BinaryIO, links: list[containers.Span], path: Path, dtype: str) -> Blocks:
+    """Link by link: FFmpeg would leave a link's padding in, and cannot follow a change of codec."""
+    for start, stop in links:
+        file.seek(start)
+        yield from _by_either(io.BytesIO(file.read(stop - start)), path, dtype)
+
+
+def _by_either(file: BinaryIO, path: Path, dtype: str) -> Blocks:
+    sound = None if containers.is_uncounted_mp3(file) else _opened(file)
+    return _decoded(sound, path, dtype) if sound is not None else ffmpeg.decode(file, path, dtype)
+
+
+def _pieces(path: Path, dtype: str) -> Blocks:
     with open_input(path) as file:
-        layout = read_layout(file, path)
+        is_ogg, layout = file.read(4) == b"OggS", read_layout(file, path)
+        containers.require_whole(file, path)
         if layout and layout.unusual:
             yield from (
                 (block.astype(dtype), layout.sr) for block in pcm_blocks(file, layout, _BLOCK)
             )
+        elif layout and layout.outruns_header:
+            yield from ffmpeg.decode(file, path, dtype)
+        elif is_ogg and len(links := containers.ogg_links(file, path)) > 1:
+            yield from _chained(file, links, path, dtype)
         else:
-            yield from _decode(file, path, dtype)
+            yield from _by_either(file, path, dtype)
+
+
+def _resampling(blocks: Iterable[Array], sr: int, new_sr: int) -> Iterator[Array]:
+    """As librosa's default does it, but block by block."""
+    import soxr
+
+    resampler = None
+    for block in blocks:
+        resampler = resampler or soxr.ResampleStream(sr, new_sr, block.shape[1], block.dtype.name)
+        for piece in np.array_split(block, 1 + len(block) * new_sr // sr // _BLOCK):
+            yield resampler.resample_chunk(np.ascontiguousarray(piece))
+    if resampler:
+        yield resampler.resample_chunk(np.ascontiguousarray(block[:0]), last=True)
+
+
+def _blocks(path: Path, dtype: str) -> Blocks:
+    """Files that were joined may change their rate or channels. The first part's hold."""
+    first = None
+    for form, part in groupby(_pieces(path, dtype), lambda pair: (pair[1], pair[0].shape[1])):
+        (sr, channels), blocks = (first := first or form), (block for block, _ in part)
+        if form != first:
+            if not sr / _MOST_RATE_CHANGE <= form[0] <= sr * _MOST_RATE_CHANGE:
+                raise damaged(path, f"its rate jumps from {sr} to {form[0]} Hz")
+            warn(f"{path} changes its rate or channels part way; the rest is converted to match.")
+        if form[1] != channels:
+            blocks = (block.mean(axis=1, keepdims=True).repeat(channels, 1) for block in blocks)
+        converted = blocks if form[0] == sr else _resampling(blocks, form[0], sr)
+        yield from ((block, sr) for block in converted if len(block))
 
 
 def read_audio(path: Path, dtype: str = "float32") -> Audio:
     """The whole file is checked. A long one is not kept, but decoded again when used."""
-    kept, length, sr = list[Array](), 0, 0
+    kept, length, sr, require_unchanged = list[Array](), 0, 0, watch(path)
     for block, sr in _blocks(path, dtype):  # noqa: B007
         length += len(block)
-        kept = [*kept, block] if length * block[0].nbytes <= disk.EAGER_BYTES else []
+        kept.append(block)
+        if length * block[0].nbytes > disk.EAGER_BYTES:
+            kept.clear()
     if not length:
         raise InputError(f"{path} holds no samples. Make or copy it again.")
     shape = (length,) if block.shape[1] == 1 else (block.shape[1], length)
     if kept:
         return Audio(np.ascontiguousarray(np.concatenate(kept).T).reshape(shape), sr)
-    return Audio(
-        disk.Stream(shape, dtype, lambda: (block for block, _ in _blocks(path, dtype))), sr
-    )
+
+    def again() -> Iterator[Array]:
+        require_unchanged()
+        blocks = _blocks(path, dtype)
+        while True:
+            with collected_warnings():  # they have been given
+                found = next(blocks, None)
+            require_unchanged()
+            if found is None:
+                return
+            yield found[0]
+
+    return Audio(disk.Stream(shape, dtype, again), sr)
 
 
 def resampled(samples: Array | Lazy, sr: int, new_sr: int) -> Lazy:
-    """As librosa's default does it, but block by block."""
-    import soxr
-
-    shape, dtype = samples.shape, samples.dtype.name
-
     def blocks() -> Iterator[Array]:
-        resampler = soxr.ResampleStream(sr, new_sr, shape[0] if shape[1:] else 1, dtype)
-        source = (
-            samples.blocks()
-            if isinstance(samples, disk.Stream)
-            else [np.atleast_2d(np.asarray(samples)).T]
-        )
-        for block in source:
-            for piece in np.array_split(block, 1 + len(block) * new_sr // sr // _BLOCK):
-                yield resampler.resample_chunk(np.ascontiguousarray(piece))
-        yield resampler.resample_chunk(np.ascontiguousarray(block[:0]), last=True)
+        if isinstance(samples, disk.Stream):
+            return _resampling(samples.blocks(), sr, new_sr)
+        return _resampling([np.atleast_2d(np.asarray(samples)).T], sr, new_sr)
 
-    return disk.Stream((*shape[:-1], -(-shape[-1] * new_sr // sr)), dtype, blocks)
+    *channels, length = samples.shape
+    return disk.Stream((*channels, -(-length * new_sr // sr)), samples.dtype.name, blocks)

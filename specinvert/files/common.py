@@ -6,11 +6,11 @@ import struct
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from specinvert.errors import InputError
+from specinvert.errors import InputError, SpecinvertError
 
 FORMAT_VERSION = 1
 MAX_DECODED_BYTES = 2**31  # unless the file itself is that large
@@ -43,6 +43,24 @@ def open_input(path: Path) -> io.BufferedReader:
         raise InputError(
             f"cannot read {path}: {error.strerror}. Check its path and permissions."
         ) from None
+
+
+def watch(path: Path) -> Callable[[], None]:
+    """For a file that is read a part at a time: a check that it is still the one that it was."""
+
+    def state() -> tuple[int, ...]:
+        with suppress(OSError):
+            return (status := path.stat()).st_ino, status.st_size, status.st_mtime_ns
+        return ()
+
+    def require_unchanged() -> None:
+        if state() != first:
+            raise SpecinvertError(
+                f"{path} changed while it was read. Run again once it is complete."
+            )
+
+    first = state()
+    return require_unchanged
 
 
 def sha256(path: Path) -> str:

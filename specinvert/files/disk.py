@@ -14,7 +14,7 @@ import numpy as np
 
 from specinvert.encoding.arrays import Lazy
 from specinvert.files import marks
-from specinvert.files.common import damaged, open_input
+from specinvert.files.common import damaged, open_input, watch
 from specinvert.types import Array
 
 EAGER_BYTES = 2**26  # anything smaller is simply loaded
@@ -35,17 +35,22 @@ class DiskArray(Lazy):
     dtype: np.dtype[Any]
     fortran: bool
 
+    def __post_init__(self) -> None:
+        self._require_unchanged = watch(self.path)
+
     def take(self, axis: int, start: int, stop: int) -> Array:
         shape, axis = (
             (self.shape[::-1], len(self.shape) - 1 - axis) if self.fortran else (self.shape, axis)
         )
         block = np.empty((*shape[:axis], stop - start, *shape[axis + 1 :]), self.dtype)
         runs = _runs(shape, axis, start)
+        self._require_unchanged()
         with open_input(self.path) as file:
             for cell, run in zip(runs, block.reshape(len(runs), -1), strict=True):
                 file.seek(self.offset + cell * self.dtype.itemsize)
                 if file.readinto(run.view(np.uint8).data) != run.nbytes:
                     raise damaged(self.path, "it shrank while it was read")
+        self._require_unchanged()
         return block.T if self.fortran else block
 
 

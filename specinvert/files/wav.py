@@ -9,11 +9,11 @@ from typing import BinaryIO
 import numpy as np
 
 from specinvert.files.common import damaged
+from specinvert.files.containers import is_placeholder
 from specinvert.types import Array
 
 _PCM, _EXTENSIBLE = 1, 0xFFFE
-# Programs that write to a pipe cannot go back to fill in the size, and leave one of these.
-_UNKNOWN_SIZES = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+_MOST_TRAILING = 2**20  # bytes of other chunks that may follow the samples
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class WavLayout:
     width: int  # bytes that each sample occupies
     offset: int
     size: int
+    #: Whether there are more samples than the header says, which is where libsndfile would stop.
+    outruns_header: bool
 
     @property
     def unusual(self) -> bool:
@@ -60,21 +62,24 @@ def read_layout(file: BinaryIO, path: Path) -> WavLayout | None:
         bits = valid_bits or bits
     if not (channels and sr and block):
         return None
-    if long_size is not None:
-        size = long_size
-    elif any(0 <= unknown - size < block for unknown in _UNKNOWN_SIZES):
-        size = min(size, total - offset)
+    stated = size = size if long_size is None else long_size
+    if size == 0:  # written to a pipe; unless the file's own size is right, and it is just empty
+        size = 0 if struct.unpack(order + "I", head[4:8])[0] + 8 == total else total - offset
+    elif long_size is None and is_placeholder(size, block):
+        size = size if 0 <= total - offset - size < _MOST_TRAILING else total - offset
     if size > total - offset:
         raise damaged(
             path, f"its header promises {size} bytes of audio, but {total - offset} follow"
         )
     pcm = tag == _PCM and bits > 0 and block % channels == 0
-    return WavLayout(order == ">", pcm, channels, sr, bits, block // channels, offset, size)
+    return WavLayout(
+        order == ">", pcm, channels, sr, bits, block // channels, offset, size, size > stated
+    )
 
 
 def pcm_blocks(file: BinaryIO, layout: WavLayout, frames: int) -> Iterator[Array]:
     """Blocks of (time, channels)."""
-    frame = layout.width * layout.channels
+    frame, frames = layout.width * layout.channels, max(frames // layout.channels, 1)
     file.seek(layout.offset)
     for done in range(0, layout.size // frame, frames):
         yield _decode(file.read(frame * min(frames, layout.size // frame - done)), layout)
