@@ -19,7 +19,19 @@ from hypothesis import strategies as st
 from matplotlib import image
 from matplotlib.figure import Figure
 from PIL import Image
-from support import CLIPS, ROOT, SPEECH, clip, db, error, magnitudes, read, rms
+from support import (
+    CLIPS,
+    ROOT,
+    SHARED,
+    SPEECH,
+    clip,
+    db,
+    error,
+    magnitudes,
+    needs_shared,
+    read,
+    rms,
+)
 
 from specinvert import InputError
 from specinvert.files import common
@@ -39,7 +51,8 @@ S = magnitudes(X, n_fft=512)
         ("view", BASE.T[1:5:2]),
         ("bfloat16", BASE),
         ("conjugate", -1j * BASE),
-        ("legacy", BASE),
+        ("negated", -BASE),
+        *((name, BASE) for name in ("legacy", "uint16", "state", "numpy", "unchecked")),
     ],
 )
 def test_tensors(name, expected):
@@ -52,14 +65,73 @@ def test_a_dict_of_tensors_needs_a_key(cli):
     assert np.array_equal(source.values, -BASE) and source.stored == {"sr": 8000}
 
 
+@pytest.mark.parametrize("name", ["mixed", "protocol4", "legacy-mixed"])
+def test_other_objects_beside_a_tensor_are_skipped(name):
+    source = read_source(DATA / f"{name}.pt", {})
+    assert np.array_equal(source.values, BASE) and source.stored == {"sr": 8000, "center": True}
+
+
+@pytest.mark.parametrize(
+    ("key", "factor", "sr"),
+    [("clips/0/mel", -1, 4000), ("clips/1/mel", 1, 8000), ("args/mel", 2, 8000)],
+)
+def test_a_nested_tensor_takes_the_nearest_settings(cli, key, factor, sr):
+    source = read_source(DATA / "nested.pt", {"key": key})
+    assert np.array_equal(source.values, factor * BASE) and source.stored == {"sr": sr}
+    cli.refuses("inspect", DATA / "nested.pt", saying=["clips/0/mel (4, 6), clips/1/mel", "--key"])
+
+
+def checkpoint(content):
+    with zipfile.ZipFile("a.pt", "w") as archive:
+        archive.writestr("a/data.pkl", content)
+    return Path("a.pt")
+
+
+def test_checkpoints_that_are_large_or_refer_to_themselves(cli):
+    many = {f"t{i}": np.full((2, 2), i) for i in range(20000)}
+    many["self"], doubled = many, [1]
+    for _ in range(200):
+        many["doubled"] = doubled = [doubled, doubled]
+    path = checkpoint(pickle.dumps(many, 2))
+    assert read_source(path, {"key": "t19999"}).values.tolist() == [[19999] * 2] * 2
+    cli.refuses("inspect", path, saying="and 19980 more")
+
+
+def test_a_changed_byte_in_a_tensor_is_noticed(cli):
+    data = (DATA / "plain.pt").read_bytes()
+    Path("a.pt").write_bytes(data.replace(np.float32(23).tobytes(), np.float32(24).tobytes()))
+    cli.refuses("inspect", "a.pt", saying="checksum")
+
+
+def test_a_data_file_cannot_name_another(cli):
+    np.save("w.npy", np.hanning(512))
+    np.savez("a.npz", s=S, window="w.npy")
+    np.savez("b.npz", spectrogram=S, format_version=1, settings='{"window": "w.npy"}')
+    for name in "a.npz", "b.npz":
+        cli.refuses("invert", name, saying="names another file")
+    cli("analyze", SPEECH, "-o", "own.png", "--n-fft", 512, "--window", "w.npy")
+    assert cli("invert", "own.png", "-n", 1).err == ""
+
+
+def test_a_version_4_mat_file(cli):
+    scipy.io.savemat("s.mat", {"s": S, "fs": 8000.0, "center": 1.0}, format="4")
+    source = read_source(Path("s.mat"), {})
+    assert np.array_equal(source.values, S) and source.stored == {"sr": 8000, "center": True}
+
+
+@needs_shared
+def test_the_reported_checkpoint():
+    assert read_source(SHARED / "cases" / "mixed_dict.pt", {}).values.ndim >= 2
+
+
 def test_nothing_in_a_pickle_runs(cli):
     class Makes:
         def __reduce__(self):
             return os.mkdir, ("ran",)
 
-    with zipfile.ZipFile("a.pt", "w") as archive:
-        archive.writestr("a/data.pkl", pickle.dumps(Makes(), 2))
-    cli.refuses("invert", "a.pt", saying=["mkdir", "plain tensor"])
+    cli.refuses("invert", checkpoint(pickle.dumps(Makes(), 2)), saying=["mkdir", "plain tensor"])
+    source = read_source(checkpoint(pickle.dumps({"mel": BASE, "x": Makes()}, 5)), {})
+    assert np.array_equal(source.values, BASE) and not Path("ran").exists()
     cli.refuses("invert", DATA / "model.pt", "-o", "a.wav", saying="Linear")
 
 

@@ -55,7 +55,7 @@ def read_npy(path: Path) -> Array | Lazy:
         return _read_array(file, path.stat().st_size, path, 0)
 
 
-def _data_offset(file: IO[bytes], member: zipfile.ZipInfo) -> int | None:
+def data_offset(file: IO[bytes], member: zipfile.ZipInfo) -> int | None:
     if member.compress_type != zipfile.ZIP_STORED:
         return None
     file.seek(member.header_offset + 26)
@@ -69,7 +69,7 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         check_decoded_size(path, sum(member.file_size for member in members), path.stat().st_size)
         for member in members:
-            offset = _data_offset(file, member)
+            offset = data_offset(file, member)
             with archive.open(member) as stream:
                 try:
                     arrays[member.filename[:-4]] = _read_array(

@@ -1,4 +1,4 @@
-"""MATLAB's .mat files, up to version 7.
+"""MATLAB's .mat files, from version 4 to 7.
 
 SciPy reads them, in a process of its own: its compiled reader can crash on a damaged file.
 """
@@ -18,6 +18,12 @@ from specinvert.types import Array
 MAGIC = b"MATLAB"
 _REFUSED = 2
 _NOT_NUMERIC = ("cell", "struct", "object", "char", "sparse", "function", "opaque", "unknown")
+
+
+def is_mat(path: Path, head: bytes) -> bool:
+    """Version 4 has no signature. It starts with a small number, in either byte order."""
+    first = min(int.from_bytes(head[:4], "little"), int.from_bytes(head[:4], "big"))
+    return head.startswith(MAGIC) or (path.suffix.lower() == ".mat" and first < 1053)
 
 
 def _numeric_variables(path: Path) -> dict[str, Array]:

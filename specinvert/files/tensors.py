@@ -1,28 +1,29 @@
-"""PyTorch's .pt files, without PyTorch.
-
-A pickle calls whatever it names. Here every name that it may use stands for a function of ours
-that only notes its arguments, and any other name is refused.
-"""
+"""PyTorch's checkpoints, without PyTorch. Nothing that one names is ever run."""
 
 import io
 import math
-import pickle
-import pickletools
 import zipfile
-from collections.abc import Callable
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
+from specinvert.encoding.arrays import Lazy
+from specinvert.files.arrays import data_offset
+from specinvert.files.common import blaming, check_decoded_size, open_input
+from specinvert.files.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
 from specinvert.types import Array
 
 LEGACY_MAGIC = b"\x8a\x0a\x6c\xfc\x9c\x46"  # the start of a pickled number, after the protocol
-_MOST_PICKLE_BYTES = 2**20
-_BFLOAT16 = "u2"
-_STORAGES = {
+_MOST_DEPTH, _MOST_ENTRIES, _LONGEST_KEY = 32, 2**21, 256
+_ERRORS = (AttributeError, StopIteration)
+_BFLOAT16 = "V2"
+_TYPES = {
     "FloatStorage": "f4",
     "DoubleStorage": "f8",
     "HalfStorage": "f2",
@@ -35,100 +36,157 @@ _STORAGES = {
     "CharStorage": "i1",
     "ByteStorage": "u1",
     "BoolStorage": "?",
+    "QInt32Storage": "i4",
+    "uint16": "u2",
+    "uint32": "u4",
+    "uint64": "u8",
 }
+#: Gives a storage's bytes by its key.
+_Load = Callable[[str], bytes]
 
 
-class _Tensor(NamedTuple):
-    dtype: str
-    key: str
-    offset: int
-    shape: tuple[int, ...]
-    strides: tuple[int, ...]
-    conjugate: bool
+def _last_word(name: Name | Thing) -> str:
+    return (name.dotted if isinstance(name, Name) else name.maker).rpartition(".")[2]
 
 
-class _Reader(pickle.Unpickler):
-    def __init__(self, data: bytes, path: Path) -> None:
-        super().__init__(io.BytesIO(data))
-        self._path, self.dtypes = path, dict[str, str]()
+def _integers(values: Any) -> tuple[int, ...]:
+    if not all(type(value) is int and 0 <= value < 2**62 for value in values) or len(values) > 32:
+        raise ValueError("a tensor has a negative size or stride")
+    return tuple(values)
 
-    def find_class(self, module: str, name: str) -> Any:
-        def tensor(storage: Any, offset: int, shape: Any, strides: Any, *rest: Any) -> _Tensor:
-            conjugate = len(rest) > 2 and bool(rest[2].get("conj"))
-            return _Tensor(storage[0], storage[1], offset, tuple(shape), tuple(strides), conjugate)
 
-        stand_ins = {
-            "torch._utils._rebuild_tensor": tensor,
-            "torch._utils._rebuild_tensor_v2": tensor,
-            "torch._utils._rebuild_parameter": lambda data, *_: data,
-            "collections.OrderedDict": lambda *_: {},
-            **{f"torch.{storage}": dtype for storage, dtype in _STORAGES.items()},
-        }
-        if f"{module}.{name}" not in stand_ins:
-            raise InputError(
-                f"{self._path} holds a Python object ({module}.{name}), and loading it could run "
-                "code. Save the plain tensor: torch.save(tensor, name)."
+class _Tensor(Lazy):
+    """Read only when it is asked for: a checkpoint may hold thousands."""
+
+    def __init__(self, call: Thing, load: _Load, order: str, path: Path) -> None:
+        storage, offset, shape, strides, *rest = call.arguments
+        (self._offset,), self.shape = _integers([offset]), _integers(shape)
+        self._strides, self._key = _integers(strides), storage.arguments[2]
+        # Types that came later than storages have their own argument, after two about gradients.
+        kind, rest = (
+            (rest[2], rest[3:]) if call.maker.endswith("v3") else (storage.arguments[1], rest[2:])
+        )
+        self._code, self._order, self._load, self._path = (
+            _TYPES[_last_word(kind)],
+            order,
+            load,
+            path,
+        )
+        self._flags = [name for flags in rest[:1] for name, is_set in flags.pairs if is_set is True]
+        self.dtype = np.dtype("f4" if self._code == _BFLOAT16 else self._code)
+        if not isinstance(self._key, str):
+            raise ValueError("a storage has no name")
+
+    @cached_property
+    def _values(self) -> Array:
+        dtype = np.dtype(self._order + self._code.replace(_BFLOAT16, "u2"))
+        with blaming(self._path, *_ERRORS):
+            data = self._load(self._key)
+            check_decoded_size(self._path, math.prod(self.shape) * dtype.itemsize, len(data))
+            last = self._offset + sum(
+                (n - 1) * s for n, s in zip(self.shape, self._strides, strict=True)
             )
-        return stand_ins[f"{module}.{name}"]
+            if 0 not in self.shape and (last + 1) * dtype.itemsize > len(data):
+                raise ValueError("a tensor reaches past its data")
+            strides = [stride * dtype.itemsize for stride in self._strides]
+            values: Array = np.ndarray(
+                self.shape, dtype, data, self._offset * dtype.itemsize, strides
+            )
+            if self._code == _BFLOAT16:
+                values = np.asarray(values.astype(np.uint32) << 16).view(np.float32)
+            values = values.conj() if "conj" in self._flags else values
+            return np.asarray(-values if "neg" in self._flags else values)
 
-    def persistent_load(self, pid: Any) -> tuple[str, str]:
-        _, dtype, key, *_ = pid
-        if dtype not in _STORAGES.values() or not isinstance(key, str):
-            raise ValueError("a storage has no type or name")
-        self.dtypes[key] = dtype
-        return dtype, key
+    def take(self, axis: int, start: int, stop: int) -> Array:
+        return self._values.take(range(start, stop), axis)
 
-
-def _next_pickle(file: IO[bytes], path: Path) -> tuple[Any, dict[str, str]]:
-    """The object, and the type of each storage that it names."""
-    start = file.tell()
-    data = io.BytesIO(file.read(_MOST_PICKLE_BYTES))
-    # The unpickler allocates as much as a length or a memo index asks for, so scan those first.
-    for operation, argument, _ in pickletools.genops(data):
-        sizes = operation.name in ("PUT", "LONG_BINPUT", "FRAME")
-        if operation.name.startswith("EXT") or (sizes and int(argument or 0) > _MOST_PICKLE_BYTES):
-            raise ValueError(f"its pickle has an unexpected {operation.name}")
-    file.seek(start + data.tell())
-    reader = _Reader(data.getvalue()[: data.tell()], path)
-    return reader.load(), reader.dtypes
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self._values, dtype)
 
 
-def _array(tensor: _Tensor, data: bytes, order: str, path: Path) -> Array:
-    dtype = np.dtype(order + tensor.dtype)
-    if min(tensor.offset, *tensor.shape, *tensor.strides, 0) < 0:
-        raise damaged(path, "a tensor has a negative size or stride")
-    check_decoded_size(path, math.prod(map(int, tensor.shape)) * dtype.itemsize, len(data))
-    strides = [int(stride) * dtype.itemsize for stride in tensor.strides]
-    values: Array = np.ndarray(
-        tensor.shape, dtype, data, int(tensor.offset) * dtype.itemsize, strides
-    )
-    if not data and values.size:  # NumPy takes an empty buffer for none
-        raise damaged(path, "a tensor has no data")
-    if tensor.dtype == _BFLOAT16:
-        return (values.astype(np.uint32) << 16).view(np.float32)
-    return values.conj() if tensor.conjugate else values
+def _from_numpy(dtype: Thing, data: Any, shape: Any = (), is_fortran: Any = False) -> Array | None:
+    if isinstance(data, Thing) and _last_word(data) == "encode":  # protocol 2 has no bytes
+        data = data.arguments[0].encode("latin-1")
+    code, order = dtype.arguments[0], dtype.state[1]
+    is_plain = isinstance(code, str) and code[:1] in tuple("biufc") and code[1:].isdecimal()
+    if not (is_plain and order in ("<", ">", "|") and isinstance(data, bytes | bytearray)):
+        return None
+    values = np.frombuffer(data, order + code)
+    return values.reshape(_integers(shape), order="F" if is_fortran is True else "C")
 
 
-def _named(content: Any, load: Callable[[str], bytes], order: str, path: Path) -> dict[str, Array]:
-    """A tensor; or the tensors and numbers in a dict or a list."""
-    items = (
-        content.items()
-        if isinstance(content, dict)
-        else enumerate(content)
-        if type(content) in (list, tuple)
-        else [("tensor", content)]
-    )
-    arrays, total = {}, 0
-    for name, item in items:
-        if not isinstance(name, str | int):
-            continue
-        if isinstance(item, _Tensor):
-            data = load(item.key)
-            check_decoded_size(path, total := total + len(data), path.stat().st_size)
-            arrays[str(name)] = _array(item, data, order, path)
-        elif isinstance(item, int | float):
-            arrays[str(name)] = np.array(float(item))
-    return arrays
+@dataclass
+class Checkpoint:
+    """Its arrays and numbers, under paths such as `batch/mel`."""
+
+    members: dict[str, Array | Lazy] = field(default_factory=dict)
+    #: Those that are attributes of an object. Only a key picks one.
+    attributes: dict[str, Array | Lazy] = field(default_factory=dict)
+    #: The classes of the objects.
+    skipped: dict[str, None] = field(default_factory=dict)
+
+
+def _as_array(item: Any, tensor: Callable[[Thing], Lazy]) -> Array | Lazy | None:
+    for _ in range(4):  # a parameter, or a subclass, wraps its tensor
+        if isinstance(item, Thing) and _last_word(item).startswith("_rebuild_parameter"):
+            item = item.arguments[0]
+        elif isinstance(item, Thing) and _last_word(item).startswith("_rebuild_from_type"):
+            item = Thing(item.arguments[0].dotted, item.arguments[2])
+    if isinstance(item, bool | float) or (isinstance(item, int) and abs(item) < 2**63):
+        return np.array(item)
+    match _last_word(item) if isinstance(item, Thing) else None:
+        case "_rebuild_tensor" | "_rebuild_tensor_v2":
+            return tensor(item) if _last_word(item.arguments[0].arguments[1]) in _TYPES else None
+        case "_rebuild_tensor_v3":
+            return tensor(item) if _last_word(item.arguments[6]) in _TYPES else None
+        case "scalar" if item.maker.startswith("numpy"):
+            return _from_numpy(*item.arguments)
+        case "_reconstruct" if item.maker.startswith("numpy") and len(item.state) == 5:
+            _, shape, dtype, is_fortran, data = item.state
+            return _from_numpy(dtype, data, shape, is_fortran)
+        case "_frombuffer" if item.maker.startswith("numpy"):
+            data, dtype, shape, order = item.arguments[:4]
+            return _from_numpy(dtype, data, shape, order == "F")
+    return None
+
+
+def _entries(item: Any) -> Iterator[tuple[Any, Any, bool]]:
+    """Each key and value, and whether it is an attribute."""
+    if type(item) is tuple:
+        yield from ((index, value, False) for index, value in enumerate(item))
+    elif isinstance(item, Thing) and item.maker != STORED:
+        yield from ((key, value, False) for key, value in [*item.pairs, *enumerate(item.items)])
+        if not _last_word(item).startswith("_rebuild"):  # the parts of a sparse tensor are not it
+            named = item.state.pairs if isinstance(item.state, Thing) else []
+            yield from ((key, value, True) for key, value in [*named, *enumerate(item.arguments)])
+
+
+def _walk(content: Any, tensor: Callable[[Thing], Lazy]) -> Checkpoint:
+    """Breadth first, and each container once: a pickle may hold one many times, or in itself."""
+    found, seen, count = Checkpoint(), set[int](), 0
+    waiting: deque[tuple[tuple[str, ...], Any, bool]] = deque([((), content, False)])
+    while waiting:
+        place, item, is_attribute = waiting.popleft()
+        if (values := _as_array(item, tensor)) is not None:
+            (found.attributes if is_attribute else found.members)["/".join(place) or "tensor"] = (
+                values
+            )
+        elif id(item) not in seen and len(place) < _MOST_DEPTH:
+            seen.add(id(item))
+            if (
+                isinstance(item, Thing)
+                and item.maker not in (DICT, LIST, STORED)
+                and not item.pairs
+            ):
+                found.skipped[item.maker[:_LONGEST_KEY]] = None
+            for key, value, inner in _entries(item):
+                if (count := count + 1) > _MOST_ENTRIES:
+                    raise ValueError(f"it has over {_MOST_ENTRIES} entries")
+                name = (
+                    str(key)[:_LONGEST_KEY] if isinstance(key, str | int | float) else f"#{count}"
+                )
+                waiting.append(((*place, name), value, is_attribute or inner))
+    return found
 
 
 def is_checkpoint(path: Path, head: bytes) -> bool:
@@ -138,27 +196,57 @@ def is_checkpoint(path: Path, head: bytes) -> bool:
         return any(name.endswith("/data.pkl") for name in archive.namelist())
 
 
-def read_pt(path: Path) -> dict[str, Array]:
-    with open_input(path) as file, blaming(path, pickle.UnpicklingError, AttributeError):
-        if LEGACY_MAGIC in file.read(20):  # before PyTorch 1.6: five pickles, then the storages
-            file.seek(0)
-            *_, (content, dtypes), (keys, _) = (_next_pickle(file, path) for _ in range(5))
-            storages = {}
-            for key in keys:
-                size = int.from_bytes(file.read(8), "little") * np.dtype(dtypes[key]).itemsize
-                storages[key] = file.read(min(size, path.stat().st_size))
-            return _named(content, storages.__getitem__, "<", path)
-        with zipfile.ZipFile(file) as archive:
-            check_decoded_size(
-                path, sum(m.file_size for m in archive.infolist()), path.stat().st_size
-            )
-            names = archive.namelist()
-            root = next(name for name in names if name.endswith("/data.pkl")).removesuffix(
-                "data.pkl"
-            )
-            big = f"{root}byteorder" in names and archive.read(f"{root}byteorder") == b"big"
-            with archive.open(f"{root}data.pkl") as member:
-                content, _ = _next_pickle(member, path)
-            return _named(
-                content, lambda key: archive.read(f"{root}data/{key}"), ">" if big else "<", path
-            )
+def _read_range(path: Path, offset: int, size: int) -> bytes:
+    with open_input(path) as file:
+        if offset + size > file.seek(0, 2):
+            raise EOFError
+        file.seek(offset)
+        return file.read(size)
+
+
+def _legacy(file: IO[bytes], path: Path) -> Checkpoint:
+    """Before PyTorch 1.6: five pickles, then the storages, each after its count of elements."""
+    *_, (content, stored), (keys, _) = (read_pickle(file) for _ in range(5))
+    kinds = {
+        s.arguments[2]: s.arguments[1]
+        for s in stored
+        if s.arguments[0] == "storage" and isinstance(s.arguments[2], str)
+    }
+    places = {}
+    for key in filter(lambda key: isinstance(key, str), keys.items):
+        width = np.dtype(_TYPES.get(_last_word(kinds[key]), "u1")).itemsize
+        size = int.from_bytes(file.read(8), "little") * width
+        places[key] = file.tell(), size
+        file.seek(size, 1)
+    return _walk(
+        content, lambda call: _Tensor(call, lambda k: _read_range(path, *places[k]), "<", path)
+    )
+
+
+def _zipped(file: IO[bytes], path: Path) -> Checkpoint:
+    with zipfile.ZipFile(file) as archive:
+        members = {member.filename: member for member in archive.infolist()}
+    root = next(name for name in members if name.endswith("/data.pkl")).removesuffix("data.pkl")
+
+    def load(name: str) -> bytes:
+        """PyTorch can be told to write no checksums, and zipfile would then refuse the member."""
+        member = members[root + name]
+        with open_input(path) as file:
+            if (offset := data_offset(file, member)) is None:
+                check_decoded_size(path, member.file_size, path.stat().st_size)
+                return zipfile.ZipFile(file).read(member)
+        data = _read_range(path, offset, member.file_size)
+        if member.CRC and zlib.crc32(data) != member.CRC:
+            raise ValueError(f"the checksum of {name} is wrong")
+        return data
+
+    order = ">" if root + "byteorder" in members and load("byteorder") == b"big" else "<"
+    content, _ = read_pickle(io.BytesIO(load("data.pkl")))
+    return _walk(content, lambda call: _Tensor(call, lambda key: load(f"data/{key}"), order, path))
+
+
+def read_checkpoint(path: Path) -> Checkpoint:
+    with open_input(path) as file, blaming(path, *_ERRORS):
+        is_zip = file.read(2) == b"PK"
+        file.seek(0)
+        return _zipped(file, path) if is_zip else _legacy(file, path)

@@ -146,7 +146,7 @@ class Flag(Kind):
     expected = "true or false"
 
     def read(self, value: Any) -> bool:
-        word = str(value).lower()
+        word = str(value).lower().removesuffix(".0")  # MATLAB's numbers are all floats
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise ValueError
         return word in ("true", "yes", "on", "1")
