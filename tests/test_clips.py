@@ -157,7 +157,7 @@ def test_ctrl_c_leaves_no_thread_at_work(monkeypatch):
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         specinvert.invert(
-            np.ones((20, 257, 99), "f4"), batched=True, init="zero", n_iter=10**8, threads=2
+            np.ones((20, 257, 99), "f4"), batched=True, init="zero", n_iter=10**7, threads=2
         )
     for thread in set(threading.enumerate()) - before:
         thread.join(60)

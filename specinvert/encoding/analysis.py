@@ -10,6 +10,7 @@ from specinvert.encoding.arrays import InputArray, Reader, signal_reader
 from specinvert.encoding.emphasis import emphasised
 from specinvert.encoding.front_end import FrontEnd, front_end_for_signal, prepared
 from specinvert.encoding.layout import Layout
+from specinvert.encoding.limits import check_expansion, check_padding
 from specinvert.encoding.observation import Observation, observe
 from specinvert.encoding.segments import cut
 from specinvert.encoding.spectrogram import Spectrogram
@@ -54,11 +55,13 @@ class Analysis:
 def analyse(array: InputArray, settings: Settings) -> Analysis:
     settings, shape = prepared(settings, array), array.shape[:-1]
     length = settings.get("length", array.shape[-1])
+    check_padding(array.shape[-1], length)
     original = signal_reader(array, settings["transform"] != "stft", length)
     if settings.get("stack", 1) > 1:
         settings = settings.restated(stack=prod(shape))
     settings = settings.with_defaults(layout=FREQUENCY_FIRST)
     front = front_end_for_signal(settings, length, array.is_complex)
+    check_expansion(front.transform, prod(shape), prod(shape) * length)
     dtype = np.result_type(settings["dtype"], 1j if array.is_complex else 1)
     signal = emphasised(
         lambda *span: original(*span).astype(dtype, copy=False), settings.get("preemphasis", 0)

@@ -4,9 +4,10 @@ import importlib
 import os
 from functools import cache
 
-from specinvert.errors import InputError
+from specinvert.errors import InputError, warn
 
 NUMPY = "numpy"
+_HARMLESS_THREADS = 32
 
 
 @cache
@@ -33,3 +34,13 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def usable_threads(wanted: int | None) -> int:
+    """All cores by default. Each thread takes memory, and far more than the cores only get in
+    each other's way.
+    """
+    if wanted and wanted > (most := max(_HARMLESS_THREADS, 2 * available_cores())):
+        warn(f"threads is {wanted}, but there are {available_cores()} cores; using {most}.")
+        return most
+    return wanted or available_cores()

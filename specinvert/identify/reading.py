@@ -1,6 +1,7 @@
 """From an array and what is said of it to a clip that can be solved."""
 
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from specinvert.encoding.analysis import analyse
 from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.encoding.front_end import FrontEnd, front_end_for_frames, prepared
 from specinvert.encoding.layout import Layout
+from specinvert.encoding.limits import check_expansion
 from specinvert.encoding.observation import Observation, observe
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
@@ -85,6 +87,7 @@ class _Reading:
     def _front(self, settings: Settings) -> FrontEnd:
         array, layout = self._array, self._layout
         front = front_end_for_frames(settings, layout.frames(array), array.shape[layout.row_axis])
+        check_expansion(front.transform, prod(self._shape), array.size)
         return replace(front, codec=front.codec.changed(white=array.white))
 
     def _observe(self, front: FrontEnd) -> Observation:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from specinvert.background import Background
-from specinvert.engine.backend import available_cores
+from specinvert.engine.backend import usable_threads
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.ledger import Ledger
 from specinvert.inversion.lockstep import groups, solve_group
@@ -42,7 +42,7 @@ class BatchSetup:
 
     def __init__(self, batch: Batch) -> None:
         self.batch, count = batch, len(batch.clips)
-        self._threads = batch.settings.get("threads") or available_cores()
+        self._threads = usable_threads(batch.settings.get("threads"))
         self._workers = min(self._threads, count)
         shares: dict[str, Any] = {"threads": self._threads // self._workers}
         if "max_seconds" in batch.settings:
@@ -90,7 +90,7 @@ class BatchSetup:
             for name, value in first.settings.items()
             if all(is_same(value, result.settings.get(name)) for result in results)
         }
-        own = asked.with_defaults(threads=self._threads).in_use(DESCRIPTIVE + names_in("Solving"))
+        own = asked.restated(threads=self._threads).in_use(DESCRIPTIVE + names_in("Solving"))
         own = {k: v for k, v in own.items() if k not in shared or k in ("threads", "max_seconds")}
         return replace(
             first,

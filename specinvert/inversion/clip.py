@@ -7,7 +7,10 @@ from typing import Any
 from specinvert.encoding.arrays import Reader
 from specinvert.encoding.observation import Observation
 from specinvert.encoding.segments import cut
+from specinvert.errors import warn
 from specinvert.settings.merge import Settings
+
+_MOST_CELLS = 2**28
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,17 @@ class Clip:
     def segments(self) -> list[tuple[int, int]]:
         """The ranges of frames that are solved in turn."""
         a, seconds = self.observation.transform, self.settings.get("segment_seconds")
-        return cut(a, self.observation.channels, seconds and seconds * self.observation.sr / a.hop)
+        channels, frames = (
+            self.observation.channels,
+            seconds and seconds * self.observation.sr / a.hop,
+        )
+        if frames and min(frames, a.frames) > (most := _MOST_CELLS / (channels * a.bins)):
+            frames, shorter = most, most * a.hop / self.observation.sr
+            warn(
+                f"segments of {seconds:g} s would take over 10 GB; using {shorter:.0f} s. "
+                "0 solves in one piece."
+            )
+        return cut(a, channels, frames)
 
 
 @dataclass(frozen=True, eq=False)

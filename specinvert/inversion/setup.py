@@ -1,16 +1,20 @@
 """Everything about an inversion that can be settled, and refused, before solving."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from specinvert.encoding.arrays import Reader
-from specinvert.engine.backend import available_cores
+from specinvert.engine.backend import usable_threads
 from specinvert.errors import InputError, warn
 from specinvert.inversion.clip import Clip
 from specinvert.settings.specs import SolveSpec
 from specinvert.solvers.base import Direct, Solver
 from specinvert.solvers.chain import plan_stages, resolved_params
 from specinvert.solvers.registry import all_solvers
+
+_USUAL_ITERATIONS, _MOST_HOURS = 10**4, 2
+_CELLS_AN_HOUR, _FEWEST_CELLS = 10**12, 2**17  # about, on two cores; a short clip is no quicker
 
 
 class Setup:
@@ -22,12 +26,15 @@ class Setup:
         self.stages = plan_stages(
             s["solver"], self.start, s.get("n_iter"), s.get("params", {}), a.name
         )
-        self.settings = s.with_defaults(threads=available_cores()).restated(
-            n_iter=sum(stage.n_iter for stage in self.stages), params=resolved_params(self.stages)
+        self.settings = s.restated(
+            threads=usable_threads(s.get("threads")),
+            n_iter=sum(stage.n_iter for stage in self.stages),
+            params=resolved_params(self.stages),
         )
         self.spec = SolveSpec.of(self.settings)
         self.segments = clip.segments()
 
+        self._check_iterations()
         self._solvers = list(dict.fromkeys(stage.solver for stage in self.stages))
         self.diagnostics: dict[str, Any] = {
             solver.name: facts for solver in self._solvers if (facts := solver.diagnose(a))
@@ -38,6 +45,23 @@ class Setup:
             self._tell_of_estimated_bins()
         if clip.phase_mask:
             self._check_phase_mask()
+
+    def _check_iterations(self) -> None:
+        """On audio, nothing ends a run early but a limit that is given."""
+        a, spec = self.observation.transform, self.spec
+        if (
+            not a.is_local
+            or spec.n_iter <= _USUAL_ITERATIONS
+            or spec.tol > 0
+            or spec.max_seconds < math.inf
+        ):
+            return
+        cells = max(self.observation.channels * a.frames * a.bins, _FEWEST_CELLS)
+        if (hours := spec.n_iter * cells / _CELLS_AN_HOUR) > _MOST_HOURS:
+            raise InputError(
+                f"{spec.n_iter} iterations would take some {hours:.0f} hours. Check n_iter; if it "
+                "is meant, set max_seconds too."
+            )
 
     def _solvers_that(self, can: Callable[[type[Solver]], bool]) -> str:
         transform = self.observation.transform.name

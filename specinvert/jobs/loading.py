@@ -9,6 +9,7 @@ from typing import Any
 
 from specinvert.encoding.analysis import Analysis
 from specinvert.encoding.arrays import InputArray, Lazy
+from specinvert.encoding.limits import check_resampling
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.outputs import Outputs
@@ -55,6 +56,7 @@ def command_for(path: Path, settings: Mapping[str, Any]) -> str:
 def _at_rate(path: Path, source: Source, sr: int | None, note: Note) -> Array | Lazy:
     if source.kind != "audio" or not sr or sr == source.stored["sr"]:
         return source.values
+    check_resampling(source.values.shape[-1], source.stored["sr"], sr)
     note(f"resampling {path} from {source.stored['sr']} to {sr} Hz")
     return resampled(source.values, source.stored["sr"], sr)
 
