@@ -119,7 +119,7 @@ def test_what_would_go_wrong_for_all_is_found_first(cli, folder):
     cli.refuses("batch", "in/a.flac", "-o", "in", "--format", "flac", saying="overwritten")
     cli.refuses("batch", "in", saying="-o FOLDER")
     soundfile.write("in/a.wav", clip(), 22050)
-    cli.refuses("batch", "in", "-o", "out", saying=["a.flac and", "a.wav would both"])
+    cli.refuses("batch", "in", "-o", "out", saying=["a.flac and", "a.wav would both", "--include"])
 
 
 def test_make_passes_names_as_text(cli, folder, tmp_path):
@@ -144,17 +144,19 @@ def finishes_on_a_rerun(earlier):
     assert all(len(read(f"out/{name}.wav")) == len(read(f"in/{name}.flac")) for name in NAMES)
 
 
-@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
+@pytest.mark.parametrize(
+    "fault", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM], ids=["kill", "ctrl-c", "term"]
+)
 def test_a_batch_that_is_stopped_loses_nothing(folder, start, fault):
     process = start(*COMMAND, "batch", "in", "-o", "out", "-j", 1, *SLOW)
     earlier = {
         path: path.stat().st_mtime_ns for path in until(lambda: list(Path("out").glob("*.json")))
     }
-    (os.kill if fault == signal.SIGKILL else os.killpg)(process.pid, fault)
+    (os.killpg if fault == signal.SIGINT else os.kill)(process.pid, fault)
     errors = process.communicate()[1]  # this returns only once the orphaned worker has gone too
     assert "Traceback" not in errors and len(list(Path("out").rglob("*.wav"))) < 4
-    if fault == signal.SIGINT:
-        assert process.returncode == 130 and "not run" in statuses() and not leftovers()
+    if fault != signal.SIGKILL:
+        assert process.returncode == 128 + fault and "not run" in statuses() and not leftovers()
     finishes_on_a_rerun(earlier)
 
 
@@ -221,21 +223,46 @@ def address():
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_samples(folder, start, address):
+def cluster(start, address, size):
     dask = [sys.executable, "-m", "dask"]
     quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start(*dask, "scheduler", "--host", address, "--scheduler-file", "ready.json", *quiet)
+    scheduler = start(
+        *dask, "scheduler", "--host", address, "--scheduler-file", "ready.json", *quiet
+    )
     until(Path("ready.json").exists)
-    workers = [
-        start(
-            *dask, "worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", *quiet
-        )
-        for _ in range(2)
-    ]
+    alone = ["--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", *quiet]
+    workers = [start(*dask, "worker", address, *alone) for _ in range(size)]
     for worker in workers:
         assert any("Registered to" in line for line in worker.stderr)
     batch = start(*COMMAND, "batch", "in", "-o", "out", "--scheduler", address, *SLOW)
     until(lambda: list(Path("out").rglob("*.json")))
+    return batch, scheduler, workers
+
+
+@pytest.mark.parametrize(
+    ("lost", "saying"), [("worker", "no worker"), ("scheduler", "scheduler has gone")]
+)
+def test_a_cluster_that_goes_away_is_named(folder, start, address, lost, saying):
+    batch, scheduler, (worker,) = cluster(start, address, 1)
+    if lost == "scheduler":
+        worker.send_signal(signal.SIGSTOP)  # or it might finish the batch first
+        scheduler.kill()
+    worker.kill()
+    errors = batch.communicate(timeout=120)[1]
+    assert batch.returncode == 1 and saying in errors and "Traceback" not in errors
+    assert "not run" in statuses()
+    finishes_on_a_rerun({})
+
+
+def test_a_worker_that_froze_with_the_lock_stops_no_rerun(cli, folder):
+    Path("out").mkdir()
+    with outputs._temporary(Path("out/a.wav")):
+        assert "4 done" in cli("batch", "in", "-o", "out", "-n", 1).out
+    assert not list(Path("out").rglob(".specinvert*"))
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_samples(folder, start, address):
+    batch, _, workers = cluster(start, address, 2)
     workers[0].kill()
     assert batch.wait() == 0 and not leftovers()
     assert run("batch", "in", "-o", "local", *SLOW).returncode == 0

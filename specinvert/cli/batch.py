@@ -11,7 +11,7 @@ from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
 from specinvert.settings.vocabulary import DECLARED
 
-_MOST_REMARKS = 10
+_MOST_REMARKS, _MOST_NAMES = 10, 5
 
 
 def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> None:
@@ -31,6 +31,12 @@ def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> 
         console.tell(kind, f"the summary has {len(files) - _MOST_REMARKS} more.")
 
 
+def _tell_ignored(ignored: Mapping[Path, str], table: Path) -> None:
+    first = ", ".join(map(str, list(ignored)[:_MOST_NAMES]))
+    more = f" and {len(ignored) - _MOST_NAMES} more" if len(ignored) > _MOST_NAMES else ""
+    console.tell("note", f"ignored {first}{more}. {table} says why.")
+
+
 @click.command(
     cls=GroupedCommand,
     params=setting_options(name for name in DECLARED if name not in ("record", "reference")),
@@ -43,6 +49,15 @@ def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> 
     metavar="FILE",
     multiple=True,
     help="A file of names, one on each line.",
+)
+@click.option(
+    "--include",
+    multiple=True,
+    metavar="PATTERN",
+    help="Take only files that match, such as '*.npz'; repeat for more.",
+)
+@click.option(
+    "--exclude", multiple=True, metavar="PATTERN", help="Leave out files or folders that match."
 )
 @click.option(
     "--format",
@@ -64,6 +79,8 @@ def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> 
 def batch(
     paths: tuple[Path, ...],
     lists: tuple[Path, ...],
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
     suffix: str,
     jobs: int | None,
     scheduler: str | None,
@@ -80,11 +97,15 @@ def batch(
     """
     from specinvert.files.reports import to_json
     from specinvert.jobs.batch.run import Batch
+    from specinvert.jobs.batch.selection import Selection
     from specinvert.jobs.configuring import request_for_any
 
     request = request_for_any(config, given_flags(flags))
     settings = request.given
-    work, quiet = Batch(paths, lists, request, suffix, force), settings.get("quiet", False)
+    work, quiet = (
+        Batch(paths, lists, request, suffix, force, Selection(include, exclude)),
+        settings.get("quiet", False),
+    )
     if dry_run:
         work.rehearse()
     else:
@@ -92,20 +113,19 @@ def batch(
             work.run(jobs, scheduler, advance)
     if not quiet:
         _tell_remarks(work.rows, "note", "notes")
+        if work.ignored and not dry_run:
+            _tell_ignored(work.ignored, work.ignored_table)
     _tell_remarks(work.rows, "warning", "message")
     if settings.get("json"):
         click.echo(to_json(work.rows))
     elif dry_run:
-        click.echo(
-            console.printable(
-                "\n".join("{status}: {input} -> {output}".format(**row) for row in work.rows)
-            )
-        )
+        lines = ["{status}: {input} -> {output}".format(**row) for row in work.rows]
+        lines += [f"ignored: {path} ({reason})" for path, reason in work.ignored.items()]
+        click.echo(console.printable("\n".join(lines)))
     elif not quiet:
-        counts = ", ".join(
-            f"{n} {status}" for status, n in Counter(row["status"] for row in work.rows).items()
-        )
-        click.echo(console.printable(f"{counts}. See {work.summary}"))
+        counts = Counter(row["status"] for row in work.rows) + Counter(ignored=len(work.ignored))
+        words = ", ".join(f"{count} {status}" for status, count in counts.items())
+        click.echo(console.printable(f"{words}. See {work.summary}"))
     failed = [row for row in work.rows if row["status"] == "failed"]
     for row in failed:
         message = row["message"].replace(str(Path(row["input"]).absolute()), row["input"])

@@ -1,10 +1,11 @@
 """What the terminal sees: results on stdout; notes, warnings, progress and errors on stderr."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -12,12 +13,25 @@ import click
 
 from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
+_aliases: dict[str, str] = {}
+
+
+class Terminated(BaseException):
+    """SIGTERM, raised so that a command can clear up, and a batch write its summary."""
+
+
+def alias(text: str, shown: str) -> None:
+    """What messages show in place of a temporary name, until the command ends."""
+    _aliases[text] = shown
 
 
 def printable(text: object) -> str:
     """File names are users' text: their control characters must not reach the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+    text = str(text)
+    for name, shown in _aliases.items():
+        text = text.replace(name, shown)
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def shortened(path: str) -> str:
@@ -62,25 +76,70 @@ def table(lines: Sequence[Sequence[str]]) -> str:
 
 @contextmanager
 def progress(total: int, quiet: bool, unit: str = "it") -> Iterator[Callable[[Any], None]]:
-    """Yields a function that advances a bar, which only a terminal gets."""
-    if quiet or not sys.stderr.isatty():
+    """Yields a function that advances a bar by a float, or else by 1. Only a terminal gets it."""
+    if quiet or not (sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, unit=unit, leave=False, delay=0.2) as bar:
+    shape = (
+        "{l_bar}{bar}| {n:.4g}/{total} {unit}s [{elapsed}<{remaining}]" if unit == "file" else None
+    )
+    with tqdm(total=total, unit=unit, leave=False, delay=0.2, bar_format=shape, miniters=0) as bar:
 
-        def advance(_: Any) -> None:
-            bar.update()
+        def advance(step: Any) -> None:
+            bar.update(min(step, total - bar.n) if isinstance(step, float) else 1)
 
         yield advance
+
+
+@contextmanager
+def _as_a_program() -> Iterator[None]:
+    def terminate(*_: object) -> None:
+        raise Terminated
+
+    with suppress(AttributeError):  # a name that the locale cannot encode is shown escaped
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    before = None
+    with suppress(ValueError):  # only the main thread has signals
+        before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        _aliases.clear()
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _naming_system_errors() -> Iterator[None]:
+    """Before click sees them: it would end on a closed pipe with no word."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename:
+            raise SpecinvertError(f"{error.filename}: {error.strerror}. Check its path.") from None
+        with suppress(OSError, ValueError, AttributeError):  # or Python fails again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SpecinvertError(
+            f"writing to stdout or a temporary file failed: {error.strerror or error}. Check the "
+            "program that reads it, and the free space."
+        ) from None
 
 
 class Program(click.Group):
     """Turns every expected failure into one message and its exit status."""
 
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _naming_system_errors():
+            return super().make_context(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _naming_system_errors():
+            return super().invoke(ctx)
+
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _as_a_program():
             warnings.simplefilter("default", SpecinvertWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             try:
@@ -93,6 +152,8 @@ class Program(click.Group):
                 fail(f"{error.format_message()} See `{command} --help`.", BAD_INPUT)
             except click.Abort:
                 fail("interrupted.", INTERRUPTED)
+            except Terminated:
+                fail("terminated.", TERMINATED)
             except InputError as error:
                 fail(error, BAD_INPUT)
             except SpecinvertError as error:

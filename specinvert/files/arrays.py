@@ -55,6 +55,11 @@ def read_npy(path: Path) -> Array | Lazy:
         return _read_array(file, path.stat().st_size, path, 0)
 
 
+def zip_names(path: Path) -> list[str]:
+    with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
+        return archive.namelist()
+
+
 def data_offset(file: IO[bytes], member: zipfile.ZipInfo) -> int | None:
     if member.compress_type != zipfile.ZIP_STORED:
         return None

@@ -13,7 +13,7 @@ import numpy as np
 from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, unknown
 from specinvert.files import arrays, matlab, pictures, tensors
-from specinvert.files.audio import read_audio
+from specinvert.files.audio import looks_like_audio, read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from
 from specinvert.settings.declarations import spellings
@@ -187,6 +187,15 @@ FORMATS = (
     Format((".png",), "a PNG encoder", _starts(pictures.MAGIC), _from_png),
 )
 ARRAY_SUFFIXES = {suffix: entry.writer for entry in FORMATS for suffix in entry.suffixes}
+
+
+def is_readable(path: Path) -> bool:
+    """Whether its first bytes are those of a spectrogram file or of audio."""
+    with open_input(path) as file:
+        head = file.read(20)
+    if head.startswith(arrays.ZIP_MAGIC):
+        return any(name.endswith((".npy", "/data.pkl")) for name in arrays.zip_names(path))
+    return looks_like_audio(head) or any(entry.recognises(path, head) for entry in FORMATS)
 
 
 def read_source(path: Path, given: Values) -> Source:

@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from specinvert.encoding.arrays import Lazy
-from specinvert.files.arrays import data_offset
+from specinvert.files.arrays import data_offset, zip_names
 from specinvert.files.common import blaming, check_decoded_size, open_input
 from specinvert.files.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
 from specinvert.types import Array
@@ -192,8 +192,7 @@ def _walk(content: Any, tensor: Callable[[Thing], Lazy]) -> Checkpoint:
 def is_checkpoint(path: Path, head: bytes) -> bool:
     if not head.startswith(b"PK"):
         return head[:1] == b"\x80" and LEGACY_MAGIC in head
-    with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
-        return any(name.endswith("/data.pkl") for name in archive.namelist())
+    return any(name.endswith("/data.pkl") for name in zip_names(path))
 
 
 def _read_range(path: Path, offset: int, size: int) -> bytes:

@@ -27,6 +27,15 @@ def plain(value: Any) -> Any:
     return value.strip() if isinstance(value, str) else value
 
 
+def file_name(text: str) -> str:
+    """From a UTF-8 file, in a locale whose encoding may not have its characters."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode("utf-8", "replace"))
+    return text
+
+
 def _numbers(values: Any) -> Any:
     """Nested lists of numbers, from numbers or from YAML's text."""
     if isinstance(values, list | tuple | range):
@@ -175,7 +184,7 @@ class File(Kind):
         name = super().read(os.fspath(value))
         if "\0" in name:
             raise ValueError
-        return name
+        return file_name(name)
 
     def names_file(self, value: object) -> bool:
         return isinstance(value, str)

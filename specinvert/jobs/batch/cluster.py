@@ -1,14 +1,19 @@
 """Running tasks on a Dask cluster, whose workers see the same files under the same paths."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import logging
+import math
+import queue
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError, SpecinvertError, warn
 from specinvert.jobs.batch.item import Task, failure, run_task
 from specinvert.jobs.batch.local import Rows
 
-_CONNECT_SECONDS = 4
+_CONNECT_SECONDS, _PATIENCE_SECONDS = 4, 15
+_RERUN = "The same command then finishes the batch."
 
 
 @contextmanager
@@ -19,6 +24,7 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"'
         ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks; we name the cause
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -36,19 +42,53 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(tasks: Sequence[Task], client: Any) -> Rows:
-    """Yields each task's index and row. Dask itself reruns the tasks of a worker that dies."""
-    import distributed
+class _Watch:
+    """Dask waits for ever for a scheduler or for workers that have gone."""
 
-    as_completed: Any = distributed.as_completed
+    def __init__(self, client: Any) -> None:
+        self._client, self._last_worker = client, math.inf
+
+    def _workers(self) -> int | None:
+        """None if the scheduler does not answer."""
+        client = self._client
+        with suppress(Exception):  # it fails in many ways once its connection has closed
+            return len(client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE_SECONDS))
+        return None
+
+    def check(self) -> None:
+        if (workers := self._workers()) is None:
+            raise SpecinvertError(f"the Dask scheduler has gone. Start it again. {_RERUN}")
+        if workers:
+            self._last_worker = time.monotonic()
+        elif time.monotonic() - self._last_worker > _PATIENCE_SECONDS:
+            raise SpecinvertError(
+                f"the cluster has had no worker for {_PATIENCE_SECONDS} s. Start one. {_RERUN}"
+            )
+
+
+def run_on_cluster(tasks: Sequence[Task], client: Any, advance: Callable[[float], None]) -> Rows:
+    """Yields each task's index and row. Dask itself reruns the tasks of a worker that dies."""
+    watch, finished = _Watch(client), queue.SimpleQueue[Any]()
+    watch.check()
     futures = {client.submit(run_task, task, pure=False): i for i, task in enumerate(tasks)}
-    for future in as_completed(list(futures), loop=client.loop):
-        index = futures.pop(future)  # once it is dropped, Dask will not recompute it
+    for future in futures:
+        future.add_done_callback(finished.put)
+    while futures:
         try:
-            row = future.result()
+            future = finished.get(timeout=1)
+        except queue.Empty:
+            watch.check()
+            continue
+        try:
+            row = future.result(timeout=_PATIENCE_SECONDS)
         except Exception as error:
+            watch.check()
+            if future.status in ("pending", "lost"):  # its worker died with the result
+                future.add_done_callback(finished.put)
+                continue
             row = failure(
-                f"{tasks[index].input}: the cluster failed to run it "
+                f"{tasks[futures[future]].input}: the cluster failed to run it "
                 f"({type(error).__name__}: {error})."
             )
-        yield index, row
+        advance(1.0)
+        yield futures.pop(future), row  # once it is dropped, Dask will not recompute it

@@ -1,8 +1,9 @@
 """One file of a batch. This is what a worker runs, here or on another machine."""
 
 import hashlib
+import itertools
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,8 +85,11 @@ def clear_leftovers(task: Task) -> None:
         Outputs(overtakes=True).check(task.outputs)
 
 
-def run_task(task: Task) -> dict[str, Any]:
-    """A row of the summary. Whatever goes wrong stays with this file."""
+def run_task(task: Task, on_share: Callable[[float], None] = lambda _: None) -> dict[str, Any]:
+    """A row of the summary. Whatever goes wrong stays with this file.
+
+    `on_share` is told how much of the solving is done.
+    """
     with collected_warnings() as remarks:
         notes: list[str] = []
         try:
@@ -95,8 +99,10 @@ def run_task(task: Task) -> dict[str, Any]:
             else:
                 task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
                 job = InvertJob(task.input, task.request, notes.append, overtakes=True)
+                taken, steps = itertools.count(1), job.steps
+                extra = {"request_sha256": _request_hash(task)}
                 record = job.run(
-                    extra={"request_sha256": _request_hash(task)}, keep_interrupted=False
+                    lambda _: on_share(next(taken) / steps), extra, keep_interrupted=False
                 )
                 status = "failed" if record["stop"] == "diverged" else "done"
         except SpecinvertError as error:

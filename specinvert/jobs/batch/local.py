@@ -6,9 +6,10 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -17,9 +18,11 @@ from specinvert.jobs.batch.item import Task, clear_leftovers, failure, run_task
 Rows = Generator[tuple[int, dict[str, Any]], None, None]
 _ATTEMPTS = 2
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_POLL_SECONDS = 0.25
+_shares: list[Any] = []  # in a worker: the memory in which each task shows how far it is
 
 
-def _follow(lifeline: Connection) -> None:
+def _follow(lifeline: Connection, shares: Any) -> None:
     """End this worker as soon as the batch closes the other end, or is killed."""
 
     def watch() -> None:
@@ -27,8 +30,13 @@ def _follow(lifeline: Connection) -> None:
             lifeline.recv_bytes()
         os._exit(1)
 
+    _shares.append(shares)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _work(task: Task, index: int) -> dict[str, Any]:
+    return run_task(task, partial(_shares[0].__setitem__, index))
 
 
 @contextmanager
@@ -47,7 +55,7 @@ def _starting_worker() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def run_locally(tasks: Sequence[Task], workers: int) -> Rows:
+def run_locally(tasks: Sequence[Task], workers: int, advance: Callable[[float], None]) -> Rows:
     """Yields each task's index and row. A worker that dies is replaced, and its task tried again.
 
     Each worker has an executor of its own, because a death fails every task of an executor.
@@ -55,20 +63,33 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Rows:
     context = multiprocessing.get_context("spawn")
     lifeline, holder = context.Pipe(duplex=False)
     waiting, attempts = deque(range(len(tasks))), [0] * len(tasks)
+    shares, shown = context.RawArray("d", len(tasks)), [0.0] * len(tasks)
+
+    def show(index: int, share: float) -> None:
+        advance(max(share - shown[index], 0.0))
+        shown[index] = max(share, shown[index])
+
     idle: list[ProcessPoolExecutor] = []
     busy: dict[Future[dict[str, Any]], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or busy:
             while waiting and len(busy) < workers:
-                pool = idle.pop() if idle else ProcessPoolExecutor(1, context, _follow, (lifeline,))
+                pool = (
+                    idle.pop()
+                    if idle
+                    else ProcessPoolExecutor(1, context, _follow, (lifeline, shares))
+                )
                 with suppress(BrokenExecutor), _starting_worker():  # it may have died while idle
-                    future = pool.submit(run_task, tasks[waiting[0]])
+                    future = pool.submit(_work, tasks[waiting[0]], waiting[0])
                     busy[future] = waiting.popleft(), pool
-            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+            for index, _ in busy.values():
+                show(index, shares[index])
+            for future in wait(busy, _POLL_SECONDS, FIRST_COMPLETED).done:
                 index, pool = busy.pop(future)
                 attempts[index] += 1
                 if not isinstance(future.exception(), BrokenExecutor):
                     idle.append(pool)
+                    show(index, 1.0)
                     yield index, future.result()
                     continue
                 pool.shutdown()
@@ -76,6 +97,7 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Rows:
                 if attempts[index] < _ATTEMPTS:
                     waiting.append(index)
                 else:
+                    show(index, 1.0)
                     yield (
                         index,
                         failure(

@@ -1,27 +1,29 @@
 """A whole batch: checked, run and summarised."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from specinvert.engine.backend import available_cores
-from specinvert.errors import InputError
-from specinvert.files import plots, reports
+from specinvert.errors import InputError, warn
+from specinvert.files import ownership, plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import open_input
-from specinvert.files.outputs import Outputs
+from specinvert.files.outputs import Outputs, backup_name
 from specinvert.files.tables import write_csv
 from specinvert.jobs.batch.cluster import connected, run_on_cluster
 from specinvert.jobs.batch.item import FIGURES, Task, finished_record
 from specinvert.jobs.batch.listing import Item, list_items
 from specinvert.jobs.batch.local import run_locally
+from specinvert.jobs.batch.selection import Selection
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import named_files
 from specinvert.solvers.chain import share_params
 
 _COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]
+_HARMLESS_WORKERS = 8
 
 
 def _check_settings(given: Mapping[str, Any], suffix: str) -> None:
@@ -43,17 +45,21 @@ class Batch:
         request: Request,
         suffix: str,
         force: bool,
+        selection: Selection,
     ) -> None:
         given, self._request = request.given, request
         self._outputs = Outputs(config=request.config, overtakes=True)
         if "output" not in given:
             raise InputError("no output folder is named. Add -o FOLDER.")
         self._folder, self._force = Path(given["output"]), force
-        self.summary = self._folder / "summary.csv"
+        self.summary, self.ignored_table = (
+            self._folder / "summary.csv",
+            self._folder / "ignored.csv",
+        )
         _check_settings(given, suffix := f".{suffix.lstrip('.')}")
         files = {name: str(path.absolute()) for name, path in named_files(given).items()}
         self._given: dict[str, Any] = {**given, **files, "record": True}
-        self.items = list_items(inputs, lists, self._folder, suffix)
+        self.items, self.ignored = list_items(inputs, lists, self._folder, suffix, selection)
         self.rows = [
             {"input": str(i.input), "output": str(i.output), "status": "not run"}
             for i in self.items
@@ -72,14 +78,42 @@ class Batch:
     def _write_summary(self) -> None:
         with self._outputs.staged() as stage:
             write_csv(stage(self.summary), _COLUMNS, self.rows)
+            if self.ignored:
+                rows = ({"ignored": str(path), "reason": why} for path, why in self.ignored.items())
+                write_csv(stage(self.ignored_table), ["ignored", "reason"], rows)
+        if not self.ignored and ownership.kind_of(self.ignored_table):
+            self.ignored_table.unlink()  # an earlier run's
+
+    def _warn_of_backups(self, paths: Iterable[Path]) -> None:
+        for path in filter(self._outputs.would_back_up, paths):
+            warn(
+                f"{path} is not just an earlier output of specinvert, so it would be kept "
+                f"as {backup_name(path)}."
+            )
+
+    def _workers(self, jobs: int | None) -> int:
+        cores, count = available_cores(), len(self.items)
+        if jobs and min(jobs, count) > (most := max(2 * cores, _HARMLESS_WORKERS)):
+            warn(f"-j is {jobs}, but there are {cores} cores; using {most} processes.")
+            return most
+        return min(jobs or max(cores // int(self._given.get("threads", 1)), 1), count)
 
     def rehearse(self) -> None:
         """Fills in `rows` with what a run would do, and writes nothing."""
         for item, row in zip(self.items, self.rows, strict=True):
-            row["status"] = "would skip" if finished_record(self._task(item, 1)) else "would run"
+            task = self._task(item, 1)
+            row["status"] = "would skip" if finished_record(task) else "would run"
+            if row["status"] == "would run":
+                self._warn_of_backups(item.output.with_name(path.name) for path in task.outputs)
+        self._warn_of_backups([self.summary, *[self.ignored_table] * bool(self.ignored)])
 
-    def run(self, jobs: int | None, scheduler: str | None, on_row: Callable[[Any], None]) -> None:
-        """Fills in `rows`. The summary is written even after Ctrl-C."""
+    def run(
+        self, jobs: int | None, scheduler: str | None, advance: Callable[[float], None]
+    ) -> None:
+        """Fills in `rows`, and `advance`s by files or their parts.
+
+        The summary is written even after Ctrl-C or SIGTERM.
+        """
         with ExitStack() as stack:
             client = scheduler and stack.enter_context(connected(scheduler))
             try:
@@ -90,12 +124,14 @@ class Batch:
                 ) from None
             self._outputs.check([self.summary])
             stack.callback(self._write_summary)
-            cores = available_cores()
-            workers = min(jobs or max(cores // self._given.get("threads", 1), 1), len(self.items))
+            cores, workers = available_cores(), 1 if client else self._workers(jobs)
             tasks = [
                 self._task(item, 1 if client else max(cores // workers, 1)) for item in self.items
             ]
-            rows = run_on_cluster(tasks, client) if client else run_locally(tasks, workers)
+            rows = (
+                run_on_cluster(tasks, client, advance)
+                if client
+                else run_locally(tasks, workers, advance)
+            )
             for index, row in stack.enter_context(closing(rows)):
                 self.rows[index].update(row)
-                on_row(row)
