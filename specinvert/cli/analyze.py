@@ -18,18 +18,23 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     """Turn audio into a spectrogram file.
 
     The settings are stored in OUT.npz, in OUT.spec.yaml beside OUT.npy, or both in OUT.png and
-    in OUT.png.spec.yaml, so that `invert` needs no flags.
+    in OUT.png.spec.yaml, so that `invert` needs no flags. - is stdin, or as -o a .npz on
+    stdout.
     """
+    from specinvert.cli.pipes import piped
     from specinvert.jobs.analyze import analyze_file
-    from specinvert.jobs.configuring import configure
 
-    path, request = configure(path, config, given_flags(flags))
-    analysis, files = analyze_file(path, request, console.noter(request.given))
+    given = given_flags(flags)
+    with piped(path, given.get("output"), ".npz") as pipes:
+        path, request = pipes.configure(path, config, given)
+        analysis, files = analyze_file(path, request, console.noter(request.given))
+        pipes.send()
     if not request.given.get("quiet"):
         front, a = analysis.front, analysis.front.transform
         rows = f"{front.settings.get('n_mels') or a.bins} {front.features.unit}s"
         stored = front.settings.in_use(["sr", "n_fft", "hop_length"])
         sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
         click.echo(
-            console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}")
+            console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}"),
+            err=bool(pipes.output),
         )

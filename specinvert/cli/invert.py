@@ -17,27 +17,34 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
 
     INPUT is a spectrogram (.npz, .npy, .pt, .mat, .png) or audio. From audio, the phase is
     dropped and rebuilt, and the result is scored against the original. The output is
-    NAME.inverted.wav beside the input, unless -o names another audio file or a .npy.
+    NAME.inverted.wav beside the input, unless -o names another audio file, a .npy or a folder.
+    - is stdin, or as -o a WAV on stdout.
     """
+    from specinvert.cli.pipes import piped
     from specinvert.files.reports import to_json
-    from specinvert.jobs.configuring import configure
     from specinvert.jobs.invert import InvertJob
 
-    path, request = configure(path, config, given_flags(flags))
-    settings = request.given
-    quiet = settings.get("quiet", False)
-    job = InvertJob(path, request, console.noter(settings))
-    with console.progress(job.steps, quiet) as advance:
-        record = job.run(advance)
-    first, *more = (console.shortened(clip["output"]) for clip in record.get("clips", [record]))
+    given = given_flags(flags)
+    with piped(path, given.get("output"), ".wav") as pipes:
+        path, request = pipes.configure(path, config, given)
+        settings = request.given
+        quiet = settings.get("quiet", False)
+        job = InvertJob(path, request, console.noter(settings))
+        with console.progress(job.steps, quiet) as advance:
+            record = job.run(advance)
+        pipes.send()
+    first, *more = (
+        console.shortened(clip["output"] or "stdout") for clip in record.get("clips", [record])
+    )
     output = f"{first} to {more[-1]} ({1 + len(more)} clips)" if more else first
     if settings.get("json"):
-        click.echo(to_json(record))
+        click.echo(to_json(record), err=bool(pipes.output))
     elif not quiet:
         click.echo(
             f"{console.printable(output)}: {console.describe(record)}; "
             f"{record['iterations']} iterations in {record['seconds']:.2f} s "
-            f"({record['backend']}, stop: {record['stop']})"
+            f"({record['backend']}, stop: {record['stop']})",
+            err=bool(pipes.output),
         )
     if record["stop"] == "interrupted":
         console.fail(f"interrupted. The estimate so far is in {output}.", console.INTERRUPTED)

@@ -10,7 +10,15 @@ from specinvert.errors import InputError
 from specinvert.settings.kinds import Flag, Pairs
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
-PATH = click.Path(path_type=Path, readable=False)  # the readers give the better message
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        """`./-` names a file, though pathlib would make it `-`."""
+        path = Path(value)
+        return path.absolute() if str(path) == "-" != value else path
+
+
+PATH = _Path()  # it checks nothing: the readers give the better message
 
 
 def flags_of(name: str) -> tuple[str, ...]:

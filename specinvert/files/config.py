@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,8 +11,9 @@ import yaml
 
 from specinvert.errors import InputError
 from specinvert.files import marks
-from specinvert.files.common import FORMAT_VERSION, check_format_version
+from specinvert.files.common import FORMAT_VERSION, check_format_version, record_of, sha256
 from specinvert.files.yaml_text import parse_entries, read_text
+from specinvert.settings.kinds import File
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
 
@@ -20,6 +22,8 @@ class Config(NamedTuple):
     #: From a run record only: the path and the SHA-256 of that run's input.
     input: Path | None = None
     input_sha256: str | None = None
+    output: Path | None = None
+    is_record: bool = False
 
 
 def settings_from(values: Mapping[str, Any], path: Path, where: str = "") -> dict[str, Any]:
@@ -31,8 +35,18 @@ def settings_from(values: Mapping[str, Any], path: Path, where: str = "") -> dic
     for name, value in settings.items():
         if DECLARED[name].kind.names_file(value):
             # Path.expanduser would raise on a name such as ~draft.wav.
-            settings[name] = str(path.parent / os.path.expanduser(value))  # noqa: PTH111
+            found = path.parent / os.path.expanduser(value)  # noqa: PTH111
+            settings[name] = f"{found}{os.sep * value.endswith('/')}"  # a folder keeps its slash
     return settings
+
+
+def _followed(file: Path, old: Path, new: Path, wanted_hash: object = None) -> Path:
+    """A file that a record names, if it has moved with the record's folder from `old` to `new`."""
+    with suppress(ValueError, OSError, InputError):  # another drive, or no such file
+        moved = Path(os.path.normpath(new / os.path.relpath(file, old)))
+        if moved.is_file() and (not file.is_file() or wanted_hash in (None, sha256(moved))):
+            return moved
+    return file
 
 
 def _as_record(text: str, path: Path) -> Config | None:
@@ -43,8 +57,22 @@ def _as_record(text: str, path: Path) -> Config | None:
     if not isinstance(record, dict) or not isinstance(record.get("settings"), dict):
         return None
     check_format_version(record.get("format_version"), path)
-    source = path.parent / str(record["input"]) if record.get("input") else None
-    return Config(settings_from(record["settings"], path), source, record.get("input_sha256"))
+    settings, digest = settings_from(record["settings"], path), record.get("input_sha256")
+    source, output = (
+        path.parent / File().read(name)
+        if isinstance(name, str) and name and "\0" not in name
+        else None
+        for name in (record.get("input"), record.get("output"))
+    )
+    if output and output.name and record_of(output).name == path.name:  # it lies beside its output
+        old, output = output.parent, path.with_name(output.name)
+        if old.absolute() != (new := path.parent.absolute()):
+            source = source and _followed(source, old, new, digest)
+            files = (
+                name for name, value in settings.items() if DECLARED[name].kind.names_file(value)
+            )
+            settings |= {name: str(_followed(Path(settings[name]), old, new)) for name in files}
+    return Config(settings, source, digest, output, is_record=True)
 
 
 def read_config(path: Path) -> Config:

@@ -11,7 +11,7 @@ from specinvert.files.spectrograms import (
     spectrogram_files,
     write_spectrogram,
 )
-from specinvert.jobs.configuring import Request
+from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_analysis, outputs_for
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
 
@@ -43,15 +43,16 @@ def analyze_file(path: Path, request: Request, note: Note) -> tuple[Analysis, li
     """Returns the analysis, and the files written."""
     if "output" not in request.given:
         raise InputError("no output file is named. Add -o NAME.npz, NAME.npy or NAME.png.")
-    check_spectrogram_name(output := Path(request.given["output"]))
+    check_spectrogram_name(output := output_path(request, Path(f"{path.stem}.npz")))
     # One config may serve both commands, so its solving settings are no mistake here.
-    request = request.only([*DESCRIPTIVE, "dtype", "key"])
+    request = request.only([*DESCRIPTIVE, "dtype", "key", "output"])
     analysis = load_analysis(path, request, note)
     if output.suffix.lower() == ".png":
         analysis = load_analysis(
             path, _for_picture(analysis, path, request, output), lambda _: None
         )
     files = spectrogram_files(output, analysis)
+    make_output_folder(request)
     (outputs := outputs_for(request, path)).check(files)
     with outputs.staged() as stage:
         write_spectrogram(stage, output, analysis)

@@ -1,6 +1,8 @@
 """Joining a config file to the flags."""
 
+import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,9 @@ class Request:
     #: The file that it came from, unless that is a run record.
     config: Path | None = None
 
+    #: Which of "input" and "output" stand in for a pipe.
+    piped: frozenset[str] = frozenset()
+
     def adding(self, **values: Any) -> "Request":
         return replace(self, given={**self.given, **values})
 
@@ -38,13 +43,17 @@ def _request(path: Path | None, config: Config, flags: Values, is_foreign: bool)
         fallback = only(settings, ["sr"])
         settings = {k: v for k, v in settings.items() if k not in _OF_ONE_INPUT}
     return Request(
-        merge(settings, flags).coming_from(Origin.GIVEN), fallback, None if config.input else path
+        merge(settings, flags).coming_from(Origin.GIVEN),
+        fallback,
+        None if config.is_record else path,
     )
 
 
 def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Path, Request]:
-    """The input and its settings. A run record supplies the input when none is named."""
+    """The input and its settings. Where none is named, a run record supplies it and its output."""
     found = read_config(config) if config else Config({})
+    if path is None and found.output:
+        flags = {"output": str(found.output), **flags}
     path = path or found.input
     if path is None:
         raise InputError("no input file is named. Try: specinvert invert song.wav")
@@ -60,4 +69,18 @@ def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Pa
 def request_for_any(config: Path | None, flags: Values) -> Request:
     """For files other than a run record's own input."""
     found = read_config(config) if config else Config({})
-    return _request(config, found, flags, is_foreign=found.input is not None)
+    return _request(config, found, flags, is_foreign=found.is_record)
+
+
+def output_path(request: Request, default: Path) -> Path:
+    """A folder takes the default's name. One that ends in a slash need not exist yet."""
+    name = request.given.get("output")
+    if name and (name.endswith(("/", os.sep)) or os.path.isdir(name)):  # noqa: PTH112
+        return Path(name, default.name)
+    return Path(name or default)
+
+
+def make_output_folder(request: Request) -> None:
+    if (name := request.given.get("output", "")).endswith(("/", os.sep)):
+        with suppress(OSError):  # the check of the outputs names it
+            Path(name).mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import specinvert
+from specinvert.errors import InputError
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, record_of, sha256
@@ -19,7 +20,7 @@ from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
-from specinvert.jobs.configuring import Request
+from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_clips, named_files, outputs_for
 from specinvert.jobs.plotting import curve_of, panels_of
 from specinvert.settings.kinds import is_array
@@ -65,13 +66,15 @@ class InvertJob:
     def __init__(self, path: Path, request: Request, note: Note, overtakes: bool = False) -> None:
         self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
+        self._piped = request.piped
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
             reports.check_log_name(log)
         if plot:
             plots.check_plot_name(plot)
-        output = Path(given.get("output") or path.with_name(f"{path.stem}.inverted.wav"))
+        default = path.with_name(f"{path.stem}.inverted.wav")
+        output = output_path(request, default)
         chosen = SignalFormat.choose(output, given.get("subtype"))
 
         request = request.adding(trace=True) if log or plot else request
@@ -79,13 +82,18 @@ class InvertJob:
         source = load_clips(path, request, note, single=not chosen.holds_double)
         found = max((clip.observation for clip in source.clips), key=lambda o: o.seconds)
         a = found.transform
-        if a.is_complex and "output" not in given:
-            output = output.with_suffix(".npy")
+        if a.is_complex:
+            output = output_path(request, default.with_suffix(".npy"))
             chosen = SignalFormat.choose(output, given.get("subtype"))
         self._format = chosen.holding((*found.channel_shape, a.length), found.sr, a.is_complex)
         self._files = _Files(output, log, plot)
         self._batch = BatchSetup(source) if isinstance(source, Batch) else None
         self._setups = self._batch.setups if self._batch else [Setup(source.clips[0])]
+        if self._batch and request.piped & {"output"}:
+            raise InputError(
+                "a pipe takes one file, but batched writes one for each clip. Name a file with -o."
+            )
+        make_output_folder(request)
         self._check_outputs(self._numbered() if self._batch else [self._files], self._files)
 
     def _numbered(self) -> list[_Files]:
@@ -94,7 +102,8 @@ class InvertJob:
         return [self._files.tagged(f"{index:0{len(str(count - 1))}}") for index in range(count)]
 
     def _record_path(self, files: _Files) -> Path | None:
-        return record_of(files.signal) if self._given.get("record", True) else None
+        is_wanted = self._given.get("record", True) and "output" not in self._piped
+        return record_of(files.signal) if is_wanted else None
 
     def _check_outputs(self, of_clips: Iterable[_Files], of_run: _Files) -> None:
         outputs = [*(path for files in of_clips for path in files), self._record_path(of_run)]
@@ -141,7 +150,7 @@ class InvertJob:
         # Several segments are solved as they are written.
         blocks: Iterable[Array] = run.blocks() if run.setup.segments[1:] else list(run.blocks())
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
-            if not keep_interrupted:
+            if not keep_interrupted or "output" in self._piped:
                 raise KeyboardInterrupt
             files = files.tagged("interrupted")._replace(plot=None)
             self._check_outputs([files], files)
@@ -185,4 +194,5 @@ class InvertJob:
             "diagnostics": result.diagnostics,
             "settings": settings,
             "origins": result.origins,
+            **dict.fromkeys(self._piped),
         }
