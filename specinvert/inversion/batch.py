@@ -1,7 +1,6 @@
 """Solving unrelated clips, each exactly as it would be alone, several at a time."""
 
 import threading
-import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from dataclasses import replace
@@ -80,7 +79,7 @@ class BatchSetup:
             for task in pending:
                 task.wait()
 
-    def joined(self, results: Sequence[Result], seconds: float) -> Result:
+    def joined(self, results: Sequence[Result]) -> Result:
         """The result of the whole, but for its audio. Its settings are those that repeat it."""
         ledger, first, asked = Ledger(), results[0], self.batch.settings
         for result in results:
@@ -97,7 +96,7 @@ class BatchSetup:
             metrics=_mean_metrics([result.metrics for result in results]),
             history=(history := ledger.history()),
             iterations=len(history),
-            seconds=seconds,
+            seconds=sum(result.seconds for result in results) / self._workers,
             stop=gravest(result.stop for result in results),
             settings=shared | own,
             origins={k: first.origins[k] for k in shared} | {k: asked.origin(k).value for k in own},
@@ -110,7 +109,7 @@ def solve_any(source: Clip | Batch) -> Result:
     """In memory. A batch's audio is (clips, ..., time), padded with zeros."""
     if isinstance(source, Clip):
         return solved(Setup(source)).result()
-    began, setup = time.perf_counter(), BatchSetup(source)
+    setup = BatchSetup(source)
     results = [clip.result() for clip in setup.solve()]
     length = max(source.padded_length, *(result.audio.shape[-1] for result in results))
     dtype = np.result_type(*{result.audio.dtype for result in results})
@@ -118,4 +117,4 @@ def solve_any(source: Clip | Batch) -> Result:
     for index, result in enumerate(results):
         (own := audio[index, ..., : result.audio.shape[-1]])[...] = result.audio
         results[index] = replace(result, audio=own)
-    return replace(setup.joined(results, time.perf_counter() - began), audio=audio)
+    return replace(setup.joined(results), audio=audio)

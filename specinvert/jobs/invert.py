@@ -1,6 +1,5 @@
 """Inverting one file."""
 
-import time
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -128,12 +127,12 @@ class InvertJob:
         self, batch: BatchSetup, on_step: OnStep, extra: Mapping[str, Any]
     ) -> dict[str, Any]:
         """Each clip's files are complete as soon as it is solved. The one record comes last."""
-        began, written = time.perf_counter(), []
+        written = []
         with closing(batch.solve(on_step)) as runs:
             for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
                 with self._outputs.staged() as stage:
                     written.append(self._write(stage, files, run, blocks))
-        result = batch.joined([clip.result for clip in written], time.perf_counter() - began)
+        result = batch.joined([clip.result for clip in written])
         entries = _Written(
             self._files.signal, None, min(clip.gain for clip in written), result
         ).entries()
