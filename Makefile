@@ -15,7 +15,7 @@ export IN OUT CONFIG CLIPS
 MAKEOVERRIDES =
 
 .DEFAULT_GOAL := help
-.PHONY: help demo batch test regression bench reproduce sanitize lint clean
+.PHONY: help demo batch test regression bench reproduce sanitize fuzz lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -48,6 +48,12 @@ sanitize: $(VENV)/.dev ## Run the C++ tests under the address and undefined-beha
 		LD_PRELOAD="$$(c++ -print-file-name=libasan.so) $$(c++ -print-file-name=libstdc++.so)" \
 		PYTHONPATH="$$(echo $(abspath $(VENV))/lib/*/site-packages)" $(abspath $(BIN))/python -S \
 		-m pytest -o pythonpath= ../../tests/test_engine.py ../../tests/test_mel.py
+
+fuzz: $(VENV)/.dev ## Fuzz each of our own readers for ten minutes, in 3 GB and 20 s an input
+	$(BIN)/pip install --quiet atheris
+	for reader in pt wav mat png yaml; do $(BIN)/python tests/fuzz/fuzz_readers.py $$reader \
+		build/fuzz/$$reader -max_total_time=600 -timeout=20 -rss_limit_mb=3072 \
+		-artifact_prefix=build/fuzz/ || exit 1; done
 
 lint: $(VENV)/.dev ## Run ruff, mypy and the check on import direction
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ from support import (
 )
 
 from specinvert import InputError
-from specinvert.files import common
+from specinvert.files import common, matlab
 from specinvert.files.config import read_config
 from specinvert.files.sources import read_source
 
@@ -246,6 +246,9 @@ SAMPLES = {
         lambda file: soundfile.write(file, X[3000:3040], 8000, "PCM_24", format="WAVEX")
     ),
     "a.yaml": b"solver: fgla\nwindow: [1, 2]\nparams: {alpha: 0.5}\nmask: 1:4\ninit: ~/x\n",
+    "mixed.pt": (DATA / "legacy-mixed.pt").read_bytes(),
+    "a.aiff": written(lambda file: soundfile.write(file, X[3000:3040], 8000, format="AIFF")),
+    "a.mat": written(lambda file: scipy.io.savemat(file, {"s": BASE}, format="4")),
     "zipped.pt": zipfile.ZipFile(DATA / "dict.pt").read("dict/data.pkl"),
 }
 
@@ -269,6 +272,9 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, name, edits, cut):
     with suppress(InputError):
         if name == "a.yaml":
             assert isinstance(read_config(path).settings, dict)
+        elif name == "a.mat":  # SciPy reads version 4 in Python, so it needs no process of its own
+            path.write_bytes(SAMPLES[name][:4] + bytes(data[4:cut]))
+            assert all(values.size < 10**6 for values in matlab.numeric_variables(path).values())
         else:
             assert (
                 np.array(read_source(path, {"key": "mel"} if "zipped" in name else {}).values).size

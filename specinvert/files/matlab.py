@@ -26,7 +26,7 @@ def is_mat(path: Path, head: bytes) -> bool:
     return head.startswith(MAGIC) or (path.suffix.lower() == ".mat" and first < 1053)
 
 
-def _numeric_variables(path: Path) -> dict[str, Array]:
+def numeric_variables(path: Path) -> dict[str, Array]:
     from scipy.io import loadmat, whosmat
 
     with blaming(path, Exception):
@@ -64,7 +64,7 @@ def read_mat(path: Path) -> dict[str, Array]:
 
 if __name__ == "__main__":
     try:
-        packed, variables = io.BytesIO(), _numeric_variables(Path(sys.argv[1]))
+        packed, variables = io.BytesIO(), numeric_variables(Path(sys.argv[1]))
         np.savez(packed, **{f"_{name}": values for name, values in variables.items()})  # type: ignore[arg-type]
         sys.stdout.buffer.write(packed.getbuffer())
     except InputError as error:
