@@ -30,6 +30,8 @@ class Panels(NamedTuple):
 
     target: Array
     result: Array
+    #: The nearest to the result that the bounds allow.
+    allowed: Array
     extent: tuple[float, float, float, float]
     x_label: str
     y_label: str
@@ -73,8 +75,8 @@ def _iterations(curve: Curve) -> Array:
 def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve) -> None:
     figure, axes = _figure(title, 2)
     peak = float(np.nanmax(panels.target, initial=0)) or 1.0
-    target, result = (
-        20 * np.log10(np.maximum(values / peak, 10 ** (-_RANGE_DB / 20))) for values in panels[:2]
+    target, result, allowed = (
+        20 * np.log10(np.maximum(values / peak, 10 ** (-_RANGE_DB / 20))) for values in panels[:3]
     )
     for ax, name, values, colours, limits in (
         (axes[0], "Target", target, "magma", (-_RANGE_DB, 0)),
@@ -82,7 +84,7 @@ def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve)
         (
             axes[2],
             "Result less target",
-            result - target,
+            result - allowed,
             "RdBu_r",
             (-_DIFFERENCE_DB, _DIFFERENCE_DB),
         ),

@@ -22,11 +22,11 @@ def panels_of(observation: Observation, audio: Reader) -> Panels:
     a, features = observation.transform, observation.features
     step = -(-a.frames // _MOST_COLUMNS)
     pieces = [
-        np.array([rows[0, ::step].T for rows in (bounds.stated(), found)])
+        np.array([rows[0, ::step].T for rows in (bounds.stated(), found, bounds.nearest(found))])
         for bounds, found in measured_blocks(observation, audio)
     ]
-    wanted, found = np.concatenate(pieces, axis=2)
+    wanted, found, allowed = np.concatenate(pieces, axis=2)
     if not a.is_local:
-        return Panels(wanted, found, (0, a.frames, 0, a.bins), "frame", "bin")
+        return Panels(wanted, found, allowed, (0, a.frames, 0, a.bins), "frame", "bin")
     top, label = (observation.sr / 2, "Hz") if features.are_bins else (len(wanted), "mel band")
-    return Panels(wanted, found, (0, observation.seconds, 0, top), "seconds", label)
+    return Panels(wanted, found, allowed, (0, observation.seconds, 0, top), "seconds", label)
