@@ -22,9 +22,9 @@ def mel(sr, n_fft, hop, n_mels, power=1, y=X, stft=None, **bank):
     return librosa.filters.mel(sr=sr, n_fft=n_fft, n_mels=n_mels, **bank) @ s**power
 
 
-def hifigan(sr, n_mels, epsilon, **bank):
-    s = magnitudes(np.pad(X, 384, "reflect"), n_fft=1024, hop_length=256, center=False)
-    e = librosa.filters.mel(sr=sr, n_fft=1024, n_mels=n_mels, **bank)
+def hifigan(sr, n_mels, epsilon, n_fft=1024, **bank):
+    s = magnitudes(np.pad(X, 3 * n_fft // 8, "reflect"), n_fft=n_fft, center=False)
+    e = librosa.filters.mel(sr=sr, n_fft=n_fft, n_mels=n_mels, **bank)
     return np.log(np.maximum(e @ np.sqrt(s**2 + epsilon), 1e-5))
 
 
@@ -65,6 +65,10 @@ ORACLES = {
     "hifigan": lambda: hifigan(22050, 80, 1e-9, fmax=8000),
     "vits": lambda: hifigan(22050, 80, 1e-6),
     "bigvgan": lambda: hifigan(24000, 100, 1e-9),
+    "bigvgan-22k": lambda: hifigan(22050, 80, 1e-9, fmax=8000),
+    "bigvgan-v2-22k": lambda: hifigan(22050, 80, 1e-9),
+    "bigvgan-v2-44k": lambda: hifigan(44100, 128, 1e-9),
+    "bigvgan-v2-44k-512x": lambda: hifigan(44100, 128, 1e-9, 2048),
     "vocos": lambda: np.log(np.maximum(mel(24000, 1024, 256, 100, htk=True, norm=None), 1e-7)),
     "whisper": lambda: whisper(80),
     "whisper-128": lambda: whisper(128),
@@ -145,6 +149,68 @@ def test_each_setting_serves_both_ways(settings, formula):
     assert error(spectrogram.values, formula(magnitudes(X))) < 1e-9
     start = specinvert.invert(spectrogram, init=X, n_iter=0)
     assert error(start.audio, X) < 3e-3
+
+
+@pytest.mark.parametrize(
+    ("settings", "formula"),
+    [
+        ({"preset": "vits", "sr": 44100}, lambda: hifigan(44100, 80, 1e-6)),
+        (
+            {"preset": "torch", "n_fft": 512, "win_length": 400},
+            lambda: magnitudes(
+                X, n_fft=512, win_length=400, hop_length=128, window="boxcar", pad_mode="reflect"
+            ),
+        ),
+        (
+            {"preset": "scipy-stft", "win_length": 1024},
+            lambda: abs(signal.stft(X, nperseg=1024)[2]),
+        ),
+        ({"preset": "scipy-stft", "win_length": 100}, lambda: abs(signal.stft(X, nperseg=100)[2])),
+        (
+            {"sr": 22050, "win_length": "25ms", "hop_length": "10 ms", "n_fft": "power-of-two"},
+            lambda: magnitudes(X, n_fft=1024, win_length=551, hop_length=220),
+        ),
+    ],
+)
+def test_a_derived_default_follows_the_flag(settings, formula):
+    found = specinvert.analyze(X, **settings)
+    assert error(found.values, formula()) < 1e-6 and isinstance(found.settings["hop_length"], int)
+    assert len(specinvert.invert(formula(), n_iter=0, **settings).audio) == pytest.approx(
+        len(X), abs=512
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in preset_names() if name != "riffusion"])
+@pytest.mark.parametrize(
+    "change", [{"sr": 32000}, {"n_fft": 4096}, {"n_fft": 1024, "win_length": 900}], ids=str
+)
+@pytest.mark.filterwarnings("ignore::specinvert.SpecinvertWarning")
+def test_a_bare_array_inverts_with_the_flags_that_made_it(name, change):
+    made = specinvert.analyze(X, preset=name, **change)
+    found = specinvert.invert(made.values, preset=name, n_iter=0, **change).settings
+    assert {
+        key: found[key] for key in ("sr", "n_fft", "win_length", "hop_length")
+    }.items() <= made.settings.items()
+    assert found.get("fmax") == made.settings.get("fmax")
+
+
+@pytest.mark.parametrize("size", [512, 1024])
+@pytest.mark.parametrize("argument", ["nfft", "nperseg"])
+@pytest.mark.parametrize(
+    ("preset", "function"), [("scipy-stft", signal.stft), ("scipy-spectrogram", signal.spectrogram)]
+)
+def test_scipys_long_fft_is_told_from_its_long_segment(preset, function, argument, size):
+    values = np.abs(function(X.astype("f4"), 22050, **{argument: size})[2])
+    for flags in {}, {"n_fft": size}:
+        found = specinvert.invert(values, preset=preset, n_iter=0, **flags)
+        assert found.settings["win_length"] == (256 if argument == "nfft" else size)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_preset_takes_its_bands_from_the_array(turned):
+    values = specinvert.analyze(X, preset="tacotron2", n_mels=64).values
+    found = specinvert.invert(values.T if turned else values, preset="tacotron2", n_iter=0)
+    assert (found.settings["n_mels"], found.origins["n_mels"]) == (64, "guessed")
 
 
 def test_presets_lists_and_prints_usable_configs(cli):

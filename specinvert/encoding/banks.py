@@ -55,6 +55,8 @@ def make_bank(
         bank = MelBank(settings["mel_basis"].astype(dtype, copy=False), power)
     else:
         settings = settings.with_defaults(fmin=0.0, fmax=spec.sr / 2, htk=False, norm="slaney")
+        if settings["fmax"] <= 0:
+            settings = settings.restated(fmax=spec.sr / 2 + settings["fmax"])
         fmin, fmax, htk = settings["fmin"], settings["fmax"], settings["htk"]
         if fmax > spec.sr / 2:
             warn(

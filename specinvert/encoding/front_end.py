@@ -51,8 +51,15 @@ class FrontEnd:
 def prepared(settings: Settings, array: InputArray) -> Settings:
     """Audio is solved in the input's precision by default, and a short signal in double."""
     require_applicable(settings)
-    precision = array.precision if settings["transform"] == "stft" else "float64"
-    return with_own_bank(settings.with_defaults(dtype=precision))
+    is_stft = settings["transform"] == "stft"
+    precision = array.precision if is_stft else "float64"
+    settings = geometry.with_times_in_samples(settings.with_defaults(dtype=precision))
+    # A spectrogram's rows may yet overrule an n_fft that only follows from the window.
+    return (
+        settings
+        if is_stft and "mel_basis" not in settings
+        else with_own_bank(geometry.with_fft_size(settings))
+    )
 
 
 def value_spec(settings: Settings) -> ValueSpec:

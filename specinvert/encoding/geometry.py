@@ -12,7 +12,7 @@ from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import UNPADDED, Origin, Settings
 from specinvert.settings.specs import TransformSpec
-from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR
+from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT
 from specinvert.types import Array
 
 # SciPy and TensorFlow cut frames of win_length samples, and put the FFT's zeros after them.
@@ -27,11 +27,47 @@ def _default_hop(settings: Settings, win_length: int) -> int:
     return max(math.floor(win_length * (1 - overlap) + 1e-9), 1)
 
 
+def _power_of_two(least: int) -> int:
+    return max(1 << (least - 1).bit_length(), 2)
+
+
+def with_times_in_samples(settings: Settings) -> Settings:
+    """Rounded down, as Kaldi does."""
+    for name in "win_length", "hop_length":
+        if str(text := settings.get(name)).endswith("ms"):
+            settings = settings.with_defaults(sr=DEFAULT_SR)
+            samples = math.floor(float(str(text).removesuffix("ms")) * settings["sr"] / 1000 + 1e-9)
+            if not 1 <= samples <= MAX_N_FFT:
+                raise InputError(
+                    f"{name} {text} is {samples} samples at sr {settings['sr']}, but must be from "
+                    f"1 to {MAX_N_FFT}. Check both."
+                )
+            settings = settings.restated(**{name: samples})
+    return settings
+
+
+def with_fft_size(settings: Settings) -> Settings:
+    """Works out an n_fft that follows from the window."""
+    rule, window = settings.get("n_fft"), settings.get("win_length", _sampled(settings))
+    if not isinstance(rule, str):
+        return settings
+    if rule == "power-of-two":
+        return settings.restated(n_fft=_power_of_two(window) if window else None)
+    return settings.restated(n_fft=max(window or int(rule.split()[-1]), 2))
+
+
+def _sampled(settings: Settings) -> int:
+    """The length of a window that is given by its samples, or else 0."""
+    window = settings["window"]
+    return int(np.size(window)) if is_array(window) or isinstance(window, list) else 0
+
+
 def with_window_sizes(settings: Settings) -> Settings:
     """Fills in win_length and hop_length from n_fft, as librosa does."""
-    n_fft, window = settings["n_fft"], settings["window"]
-    sampled = np.size(window) if is_array(window) or isinstance(window, list) else 0
-    size = settings.get("win_length", sampled or n_fft)
+    n_fft = settings["n_fft"]
+    size = settings.get("win_length", _sampled(settings) or n_fft)
+    if isinstance(share := settings.get("hop_length"), str):
+        settings = settings.restated(hop_length=max(n_fft // int(share.partition("/")[2]), 1))
     hop = settings.get("hop_length", _default_hop(settings, size))
     if size > n_fft:
         raise InputError(
@@ -47,10 +83,9 @@ def with_window_sizes(settings: Settings) -> Settings:
 
 def with_sizes(settings: Settings) -> tuple[Settings, TransformSpec]:
     """Every setting of the STFT but its length, in one form."""
+    settings = with_fft_size(with_times_in_samples(settings))
     if settings.get("framing") == "window" and "win_length" in settings:  # TensorFlow's default
-        settings = settings.with_defaults(
-            n_fft=max(1 << (settings["win_length"] - 1).bit_length(), 2)
-        )
+        settings = settings.with_defaults(n_fft=_power_of_two(settings["win_length"]))
     settings = with_window_sizes(settings.with_defaults(sr=DEFAULT_SR, n_fft=DEFAULT_N_FFT))
     name = settings.get("framing") or ("centered" if settings["center"] else "unpadded")
     if "framing" in settings:

@@ -1,12 +1,14 @@
 """Which axis of an array is which."""
 
 from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.geometry import with_fft_size
 from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import Origin, Settings
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST
 
 MEL_COUNTS = (20, 32, 40, 48, 60, 64, 80, 96, 100, 120, 128, 160, 256, 512)
+_RARER_MEL_COUNTS = (23, 24, 26, 30)
 _FEWEST_ROWS = 9  # an array with fewer, and no n_fft, is more likely audio
 _ON_THE_COMMAND_LINE = "layout (--layout frequency-first or time-first)"
 
@@ -93,6 +95,17 @@ def _with_fft_size(
     return guessed(settings, layout=layout, n_fft=2 * rows - 2 + is_odd)
 
 
+def _likely_bands(sizes: dict[str, int]) -> int | None:
+    """For a preset whose own number of bands fits neither axis."""
+    rows = next(iter(sizes.values()))
+    if rows in MEL_COUNTS or rows in _RARER_MEL_COUNTS:
+        return rows
+    turned = [size for size in sizes.values() if size in MEL_COUNTS]
+    if _is_usual(rows) and rows > 128:
+        return None  # a linear spectrogram
+    return turned[0] if turned else rows if _FEWEST_ROWS <= rows <= 256 else None
+
+
 def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     """Fills in `layout`, and `n_fft` if the rows imply it."""
     stack, lost = settings.get("stack", 1), int("dropped" in settings)
@@ -100,9 +113,22 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     # The rows in each layout that is possible, the preferred one first.
     sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
     sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    rule, settings = settings.get("n_fft"), with_fft_size(settings)
     bins = settings.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - lost
+    if isinstance(rule, str) and not settings.get("n_mels") and bins not in sizes.values():
+        settings = settings.restated(n_fft=None)
     if "n_mels" in settings and settings["n_mels"] not in sizes.values() and bins in sizes.values():
         settings = measured(settings, n_mels=0)  # a preset's program often stores both kinds
+    if (
+        settings.get("n_mels")
+        and settings["n_mels"] not in sizes.values()
+        and (bands := _likely_bands(sizes))
+    ):
+        settings = (
+            guessed(settings, n_mels=bands)
+            if settings.origin("n_mels") is Origin.PRESET
+            else settings
+        )
     if not settings.get("n_mels") and "n_fft" not in settings:
         return _with_fft_size(settings, shape, sizes, lost)
     expected = settings.get("n_mels") or bins

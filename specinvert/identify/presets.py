@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.front_end import front_end_for_frames
+from specinvert.encoding.geometry import with_fft_size, with_times_in_samples
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
@@ -13,6 +14,8 @@ from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import TIME_FIRST
 
 _TYPICAL_DB, _QUIETEST_DB = -20, -70  # of a peak, from a full-scale sine
+# Shape and range cannot tell these from commoner ones, so they are named only if no other fits.
+_SECOND_CHOICES = ("bigvgan-",)
 
 
 class Fit(NamedTuple):
@@ -28,7 +31,7 @@ def _rows(settings: Settings, shape: tuple[int, ...]) -> int:
 
 def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any]]:
     """The preset with the n_fft that the rows imply, where it may; and what a user must add."""
-    s = merge({"preset": name, "dtype": "float64"})
+    s = with_fft_size(with_times_in_samples(merge({"preset": name, "dtype": "float64"})))
     n_fft = 2 * _rows(s, shape) - 2
     if looks_like_mel(shape) or n_fft % 32 or not s.get("win_length", 32) <= n_fft <= 2**16:
         return s, {}
@@ -74,6 +77,7 @@ def fitting_presets(array: InputArray, shape: tuple[int, ...]) -> list[Fit]:
     """The likeliest first. Values alone cannot tell presets apart that differ only in framing."""
     with collected_warnings():  # about presets that the user has not chosen
         ranked = [fit for name in preset_names() if (fit := _judge(name, array, shape))]
+    ranked = [pair for pair in ranked if not pair[1].preset.startswith(_SECOND_CHOICES)] or ranked
     ranked.sort(key=lambda pair: pair[0])
     # Where both axes suit some preset, one of them is a length that happens to.
     return [fit for _, fit in ranked if fit.rows == ranked[0][1].rows]

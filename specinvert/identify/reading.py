@@ -19,6 +19,7 @@ from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import loud_padding, silenced
 from specinvert.identify.ranges import power_range
 from specinvert.identify.side_inputs import with_side_inputs
+from specinvert.identify.windows import with_scipys_segment
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Settings
@@ -174,7 +175,8 @@ def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[S
         check_values(array, trailing, settings)
     if settings["transform"] == "stft":
         settings = settle_axes(settings, array.shape[: array.ndim - bool(trailing)])
-    return settings, Layout.of(settings, trailing=trailing)
+    layout = Layout.of(settings, trailing=trailing)
+    return with_scipys_segment(array, layout, settings), layout
 
 
 def read_spectrogram(array: InputArray, layout: Layout, settings: Settings, padding: int) -> Clip:

@@ -7,6 +7,7 @@ Every kind reads text and Python values alike, so a flag, a YAML key and a keywo
 import math
 import numbers
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -124,6 +125,21 @@ class Integer(Number):
         if not float(value).is_integer():
             raise ValueError
         return int(float(value))
+
+
+class Size(Integer):
+    """Samples; or text that `pattern` matches, which says what they follow from."""
+
+    def __init__(self, pattern: str, forms: str, **limits: float) -> None:
+        super().__init__(**limits)
+        self._pattern, self.expected = pattern, f"{self.expected}, or {forms}"
+
+    def read(self, value: Any) -> Any:
+        if isinstance(value, str) and re.fullmatch(
+            self._pattern, text := " ".join(value.lower().split())
+        ):
+            return text
+        return super().read(value)
 
 
 class NumberOr(Number):

@@ -18,6 +18,7 @@ from specinvert.settings.kinds import (
     Number,
     NumberOr,
     Pairs,
+    Size,
     Span,
     Window,
 )
@@ -45,7 +46,17 @@ _mel = partial(_values, group="Mel")
 _layout = partial(_values, group="Layout")
 _solving = partial(_setting, group="Solving")
 _output = partial(_setting, group="Output")
-_FRAME_SIZE = Integer(at_least=1, at_most=MAX_N_FFT)
+_MILLISECONDS = r"\d{1,6}(\.\d{1,9})? ?ms"
+_WINDOW_SIZE = Size(_MILLISECONDS, "a time such as 25ms", at_least=1, at_most=MAX_N_FFT)
+_HOP_SIZE = Size(
+    rf"{_MILLISECONDS}|n_fft/[1-9]\d?", "such as 10ms or n_fft/4", at_least=1, at_most=MAX_N_FFT
+)
+_FFT_SIZE = Size(
+    r"power-of-two|win_length or [1-9]\d{1,4}",
+    "power-of-two, or such as win_length or 256",
+    at_least=2,
+    at_most=MAX_N_FFT,
+)
 
 
 #: A default of None means that the value follows from the input or from other settings.
@@ -58,17 +69,22 @@ DECLARED = {
     ),
     "n_fft": _transform(
         None,
-        Integer(at_least=2, at_most=MAX_N_FFT),
-        f"FFT size. Implied by a spectrogram's rows, else {DEFAULT_N_FFT}.",
+        _FFT_SIZE,
+        f"FFT size. Implied by a spectrogram's rows, else {DEFAULT_N_FFT}. power-of-two is "
+        "the next from win_length.",
         transforms=("stft", "circular", "fourier"),
     ),
     "hop_length": _windowed(
-        None, _FRAME_SIZE, "Samples from frame to frame. A quarter of the window by default."
+        None,
+        _HOP_SIZE,
+        "Samples from frame to frame, or as 10ms. A quarter of the window by default.",
     ),
     "overlap": _stft(
         None, Number(at_least=0, below=1), "Share of the window that frames share; sets the hop."
     ),
-    "win_length": _windowed(None, _FRAME_SIZE, "Window length; n_fft by default."),
+    "win_length": _windowed(
+        None, _WINDOW_SIZE, "Window length, in samples or as 25ms; n_fft by default."
+    ),
     "window": _windowed(
         "hann", Window(), "hann, hamming, blackman, sine, gauss, any of SciPy's, or a .npy file."
     ),
@@ -128,7 +144,9 @@ DECLARED = {
         None, Integer(at_least=0, at_most=MAX_N_MELS), "Mel bands; 0 for a linear spectrogram."
     ),
     "fmin": _mel(None, Number(at_least=0), "Lowest frequency in Hz; 0 by default."),
-    "fmax": _mel(None, Number(above=0), "Highest frequency; sr / 2 by default."),
+    "fmax": _mel(
+        None, Number(), "Highest frequency; sr / 2 by default. Zero or less counts down from there."
+    ),
     "htk": _mel(None, Flag(), "HTK's mel scale rather than Slaney's."),
     "norm": _mel(
         None,

@@ -1,4 +1,4 @@
-# BigVGAN at 24 kHz with 100 bands. Its other models differ in sr, n_mels and sizes.
+# BigVGAN at 24 kHz with 100 bands: the first, its base, and v2.
 sr: 24000
 n_fft: 1024
 hop_length: 256

@@ -1,5 +1,5 @@
 # scipy.signal.stft, complex or its magnitude. nperseg is win_length, and nfft is n_fft.
-n_fft: 256
+n_fft: win_length or 256
 overlap: 0.5
 framing: scipy
 normalize: window-sum

@@ -6,7 +6,7 @@ framing: hifigan
 pad_mode: reflect
 epsilon: 1e-6
 n_mels: 80
-fmax: 11025
+fmax: 0   # half of the rate
 scale: ln
 amin: 1e-5
 layout: frequency-first
