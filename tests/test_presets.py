@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import kaldi_native_fbank as knf
 import librosa
 import numpy as np
 import pytest
@@ -52,7 +53,59 @@ def tensorflow():
     return np.abs(np.fft.rfft(frames * signal.get_window("hann", 400), 512))
 
 
+def kaldi(gain=32768, n_mels=23, sr=16000, mfcc=False, fmax=0, frame=None, **options):
+    o = knf.MfccOptions() if mfcc else knf.FbankOptions()
+    o.mel_opts.num_bins, o.mel_opts.high_freq, o.use_energy = n_mels, fmax, False
+    for name, value in ({"dither": 0, "samp_freq": sr} | (frame or {})).items():
+        setattr(o.frame_opts, name, value)
+    for name, value in options.items():
+        setattr(o, name, value)
+    online = (knf.OnlineMfcc if mfcc else knf.OnlineFbank)(o)
+    online.accept_waveform(sr, (gain * X).tolist())
+    online.input_finished()
+    return np.array([online.get_frame(i) for i in range(online.num_frames_ready)])
+
+
+def nemo():
+    y, window = signal.lfilter([1, -0.97], 1, X), {"win_length": 400, "window": np.hanning(400)}
+    v = np.log(mel(16000, 512, 160, 80, 2, y, window | {"pad_mode": "constant"}) + 2**-24)
+    return (v - v.mean(1, keepdims=True)) / (v.std(1, ddof=1, keepdims=True) + 1e-5)
+
+
+def straight_in_mel(bands, fmin, fmax):
+    places = np.log1p(np.arange(257) * 31.25 / 700)
+    edges = np.linspace(*np.log1p([fmin / 700, fmax / 700]), bands + 2)
+    return np.maximum(1 - np.abs(places[:, None] - edges[1:-1]) / (edges[1] - edges[0]), 0)
+
+
+def vggish():
+    return np.log(tensorflow() @ straight_in_mel(64, 125, 7500) + 0.01)
+
+
+def ast():
+    """kaldi-native-fbank refuses its 128 bands, of which one is empty."""
+    frames = signal.detrend(
+        np.lib.stride_tricks.sliding_window_view(X, 400)[::160], type="constant"
+    )
+    spectra = np.fft.rfft(signal.lfilter([1, -0.97], 1, frames) * np.hanning(400), 512)
+    bands = np.maximum(np.abs(spectra) ** 2 @ straight_in_mel(128, 20, 8000), 2**-23)
+    return (np.log(bands) + 4.2677393) / (2 * 4.5689974)
+
+
+def wavegan(sr):
+    return np.log10(np.maximum(mel(sr, 1024, 256, 80, fmin=80, fmax=7600), 1e-10)).T
+
+
 ORACLES = {
+    "kaldi": kaldi,
+    "kaldi-mfcc": lambda: kaldi(mfcc=True),
+    "lhotse": lambda: kaldi(1, 80, fmax=-400, frame={"snip_edges": False}),
+    "ast": ast,
+    "nemo": nemo,
+    "vggish": vggish,
+    "parallel-wavegan": lambda: wavegan(22050),
+    "speecht5": lambda: wavegan(16000),
+    "librosa-mfcc": lambda: librosa.feature.mfcc(y=X),
     "librosa": lambda: magnitudes(X),
     "librosa-mel": lambda: librosa.feature.melspectrogram(y=X),
     "torch": lambda: magnitudes(X, window="boxcar", pad_mode="reflect"),
@@ -79,6 +132,8 @@ ORACLES = {
     ),
     "riffusion": riffusion,
 }
+IN_SINGLE = ("kaldi", "kaldi-mfcc", "lhotse")  # as Kaldi computes
+LOSSY = ("kaldi-mfcc", "librosa-mfcc", "nemo")  # of the level, by design: see test_features.py
 EXTRA = {"tensorflow": {"win_length": 400, "hop_length": 160}}
 
 
@@ -98,10 +153,12 @@ def test_analyze_gives_the_programs_values(name):
         ORACLES[name](),
     )
     assert found.shape == expected.shape
-    assert error(found, expected) < (1e-4 if name == "riffusion" else 1e-6)
+    assert error(found, expected) < (1e-4 if name == "riffusion" or name in IN_SINGLE else 1e-6)
 
 
-@pytest.mark.parametrize("name", [name for name in preset_names() if name != "riffusion"])
+@pytest.mark.parametrize(
+    "name", [name for name in preset_names() if name not in ("riffusion", *LOSSY)]
+)
 def test_the_programs_values_invert_in_time_and_level(name):
     audio = specinvert.invert(
         ORACLES[name]().astype("f4"), preset=name, **EXTRA.get(name, {})

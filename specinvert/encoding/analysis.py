@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
+from typing import cast
 
 import numpy as np
 
+from specinvert.encoding import kaldi
 from specinvert.encoding.arrays import InputArray, Reader, signal_reader
-from specinvert.encoding.emphasis import emphasised
 from specinvert.encoding.front_end import FrontEnd, front_end_for_signal, prepared
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.limits import check_expansion, check_padding
 from specinvert.encoding.observation import Observation, observe
+from specinvert.encoding.rows import ROW_SETTINGS, own_stats
 from specinvert.encoding.segments import cut
 from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
+from specinvert.operators.stft import Stft
 from specinvert.settings.merge import Settings
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
 from specinvert.types import Array
@@ -49,7 +52,12 @@ class Analysis:
 
     def observation(self) -> Observation:
         """What the stored values would give, floors and clipping included."""
-        return observe(self.front, self.layout, self.channel_shape, self.values)
+        return self.observing(self.values)
+
+    def observing(self, stored: Reader, may_be_nan: bool = False) -> Observation:
+        rows = self.front.rows
+        values: Reader = stored if rows.is_plain else lambda *frames: rows.decode(stored(*frames))
+        return observe(self.front, self.layout, self.channel_shape, values, may_be_nan)
 
 
 def analyse(array: InputArray, settings: Settings) -> Analysis:
@@ -63,9 +71,9 @@ def analyse(array: InputArray, settings: Settings) -> Analysis:
     front = front_end_for_signal(settings, length, array.is_complex)
     check_expansion(front.transform, prod(shape), prod(shape) * length)
     dtype = np.result_type(settings["dtype"], 1j if array.is_complex else 1)
-    signal = emphasised(
-        lambda *span: original(*span).astype(dtype, copy=False), settings.get("preemphasis", 0)
-    )
+
+    def signal(start: int, stop: int) -> Array:
+        return original(start, stop).astype(dtype, copy=False)
 
     def powers(first: int, stop: int) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -84,15 +92,40 @@ def analyse(array: InputArray, settings: Settings) -> Analysis:
     def values(first: int, stop: int) -> Array:
         return codec.encode(layout.reduced(powers(first, stop)))
 
-    return Analysis(replace(front, settings=settings, codec=codec), shape, values, original)
+    front = replace(front, settings=settings, codec=codec)
+    if settings.keys().isdisjoint(ROW_SETTINGS) or front.features.are_bins:
+        return Analysis(front, shape, values, original)
+    return _with_row_steps(Analysis(front, shape, values, original), signal)
 
 
-def stacked(clips: Sequence[Analysis], ref: object) -> Analysis:
-    """One analysis with a first axis of clips. No one number stands for a `ref` of max."""
+def _with_row_steps(plain: Analysis, signal: Reader) -> Analysis:
+    front, rows, s = plain.front, plain.front.rows, plain.front.settings
+    if rows.extra_rows:
+        raise InputError("extra_rows cannot be made from a signal. Leave it out.")
+
+    def parts(first: int, stop: int) -> tuple[Array, Array]:
+        if not rows.energy:
+            return plain.values(first, stop), np.zeros(())
+        frames = kaldi.frames_of(cast(Stft, front.transform), s["win_length"], signal, first, stop)
+        energy = np.square(s.get("gain", 1) * frames).sum(axis=-1)
+        return plain.values(first, stop), np.log(np.maximum(energy, front.codec.spec.amin))
+
+    if isinstance(s.get("stats"), str):
+        blocks = cut(front.transform, prod(plain.channel_shape))
+        rows = replace(rows, stats=own_stats(rows.unnormalised(*parts(*f)) for f in blocks))
+        front = replace(front, settings=s.restated(stats=rows.stats), rows=rows)
+    return replace(plain, front=front, values=lambda *frames: rows.encode(*parts(*frames)))
+
+
+def stacked(clips: Sequence[Analysis], asked: Settings) -> Analysis:
+    """One analysis with a first axis of clips. What each took from its own data is not kept."""
 
     def joined(readers: list[Reader]) -> Reader:
         return lambda *span: np.concatenate([read(*span) for read in readers])
 
-    front = replace(clips[0].front, settings=clips[0].front.settings.restated(ref=ref))
+    front = replace(
+        clips[0].front,
+        settings=clips[0].front.settings.restated(ref=asked.get("ref"), stats=asked.get("stats")),
+    )
     values, originals = joined([c.values for c in clips]), joined([c.original for c in clips])
     return Analysis(front, (len(clips), *clips[0].channel_shape), values, originals)

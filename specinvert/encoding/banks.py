@@ -37,7 +37,7 @@ def with_own_bank(settings: Settings) -> Settings:
 
 @lru_cache(maxsize=2)  # the clips of a batch share one
 def _stock(
-    shape: tuple[int, int, int, float, float, bool, bool], power: float, dtype: str
+    shape: tuple[int, int, int, float, float, bool, bool, bool], power: float, dtype: str
 ) -> MelBank:
     return MelBank(triangles(*shape).astype(dtype, copy=False), power)
 
@@ -63,7 +63,16 @@ def make_bank(
                 f"fmax {fmax:g} is above half of sr {spec.sr}, so the top bands are empty. "
                 "Check sr."
             )
-        shape = (spec.sr, spec.n_fft, n_mels, fmin, fmax, htk, settings["norm"] == "slaney")
+        shape = (
+            spec.sr,
+            spec.n_fft,
+            n_mels,
+            fmin,
+            fmax,
+            htk,
+            settings["norm"] == "slaney",
+            settings.get("triangles") == "mel",
+        )
         if fmin >= fmax or not (bank := _stock(shape, power, dtype)).matrix.any():
             raise InputError(
                 f"no bin lies between fmin {fmin:g} and fmax {fmax:g}. Widen that range."

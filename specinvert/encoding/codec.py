@@ -68,6 +68,7 @@ def _levels(s: ValueSpec) -> Step:
 
 STEPS: tuple[Callable[[ValueSpec], Step], ...] = (
     _floor,
+    lambda s: _line(1, s.log_offset),
     lambda s: _line(1 / s.ref, 0),
     lambda s: _raised(s.exponent),
     _scale,
@@ -91,7 +92,9 @@ class Codec:
     def with_default_floor(self) -> "Codec":
         """We never take the logarithm of zero. Another program's array may have no floor."""
         s = self.spec
-        return self.changed(amin=s.amin or _DEFAULT_FLOOR**s.power * (s.scale in LOGARITHMS))
+        return self.changed(
+            amin=s.amin or _DEFAULT_FLOOR**s.power * (s.scale in LOGARITHMS and not s.log_offset)
+        )
 
     @cached_property
     def _steps(self) -> list[Step]:

@@ -4,18 +4,21 @@ This is where settings become objects. Everything that they leave open gets its 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from specinvert.encoding import dense, geometry
+from specinvert.encoding import dense, geometry, kaldi
 from specinvert.encoding.arrays import InputArray, Reader
 from specinvert.encoding.banks import make_bank, with_own_bank
 from specinvert.encoding.codec import Codec, bin_step
+from specinvert.encoding.emphasis import emphasised
+from specinvert.encoding.rows import RowCodec, checked_stats, stored_rows
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
 from specinvert.operators.features import BINS, Features
+from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import Settings, require_applicable
 from specinvert.settings.specs import TransformSpec, ValueSpec
@@ -39,6 +42,7 @@ class FrontEnd:
     coefficients: Callable[[Reader, int, int], Array]
     #: About the largest power that a sine of amplitude 1 gives.
     full_scale: float = 1.0
+    rows: RowCodec = field(default_factory=RowCodec)
 
     def powers(self, signal: Reader, first: int, stop: int) -> Array:
         """Everything before the floors."""
@@ -92,16 +96,61 @@ def _detrended(stft: Stft, spec: TransformSpec, signal: Reader, first: int, stop
     return np.asarray(coefficients_of(stft, signal, first, stop) - leakage)
 
 
+def _coefficients(
+    settings: Settings, spec: TransformSpec, stft: Stft
+) -> Callable[[Reader, int, int], Array]:
+    a = settings.get("preemphasis", 0.0)
+    if spec.framing.startswith("kaldi"):
+        return partial(kaldi.coefficients, stft, spec.win_length, a)
+    plain = (
+        partial(_detrended, stft, spec)
+        if settings.get("detrend")
+        else partial(coefficients_of, stft)
+    )
+    return lambda signal, first, stop: plain(emphasised(signal, a), first, stop)
+
+
+def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
+    """Statistics that are a clip's own are not known yet."""
+    if settings.get("n_mfcc", 0) > settings["n_mels"]:
+        raise InputError(
+            f"n_mfcc is {settings['n_mfcc']}, but there are only {settings['n_mels']} bands. "
+            "Raise n_mels."
+        )
+    codec = RowCodec.of(settings.restated(stats=None))
+    if not isinstance(stats := settings.get("stats", ""), str):
+        codec = replace(codec, stats=checked_stats(stats, stored_rows(settings)))
+    if not codec.energy:
+        return codec
+    if (settings["scale"], settings["power"]) != ("ln", 2):
+        raise InputError("energy is Kaldi's, which needs scale ln and power 2. Leave it out.")
+    # The energy is taken before the pre-emphasis and the window.
+    turns = np.exp(2j * np.pi * np.arange(stft.bins) / stft.n_fft)
+    emphasis = np.abs(1 - settings.get("preemphasis", 0) * turns) ** 2
+    window = stft.n_fft * (stft.window**2).sum() / settings["win_length"]
+    weights = bank.band_weights(stft.weights / (emphasis * window)) * settings.get("gain", 1) ** 2
+    return replace(codec, energy_weights=weights)
+
+
 def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
     stft, values = geometry.make_stft(spec, settings["length"]), value_spec(settings)
     gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
-    detrend = settings.get("detrend")
-    coefficients = partial(_detrended, stft, spec) if detrend else partial(coefficients_of, stft)
+    coefficients = _coefficients(settings, spec, stft)
     if settings.get("n_mels"):
         settings, bank = make_bank(settings, spec, gains)
         full_scale = 2 * float(bank.matrix.max()) * sine**values.power
-        return FrontEnd(settings, stft, bank, Codec(values), coefficients, full_scale)
-    unused = [name for name in names_in("Mel") if settings.is_firm(name) and settings[name]]
+        return FrontEnd(
+            settings,
+            stft,
+            bank,
+            Codec(values),
+            coefficients,
+            full_scale,
+            _row_codec(settings, stft, bank),
+        )
+    unused = [
+        name for name in names_in("Mel") if settings.is_firm(name) and np.any(settings[name] != 0)
+    ]
     if unused and "n_mels" not in settings:
         raise InputError(f"{unused[0]} is for mel spectrograms. Give n_mels too, or leave it out.")
     full_scale = float(sine * (1 if gains is None else float(gains.max()))) ** values.power

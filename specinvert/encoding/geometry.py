@@ -15,8 +15,8 @@ from specinvert.settings.specs import TransformSpec
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT
 from specinvert.types import Array
 
-# SciPy and TensorFlow cut frames of win_length samples, and put the FFT's zeros after them.
-_WINDOW_FIRST = ("scipy", "window")
+# SciPy, TensorFlow and Kaldi cut frames of win_length samples, and put the FFT's zeros after them.
+_WINDOW_FIRST = ("scipy", "window", "kaldi", "kaldi-centered")
 _LONGEST_KEPT = 2**18  # samples
 
 
@@ -107,6 +107,8 @@ def _framing(spec: TransformSpec) -> Framing:
         "whisper": (n_fft // 2, n_fft // 2 - hop),
         "scipy": (size // 2, size // 2 + n_fft - size + hop - 1),
         "window": (0, n_fft - size),
+        "kaldi": (0, n_fft - size),
+        "kaldi-centered": (size // 2 - hop // 2, n_fft - hop - size // 2 + 2 * (hop // 2)),
     }[spec.framing]
     return Framing(n_fft, hop, before, after, spec.pad_mode)
 
@@ -163,6 +165,8 @@ def padded_length(settings: Settings, frames: int) -> int:
 def _usual_length(spec: TransformSpec, frames: int) -> int:
     """As SciPy's istft gives it under SciPy's framing, and otherwise as librosa's."""
     framing = _framing(spec)
+    if spec.framing == "kaldi-centered":
+        return frames * spec.hop_length
     longest = framing.lengths(frames).stop - 1
     return max(longest if spec.framing == "scipy" else framing.default_length(frames), 1)
 

@@ -41,7 +41,9 @@ def _assumptions(clip: Clip) -> str | None:
     said = s.said
     unsaid = ", ".join(
         f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
-        for name, value in s.in_use([*names, "n_mels"]).items()
+        for name, value in s.in_use(
+            [*names, "n_mels", "n_mfcc", "energy", "extra_rows", "n_frames"]
+        ).items()
         if name not in said
     )
     duration = f": {clip.observation.seconds:.2f} s of audio" if is_audio else ""

@@ -2,6 +2,7 @@
 
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.geometry import with_fft_size
+from specinvert.encoding.rows import stored_rows
 from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Origin, Settings
@@ -57,7 +58,12 @@ def _guess(sizes: dict[str, int], preferred: str) -> str:
 
 def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> InputError:
     is_mel = settings.get("n_mels")
-    source = f"n_mels is {expected}" if is_mel else f"n_fft {settings['n_fft']} gives {expected}"
+    name = "n_mfcc" if settings.get("n_mfcc") else "n_mels"
+    source = (
+        f"{name} is {settings.get(name)}"
+        if is_mel
+        else f"n_fft {settings['n_fft']} gives {expected}"
+    )
     rows, *others = sizes.values()
     finding = f"the spectrogram has {rows} rows, but {source}"
     if others:
@@ -68,7 +74,7 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
     if is_mel and _is_usual(rows) and not bands:
         return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
     if is_mel:
-        return SettingsNeeded(f"{finding}.", {"n_mels": bands or rows})
+        return SettingsNeeded(f"{finding}.", {name: bands or rows})
     if expected - 1 in sizes.values():
         return SettingsNeeded(
             f"{finding}. If a row was left out, say which.", {"dropped": "nyquist"}
@@ -106,6 +112,40 @@ def _likely_bands(sizes: dict[str, int]) -> int | None:
     return turned[0] if turned else rows if _FEWEST_ROWS <= rows <= 256 else None
 
 
+def _mel_rows(settings: Settings) -> int:
+    return stored_rows(settings) + int(settings.get("extra_rows", 0))
+
+
+def _with_rows_of(settings: Settings, sizes: dict[str, int], bins: int) -> Settings:
+    """A preset's number of rows yields to the array's."""
+    rows, extra = next(iter(sizes.values())), settings.get("extra_rows", 0)
+    is_kaldi = settings.get("framing", "").startswith("kaldi")
+    if (
+        is_kaldi
+        and "extra_rows" not in settings
+        and rows - 3 in (13, *MEL_COUNTS, *_RARER_MEL_COUNTS)
+        and rows not in _RARER_MEL_COUNTS
+    ):
+        settings = guessed(settings, extra_rows=(extra := 3))  # of pitch
+    if settings.get("n_mfcc"):
+        if not 1 <= rows - extra <= 128 or settings.is_firm("n_mfcc"):
+            return settings
+        return guessed(settings, n_mfcc=rows - extra, n_mels=max(rows - extra, settings["n_mels"]))
+    if (
+        is_kaldi
+        and "energy" not in settings
+        and rows - extra - 1 in (23, 40, 64, 80, 128)
+        and rows != 24
+    ):
+        settings = guessed(settings, energy=True)
+    if settings.origin("n_mels") is not Origin.PRESET or _mel_rows(settings) in sizes.values():
+        return settings
+    if bins in sizes.values():
+        return measured(settings, n_mels=0)  # such programs often store both kinds
+    bands = _likely_bands({k: n - extra - settings.get("energy", 0) for k, n in sizes.items()})
+    return guessed(settings, n_mels=bands) if bands else settings
+
+
 def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     """Fills in `layout`, and `n_fft` if the rows imply it."""
     stack, lost = settings.get("stack", 1), int("dropped" in settings)
@@ -117,21 +157,13 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     bins = settings.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - lost
     if isinstance(rule, str) and not settings.get("n_mels") and bins not in sizes.values():
         settings = settings.restated(n_fft=None)
-    if "n_mels" in settings and settings["n_mels"] not in sizes.values() and bins in sizes.values():
-        settings = measured(settings, n_mels=0)  # a preset's program often stores both kinds
-    if (
-        settings.get("n_mels")
-        and settings["n_mels"] not in sizes.values()
-        and (bands := _likely_bands(sizes))
-    ):
-        settings = (
-            guessed(settings, n_mels=bands)
-            if settings.origin("n_mels") is Origin.PRESET
-            else settings
-        )
+    if settings.get("n_mfcc") and not settings.get("n_mels"):
+        raise InputError("n_mfcc needs the number of bands that it was taken from. Give n_mels.")
+    if settings.get("n_mels") and _mel_rows(settings) not in sizes.values():
+        settings = _with_rows_of(settings, sizes, bins)
     if not settings.get("n_mels") and "n_fft" not in settings:
         return _with_fft_size(settings, shape, sizes, lost)
-    expected = settings.get("n_mels") or bins
+    expected = _mel_rows(settings) if settings.get("n_mels") else bins
     fitting = [layout for layout, rows in sizes.items() if rows == expected]
     if not fitting:
         raise _mismatch(settings, sizes, expected)

@@ -70,6 +70,10 @@ def each_clip(count: int, read: Callable[[int], Clip]) -> list[Clip]:
     return clips
 
 
+def _is_auto(settings: Settings) -> bool:
+    return isinstance(settings.get("n_frames"), str) and settings["n_frames"] == "auto"
+
+
 def _frame_counts(settings: Settings, clips: int, frames: int) -> list[int]:
     given = settings["n_frames"]
     counts = np.ravel(expand_indices(given) if isinstance(given, str) else given)
@@ -114,6 +118,8 @@ def _with_frame_counts(
 
 def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     array = spectrogram_array(values, settings)
+    if is_judged := _is_auto(settings):
+        settings = settings.restated(n_frames=None)
     said = settings.get("n_frames", 0)
     if np.size(expand_indices(said) if isinstance(said, str) else said) > 1:
         settings = settings.implied("n_frames", batched=True)
@@ -122,9 +128,10 @@ def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     settings, layout = settle_layout(array, settings, check=not is_known)
     frames = layout.frames(array)
     if not settings.get("batched"):
-        if not is_known:
+        settings = _with_frame_counts([array], layout, settings) if is_judged else settings
+        if "n_frames" not in settings:
             return read_spectrogram(array, layout, settings, 0)
-        return _cropped(array, layout, settings, _frame_counts(settings, 1, frames)[0], True)
+        return _cropped(array, layout, settings, _frame_counts(settings, 1, frames)[0], is_known)
     _require_clip_axis(array.shape, -min(layout.time_axis, layout.row_axis))
     arrays = array.unstacked()
     settings = _with_frame_counts(arrays, layout, settings)
@@ -145,7 +152,7 @@ def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
 
 
 def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:
-    if "n_frames" in settings:
+    if "n_frames" in settings and not _is_auto(settings):
         raise InputError("n_frames is for a spectrogram, but this is a signal. Use length.")
     if not settings.get("batched"):
         return read_signal(array, settings)
@@ -164,4 +171,4 @@ def analyse_signals(array: InputArray, settings: Settings) -> Analysis:
     _require_clip_axis(array.shape, 1)
     if settings.get("stack", 1) > 1:
         raise InputError("batched clips cannot be stacked, as in a picture. Write a .npz or .npy.")
-    return stacked([analyse(clip, settings) for clip in array.unstacked()], settings.get("ref"))
+    return stacked([analyse(clip, settings) for clip in array.unstacked()], settings)

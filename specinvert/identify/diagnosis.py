@@ -55,9 +55,9 @@ def _described(array: InputArray, shape: tuple[int, ...]) -> str:
 
 def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[str, Any]) -> None:
     """Stop where an array cannot hold what would be assumed of it."""
-    mapped = given.keys() & {"value_scale", "value_offset", "value_range"}
+    mapped = given.keys() & {"value_scale", "value_offset", "value_range", "stats", "n_mfcc"}
     linear = given.get("scale", "linear") == "linear" and not mapped
-    sized = given.keys() & {"n_fft", "n_mels", "mel_basis", "dropped"}
+    sized = given.keys() & {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped"}
     bands = None if sized else looks_like_mel(shape)
     if array.white > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (
@@ -101,14 +101,21 @@ def check_range(array: InputArray, shape: tuple[int, ...], front: FrontEnd) -> N
             f"{_described(array, shape)}, which cannot be on the scale {s['scale']}. "
             "`specinvert inspect` says what they look like."
         )
-    if "preset" in s and "value_range" not in s and not is_possible(array, front):
+    is_exact = (
+        "value_range" not in s and not s.get("n_mfcc") and not isinstance(s.get("stats"), str)
+    )
+    if "preset" in s and is_exact and not is_possible(array, front):
         low, high = sorted(silence_and_loudest(front))
         fits = ", ".join(fit.preset for fit in fitting_presets(array, shape)) or "none"
         warn(
             f"{_described(array, shape)}, but {s['preset']} gives about {low:.3g} to {high:.3g}. "
             f"Presets that fit: {fits}."
         )
-    elif s["scale"] in ("ln", "log10") and most > 10 ** (_WIDEST_DB * s["power"] / 20) * least:
+    elif (
+        s["scale"] in ("ln", "log10")
+        and not s.get("log_offset")
+        and most > 10 ** (_WIDEST_DB * s["power"] / 20) * least
+    ):
         warn(
             f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s['scale']}. Is it db?"
         )

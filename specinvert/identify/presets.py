@@ -15,7 +15,7 @@ from specinvert.settings.vocabulary import TIME_FIRST
 
 _TYPICAL_DB, _QUIETEST_DB = -20, -70  # of a peak, from a full-scale sine
 # Shape and range cannot tell these from commoner ones, so they are named only if no other fits.
-_SECOND_CHOICES = ("bigvgan-",)
+_SECOND_CHOICES = ("bigvgan-", "ast", "kaldi", "lhotse", "parallel-wavegan", "speecht5", "vggish")
 
 
 class Fit(NamedTuple):
@@ -46,6 +46,10 @@ def _judge(
 ) -> tuple[tuple[float, ...], Fit] | None:
     """A rank, lowest first, if the preset fits."""
     s, changes = _adapted(name, shape)
+    if "n_mfcc" in s or "stats" in s:  # a range says nothing of these
+        return None
+    if name == "kaldi" and shape[-1] in (40, 64, 80, 128):
+        s = s.restated(n_mels=shape[-1])
     rows = s.get("n_mels") or ("n_fft" in s and s["n_fft"] // 2 + 1)
     if not rows or rows not in shape[-2:] or s.get("truncate", False) != (array.white == 255):
         return None

@@ -12,19 +12,21 @@ from specinvert.encoding.front_end import FrontEnd, front_end_for_frames, prepar
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.limits import check_expansion
 from specinvert.encoding.observation import Observation, observe
+from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import settle_axes, trailing_axis
 from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import loud_padding, silenced
 from specinvert.identify.ranges import power_range
+from specinvert.identify.rows import with_row_guesses, with_speech_stats
 from specinvert.identify.side_inputs import with_side_inputs
 from specinvert.identify.windows import with_scipys_segment
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Settings
 from specinvert.settings.specs import LOGARITHMS
-from specinvert.settings.vocabulary import FRAMELESS
+from specinvert.settings.vocabulary import FRAMELESS, TIME_FIRST
 from specinvert.types import Array
 
 # A real signal's magnitudes mirror about DC. Those of a complex one differ from their mirror
@@ -57,9 +59,9 @@ def spectrogram_array(values: Any, settings: Settings) -> InputArray:
 def read_signal(array: InputArray, settings: Settings) -> Clip:
     analysis = analyse(array, settings)
     if not isinstance(settings.get("missing", "nan"), str):  # the marks are on the stored values
-        front, layout = analysis.front, analysis.layout
+        front = analysis.front
         stored = spectrogram_array(analysis.spectrogram().values, settings)
-        found = observe(front, layout, analysis.channel_shape, layout.reader(stored), True)
+        found = analysis.observing(analysis.layout.reader(stored), may_be_nan=True)
         return with_side_inputs(Clip(found, front.settings, reference=analysis.original))
     clip = Clip(analysis.observation(), analysis.front.settings, reference=analysis.original)
     return with_side_inputs(clip)
@@ -179,6 +181,21 @@ def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[S
     return with_scipys_segment(array, layout, settings), layout
 
 
+def _without_row_steps(
+    array: InputArray, layout: Layout, settings: Settings
+) -> tuple[InputArray, Layout]:
+    """The plain bands, which can then be judged as any others are."""
+    with collected_warnings():  # they will be given
+        front = front_end_for_frames(settings, layout.frames(array), 0)
+    is_lost = isinstance(settings.get("stats"), str)
+    rows = with_speech_stats(array, layout, front) if is_lost else front.rows
+    return InputArray(Decoded(array, layout, rows), array.what, unknown=False), Layout(TIME_FIRST)
+
+
 def read_spectrogram(array: InputArray, layout: Layout, settings: Settings, padding: int) -> Clip:
     """`padding` counts the frames that were cut from it."""
+    if settings.get("n_mels"):
+        settings = with_row_guesses(array, layout, settings)
+        if not settings.keys().isdisjoint(ROW_SETTINGS):
+            array, layout = _without_row_steps(array, layout, settings)
     return _Reading(array, layout).clip(settings, padding)

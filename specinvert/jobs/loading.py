@@ -14,6 +14,7 @@ from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.outputs import Outputs
 from specinvert.files.sources import Source, read_source
+from specinvert.files.stats import read_stats
 from specinvert.identify.assumptions import remarks
 from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
 from specinvert.inversion.clip import Batch, Clip
@@ -72,6 +73,9 @@ def _read_files(
             raise InputError(
                 f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
             )
+        if name == "stats":
+            loaded[name] = read_stats(path)
+            continue
         source = read_source(path, only(values, ["dtype"]))
         loaded[name] = _at_rate(path, source, sr, note)
         sr = sr or (source.stored["sr"] if source.kind == "audio" else None)

@@ -40,14 +40,22 @@ def _to_hz(mel: Array, htk: bool) -> Array:
 
 
 def triangles(
-    sr: int, n_fft: int, n_mels: int, fmin: float, fmax: float, htk: bool, slaney_norm: bool
+    sr: int,
+    n_fft: int,
+    n_mels: int,
+    fmin: float,
+    fmax: float,
+    htk: bool,
+    slaney_norm: bool,
+    in_mel: bool = False,
 ) -> Array:
-    """A bank of (bands, bins), as librosa's."""
+    """A bank of (bands, bins), as librosa's; or, with sides straight `in_mel`, as Kaldi's."""
     edges = _to_hz(np.linspace(_to_mel(fmin, htk), _to_mel(fmax, htk), n_mels + 2), htk)
     hz, bank = np.fft.rfftfreq(n_fft, 1 / sr), np.empty((n_mels, n_fft // 2 + 1), np.float32)
+    places, corners = (np.array([_to_mel(f, htk) for f in x]) if in_mel else x for x in (hz, edges))
     for band in range(n_mels):
         apex = 2 / (edges[band + 2] - edges[band]) if slaney_norm else 1
-        bank[band] = np.interp(hz, edges[band : band + 3], (0, apex, 0))
+        bank[band] = np.interp(places, corners[band : band + 3], (0, apex, 0))
     return bank
 
 
@@ -113,6 +121,11 @@ class MelBank(Features):
         for _ in range(ESTIMATE_ROUNDS):
             powers *= self._gain(self._sums(powers), wanted)
         return self._magnitudes(powers, rows)
+
+    def band_weights(self, bin_weights: Array) -> Array:
+        """w, such that w . E v is about bin_weights . v, where v is smooth."""
+        shared = np.einsum("bf,f->b", self.matrix, bin_weights / (self._totals + _TINY))
+        return np.asarray(shared / (self._areas + _TINY))
 
     def mean_square(self, rows: Array) -> float:
         """From one frame that stands for all, and one correction of a flat spectrum toward it."""

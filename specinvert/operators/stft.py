@@ -191,9 +191,13 @@ class Stft(Transform):
         step = max(_BLOCK_SAMPLES // self.n_fft, 16)
         return [slice(first, first + step) for first in range(0, self.frames, step)]
 
-    def forward(self, signal: Array) -> Array:
+    def framed(self, signal: Array) -> Array:
+        """A view of (channels, frames, n_fft)."""
         padded = self.pad(signal, np.zeros((len(signal), self._padded_length), signal.dtype))
-        frames = sliding_window_view(padded[:, : self._extent], self.n_fft, -1)[:, :: self.hop]
+        return sliding_window_view(padded[:, : self._extent], self.n_fft, -1)[:, :: self.hop]
+
+    def forward(self, signal: Array) -> Array:
+        frames = self.framed(signal)
         # NumPy's unscaled transform always computes in double precision; the scaled one does not.
         window = (self.window * self.n_fft).astype(signal.dtype)
         out = np.empty((len(signal), self.frames, self.bins), np.result_type(signal, np.complex64))

@@ -22,6 +22,11 @@ _COSINE_SUMS = {
 
 def _named(spec: str, size: int, spread: float) -> Array:
     n = np.arange(size)
+    if spec == "povey":
+        return np.asarray(np.hanning(size) ** 0.85)
+    if spec.endswith(":symmetric") and size > 1:  # it ends as it starts
+        window = _named(spec.removesuffix(":symmetric"), size - 1, spread)
+        return np.append(window, window[0])
     if spec in _COSINE_SUMS:
         terms = [a * np.cos(2 * np.pi * k * n / size) for k, a in enumerate(_COSINE_SUMS[spec])]
         return np.asarray(sum(terms)) if size > 1 else np.ones(1)

@@ -247,8 +247,11 @@ class Indices(Data):
 class Counts(Indices):
     def __init__(self) -> None:
         super().__init__()
-        self.metavar = "N,N|FILE"
-        self.expected = "whole numbers such as 126,70, a .npy file or an array"
+        self.metavar = "N,N|auto|FILE"
+        self.expected = "whole numbers such as 126,70, auto, a .npy file or an array"
+
+    def read(self, value: Any) -> Any:
+        return "auto" if isinstance(value, str) and value.lower() == "auto" else super().read(value)
 
 
 class Window(File):

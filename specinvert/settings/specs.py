@@ -41,6 +41,7 @@ class ValueSpec(Spec):
     epsilon: float = 0.0
     amin: float = 0.0
     top_db: float = math.inf
+    log_offset: float = 0.0
     ref: float = 1.0
     exponent: float = 1.0
     value_scale: float = 1.0

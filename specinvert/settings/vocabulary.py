@@ -86,12 +86,24 @@ DECLARED = {
         None, _WINDOW_SIZE, "Window length, in samples or as 25ms; n_fft by default."
     ),
     "window": _windowed(
-        "hann", Window(), "hann, hamming, blackman, sine, gauss, any of SciPy's, or a .npy file."
+        "hann",
+        Window(),
+        "hann, hamming, blackman, sine, gauss, povey, any of SciPy's, or a .npy file.",
     ),
     "center": _stft(True, Flag(), "Pad so that frame t is centred on sample t * hop."),
     "framing": _stft(
         None,
-        Choice("centered", "unpadded", "hifigan", "whisper", "scipy", "window", centred="centered"),
+        Choice(
+            "centered",
+            "unpadded",
+            "hifigan",
+            "whisper",
+            "scipy",
+            "window",
+            "kaldi",
+            "kaldi-centered",
+            centred="centered",
+        ),
         "Where frames lie, if center does not say it (docs/inputs.md).",
     ),
     "pad_mode": _stft(
@@ -131,6 +143,9 @@ DECLARED = {
         None, Number(above=0), "Floor before a logarithm; 1e-5 to the power by default."
     ),
     "top_db": _values(None, Number(above=0), "Floor, in dB below the peak."),
+    "log_offset": _values(
+        None, Number(at_least=0), "Added before a logarithm, in place of a floor."
+    ),
     "ref": _values(None, NumberOr("max"), "Values are relative to this, or to their peak."),
     "exponent": _values(None, Number(above=0), "Compression before the scale."),
     "value_scale": _values(None, Number(), "a in a * value + b, after the scale."),
@@ -154,7 +169,36 @@ DECLARED = {
         "Bands of equal area (the default) or height.",
         none_means="none",
     ),
+    "triangles": _mel(
+        None, Choice("hz", "mel"), "The axis on which their sides are straight; hz by default."
+    ),
     "mel_basis": _mel(None, Data(), "Your own bank, of (bands, bins)."),
+    "n_mfcc": _mel(
+        None,
+        Integer(at_least=0, at_most=MAX_N_MELS),
+        "The rows are this many cepstral coefficients of the bands.",
+    ),
+    "lifter": _mel(None, Number(at_least=0), "L in the weights 1 + L/2 sin(pi k / L) on them."),
+    "lifter_from": _mel(
+        None,
+        Integer(at_least=0, at_most=1),
+        "The first k: 1 as in librosa (the default), or 0 as in Kaldi.",
+    ),
+    "energy": _mel(
+        None,
+        Flag(),
+        "Kaldi's log energy replaces the first coefficient, or precedes the first band.",
+    ),
+    "stats": _mel(
+        None,
+        Data("own"),
+        "Means and deviations, (2, rows), that the rows were normalised by; or the clip's own.",
+    ),
+    "extra_rows": _mel(
+        None,
+        Integer(at_least=0, at_most=MAX_N_MELS),
+        "Rows at the end to leave out, such as Kaldi's 3 of pitch.",
+    ),
     "layout": _layout(
         None,
         Choice(FREQUENCY_FIRST, TIME_FIRST, ft=FREQUENCY_FIRST, tf=TIME_FIRST),
@@ -169,7 +213,9 @@ DECLARED = {
         None, Flag(), "The first axis holds unrelated clips, not channels.", transforms=()
     ),
     "n_frames": _layout(
-        None, Counts(), "The frames that each clip really has. In a batch, judged by default."
+        None,
+        Counts(),
+        "The frames that each clip really has. auto judges them, as a batch does by default.",
     ),
     "transform": _setting(
         "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"

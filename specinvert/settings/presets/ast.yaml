@@ -1,0 +1,21 @@
+# The Audio Spectrogram Transformer, with AudioSet's mean and deviation. Padding is dropped.
+sr: 16000
+n_fft: power-of-two
+win_length: 25ms
+hop_length: 10ms
+window: hann:symmetric
+framing: kaldi
+pad_mode: symmetric
+preemphasis: 0.97
+power: 2
+n_mels: 128
+fmin: 20
+htk: true
+norm: none
+triangles: mel
+scale: ln
+amin: 1.1920929e-7
+layout: time-first
+value_scale: 0.10943319862690226
+value_offset: 0.4670323625047368
+n_frames: auto
