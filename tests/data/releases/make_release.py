@@ -24,7 +24,7 @@ SPECTROGRAMS = {
     "stereo.npz": "stereo.wav --n-fft 128 --layout time-first --scale db",
     "own-window.npy": "clip.wav --n-fft 256 --window window.npy",
     "picture.png": "clip.wav --n-fft 256",
-    "riffusion.png": "stereo.wav --preset riffusion",
+    "riffusion.png": "long.wav --preset riffusion",
     "circular.npz": "short.npy --transform circular --win-length 9",
     "tacotron2.npz": "clip.wav --preset tacotron2",
     "whisper.npz": "clip.wav --preset whisper",
@@ -78,6 +78,9 @@ if __name__ == "__main__":
     x = 0.3 * soundfile.read(SPEECH)[0][3000:7000]
     soundfile.write("clip.wav", x, 22050)
     soundfile.write("stereo.wav", np.c_[x, 0.5 * np.roll(x, 9)][:2500], 22050)
+    # Longer than riffusion's FFT. On less, the fit varies by 8 dB with the seed alone.
+    y = 0.3 * soundfile.read(SPEECH)[0][3000:16000]
+    soundfile.write("long.wav", np.c_[y, 0.5 * np.roll(y, 9)], 22050)
     np.save("window.npy", np.kaiser(256, 7))
     np.save("short.npy", np.random.default_rng(0).standard_normal(16))
     for name, words in SPECTROGRAMS.items():
@@ -87,7 +90,7 @@ if __name__ == "__main__":
     run("invert linear.npz -o run.wav -c configs/chain.yaml --log run.csv")
     run("batch linear.npz tacotron2.npz -o batch")
     Path("surface.json").write_text(json.dumps(surface()))
-    for name in "stereo.wav", "window.npy", "short.npy", "found.npy":
+    for name in "stereo.wav", "long.wav", "window.npy", "short.npy", "found.npy":
         Path(name).unlink()
     for path in folder.rglob("*.run.json"):
         path.write_text(path.read_text().replace(str(folder), "{folder}"))

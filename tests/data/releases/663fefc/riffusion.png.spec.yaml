@@ -6,12 +6,12 @@ win_length: 4410
 window: hann
 center: true
 pad_mode: reflect
-length: 5000
+length: 26000
 preset: riffusion
 scale: linear
 power: 1.0
 gain: 32768.0
-ref: 2190038.5
+ref: 4269095.5
 exponent: 0.25
 value_scale: -255.0
 value_offset: 255.0
