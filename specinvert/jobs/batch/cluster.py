@@ -17,6 +17,16 @@ _RERUN = "The same command then finishes the batch."
 
 
 @contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks from many loggers when a connection goes. We name the cause."""
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def connected(address: str) -> Iterator[Any]:
     try:
         import distributed
@@ -24,7 +34,6 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks; we name the cause
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -33,7 +42,7 @@ def connected(address: str) -> Iterator[Any]:
             f"cannot reach a Dask scheduler at {address} ({error}). Check the address, and that "
             "`dask scheduler` runs there."
         ) from None
-    with client:
+    with _without_logs(), client:
         if not client.nthreads():
             warn(
                 "the scheduler has no workers yet; waiting for one. "
