@@ -136,7 +136,7 @@ def snr_from(terms: Array) -> float:
     return -decibels(relative(max(terms[0] - explained, 0), terms[0])) + 0.0
 
 
-def stoi(reference: Array, estimate: Array, sr: int) -> float:
+def stoi(reference: Array, estimate: Array, sr: float) -> float:
     """Short-time objective intelligibility (Taal et al., 2011), averaged over channels."""
     try:
         import pystoi
@@ -146,7 +146,7 @@ def stoi(reference: Array, estimate: Array, sr: int) -> float:
         warnings.simplefilter("error", RuntimeWarning)  # how pystoi says that it has no answer
         try:
             pairs = zip(reference, estimate, strict=True)
-            return float(np.mean([pystoi.stoi(x, y, sr) for x, y in pairs]))
+            return float(np.mean([pystoi.stoi(x, y, round(sr)) for x, y in pairs]))
         except (RuntimeWarning, ValueError, IndexError):
             raise InputError(
                 "STOI needs at least 0.4 s of sound that is not silent. Use a longer clip."

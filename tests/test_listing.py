@@ -73,6 +73,13 @@ def test_patterns_choose_and_our_own_outputs_are_left_out(cli):
     cli.refuses("batch", "in", "-o", "out", "--include", "*.mat", saying="6 files are ignored")
 
 
+def test_tables_and_photographs_are_taken_only_when_included(cli):
+    make("in/a.wav")
+    np.savetxt("in/b.csv", np.ones((9, 9)))
+    assert planned(cli, "in") == ({"in/a.wav"}, 1)
+    assert planned(cli, "in", "--include", "*.csv") == ({"in/b.csv"}, 1)
+
+
 def test_a_listed_name_may_start_like_a_comment(cli):
     make("#1 hit.wav", "b.wav")
     Path("list.txt").write_text("# the best\n#1 hit.wav\n#b.wav\n")

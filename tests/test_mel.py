@@ -127,3 +127,17 @@ def test_singular_banks_give_finite_audio(preset):
 def test_threads_do_not_change_a_sample():
     one, three = (specinvert.invert(X, preset="tacotron2", threads=n).audio for n in (1, 3))
     assert np.array_equal(one, three)
+
+
+@pytest.mark.parametrize(("n_fft", "size", "hop"), [(512, 400, 320), (1024, 551, 441)])
+@pytest.mark.filterwarnings("ignore:.*so little overlap")
+def test_little_overlap_is_no_louder_between_frames(n_fft, size, hop):
+    stft = {"n_fft": n_fft, "win_length": size, "hop_length": hop}
+    audio = specinvert.mel_to_audio(librosa.feature.melspectrogram(y=X, n_mels=40, **stft), **stft)
+
+    def by_place_in_hop(y):
+        return (
+            y[: len(audio)].reshape(-1, hop)[:, : hop // 8 * 8].reshape(-1, 8, hop // 8) ** 2
+        ).sum((0, 2))
+
+    assert 10 * np.log10((by_place_in_hop(audio) / by_place_in_hop(X)).max()) < 3

@@ -6,6 +6,7 @@ import kaldi_native_fbank as knf
 import librosa
 import numpy as np
 import pytest
+import python_speech_features
 import soundfile
 from pystoi import stoi
 from scipy import signal
@@ -92,12 +93,23 @@ def ast():
     return (np.log(bands) + 4.2677393) / (2 * 4.5689974)
 
 
+def audio_diffusion():
+    levels = librosa.power_to_db(librosa.feature.melspectrogram(y=X, n_mels=256), ref=np.max)
+    return np.floor((levels + 80) * 255 / 80 + 0.5)
+
+
 def wavegan(sr):
     return np.log10(np.maximum(mel(sr, 1024, 256, 80, fmin=80, fmax=7600), 1e-10)).T
 
 
 ORACLES = {
     "kaldi": kaldi,
+    "matlab": lambda: (
+        abs(signal.stft(X, window=np.hamming(2048), nperseg=2048, boundary=None, padded=False)[2])
+        * np.hamming(2048).sum()
+    ),
+    "python-speech-features": lambda: python_speech_features.logfbank(32768 * X),
+    "audio-diffusion": audio_diffusion,
     "kaldi-mfcc": lambda: kaldi(mfcc=True),
     "lhotse": lambda: kaldi(1, 80, fmax=-400, frame={"snip_edges": False}),
     "ast": ast,
@@ -133,7 +145,7 @@ ORACLES = {
     "riffusion": riffusion,
 }
 IN_SINGLE = ("kaldi", "kaldi-mfcc", "lhotse")  # as Kaldi computes
-LOSSY = ("kaldi-mfcc", "librosa-mfcc", "nemo")  # of the level, by design: see test_features.py
+LOSSY = ("kaldi-mfcc", "librosa-mfcc", "nemo", "audio-diffusion")  # of the level, by design
 EXTRA = {"tensorflow": {"win_length": 400, "hop_length": 160}}
 
 
@@ -243,6 +255,8 @@ def test_a_derived_default_follows_the_flag(settings, formula):
 )
 @pytest.mark.filterwarnings("ignore::specinvert.SpecinvertWarning")
 def test_a_bare_array_inverts_with_the_flags_that_made_it(name, change):
+    if name == "python-speech-features":  # its FFT has 512 points, whatever the window
+        change = {"n_fft": 1024} | change
     made = specinvert.analyze(X, preset=name, **change)
     found = specinvert.invert(made.values, preset=name, n_iter=0, **change).settings
     assert {

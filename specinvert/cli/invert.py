@@ -15,10 +15,10 @@ from specinvert.settings.vocabulary import DECLARED
 def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     """Turn a spectrogram into audio.
 
-    INPUT is a spectrogram (.npz, .npy, .pt, .mat, .png) or audio. From audio, the phase is
-    dropped and rebuilt, and the result is scored against the original. The output is
-    NAME.inverted.wav beside the input, unless -o names another audio file, a .npy or a folder.
-    - is stdin, or as -o a WAV on stdout.
+    INPUT is a spectrogram (.npz, .npy, .pt, .mat, .h5, .ark, .csv, a picture) or audio. From
+    audio, the phase is dropped and rebuilt, and the result is scored against the original. The
+    output is NAME.inverted.wav beside the input, unless -o names another audio file, a .npy or a
+    folder. - is stdin, or as -o a WAV on stdout.
     """
     from specinvert.cli.pipes import piped
     from specinvert.files.reports import to_json

@@ -37,7 +37,7 @@ def with_own_bank(settings: Settings) -> Settings:
 
 @lru_cache(maxsize=2)  # the clips of a batch share one
 def _stock(
-    shape: tuple[int, int, int, float, float, bool, bool, bool], power: float, dtype: str
+    shape: tuple[float, int, int, float, float, bool, bool, str], power: float, dtype: str
 ) -> MelBank:
     return MelBank(triangles(*shape).astype(dtype, copy=False), power)
 
@@ -71,7 +71,7 @@ def make_bank(
             fmax,
             htk,
             settings["norm"] == "slaney",
-            settings.get("triangles") == "mel",
+            settings.get("triangles", "hz"),
         )
         if fmin >= fmax or not (bank := _stock(shape, power, dtype)).matrix.any():
             raise InputError(

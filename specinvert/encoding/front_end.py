@@ -20,7 +20,7 @@ from specinvert.operators.base import Transform
 from specinvert.operators.features import BINS, Features
 from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
-from specinvert.settings.merge import Settings, require_applicable
+from specinvert.settings.merge import Origin, Settings, require_applicable
 from specinvert.settings.specs import TransformSpec, ValueSpec
 from specinvert.settings.vocabulary import names_in
 from specinvert.types import Array
@@ -55,6 +55,9 @@ class FrontEnd:
 def prepared(settings: Settings, array: InputArray) -> Settings:
     """Audio is solved in the input's precision by default, and a short signal in double."""
     require_applicable(settings)
+    is_presets = settings.origin("normalize") is Origin.PRESET
+    if is_presets and settings["normalize"] == "density" and settings["power"] == 1:
+        settings = settings.restated(normalize="root-density")  # SciPy doubles only powers
     is_stft = settings["transform"] == "stft"
     precision = array.precision if is_stft else "float64"
     settings = geometry.with_times_in_samples(settings.with_defaults(dtype=precision))
@@ -85,6 +88,7 @@ def _bin_gains(settings: Settings, stft: Stft) -> Array | None:
         "frame-length": stft.n_fft**-0.5,
         "spectrum": doubled / (total or 1),
         "density": doubled * (energy * settings["sr"]) ** -0.5,
+        "root-density": (energy * settings["sr"]) ** -0.5,
     }[settings.get("normalize", "none")]
     return np.asarray(settings.get("gain", 1) * gains, settings["dtype"])
 

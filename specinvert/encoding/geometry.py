@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from specinvert.errors import InputError, warn
-from specinvert.operators.stft import Framing, Stft, coverage
+from specinvert.operators.stft import INTERIOR_FLOOR, MEL_INTERIOR_FLOOR, Framing, Stft, coverage
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import UNPADDED, Origin, Settings
@@ -16,7 +16,7 @@ from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT
 from specinvert.types import Array
 
 # SciPy, TensorFlow and Kaldi cut frames of win_length samples, and put the FFT's zeros after them.
-_WINDOW_FIRST = ("scipy", "window", "kaldi", "kaldi-centered")
+_WINDOW_FIRST = ("scipy", "window", "kaldi", "kaldi-centered", "completed")
 _LONGEST_KEPT = 2**18  # samples
 
 
@@ -32,11 +32,14 @@ def _power_of_two(least: int) -> int:
 
 
 def with_times_in_samples(settings: Settings) -> Settings:
-    """Rounded down, as Kaldi does."""
+    """Rounded down, as Kaldi does; under python_speech_features' framing, to the nearest."""
+    rounding = 0.5 * (settings.get("framing") == "completed") + 1e-9
     for name in "win_length", "hop_length":
         if str(text := settings.get(name)).endswith("ms"):
             settings = settings.with_defaults(sr=DEFAULT_SR)
-            samples = math.floor(float(str(text).removesuffix("ms")) * settings["sr"] / 1000 + 1e-9)
+            samples = math.floor(
+                float(str(text).removesuffix("ms")) * settings["sr"] / 1000 + rounding
+            )
             if not 1 <= samples <= MAX_N_FFT:
                 raise InputError(
                     f"{name} {text} is {samples} samples at sr {settings['sr']}, but must be from "
@@ -107,10 +110,18 @@ def _framing(spec: TransformSpec) -> Framing:
         "whisper": (n_fft // 2, n_fft // 2 - hop),
         "scipy": (size // 2, size // 2 + n_fft - size + hop - 1),
         "window": (0, n_fft - size),
+        "completed": (0, n_fft - size + hop - 1),
         "kaldi": (0, n_fft - size),
         "kaldi-centered": (size // 2 - hop // 2, n_fft - hop - size // 2 + 2 * (hop // 2)),
     }[spec.framing]
-    return Framing(n_fft, hop, before, after, spec.pad_mode)
+    return Framing(
+        n_fft,
+        hop,
+        before,
+        after,
+        spec.pad_mode,
+        MEL_INTERIOR_FLOOR if spec.n_mels else INTERIOR_FLOOR,
+    )
 
 
 def in_frame(spec: TransformSpec, window: Array) -> Array:
@@ -168,7 +179,9 @@ def _usual_length(spec: TransformSpec, frames: int) -> int:
     if spec.framing == "kaldi-centered":
         return frames * spec.hop_length
     longest = framing.lengths(frames).stop - 1
-    return max(longest if spec.framing == "scipy" else framing.default_length(frames), 1)
+    return max(
+        longest if spec.framing in ("scipy", "completed") else framing.default_length(frames), 1
+    )
 
 
 def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Settings:

@@ -25,6 +25,8 @@ class Layout(Spec):
     layout: str = FREQUENCY_FIRST
     flip: bool = False
     dropped: str = ""
+    two_sided: str = ""
+    n_fft: int = 0
     stack: int = 1
     frameless: bool = False
     #: 2 for a last axis of (real, imaginary), 1 for an image's channel axis, 0 for none.
@@ -69,7 +71,10 @@ class Layout(Spec):
             if self.layout == TIME_FIRST:
                 block = block.swapaxes(-1, -2)
             block = block.reshape(-1, block.shape[-2] // self.stack, stop - first).swapaxes(1, 2)
-            return block[..., ::-1] if self.flip else block
+            block = block[..., ::-1] if self.flip else block
+            if self.two_sided == "shifted":
+                block = np.fft.ifftshift(block, -1)
+            return block[..., : block.shape[-1] // 2 + 1] if self.two_sided else block
 
         return read
 
@@ -87,6 +92,9 @@ class Layout(Spec):
         """The reverse of reading."""
         if self.frameless:
             return frames.reshape(*channel_shape, -1)
+        if self.two_sided:
+            frames = np.concatenate([frames, frames[..., (self.n_fft - 1) // 2 : 0 : -1]], -1)
+            frames = np.fft.fftshift(frames, -1) if self.two_sided == "shifted" else frames
         block = (frames[..., ::-1] if self.flip else frames).swapaxes(1, 2)
         block = block.reshape(*(() if self.stack > 1 else channel_shape), -1, block.shape[-1])
         return block.swapaxes(-1, -2) if self.layout == TIME_FIRST else block

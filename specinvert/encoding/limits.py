@@ -21,7 +21,7 @@ def check_padding(samples: int, length: int) -> None:
         )
 
 
-def check_resampling(samples: int, sr: int, new_sr: int) -> None:
+def check_resampling(samples: int, sr: float, new_sr: float) -> None:
     is_unusual = new_sr > _HIGHEST_USUAL_SR or new_sr > _MOST_UPSAMPLING * sr
     if is_unusual and samples * (new_sr - sr) / sr > _MOST_ADDED_SAMPLES:
         raise InputError(

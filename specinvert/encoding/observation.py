@@ -23,7 +23,7 @@ ROUNDING = 1e-4  # of a power that went through a logarithm in single precision
 class Observation:
     transform: Transform
     features: Features
-    sr: int
+    sr: float
     preemphasis: float
     channel_shape: tuple[int, ...]  # the channel axes, as the user had them
     #: On the features of a range of frames: (first, stop).

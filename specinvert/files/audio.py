@@ -100,14 +100,14 @@ def _pieces(path: Path, dtype: str) -> Blocks:
             yield from _by_either(file, path, dtype)
 
 
-def _resampling(blocks: Iterable[Array], sr: int, new_sr: int) -> Iterator[Array]:
+def _resampling(blocks: Iterable[Array], sr: int, new_sr: float) -> Iterator[Array]:
     """As librosa's default does it, but block by block."""
     import soxr
 
     resampler = None
     for block in blocks:
         resampler = resampler or soxr.ResampleStream(sr, new_sr, block.shape[1], block.dtype.name)
-        for piece in np.array_split(block, 1 + len(block) * new_sr // sr // _BLOCK):
+        for piece in np.array_split(block, 1 + int(len(block) * new_sr / sr / _BLOCK)):
             yield resampler.resample_chunk(np.ascontiguousarray(piece))
     if resampler:
         yield resampler.resample_chunk(np.ascontiguousarray(block[:0]), last=True)
@@ -156,11 +156,11 @@ def read_audio(path: Path, dtype: str = "float32") -> Audio:
     return Audio(disk.Stream(shape, dtype, again), sr)
 
 
-def resampled(samples: Array | Lazy, sr: int, new_sr: int) -> Lazy:
+def resampled(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
     def blocks() -> Iterator[Array]:
         if isinstance(samples, disk.Stream):
             return _resampling(samples.blocks(), sr, new_sr)
         return _resampling([np.atleast_2d(np.asarray(samples)).T], sr, new_sr)
 
     *channels, length = samples.shape
-    return disk.Stream((*channels, -(-length * new_sr // sr)), samples.dtype.name, blocks)
+    return disk.Stream((*channels, int(-(-length * new_sr // sr))), samples.dtype.name, blocks)

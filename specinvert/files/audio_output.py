@@ -25,7 +25,7 @@ _FLOATING = ("FLOAT", "DOUBLE")
 # Where a mark goes. After the samples is best: libsndfile cannot edit a WAV with text before them.
 _COMMENT_LAST, _COMMENT_FIRST = ("WAV", "WAVEX", "RF64", "AIFF", "CAF"), ("FLAC", "OGG", "MP3")
 _WITH_ROOM_AFTER = ("AU",)
-_VORBIS_RATES, _MOST_OGG_CHANNELS = range(1, 200001), 255  # beyond these, the encoder crashes
+_HIGHEST_OGG_SR, _MOST_OGG_CHANNELS = 200000, 255  # beyond these, the encoder crashes
 _CEILING = 127 / 128  # the largest sample that even 8 bits hold
 _SAMPLE_BYTES = {"DOUBLE": 8, "FLOAT": 4, "PCM_32": 4, "PCM_24": 3, "PCM_16": 2}
 MAX_RIFF_BYTES = 2**32 - 2**16  # its sizes have 32 bits, and the header needs room
@@ -63,28 +63,32 @@ class SignalFormat:
     def holds_double(self) -> bool:
         return self.container == _ARRAY or self.subtype == "DOUBLE"
 
-    def _open(self, file: object, sr: int, channels: int) -> soundfile.SoundFile:
-        return soundfile.SoundFile(file, "w", sr, channels, self.subtype, format=self.container)
+    def _open(self, file: object, sr: float, channels: int) -> soundfile.SoundFile:
+        return soundfile.SoundFile(
+            file, "w", max(round(sr), 1), channels, self.subtype, format=self.container
+        )
 
     def keeps(self, dtype: str) -> bool:
         """Whether samples of this type are written exactly."""
         return self.holds_double or (self.subtype == "FLOAT" and dtype == "float32")
 
-    def holding(self, shape: tuple[int, ...], sr: int, is_complex: bool) -> "SignalFormat":
+    def holding(self, shape: tuple[int, ...], sr: float, is_complex: bool) -> "SignalFormat":
         """This format, or RF64 for a WAV past 4 GB. Refuses a signal that the encoder would."""
         if self.container == _ARRAY:
             return self
         if is_complex:
             raise InputError("the signal is complex, which audio cannot hold. Write a .npy.")
+        if sr != max(round(sr), 1):
+            warn(
+                f"an audio file's rate is whole, so it will say {max(round(sr), 1)} Hz, not {sr:g}."
+            )
         channels, size = prod(shape[:-1]), prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
         if size > MAX_RIFF_BYTES and self.container == "AIFF":
             raise InputError("AIFF cannot hold over 4 GB. Write a .wav or a .flac.")
         if size > MAX_RIFF_BYTES and self.container == "WAV":
             return replace(self, container="RF64").holding(shape, sr, is_complex)
         try:
-            if self.container == "OGG" and (
-                sr not in _VORBIS_RATES or channels > _MOST_OGG_CHANNELS
-            ):
+            if self.container == "OGG" and (sr > _HIGHEST_OGG_SR or channels > _MOST_OGG_CHANNELS):
                 raise ValueError
             with self._open(io.BytesIO(), sr, channels) as sound:
                 sound.write(np.zeros((1, channels)))
@@ -106,7 +110,7 @@ class SignalFormat:
         )
         return gain
 
-    def _encode(self, path: Path, blocks: Iterable[Array], sr: int, channels: int) -> None:
+    def _encode(self, path: Path, blocks: Iterable[Array], sr: float, channels: int) -> None:
         try:
             # libsndfile takes bytes for the local code page on Windows, and soundfile cannot
             # encode every POSIX name as text.
@@ -126,7 +130,9 @@ class SignalFormat:
                 file.write(marks.placeholder("result").encode())
         marks.seal(path)
 
-    def write(self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: int) -> float:
+    def write(
+        self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: float
+    ) -> float:
         """Write blocks of (channels, time). Returns the gain that was needed to avoid clipping."""
         if self.container == _ARRAY:
             write_npy(path, (b.reshape(*shape[:-1], -1) for b in blocks), -1, shape[-1], "result")

@@ -1,6 +1,7 @@
 """What every reader shares: opening a file, limits, versions, and blame for damage."""
 
 import hashlib
+import importlib
 import io
 import struct
 import warnings
@@ -9,6 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from specinvert.errors import InputError, SpecinvertError
 
@@ -42,6 +44,16 @@ def open_input(path: Path) -> io.BufferedReader:
     except OSError as error:
         raise InputError(
             f"cannot read {path}: {error.strerror}. Check its path and permissions."
+        ) from None
+
+
+def optional(library: str, path: Path) -> Any:
+    """A library of the `files` extra."""
+    try:
+        return importlib.import_module(library)
+    except ImportError:
+        raise InputError(
+            f'{path} needs {library} to be read. In the checkout, run: pip install ".[files]"'
         ) from None
 
 

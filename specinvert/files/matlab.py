@@ -7,17 +7,44 @@ import io
 import math
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
+from specinvert.files.common import blaming, check_decoded_size, damaged
 from specinvert.types import Array
 
 MAGIC = b"MATLAB"
 _REFUSED = 2
+_LARGEST_BETA = 30  # a number as `window` is Kaiser's beta in SciPy, and a length in MATLAB
 _NOT_NUMERIC = ("cell", "struct", "object", "char", "sparse", "function", "opaque", "unknown")
+
+
+def spectrogram_settings(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """From the arguments and axes of MATLAB's `spectrogram`, if they lie beside its result."""
+    named = {
+        k: np.asarray(variables[k])
+        for k in ("window", "noverlap", "nfft", "fs", "f")
+        if k in variables
+    }
+    window, found = named.get("window", np.zeros(0)), dict[str, Any]()
+    is_length = window.size == 1 and window.item().real > _LARGEST_BETA
+    if not (is_length or "noverlap" in named):
+        return found
+    if window.size:
+        found["win_length"] = window.item() if window.size == 1 else window.size
+        found["window"] = "hamming:symmetric" if window.size == 1 else window.ravel()
+    if "nfft" in named and named["nfft"].size == 1:
+        found["n_fft"] = named["nfft"].item()
+    if "win_length" in found and "noverlap" in named and named["noverlap"].size == 1:
+        found["hop_length"] = found["win_length"] - named["noverlap"].item()
+    if "fs" not in named and "n_fft" in found and named.get("f", np.zeros(0)).size > 1:
+        rate = round(float(np.diff(named["f"].ravel().real)[0] * found["n_fft"]), 3)
+        found |= {"sr": rate} if rate > 7 else {}  # with no rate, MATLAB gives radians
+    return {"preset": "matlab", **found}
 
 
 def is_mat(path: Path, head: bytes) -> bool:
@@ -48,10 +75,6 @@ def numeric_variables(path: Path) -> dict[str, Array]:
 
 
 def read_mat(path: Path) -> dict[str, Array]:
-    with open_input(path) as file:
-        head = file.read(20)
-    if head.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{path} is a MATLAB 7.3 (HDF5) file. Save it with save(name, '-v7').")
     command = [sys.executable, "-P", "-m", __name__, str(path.absolute())]
     done = subprocess.run(command, capture_output=True, check=False)
     if done.returncode == _REFUSED:

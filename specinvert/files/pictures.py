@@ -1,4 +1,4 @@
-"""PNG spectrograms, at one pixel for each cell."""
+"""Spectrograms as pictures, at one pixel for each cell."""
 
 import json
 from collections.abc import Mapping
@@ -15,7 +15,9 @@ from specinvert.types import Array
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-MAGIC = b"\x89PNG"
+_MAGICS = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
+_KINDS = ("PNG", "JPEG", "TIFF", "WEBP")
+_MOST_STRAY = 16  # how far lossy compression moves a colour, on average
 MAX_PIXELS = 2**26
 _MOST_TINT = 32  # a grey picture that a model drew is not exactly grey
 _TEXT_KEY = "specinvert"
@@ -33,6 +35,10 @@ _COLOUR_MAPS = (
     "hot",
     "jet",
 )
+
+
+def is_picture(path: Path, head: bytes) -> bool:
+    return head.startswith(_MAGICS) or (head[:4], head[8:12]) == (b"RIFF", b"WEBP")
 
 
 def check_size(path: Path, width: int, height: int) -> None:
@@ -61,26 +67,31 @@ def _stored(image: "Image", path: Path) -> dict[str, Any]:
     return {"preset": "riffusion", "sr": sr, **sizes, **others}
 
 
-def _through_colour_map(rgb: Array) -> Array | None:
-    """The levels, if every colour is one of the same Matplotlib map."""
+def _through_colour_map(rgb: Array, is_lossy: bool) -> Array | None:
+    """The levels, if every colour is one of the same Matplotlib map; or near one, if lossy."""
+    rgb = rgb & 0xF8 | 4 if is_lossy else rgb  # so there are few enough colours to try
     codes = rgb[..., 0].astype(np.int32) << 16 | rgb[..., 1].astype(np.int32) << 8 | rgb[..., 2]
-    used, places = np.unique(codes, return_inverse=True)
-    if len(used) > 256:
+    used, places, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    if len(used) > 256 and not is_lossy:
         return None
     from matplotlib import colormaps
 
-    colours = (used[:, None] >> [16, 8, 0]) & 255
+    colours, fits = ((used[:, None] >> [16, 8, 0]) & 255).astype(np.int16), []
     for name in _COLOUR_MAPS:
         table = colormaps[name](np.arange(256), bytes=True)[:, :3]
         distances = np.abs(colours[:, None] - table).max(axis=2)
-        if distances.min(axis=1).max() <= 1:
-            return np.asarray(
-                distances.argmin(axis=1).astype(np.uint8)[places.reshape(codes.shape)]
-            )
-    return None
+        nearest = distances.min(axis=1)
+        stray = np.average(nearest, weights=counts) if is_lossy else nearest.max()
+        fits.append((stray, distances.argmin(axis=1).astype(np.uint8)))
+    stray, levels = min(fits, key=lambda fit: fit[0])
+    return (
+        levels[places.reshape(codes.shape)] if stray <= (_MOST_STRAY if is_lossy else 1) else None
+    )
 
 
 def _levels(image: "Image", path: Path, described: bool) -> Array:
+    if image.mode == "F":
+        return np.asarray(image)
     if image.mode.startswith("I"):
         return np.asarray(image).astype(np.uint16)
     rgb = np.asarray(image.convert("RGB"))
@@ -89,9 +100,9 @@ def _levels(image: "Image", path: Path, described: bool) -> Array:
     if described or not margin:
         if np.ptp(rgb, axis=2).max() <= _MOST_TINT:
             return np.asarray(red)
-        if not red.any():  # riffusion's stereo
+        if red.mean() < _MOST_STRAY / 2 < green.mean() or not red.any():  # riffusion's stereo
             return np.stack([green, blue])
-        if (levels := _through_colour_map(rgb)) is not None:
+        if (levels := _through_colour_map(rgb, image.format in ("JPEG", "WEBP"))) is not None:
             return levels
     raise InputError(
         f"{path} looks like a plotted figure, with margins, axes or a blended colour map. It lacks "
@@ -100,12 +111,17 @@ def _levels(image: "Image", path: Path, described: bool) -> Array:
     )
 
 
-def read_png(path: Path, described: bool) -> tuple[Array, dict[str, Any]]:
+def read_picture(path: Path, described: bool) -> tuple[Array, dict[str, Any]]:
     """Levels of (..., rows, columns), and the settings inside. `described` rules out a figure."""
-    from PIL import PngImagePlugin
+    from PIL import Image
 
     with open_input(path) as file, blaming(path, SyntaxError, ZeroDivisionError):
-        image = PngImagePlugin.PngImageFile(file)
+        try:
+            image = Image.open(file, formats=_KINDS)
+        except Image.DecompressionBombError:
+            raise InputError(
+                f"{path} is above the limit of {MAX_PIXELS} pixels. Use a .npy."
+            ) from None
         check_size(path, *image.size)
         image.load()
         stored = _stored(image, path)

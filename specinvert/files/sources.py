@@ -12,18 +12,27 @@ import numpy as np
 
 from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, unknown
-from specinvert.files import arrays, matlab, pictures, tensors
+from specinvert.files import (
+    arrays,
+    hdf5,
+    kaldi,
+    matlab,
+    pictures,
+    safe_tensors,
+    tensors,
+    text_tables,
+)
 from specinvert.files.audio import looks_like_audio, read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from
 from specinvert.settings.declarations import spellings
 from specinvert.settings.merge import NOTHING, Values
-from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, only
+from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, TIME_FIRST, only
 from specinvert.types import Array
 
 Members = Mapping[str, Array | Lazy]
 VALUES_KEY = "spectrogram"
-_MOST_LISTED, _MOST_KEYS = 20, 200
+_HEAD, _MOST_LISTED, _MOST_KEYS = 256, 20, 200
 _PICTURE_HABITS = {"flip": True, "layout": "frequency-first"}
 # The numbers beside a spectrogram that can only mean one thing.
 _UNAMBIGUOUS = (
@@ -47,6 +56,8 @@ class Source:
     stored: Mapping[str, Any] = field(default_factory=dict)
     #: What is usual for its type of file.
     habits: Mapping[str, Any] = field(default_factory=dict)
+    #: Where it is a batch of named arrays. `values` is then the first.
+    utterances: Members = field(default_factory=dict)
 
 
 def sidecar_of(path: Path) -> Path:
@@ -110,6 +121,14 @@ def _chosen(
     remark: str = "",
 ) -> Source:
     """Numbers beside the array, or in a container around it, are its settings; the nearest win."""
+    many = {
+        name: values
+        for name, values in members.items()
+        if len(values.shape) == 2 and min(values.shape) > 0
+    }
+    if given.get("batched") and "key" not in given and len(many) > 1:
+        first = _chosen(kind, members, {"key": next(iter(many))}, path)
+        return replace(first, utterances=many)
     key, names = _pick(members, given.get("key"), path, others, remark), spellings(DECLARED)
     scalars = {}
     for name, values in sorted(members.items(), key=lambda member: member[0].count("/")):
@@ -149,13 +168,51 @@ def _from_pt(path: Path, given: Values) -> Source:
     return replace(source, values=np.asarray(source.values))
 
 
+def _of_matlab(variables: Members, given: Values, path: Path) -> Source:
+    own = matlab.spectrogram_settings(variables)
+    source = _chosen("mat", {k: v for k, v in variables.items() if k not in own}, given, path)
+    return replace(
+        source,
+        values=np.asarray(source.values),
+        stored={**source.stored, **_stored_inside(own, path)},
+    )
+
+
 def _from_mat(path: Path, given: Values) -> Source:
-    return _chosen("mat", matlab.read_mat(path), given, path)
+    return _of_matlab(matlab.read_mat(path), given, path)
 
 
-def _from_png(path: Path, given: Values) -> Source:
+def _from_hdf5(path: Path, given: Values) -> Source:
+    if hdf5.is_matlab(path):
+        return _of_matlab(hdf5.read_hdf5(path), given, path)
+    source = _chosen("hdf5", hdf5.read_hdf5(path), given, path)
+    return replace(source, values=np.asarray(source.values))
+
+
+def _from_safetensors(path: Path, given: Values) -> Source:
+    return _chosen("safetensors", safe_tensors.read_safetensors(path), given, path)
+
+
+def _of_kaldi(utterances: Members, given: Values, path: Path) -> Source:
+    source = _chosen("kaldi", utterances, {"batched": len(utterances) > 1, **given}, path)
+    return replace(source, habits={"layout": TIME_FIRST})
+
+
+def _from_ark(path: Path, given: Values) -> Source:
+    return _of_kaldi(kaldi.read_archive(path), given, path)
+
+
+def _from_scp(path: Path, given: Values) -> Source:
+    return _of_kaldi(kaldi.read_script(path, given.get("key")), given, path)
+
+
+def _from_table(path: Path, given: Values) -> Source:
+    return Source("text", text_tables.read_table(path))
+
+
+def _from_picture(path: Path, given: Values) -> Source:
     beside = _from_sidecar(path)
-    levels, inside = pictures.read_png(path, bool(beside) or "preset" in given)
+    levels, inside = pictures.read_picture(path, bool(beside) or "preset" in given)
 
     def is_its_own(name: str, file: str) -> bool:
         """NAME.window.npy and its like, which we write beside a picture."""
@@ -166,6 +223,7 @@ def _from_png(path: Path, given: Values) -> Source:
 
 
 class Format(NamedTuple):
+    #: Those that a batch takes from a folder. Not photographs, tables or lists of other files.
     suffixes: tuple[str, ...]
     #: What writes such a file, for advice.
     writer: str
@@ -183,8 +241,13 @@ FORMATS = (
     Format((".npy",), "np.save", _starts(arrays.NPY_MAGIC), _from_npy),
     Format((".pt", ".pth", ".ckpt"), "torch.save", tensors.is_checkpoint, _from_pt),
     Format((".npz",), "np.savez", _starts(arrays.ZIP_MAGIC), _from_npz),
+    Format((".h5", ".hdf5"), "h5py", hdf5.is_hdf5, _from_hdf5),
     Format((".mat",), "save -v7", matlab.is_mat, _from_mat),
-    Format((".png",), "a PNG encoder", _starts(pictures.MAGIC), _from_png),
+    Format((".png",), "a PNG encoder", pictures.is_picture, _from_picture),
+    Format((".safetensors",), "safetensors", safe_tensors.is_safetensors, _from_safetensors),
+    Format((".ark",), "copy-feats", kaldi.is_archive, _from_ark),
+    Format((), "copy-feats", kaldi.is_script, _from_scp),
+    Format((), "np.savetxt", text_tables.is_table, _from_table),
 )
 ARRAY_SUFFIXES = {suffix: entry.writer for entry in FORMATS for suffix in entry.suffixes}
 
@@ -192,7 +255,7 @@ ARRAY_SUFFIXES = {suffix: entry.writer for entry in FORMATS for suffix in entry.
 def is_readable(path: Path) -> bool:
     """Whether its first bytes are those of a spectrogram file or of audio."""
     with open_input(path) as file:
-        head = file.read(20)
+        head = file.read(_HEAD)
     if head.startswith(arrays.ZIP_MAGIC):
         return any(name.endswith((".npy", "/data.pkl")) for name in arrays.zip_names(path))
     return looks_like_audio(head) or any(entry.recognises(path, head) for entry in FORMATS)
@@ -201,14 +264,11 @@ def is_readable(path: Path) -> bool:
 def read_source(path: Path, given: Values) -> Source:
     """Of the settings, `key`, `dtype` and `preset` bear on reading."""
     with open_input(path) as file:
-        head = file.read(20)
+        head = file.read(_HEAD)
     for entry in FORMATS:
-        if entry.recognises(path, head):
+        is_audio = entry.read is _from_table and looks_like_audio(head)  # whatever its suffix
+        if entry.recognises(path, head) and not is_audio:
             return entry.read(path, given)
-    if head.startswith(b"\xff\xd8\xff"):
-        raise InputError(
-            f"{path} is a JPEG picture. Convert it to PNG; its compression will be audible."
-        )
     if writer := ARRAY_SUFFIXES.get(path.suffix.lower()):
         raise InputError(
             f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}."

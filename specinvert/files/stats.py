@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from specinvert.files import arrays
+from specinvert.errors import InputError
+from specinvert.files import arrays, hdf5
 from specinvert.files.common import blaming, open_input
 from specinvert.files.sources import read_source
 from specinvert.types import Array
@@ -13,8 +14,19 @@ from specinvert.types import Array
 def read_stats(path: Path) -> Array:
     """One array; or an archive of a mean and a deviation, or of sums as ESPnet saves them."""
     with open_input(path) as file:
-        is_archive = file.read(2) == arrays.ZIP_MAGIC
-    named = {k: np.asarray(v) for k, v in arrays.read_npz(path).items()} if is_archive else {}
+        head = file.read(20)
+    read = (
+        arrays.read_npz
+        if head.startswith(arrays.ZIP_MAGIC)
+        else hdf5.read_hdf5
+        if hdf5.is_hdf5(path, head)
+        else None
+    )
+    named = {
+        name: np.asarray(values)
+        for name, values in (read(path) if read else {}).items()
+        if len(values.shape) < 3
+    }
     with blaming(path):
         if {"count", "sum", "sum_square"} <= named.keys():  # the same as Kaldi's
             return np.array(
@@ -23,4 +35,6 @@ def read_stats(path: Path) -> Array:
         for name in "scale", "std":
             if {"mean", name} <= named.keys():
                 return np.array([named["mean"].ravel(), named[name].ravel()])
-    return np.asarray(read_source(path, {}).values)
+    if (source := read_source(path, {})).utterances:
+        raise InputError(f"{path} has statistics for several speakers. Give a file with one.")
+    return np.asarray(source.values)

@@ -191,7 +191,7 @@ def _walk(content: Any, tensor: Callable[[Thing], Lazy]) -> Checkpoint:
 
 def is_checkpoint(path: Path, head: bytes) -> bool:
     if not head.startswith(b"PK"):
-        return head[:1] == b"\x80" and LEGACY_MAGIC in head
+        return head[:1] == b"\x80" and LEGACY_MAGIC in head[:20]
     return any(name.endswith("/data.pkl") for name in zip_names(path))
 
 

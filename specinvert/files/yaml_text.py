@@ -28,11 +28,13 @@ class Entry(NamedTuple):
     value: Any
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = MAX_BYTES) -> str:
     with open_input(path) as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, so not a config. Check the name.")
+        data = file.read(most + 1)
+    if len(data) > most:
+        raise InputError(
+            f"{path} is over {most >> 20} MB, too large for such text. Check the name."
+        )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -1,5 +1,7 @@
 """Which axis of an array is which."""
 
+import numpy as np
+
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.geometry import with_fft_size
 from specinvert.encoding.rows import stored_rows
@@ -7,6 +9,7 @@ from specinvert.errors import InputError, SettingsNeeded, warn
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Origin, Settings
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST
+from specinvert.types import Array
 
 MEL_COUNTS = (20, 32, 40, 48, 60, 64, 80, 96, 100, 120, 128, 160, 256, 512)
 _RARER_MEL_COUNTS = (23, 24, 26, 30)
@@ -146,6 +149,46 @@ def _with_rows_of(settings: Settings, sizes: dict[str, int], bins: int) -> Setti
     return guessed(settings, n_mels=bands) if bands else settings
 
 
+def _is_mirrored(rows: Array) -> bool:
+    """About its first entry, along the first axis; and not just flat."""
+    rows = np.nan_to_num(np.abs(rows) if np.iscomplexobj(rows) else rows, neginf=0, posinf=0)
+    return bool(np.abs(rows[1:] - rows[:0:-1]).max() < 1e-3 * np.abs(rows[1:] - rows[:-1]).max())
+
+
+def with_two_sides(array: InputArray, settings: Settings) -> Settings:
+    """A real signal's negative frequencies mirror the others, which nothing else does."""
+    if (
+        "two_sided" in settings
+        or settings.get("n_mels")
+        or settings.keys() & {"dropped", "stack", "flip"}
+    ):
+        return settings
+    for layout, axis, time in (FREQUENCY_FIRST, -2, -1), (TIME_FIRST, -1, -2):
+        size, frames = array.shape[axis], array.shape[time]
+        is_open = not settings.is_firm("layout") or settings["layout"] == layout
+        if (
+            not is_open
+            or size < 2 * _FEWEST_ROWS - 2
+            or frames < 2
+            or (settings.is_firm("n_fft") and settings["n_fft"] != size)
+            or size > MAX_N_FFT
+        ):
+            continue
+        if _is_usual(size) or (size % 2 and "n_fft" not in settings.said):
+            continue
+        rows = np.moveaxis(array.take(time, frames // 2, min(frames // 2 + 4, frames)), axis, 0)
+        # Shifted or not, an even size mirrors alike. Sound is louder near DC than near Nyquist.
+        orders = {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
+        if fits := {name: x for name, x in orders.items() if _is_mirrored(x)}:
+            loudness = {
+                k: np.nanmean(np.abs(x[: size // 4]) if array.is_complex else x[: size // 4])
+                for k, x in fits.items()
+            }
+            settings = measured(settings, layout=layout, n_fft=size)
+            return guessed(settings, two_sided=max(loudness, key=loudness.__getitem__))
+    return settings
+
+
 def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     """Fills in `layout`, and `n_fft` if the rows imply it."""
     stack, lost = settings.get("stack", 1), int("dropped" in settings)
@@ -153,6 +196,16 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     # The rows in each layout that is possible, the preferred one first.
     sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
     sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    if "two_sided" in settings:
+        if settings.get("n_mels") or lost:
+            raise InputError("two_sided is for a whole linear spectrogram. Leave it out.")
+        layout = next((k for k, n in sizes.items() if n == settings.get("n_fft")), preferred)
+        settings = measured(settings, layout=layout, n_fft=sizes[layout])
+        if settings["n_fft"] != sizes[layout] or not 2 <= sizes[layout] <= MAX_N_FFT:
+            raise InputError(
+                f"two sides have n_fft rows, but there are {sizes[layout]}. Check n_fft."
+            )
+        return settings
     rule, settings = settings.get("n_fft"), with_fft_size(settings)
     bins = settings.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - lost
     if isinstance(rule, str) and not settings.get("n_mels") and bins not in sizes.values():

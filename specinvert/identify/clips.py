@@ -1,7 +1,7 @@
 """From a user's array to a clip; or, with `batched`, to one for each entry of its first axis."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -149,6 +149,15 @@ def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     if max(counts) == frames:
         return Batch(clips, settings)
     return Batch(clips, settings, geometry.padded_length(settings, frames))
+
+
+def read_utterances(arrays: Mapping[str, Any], settings: Settings) -> Batch:
+    names, own = tuple(arrays), settings.restated(batched=None)
+
+    def read(index: int) -> Clip:
+        return read_spectrograms(np.asarray(arrays[names[index]]), own).clips[0]
+
+    return Batch(each_clip(len(names), read), settings.with_defaults(batched=True), names=names)
 
 
 def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:

@@ -57,7 +57,7 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
     """Stop where an array cannot hold what would be assumed of it."""
     mapped = given.keys() & {"value_scale", "value_offset", "value_range", "stats", "n_mfcc"}
     linear = given.get("scale", "linear") == "linear" and not mapped
-    sized = given.keys() & {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped"}
+    sized = given.keys() & {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped", "two_sided"}
     bands = None if sized else looks_like_mel(shape)
     if array.white > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (

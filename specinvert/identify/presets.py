@@ -15,7 +15,18 @@ from specinvert.settings.vocabulary import TIME_FIRST
 
 _TYPICAL_DB, _QUIETEST_DB = -20, -70  # of a peak, from a full-scale sine
 # Shape and range cannot tell these from commoner ones, so they are named only if no other fits.
-_SECOND_CHOICES = ("bigvgan-", "ast", "kaldi", "lhotse", "parallel-wavegan", "speecht5", "vggish")
+_SECOND_CHOICES = (
+    "bigvgan-",
+    "ast",
+    "audio-diffusion",
+    "matlab",
+    "python-",
+    "kaldi",
+    "lhotse",
+    "parallel-wavegan",
+    "speecht5",
+    "vggish",
+)
 
 
 class Fit(NamedTuple):

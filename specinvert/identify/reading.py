@@ -15,7 +15,7 @@ from specinvert.encoding.observation import Observation, observe
 from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
-from specinvert.identify.axes import settle_axes, trailing_axis
+from specinvert.identify.axes import settle_axes, trailing_axis, with_two_sides
 from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import loud_padding, silenced
 from specinvert.identify.ranges import power_range
@@ -155,7 +155,7 @@ class _Reading:
 def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
     if settings["transform"] == "stft" and not array.is_complex and trailing != 2:
         shape = array.shape[: array.ndim - bool(trailing)]
-        diagnosis.check_assumptions(array, shape, settings.said)
+        diagnosis.check_assumptions(array, shape, settings.said | settings.in_use(["two_sided"]))
     array.require_finite(
         but_nan=isinstance(settings.get("missing"), str),
         but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
@@ -173,6 +173,8 @@ def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[S
             f"the spectrogram has shape {array.shape}, but needs (frequency, time). "
             "Add a time axis."
         )
+    if settings["transform"] == "stft" and not trailing:
+        settings = with_two_sides(array, settings)
     if check:
         check_values(array, trailing, settings)
     if settings["transform"] == "stft":

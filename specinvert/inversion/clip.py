@@ -57,3 +57,5 @@ class Batch:
     settings: Settings  # of the whole
     #: The samples that the padded array stands for, if no clip is as long as that.
     padded_length: int = 0
+    #: The clips' own, where they have names.
+    names: tuple[str, ...] = ()

@@ -14,7 +14,7 @@ class Result:
     """What `invert` returns. `audio` has the input's channel axes, then time."""
 
     audio: Array = field(repr=False)
-    sr: int
+    sr: float
     metrics: Metrics
     history: list[Step] = field(repr=False)
     iterations: int

@@ -24,7 +24,7 @@ def _for_picture(analysis: Analysis, path: Path, request: Request, output: Path)
     if not a.is_local:
         raise InputError("a picture can only hold the stft transform. Write a .npz.")
     pictures.check_size(output, a.frames, channels * (s.get("n_mels") or a.bins))
-    request = request.adding(flip=request.given.get("flip", True), layout=FREQUENCY_FIRST)
+    request = request.adding(flip=s.get("flip", True), layout=FREQUENCY_FIRST)
     are_levels = s.get("truncate") and sorted(s.get("clip", [])) == [0, 255]
     if are_levels and "value_range" not in s and channels <= 2:
         return request

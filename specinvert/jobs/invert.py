@@ -1,5 +1,6 @@
 """Inverting one file."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -96,8 +97,11 @@ class InvertJob:
         self._check_outputs(self._numbered() if self._batch else [self._files], self._files)
 
     def _numbered(self) -> list[_Files]:
-        """A batch's clips go to NAME.0.wav and on, with numbers of one width."""
-        count = len(self._setups)
+        """A batch's clips go to NAME.0.wav and on, with numbers of one width; or by their names."""
+        count, names = len(self._setups), self._batch.batch.names if self._batch else ()
+        tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:100] for name in names]
+        if len({tag.lower() for tag in tags if tag}) == count:
+            return list(map(self._files.tagged, tags))
         return [self._files.tagged(f"{index:0{len(str(count - 1))}}") for index in range(count)]
 
     def _record_path(self, files: _Files) -> Path | None:

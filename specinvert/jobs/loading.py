@@ -16,7 +16,13 @@ from specinvert.files.outputs import Outputs
 from specinvert.files.sources import Source, read_source
 from specinvert.files.stats import read_stats
 from specinvert.identify.assumptions import remarks
-from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
+from specinvert.identify.clips import (
+    analyse_signals,
+    is_signal,
+    read_signals,
+    read_spectrograms,
+    read_utterances,
+)
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.jobs.configuring import Request
 from specinvert.settings.kinds import is_array
@@ -54,7 +60,7 @@ def command_for(path: Path, settings: Mapping[str, Any]) -> str:
     return shlex.join(words)
 
 
-def _at_rate(path: Path, source: Source, sr: int | None, note: Note) -> Array | Lazy:
+def _at_rate(path: Path, source: Source, sr: float | None, note: Note) -> Array | Lazy:
     if source.kind != "audio" or not sr or sr == source.stored["sr"]:
         return source.values
     check_resampling(source.values.shape[-1], source.stored["sr"], sr)
@@ -63,8 +69,8 @@ def _at_rate(path: Path, source: Source, sr: int | None, note: Note) -> Array | 
 
 
 def _read_files(
-    values: Mapping[str, Any], sr: int | None, note: Note
-) -> tuple[dict[str, Any], int | None]:
+    values: Mapping[str, Any], sr: float | None, note: Note
+) -> tuple[dict[str, Any], float | None]:
     """The values with arrays for file names; and the rate, which audio among them may give."""
     loaded = dict(values)
     for name, path in named_files(values).items():
@@ -139,7 +145,11 @@ def clips_of(
     with _naming(path):
         if of_signal:
             return read_signals(_signal(path, source, settings, note), settings)
-        clips = read_spectrograms(source.values, settings)
+        clips = (
+            read_utterances(source.utterances, settings)
+            if source.utterances
+            else read_spectrograms(source.values, settings)
+        )
     for remark in remarks(clips):
         note(remark)
     return clips

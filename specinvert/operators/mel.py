@@ -40,23 +40,27 @@ def _to_hz(mel: Array, htk: bool) -> Array:
 
 
 def triangles(
-    sr: int,
+    sr: float,
     n_fft: int,
     n_mels: int,
     fmin: float,
     fmax: float,
     htk: bool,
     slaney_norm: bool,
-    in_mel: bool = False,
+    sides: str = "hz",
 ) -> Array:
-    """A bank of (bands, bins), as librosa's; or, with sides straight `in_mel`, as Kaldi's."""
+    """A bank of (bands, bins), as librosa's; with `sides` straight in mel, as Kaldi's."""
     edges = _to_hz(np.linspace(_to_mel(fmin, htk), _to_mel(fmax, htk), n_mels + 2), htk)
     hz, bank = np.fft.rfftfreq(n_fft, 1 / sr), np.empty((n_mels, n_fft // 2 + 1), np.float32)
-    places, corners = (np.array([_to_mel(f, htk) for f in x]) if in_mel else x for x in (hz, edges))
+    places, corners = hz, edges
+    if sides == "mel":
+        places, corners = (np.array([_to_mel(f, htk) for f in x]) for x in (hz, edges))
+    elif sides == "bins":  # a side holds its first bin and not its last, even if those coincide
+        places, corners = np.arange(len(hz)) + 1e-9, np.floor((n_fft + 1) * edges / sr)
     for band in range(n_mels):
         apex = 2 / (edges[band + 2] - edges[band]) if slaney_norm else 1
         bank[band] = np.interp(places, corners[band : band + 3], (0, apex, 0))
-    return bank
+    return np.where(bank > 1e-8, bank, 0) if sides == "bins" else bank
 
 
 class MelBank(Features):

@@ -14,6 +14,8 @@ from specinvert.types import Array
 # spikes, so the coverage is floored at a share of its peak. The ends (of an uncentred Hann, say)
 # need the higher floor; it is lowered as far as the other to keep a thinly covered interior exact.
 END_FLOOR, INTERIOR_FLOOR = 0.1, 0.01
+# Bands leave the spectrum so free that a solver hides loud samples where the windows are low.
+MEL_INTERIOR_FLOOR = 0.2
 # Where a part is cut from a longer signal, the end is thrown away, spikes and all. A floor there
 # would be an inconsistency, which RAAR and ADMM send back through the signal as a wave.
 _OPEN_FLOOR = 1e-6
@@ -29,6 +31,8 @@ class Framing:
     before: int = 0
     after: int = 0
     pad_mode: str = "constant"
+    #: The least coverage that the inverse divides by between frames, as a share of its peak.
+    interior_floor: float = INTERIOR_FLOOR
 
     def frames(self, length: int) -> int:
         """A signal too short for one frame is extended with zeros."""
@@ -181,6 +185,8 @@ class Stft(Transform):
         steady = self.n_fft * coverage(self.window, self.hop)
         peak = min(self.diagonal.max(), steady.max())
         floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
+        if steady.min() < self.framing.interior_floor * peak:
+            floor = max(floor, self.framing.interior_floor * peak)
         floored = np.maximum(self.diagonal, floor if self._floored else _OPEN_FLOOR * floor)
         if self._open_end:
             end = np.s_[self.length - self.n_fft + self.hop :]

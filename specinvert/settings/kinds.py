@@ -127,6 +127,13 @@ class Integer(Number):
         return int(float(value))
 
 
+class Rate(Number):
+    """A whole one stays an int."""
+
+    def convert(self, value: Any) -> float:
+        return int(number) if (number := float(value)).is_integer() else number
+
+
 class Size(Integer):
     """Samples; or text that `pattern` matches, which says what they follow from."""
 

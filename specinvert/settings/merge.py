@@ -14,7 +14,12 @@ NOTHING: Values = {}
 _DEFAULTS = {name: entry.default for name, entry in DECLARED.items() if entry.default is not None}
 # Settings that say the same thing in two ways: a higher layer's choice replaces both.
 _RIVALS = [{"hop_length", "overlap"}, {"center", "framing"}, {"n_mels", "mel_basis"}]
-UNPADDED = ("unpadded", "window", "kaldi")  # the framings that `center` false stands beside
+UNPADDED = (
+    "unpadded",
+    "window",
+    "kaldi",
+    "completed",
+)  # the framings that `center` false stands beside
 
 
 class Origin(StrEnum):

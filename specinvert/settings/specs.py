@@ -25,13 +25,14 @@ class Spec:
 class TransformSpec(Spec):
     """Of the STFT."""
 
-    sr: int
+    sr: float
     n_fft: int
     hop_length: int
     win_length: int
     window: Any
     framing: str
     pad_mode: str
+    n_mels: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from specinvert.settings.kinds import (
     Number,
     NumberOr,
     Pairs,
+    Rate,
     Size,
     Span,
     Window,
@@ -63,7 +64,7 @@ _FFT_SIZE = Size(
 DECLARED = {
     "sr": _transform(
         None,
-        Integer(at_least=1, at_most=10**9),
+        Rate(above=0, at_most=10**9),
         f"Sample rate in Hz. Audio keeps its own, or is resampled; arrays get {DEFAULT_SR}.",
         aliases=("sample_rate", "sampling_rate", "fs"),
     ),
@@ -102,6 +103,7 @@ DECLARED = {
             "window",
             "kaldi",
             "kaldi-centered",
+            "completed",
             centred="centered",
         ),
         "Where frames lie, if center does not say it (docs/inputs.md).",
@@ -136,7 +138,9 @@ DECLARED = {
     "gain": _values(None, Number(above=0), "Factor on the samples, such as 32768."),
     "normalize": _values(
         None,
-        Choice("none", "window-sum", "window", "frame-length", "spectrum", "density"),
+        Choice(
+            "none", "window-sum", "window", "frame-length", "spectrum", "density", "root-density"
+        ),
         "What the spectrum is divided by (docs/inputs.md).",
     ),
     "amin": _values(
@@ -170,7 +174,9 @@ DECLARED = {
         none_means="none",
     ),
     "triangles": _mel(
-        None, Choice("hz", "mel"), "The axis on which their sides are straight; hz by default."
+        None,
+        Choice("hz", "mel", "bins"),
+        "Their sides are straight in hz (the default), in mel, or between whole bins.",
     ),
     "mel_basis": _mel(None, Data(), "Your own bank, of (bands, bins)."),
     "n_mfcc": _mel(
@@ -206,6 +212,11 @@ DECLARED = {
     ),
     "flip": _layout(None, Flag(), "The highest frequency comes first, as in a picture."),
     "dropped": _layout(None, Choice("nyquist", "dc"), "The row that was left out."),
+    "two_sided": _layout(
+        None,
+        Choice("fft", "shifted"),
+        "The rows hold negative frequencies too: after the others, or before as from fftshift.",
+    ),
     "stack": _layout(
         None, Integer(at_least=1), "Channels that lie one after another on the frequency axis."
     ),
@@ -298,7 +309,7 @@ DECLARED = {
     "key": _setting(
         None,
         Kind(),
-        "Which array to take from a .npz, .mat or .pt that has several.",
+        "Which array to take from a file that has several; a/b if it is nested.",
         group="Input",
     ),
     "output": _output(None, File(), "Where to write.", flags=("-o", "--output")),

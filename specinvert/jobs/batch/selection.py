@@ -7,11 +7,12 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
 from specinvert.errors import InputError
-from specinvert.files import audio, ownership
+from specinvert.files import audio, ownership, text_tables
 from specinvert.files.sources import ARRAY_SUFFIXES, is_readable
 from specinvert.settings.vocabulary import DESCRIPTIVE
 
 _USUAL = (*audio.SUFFIXES, ".npy", ".npz", ".pt", ".mat", ".png")
+_ONLY_IF_INCLUDED = (*text_tables.SUFFIXES, ".scp", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 _OURS = "an earlier output of specinvert"
 
 
@@ -60,7 +61,10 @@ class Selection:
             return "it is hidden"
         if _is_side_file(path):
             return "it belongs to another file"
-        if not _is_input(path):
+        if path.suffix.lower() in _ONLY_IF_INCLUDED:
+            if not self.include:
+                return "it may not be a spectrogram; --include takes it"
+        elif not _is_input(path):
             return "it is neither audio nor a spectrogram"
         return _OURS if path.is_file() and ownership.kind_of(path) == "result" else ""
 

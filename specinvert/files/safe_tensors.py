@@ -1,0 +1,32 @@
+"""safetensors files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from specinvert.files.common import blaming, open_input, optional
+from specinvert.types import Array
+
+_TYPES = {"BOOL": "?", "BF16": "<u2", "C64": "<c8"} | {
+    f"{kind.upper()}{8 * size}": f"<{kind}{size}"
+    for kind in "fiu"
+    for size in (1, 2, 4, 8)
+    if (kind, size) != ("f", 1)
+}
+
+
+def is_safetensors(path: Path, head: bytes) -> bool:
+    """The length of a header, and then its JSON."""
+    return head[4:10] == b'\0\0\0\0{"'
+
+
+def read_safetensors(path: Path) -> dict[str, Array]:
+    library, arrays = optional("safetensors", path), {}
+    with open_input(path) as file, blaming(path, library.SafetensorError):
+        for name, tensor in library.deserialize(file.read()):
+            if code := _TYPES.get(tensor["dtype"]):
+                values = np.frombuffer(tensor["data"], code).reshape(tensor["shape"])
+                if tensor["dtype"] == "BF16":
+                    values = np.asarray(values.astype(np.uint32) << 16).view(np.float32)
+                arrays[name] = values
+    return arrays
