@@ -1,4 +1,4 @@
-"""Speech from Kaldi's filter banks, from normalised mels, and from MFCCs beside librosa."""
+"""Speech from Kaldi's filter banks, from normalised mels, and from MFCCs; constant-Q."""
 
 import warnings
 from functools import partial
@@ -7,7 +7,7 @@ import librosa
 import numpy as np
 
 import specinvert
-from benchmarks.common import short_clips, table, timed
+from benchmarks.common import error_db, short_clips, table, timed
 from specinvert.metrics import stoi
 
 SR = 16000
@@ -59,6 +59,32 @@ def main():
         theirs, ours = (sum(seconds for seconds, _ in run) for run in runs)
         rows.append((count, *(f"{score:.3f}" for score in scores), f"{theirs / ours:.1f}"))
     print(table(["MFCCs", "STOI, librosa", "STOI, specinvert", "Speed over librosa"], rows))
+    print(constant_q())
+
+
+def constant_q():
+    """At librosa's defaults, on the first 3 s of each short clip, and judged by `librosa.cqt`."""
+    targets = [np.abs(librosa.cqt(y)) for y, _ in short_clips(3, 22050).values()]
+    methods = {
+        "`griffinlim_cqt`": librosa.griffinlim_cqt,
+        "specinvert": lambda target: specinvert.invert(target, preset="librosa-cqt").audio,
+    }
+    rows = []
+    for name, method in methods.items():
+        method(targets[0][:, :40])
+        runs = [timed(partial(method, target)) for target in targets]
+        fits = [
+            error_db(np.abs(librosa.cqt(y)), s) for s, (_, y) in zip(targets, runs, strict=True)
+        ]
+        rows.append(
+            (
+                name,
+                f"{np.mean(fits):.1f}",
+                f"{max(fits):.1f}",
+                f"{np.mean([t for t, _ in runs]):.2f}",
+            )
+        )
+    return table(["Constant-Q", "Mean `sc_db`", "Worst", "Seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import specinvert
 from specinvert.settings.presets import preset_names, preset_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:Empty filters", "ignore:.*so little overlap")
+STFT_PRESETS = [name for name in preset_names() if name != "librosa-cqt"]  # see test_cqt.py
 X = 0.3 * clip(samples=30001).astype(float)
 
 
@@ -158,7 +159,7 @@ def lag(found, original):
     return signal.correlate(a, b).argmax() - len(b) + 1
 
 
-@pytest.mark.parametrize("name", preset_names())
+@pytest.mark.parametrize("name", STFT_PRESETS)
 def test_analyze_gives_the_programs_values(name):
     found, expected = (
         specinvert.analyze(X, preset=name, **EXTRA.get(name, {})).values,
@@ -169,7 +170,7 @@ def test_analyze_gives_the_programs_values(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in preset_names() if name not in ("riffusion", *LOSSY)]
+    "name", [name for name in STFT_PRESETS if name not in ("riffusion", *LOSSY)]
 )
 def test_the_programs_values_invert_in_time_and_level(name):
     audio = specinvert.invert(
@@ -249,7 +250,7 @@ def test_a_derived_default_follows_the_flag(settings, formula):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in preset_names() if name != "riffusion"])
+@pytest.mark.parametrize("name", [name for name in STFT_PRESETS if name != "riffusion"])
 @pytest.mark.parametrize(
     "change", [{"sr": 32000}, {"n_fft": 4096}, {"n_fft": 1024, "win_length": 900}], ids=str
 )

@@ -26,7 +26,7 @@ CASES = {
     "fourier": ({"transform": "fourier", "n_fft": 40}, np.fft.fft(np.eye(40))[:, :N]),
     "matrix": ({"matrix": MATRIX}, MATRIX),
 }
-GENERAL = [name for name, cls in all_solvers().items() if len(cls.transforms) == 4]
+GENERAL = [name for name, cls in all_solvers().items() if {"stft", "matrix"} <= {*cls.transforms}]
 
 
 @pytest.mark.parametrize("case", CASES)

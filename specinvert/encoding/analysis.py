@@ -19,7 +19,7 @@ from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import Settings
-from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
+from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, FREQUENCY_FIRST
 from specinvert.types import Array
 
 
@@ -64,7 +64,7 @@ def analyse(array: InputArray, settings: Settings) -> Analysis:
     settings, shape = prepared(settings, array), array.shape[:-1]
     length = settings.get("length", array.shape[-1])
     check_padding(array.shape[-1], length)
-    original = signal_reader(array, settings["transform"] != "stft", length)
+    original = signal_reader(array, settings["transform"] not in AUDIO, length)
     if settings.get("stack", 1) > 1:
         settings = settings.restated(stack=prod(shape))
     settings = settings.with_defaults(layout=FREQUENCY_FIRST)

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from specinvert.encoding import dense, geometry, kaldi
+from specinvert.encoding import constant_q, dense, geometry, kaldi
 from specinvert.encoding.arrays import InputArray, Reader
 from specinvert.encoding.banks import make_bank, with_own_bank
 from specinvert.encoding.codec import Codec, bin_step
@@ -17,12 +17,13 @@ from specinvert.encoding.emphasis import emphasised
 from specinvert.encoding.rows import RowCodec, checked_stats, stored_rows
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
+from specinvert.operators.cqt import Cqt
 from specinvert.operators.features import BINS, Features
 from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import Origin, Settings, require_applicable
 from specinvert.settings.specs import TransformSpec, ValueSpec
-from specinvert.settings.vocabulary import names_in
+from specinvert.settings.vocabulary import AUDIO, names_in
 from specinvert.types import Array
 
 
@@ -59,7 +60,7 @@ def prepared(settings: Settings, array: InputArray) -> Settings:
     if is_presets and settings["normalize"] == "density" and settings["power"] == 1:
         settings = settings.restated(normalize="root-density")  # SciPy doubles only powers
     is_stft = settings["transform"] == "stft"
-    precision = array.precision if is_stft else "float64"
+    precision = array.precision if settings["transform"] in AUDIO else "float64"
     settings = geometry.with_times_in_samples(settings.with_defaults(dtype=precision))
     # A spectrogram's rows may yet overrule an n_fft that only follows from the window.
     return (
@@ -162,20 +163,29 @@ def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
     return FrontEnd(settings, stft, BINS, codec, coefficients, full_scale)
 
 
-def _of_dense(settings: Settings, transform: Transform) -> FrontEnd:
+def _of_plain(settings: Settings, transform: Transform) -> FrontEnd:
     codec = Codec(value_spec(settings))
     return FrontEnd(settings, transform, BINS, codec, partial(coefficients_of, transform))
 
 
+def _of_cqt(settings: Settings, cqt: Cqt) -> FrontEnd:
+    loudest = float(cqt.filters.lengths[0] ** 0.5 / 2) ** settings["power"]
+    return replace(_of_plain(settings, cqt), full_scale=loudest)
+
+
 def front_end_for_signal(settings: Settings, length: int, is_complex: bool) -> FrontEnd:
+    if settings["transform"] == "cqt":
+        return _of_cqt(*constant_q.transform_for_signal(settings, length))
     if settings["transform"] != "stft":
-        return _of_dense(*dense.transform_for_signal(settings, length, is_complex))
+        return _of_plain(*dense.transform_for_signal(settings, length, is_complex))
     return _of_stft(*geometry.with_sizes(settings.with_defaults(length=length)))
 
 
 def front_end_for_frames(settings: Settings, frames: int, rows: int) -> FrontEnd:
     """The one that gives an array of this size."""
+    if settings["transform"] == "cqt":
+        return _of_cqt(*constant_q.transform_for_frames(settings, frames))
     if settings["transform"] != "stft":
-        return _of_dense(*dense.transform_for_frames(settings, frames, rows))
+        return _of_plain(*dense.transform_for_frames(settings, frames, rows))
     settings, spec = geometry.with_sizes(settings)
     return _of_stft(geometry.with_length_for(settings, spec, frames), spec)

@@ -162,17 +162,6 @@ def _new_stft(spec: TransformSpec, length: int) -> Stft:
     return Stft(in_frame(spec, window), _framing(spec), length)
 
 
-def lengths_for(settings: Settings, frames: int) -> range:
-    """The signal lengths that give this many frames."""
-    return _framing(with_sizes(settings)[1]).lengths(frames)
-
-
-def padded_length(settings: Settings, frames: int) -> int:
-    settings, spec = with_sizes(settings)
-    length = settings.get("length", 0)
-    return int(length if length in _framing(spec).lengths(frames) else _usual_length(spec, frames))
-
-
 def _usual_length(spec: TransformSpec, frames: int) -> int:
     """As SciPy's istft gives it under SciPy's framing, and otherwise as librosa's."""
     framing = _framing(spec)
@@ -185,9 +174,13 @@ def _usual_length(spec: TransformSpec, frames: int) -> int:
 
 
 def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Settings:
+    return with_fitting_length(
+        settings, frames, _framing(spec).lengths(frames), _usual_length(spec, frames)
+    )
+
+
+def with_fitting_length(settings: Settings, frames: int, fitting: range, usual: int) -> Settings:
     """A stored length holds only while the frames are unchanged; a given one must fit them."""
-    framing = _framing(spec)
-    fitting, usual = framing.lengths(frames), _usual_length(spec, frames)
     length = settings.get("length", usual)
     if length in fitting:
         return settings.with_defaults(length=length)
@@ -195,7 +188,7 @@ def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Set
         warn(f"the stored length, {length}, does not fit these frames; using {usual}.")
         return settings.restated(length=None).with_defaults(length=usual)
     raise InputError(
-        f"length {length} gives {framing.frames(length)} frames at hop_length {framing.hop}, "
-        f"but the spectrogram has {frames}. Check the hop, or use a length from "
+        f"length {length} does not give the spectrogram's {frames} frames at hop_length "
+        f"{settings['hop_length']}. Check the hop, or use a length from "
         f"{fitting.start} to {fitting.stop - 1}."
     )

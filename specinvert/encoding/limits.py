@@ -32,7 +32,7 @@ def check_resampling(samples: int, sr: float, new_sr: float) -> None:
 
 def check_expansion(a: Transform, channels: int, given: int) -> None:
     """`given` counts the input's numbers."""
-    cells = channels * a.frames * a.bins
+    cells = channels * a.frames * a.frame_cost
     if not a.is_local or cells <= _MOST_EXPANSION * given:
         return
     if cells > _MOST_CELLS or cells / len(cut(a, channels)) > _MOST_CELLS_AT_ONCE:

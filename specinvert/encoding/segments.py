@@ -19,7 +19,7 @@ def cut(
     """Equal ranges of (first, stop). With `frames_each` 0, there is one."""
     count = 1
     if transform.is_local and frames_each != 0:
-        size = frames_each or _CELLS / (channels * transform.bins)
+        size = frames_each or _CELLS / (channels * transform.frame_cost)
         shortest = lookahead(transform) + 3 * transform.frames_per_span  # clear of the padding
         count = max(min(round(transform.frames / size + 0.3), transform.frames // shortest), 1)
     return list(itertools.pairwise(transform.frames * i // count for i in range(count + 1)))

@@ -55,7 +55,7 @@ class NumpySweeper(Sweeper):
         return list(map(energy, np.split(rows - self._bounds.nearest(rows), len(self._energies))))
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        analysed = self._transform.forward(self.samples(x))
+        analysed = self._transform.forward(samples := self.samples(x))
         h = analysed if state is None else _mix_by_clip(rule.project, (analysed, state))
         y = np.abs(h)
         errors = self._errors_of(y if h is analysed else np.abs(analysed))
@@ -71,7 +71,9 @@ class NumpySweeper(Sweeper):
         loss = 0.0
         if isinstance(rule.map, Gradient):
             loss = float((self._transform.weights * rule.map.loss(y, target)).sum(dtype=float))
-        return self._swept(self._transform.inverse(p), rule, errors, loss)
+        if self._transform.inverts_in_one_step or isinstance(rule.map, Gradient):
+            return self._swept(self._transform.inverse(p), rule, errors, loss)
+        return self._swept(samples + self._transform.inverse(p - analysed), rule, errors, loss)
 
     def _errors(self, x: Signal) -> list[float]:
         return self._errors_of(np.abs(self._transform.forward(self.samples(x))))

@@ -42,7 +42,17 @@ def _assumptions(clip: Clip) -> str | None:
     unsaid = ", ".join(
         f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
         for name, value in s.in_use(
-            [*names, "two_sided", "n_mels", "n_mfcc", "energy", "extra_rows", "n_frames"]
+            [
+                *names,
+                "n_bins",
+                "bins_per_octave",
+                "two_sided",
+                "n_mels",
+                "n_mfcc",
+                "energy",
+                "extra_rows",
+                "n_frames",
+            ]
         ).items()
         if name not in said
     )

@@ -229,6 +229,22 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     return measured(settings, layout=fitting[0])
 
 
+def settle_cqt_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
+    stack, preferred = settings.get("stack", 1), settings.get("layout", FREQUENCY_FIRST)
+    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
+    sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    if "n_bins" in settings:
+        if not (fitting := [name for name, rows in sizes.items() if rows == settings["n_bins"]]):
+            raise SettingsNeeded(
+                f"the array has shape {shape}, but n_bins is {settings['n_bins']}.",
+                {"n_bins": sizes[preferred]},
+            )
+        return measured(settings, layout=fitting[0])
+    octaves = {name: rows / settings.get("bins_per_octave", 12) for name, rows in sizes.items()}
+    layout = next((k for k, n in octaves.items() if n.is_integer() and n <= 10), preferred)
+    return guessed(settings, layout=layout, n_bins=sizes[layout])
+
+
 def trailing_axis(array: InputArray, settings: Settings) -> int:
     """The value of `Layout.trailing`."""
     if settings["transform"] != "stft" or array.ndim < 3 or array.shape[-3] < _FEWEST_ROWS:

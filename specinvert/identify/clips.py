@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from specinvert.encoding import geometry
 from specinvert.encoding.analysis import Analysis, analyse, stacked
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.codec import Codec
-from specinvert.encoding.front_end import value_spec
+from specinvert.encoding.front_end import front_end_for_frames, value_spec
 from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings, warn
 from specinvert.identify.padding import clip_frames
@@ -25,7 +25,7 @@ from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.findings import guessed
 from specinvert.settings.kinds import expand_indices, is_array
 from specinvert.settings.merge import Settings
-from specinvert.settings.vocabulary import FRAMELESS
+from specinvert.settings.vocabulary import AUDIO, FRAMELESS
 
 MAX_CLIPS = 2**16
 _SIDE_INPUTS = ("init", "phase_mask", "reference", "missing")
@@ -90,6 +90,14 @@ def _frame_counts(settings: Settings, clips: int, frames: int) -> list[int]:
     return [int(count) for count in np.broadcast_to(counts, clips)]
 
 
+def _padded_length(settings: Settings, frames: int) -> int:
+    """The samples that so many frames stand for: `length`, if it fits them."""
+    with collected_warnings():  # the clips give their own
+        with suppress(InputError):
+            return front_end_for_frames(settings, frames, 0).transform.length
+        return front_end_for_frames(settings.restated(length=None), frames, 0).transform.length
+
+
 def _cropped(
     array: InputArray, layout: Layout, settings: Settings, count: int, check: bool
 ) -> Clip:
@@ -97,7 +105,7 @@ def _cropped(
     frames = layout.frames(array)
     if count < frames:
         array = array.cropped(layout.time_axis, count)
-        if settings.get("length", 0) in geometry.lengths_for(settings, frames):
+        if "length" in settings and _padded_length(settings, frames) == settings["length"]:
             settings = settings.restated(length=None)
     if check:
         check_values(array, layout.trailing, settings)
@@ -107,7 +115,7 @@ def _cropped(
 def _with_frame_counts(
     arrays: Sequence[InputArray], layout: Layout, settings: Settings
 ) -> Settings:
-    if "n_frames" in settings or settings["transform"] != "stft":
+    if "n_frames" in settings or settings["transform"] not in AUDIO:
         return settings
     codec = Codec(value_spec(settings)).changed(white=arrays[0].white)
     counts = [clip_frames(array, layout, codec) for array in arrays]
@@ -148,7 +156,7 @@ def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     )
     if max(counts) == frames:
         return Batch(clips, settings)
-    return Batch(clips, settings, geometry.padded_length(settings, frames))
+    return Batch(clips, settings, _padded_length(settings, frames))
 
 
 def read_utterances(arrays: Mapping[str, Any], settings: Settings) -> Batch:

@@ -12,6 +12,7 @@ from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.presets import fitting_presets
 from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
 
+_CQT_ROWS = (84, 168, 252)
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros
 
 
@@ -71,6 +72,11 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
     elif bands:
         cause = f"{bands} rows suggest mel bands, not n_fft {2 * bands - 2}."
     else:
+        if not sized and "preset" not in given and shape[-2] in _CQT_ROWS:
+            warn(
+                f"{shape[-2]} rows are taken as n_fft {2 * shape[-2] - 2}, but suggest a "
+                "constant-Q transform. If so, use the preset librosa-cqt."
+            )
         if "scale" not in given and "preset" not in given and linear and looks_normalised(array):
             warn(
                 f"{_described(array, shape)}, like normalised decibels, but is taken as linear. "

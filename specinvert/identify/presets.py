@@ -57,7 +57,7 @@ def _judge(
 ) -> tuple[tuple[float, ...], Fit] | None:
     """A rank, lowest first, if the preset fits."""
     s, changes = _adapted(name, shape)
-    if "n_mfcc" in s or "stats" in s:  # a range says nothing of these
+    if "n_mfcc" in s or "stats" in s or s["transform"] != "stft":  # a range says nothing of these
         return None
     if name == "kaldi" and shape[-1] in (40, 64, 80, 128):
         s = s.restated(n_mels=shape[-1])

@@ -15,7 +15,7 @@ from specinvert.encoding.observation import Observation, observe
 from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
-from specinvert.identify.axes import settle_axes, trailing_axis, with_two_sides
+from specinvert.identify.axes import settle_axes, settle_cqt_axes, trailing_axis, with_two_sides
 from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import loud_padding, silenced
 from specinvert.identify.ranges import power_range
@@ -179,6 +179,8 @@ def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[S
         check_values(array, trailing, settings)
     if settings["transform"] == "stft":
         settings = settle_axes(settings, array.shape[: array.ndim - bool(trailing)])
+    elif settings["transform"] == "cqt":
+        settings = settle_cqt_axes(settings, array.shape)
     layout = Layout.of(settings, trailing=trailing)
     return with_scipys_segment(array, layout, settings), layout
 

@@ -27,7 +27,7 @@ from specinvert.inversion.clip import Batch, Clip
 from specinvert.jobs.configuring import Request
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import Settings, merge, warn_of_overrides
-from specinvert.settings.vocabulary import DECLARED, DEFAULT_SR, DESCRIPTIVE, names_in, only
+from specinvert.settings.vocabulary import AUDIO, DECLARED, DEFAULT_SR, DESCRIPTIVE, names_in, only
 from specinvert.types import Array
 
 Note = Callable[[str], None]
@@ -115,14 +115,16 @@ def _as_signal(source: Source) -> Source:
 
 
 def _signal(path: Path, source: Source, settings: Settings, note: Note) -> InputArray:
-    if "sr" not in settings.said and settings["transform"] == "stft":
+    if "sr" not in settings.said and settings["transform"] in AUDIO:
         note(f"assuming a signal at sr {settings.get('sr', DEFAULT_SR)}")
     return InputArray(_at_rate(path, source, settings.get("sr"), note), "the signal")
 
 
 def analysis_of(path: Path, source: Source, request: Request, note: Note) -> Analysis:
     """Takes an array of any shape as a signal."""
-    if source.kind != "audio" and ("n_fft" in source.stored or source.kind == "png"):
+    if source.kind != "audio" and (
+        source.stored.keys() & {"n_fft", "n_bins"} or source.kind == "png"
+    ):
         raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
     settings = _settings_for(_as_signal(source), request, note)
     with _naming(path):
@@ -140,7 +142,7 @@ def clips_of(
     said = merge(request.given, stored=source.stored)
     of_signal = source.kind == "audio" or is_signal(source.values.shape, said)
     settings = _settings_for(_as_signal(source) if of_signal else source, request, note)
-    if single and settings["transform"] == "stft":
+    if single and settings["transform"] in AUDIO:
         settings = settings.with_defaults(dtype="float32")
     with _naming(path):
         if of_signal:

@@ -29,4 +29,6 @@ def panels_of(observation: Observation, audio: Reader) -> Panels:
     if not a.is_local:
         return Panels(wanted, found, allowed, (0, a.frames, 0, a.bins), "frame", "bin")
     top, label = (observation.sr / 2, "Hz") if features.are_bins else (len(wanted), "mel band")
+    if not a.has_even_bins:
+        top, label = a.bins, "bin"
     return Panels(wanted, found, allowed, (0, observation.seconds, 0, top), "seconds", label)

@@ -36,6 +36,10 @@ class Transform(ABC):
     is_dense: ClassVar[bool] = False
     #: Whether A A+ is a projection to rounding. A floor under thin coverage spoils that.
     has_exact_inverse: ClassVar[bool] = True
+    #: If not, `inverse` is only a step, to be taken from a signal whose coefficients are near.
+    inverts_in_one_step: ClassVar[bool] = True
+    #: Whether its bins lie evenly in frequency.
+    has_even_bins: ClassVar[bool] = True
     #: Whether a shifted or mirrored signal has the same magnitudes.
     hides_mirroring: ClassVar[bool] = False
     #: The coefficients that are measured, as (frames, bins), if not all.
@@ -49,6 +53,11 @@ class Transform(ABC):
     def support(self) -> Array:
         """The samples that may be non-zero."""
         return np.ones(self.length, bool)
+
+    @property
+    def frame_cost(self) -> int:
+        """The memory that a frame takes to solve, in bins of an STFT."""
+        return self.bins
 
     @property
     def frames_per_span(self) -> int:

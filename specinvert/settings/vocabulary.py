@@ -29,7 +29,8 @@ DEFAULT_N_FFT = 2048
 DEFAULT_N_ITER = 100
 MAX_N_FFT = 2**20
 MAX_N_MELS = 2**12
-TRANSFORMS = ("stft", "circular", "fourier", "matrix")
+AUDIO, DENSE = ("stft", "cqt"), ("circular", "fourier", "matrix")
+TRANSFORMS = (*AUDIO, *DENSE)
 FREQUENCY_FIRST, TIME_FIRST = "frequency-first", "time-first"
 FRAMELESS = ("fourier", "matrix")  # their magnitudes have no time axis
 
@@ -41,10 +42,13 @@ def _setting(default: Any, kind: Kind, help: str, **details: Any) -> Declaration
 _transform = partial(_setting, group="Transform")
 _stft = partial(_transform, transforms=("stft",))
 _windowed = partial(_transform, transforms=("stft", "circular"))
-_small = partial(_setting, group="Other transforms", transforms=TRANSFORMS[1:])
-_values = partial(_setting, group="Values", transforms=("stft",))
-_mel = partial(_values, group="Mel")
+_small = partial(_setting, group="Other transforms", transforms=DENSE)
+_values = partial(_setting, group="Values", transforms=AUDIO)
+_stft_values = partial(_values, transforms=("stft",))
+_mel = partial(_stft_values, group="Mel")
 _layout = partial(_values, group="Layout")
+_cqt = partial(_setting, group="Other transforms", transforms=("cqt",))
+_stft_layout = partial(_layout, transforms=("stft",))
 _solving = partial(_setting, group="Solving")
 _output = partial(_setting, group="Output")
 _MILLISECONDS = r"\d{1,6}(\.\d{1,9})? ?ms"
@@ -79,6 +83,7 @@ DECLARED = {
         None,
         _HOP_SIZE,
         "Samples from frame to frame, or as 10ms. A quarter of the window by default.",
+        transforms=(*AUDIO, "circular"),
     ),
     "overlap": _stft(
         None, Number(at_least=0, below=1), "Share of the window that frames share; sets the hop."
@@ -128,15 +133,15 @@ DECLARED = {
     "power": _values(
         1.0, Number(at_least=0.1, at_most=10), "1 for magnitude, 2 for power.", transforms=()
     ),
-    "preemphasis": _values(
+    "preemphasis": _stft_values(
         None, Number(at_least=0, below=1), "a in y[n] = x[n] - a x[n-1]; undone after solving."
     ),
-    "detrend": _values(
+    "detrend": _stft_values(
         None, Flag(), "Take each frame's mean out, as SciPy's spectrogram does. Not undone."
     ),
-    "epsilon": _values(None, Number(at_least=0), "Added to |X|^2."),
-    "gain": _values(None, Number(above=0), "Factor on the samples, such as 32768."),
-    "normalize": _values(
+    "epsilon": _stft_values(None, Number(at_least=0), "Added to |X|^2."),
+    "gain": _stft_values(None, Number(above=0), "Factor on the samples, such as 32768."),
+    "normalize": _stft_values(
         None,
         Choice(
             "none", "window-sum", "window", "frame-length", "spectrum", "density", "root-density"
@@ -162,7 +167,12 @@ DECLARED = {
     "n_mels": _mel(
         None, Integer(at_least=0, at_most=MAX_N_MELS), "Mel bands; 0 for a linear spectrogram."
     ),
-    "fmin": _mel(None, Number(at_least=0), "Lowest frequency in Hz; 0 by default."),
+    "fmin": _mel(
+        None,
+        Number(at_least=0),
+        "Lowest frequency in Hz; 0 by default, or C1 for cqt.",
+        transforms=AUDIO,
+    ),
     "fmax": _mel(
         None, Number(), "Highest frequency; sr / 2 by default. Zero or less counts down from there."
     ),
@@ -211,8 +221,8 @@ DECLARED = {
         "The order of the last two axes. Judged from the shape by default.",
     ),
     "flip": _layout(None, Flag(), "The highest frequency comes first, as in a picture."),
-    "dropped": _layout(None, Choice("nyquist", "dc"), "The row that was left out."),
-    "two_sided": _layout(
+    "dropped": _stft_layout(None, Choice("nyquist", "dc"), "The row that was left out."),
+    "two_sided": _stft_layout(
         None,
         Choice("fft", "shifted"),
         "The rows hold negative frequencies too: after the others, or before as from fftshift.",
@@ -231,6 +241,10 @@ DECLARED = {
     "transform": _setting(
         "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"
     ),
+    "n_bins": _cqt(
+        None, Integer(at_least=1, at_most=MAX_N_MELS), "Constant-Q bins; 84, or an array's rows."
+    ),
+    "bins_per_octave": _cqt(None, Integer(at_least=1, at_most=MAX_N_MELS), "12 by default."),
     "complex": _small(
         None, Flag(), "Whether the signal is complex. Judged from the input by default."
     ),
@@ -295,7 +309,7 @@ DECLARED = {
         Number(at_least=0),
         "Length of the segments of a long file; chosen to bound memory by default, 0 for one "
         "piece.",
-        transforms=("stft",),
+        transforms=AUDIO,
     ),
     "dtype": _solving(
         None,

@@ -12,9 +12,11 @@ from typing import Any, ClassVar
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
 from specinvert.operators.base import Transform
-from specinvert.settings.vocabulary import TRANSFORMS
+from specinvert.settings.vocabulary import DENSE, TRANSFORMS
 from specinvert.solvers.problem import Problem
 
+#: The transforms that a gradient method runs on: it needs A^H A as `inverse` takes it.
+WITH_GRADIENTS = ("stft", *DENSE)
 Estimates = Generator[Swept, None, None]
 
 

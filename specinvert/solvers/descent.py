@@ -8,7 +8,7 @@ import numpy as np
 
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Choice, Number
-from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.base import WITH_GRADIENTS, Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array
 
@@ -100,6 +100,7 @@ def _gradient_steps(
 class Descent(Iterative):
     """A solver that minimises a smooth function, in double precision on the NumPy transform."""
 
+    transforms = WITH_GRADIENTS
     holds_phase = fits_bands = fits_bounds = False
 
     method: str | None = declare(

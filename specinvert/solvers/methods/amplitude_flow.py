@@ -11,7 +11,7 @@ from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Rule
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Number
-from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.base import WITH_GRADIENTS, Estimates, Iterative
 from specinvert.solvers.methods.griffin_lim import Gla
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
@@ -29,6 +29,7 @@ class AmplitudeFlow(Iterative):
     terms that `gla` states.
     """
 
+    transforms = WITH_GRADIENTS
     holds_phase = False
 
     step: float = declare(1.0, Number(above=0, below=2), "In units of 1 / ||A||^2.")

@@ -14,7 +14,7 @@ from specinvert.settings.kinds import Integer
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.methods import gespar
 from specinvert.solvers.methods.admm import Gladmm
-from specinvert.solvers.methods.griffin_lim import Agla
+from specinvert.solvers.methods.griffin_lim import Agla, Fgla
 from specinvert.solvers.methods.ncpc import Ncpc
 from specinvert.solvers.methods.raar import raar
 from specinvert.solvers.methods.sparse_fienup import SparseFienup
@@ -27,6 +27,7 @@ _EXPLORE_UNTIL = 2 / 3
 # real spectrogram that exploring only chases their noise.
 _HOPELESS_SC = 0.15
 _SWEEPS_PER_ITERATION = 10  # on a short signal, they cost about one trust-region step
+_STEPPED_MOMENTUM = 0.95
 _FOUND_SC = 1e-3
 
 
@@ -70,7 +71,7 @@ class Auto(Iterative):
 
     On audio it probes with AGLA, explores with RAAR and settles with AGLA. The better the probe
     fits, the more boldly RAAR explores; on very noisy magnitudes, and on mel, AGLA runs
-    throughout.
+    throughout. A constant-Q transform gets FGLA.
 
     On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
     to GESPAR, or to sparse Fienup where that cannot run.
@@ -94,6 +95,8 @@ class Auto(Iterative):
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         a = problem.transform
+        if not a.inverts_in_one_step:
+            return Fgla(_STEPPED_MOMENTUM).iterate(problem, start)
         if not problem.features.are_bins:
             return Agla().iterate(problem, start)
         if not a.is_dense:

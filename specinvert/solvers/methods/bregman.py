@@ -18,7 +18,7 @@ from specinvert.errors import InputError
 from specinvert.operators.base import Transform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Choice, Number
-from specinvert.solvers.base import Estimates, Iterative
+from specinvert.solvers.base import WITH_GRADIENTS, Estimates, Iterative
 from specinvert.solvers.methods.admm import admm
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
@@ -91,6 +91,7 @@ class BregmanGd(_Bregman):
     least two sweeps.
     """
 
+    transforms = WITH_GRADIENTS
     holds_phase = False
     fits_bands = False  # the bands' correction is not the gradient of its loss
 

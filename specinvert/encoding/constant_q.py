@@ -1,0 +1,43 @@
+"""From settings to the constant-Q transform."""
+
+from specinvert.encoding.geometry import with_fitting_length
+from specinvert.errors import InputError
+from specinvert.operators.cqt import Cqt, Filters
+from specinvert.settings.merge import Settings
+from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT
+
+_DEFAULTS = {"hop_length": 512, "n_bins": 84, "bins_per_octave": 12, "fmin": 440 * 2 ** (-45 / 12)}
+_HANN_BANDWIDTH = 1.5  # in bins
+
+
+def _filters(settings: Settings) -> tuple[Settings, Filters]:
+    s = settings.with_defaults(sr=DEFAULT_SR, **_DEFAULTS)
+    if isinstance(s["hop_length"], str) or not s["fmin"]:
+        raise InputError("the cqt transform needs a hop in samples or ms, and fmin above 0.")
+    if s["n_bins"] / s["bins_per_octave"] > 32:
+        raise InputError(f"{s['n_bins']} bins would span over 32 octaves. Check bins_per_octave.")
+    filters = Filters(s["sr"], s["hop_length"], s["fmin"], s["n_bins"], s["bins_per_octave"])
+    if (top := filters.frequencies[-1] + _HANN_BANDWIDTH / 2 / filters.lengths[-1]) > 0.5:
+        raise InputError(
+            f"{s['n_bins']} bins at {s['bins_per_octave']} an octave reach {top * s['sr']:.0f} Hz, "
+            f"above half of sr {s['sr']}. Check bins_per_octave, fmin and sr."
+        )
+    if filters.lengths[0] > MAX_N_FFT:
+        raise InputError(
+            f"the lowest filter would have {filters.lengths[0]:.0f} samples; the limit is "
+            f"{MAX_N_FFT}. Raise fmin, or lower bins_per_octave."
+        )
+    return s, filters
+
+
+def transform_for_signal(settings: Settings, length: int) -> tuple[Settings, Cqt]:
+    settings, filters = _filters(settings)
+    return settings.with_defaults(length=length), Cqt(filters, length)
+
+
+def transform_for_frames(settings: Settings, frames: int) -> tuple[Settings, Cqt]:
+    settings, filters = _filters(settings)
+    fitting = range(max((frames - 1) * filters.hop, 1), frames * filters.hop)
+    usual = fitting.start if frames > 1 else max(fitting.stop - 1, 1)
+    settings = with_fitting_length(settings, frames, fitting, usual)
+    return settings, Cqt(filters, settings["length"], frames)
