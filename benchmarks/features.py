@@ -7,7 +7,7 @@ import librosa
 import numpy as np
 
 import specinvert
-from benchmarks.common import error_db, short_clips, table, timed
+from benchmarks.common import clip_folder, error_db, load, short_clips, table, timed
 from specinvert.metrics import stoi
 
 SR = 16000
@@ -39,6 +39,10 @@ def main():
     for name, settings in cases.items():
         scores, levels = np.transpose([round_trip(y, **settings) for y in speech])
         rows.append((name, f"{scores.mean():.3f}", f"{levels.min():.1f} to {levels.max():.1f}"))
+    if (path := clip_folder().parent / "cases" / "lhotse_fbank.npy").exists():
+        audio = specinvert.invert(np.load(path), preset="lhotse").audio
+        score, level = figures(load(path.with_suffix(".flac"))[0], audio)
+        rows.append(("A file from Lhotse, 40 bands", f"{score:.3f}", f"{level:.1f}"))
     print(table(["Features", "STOI", "Level, dB"], rows))
     methods = (
         partial(librosa.feature.inverse.mfcc_to_audio, sr=SR),

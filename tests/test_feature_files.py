@@ -112,9 +112,8 @@ def test_a_file_of_utterances_is_a_batch(cli):
     cli("invert", "f.ark", "--preset", "kaldi", "-n", 2, "-o", "o.wav")
     cli("invert", "f.npz", "--preset", "kaldi", "-n", 2, "-o", "p.wav", "--batched")
     for name, key in ("o.a-1", "a-1"), ("o.___b", "../b"), ("p.b", "../b"):
-        assert np.array_equal(
-            read(f"{name}.wav"), specinvert.invert(arrays[key], preset="kaldi", n_iter=2).audio
-        )
+        alone = specinvert.invert(arrays[key], preset="kaldi", n_iter=2).audio
+        assert error(read(f"{name}.wav"), alone) < 1e-4
     assert np.array_equal(values("f.scp"), arrays["../b"][:10])
 
 
@@ -147,6 +146,7 @@ def test_text_in_any_usual_form(cli, separator, decimal, labels, encoding):
         ("1,2,3\n4,5\n7,8,9", "2 cells"),
         ("1,2,3\n4,5,6\n7,8", "cells"),
         ("a,b\n", "no table"),
+        ("a,b\n#DIV/0!,2\n3,4\n5,6", "line 2"),
     ],
 )
 def test_a_broken_table_names_its_line(cli, text, saying):

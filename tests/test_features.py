@@ -1,5 +1,8 @@
 """Kaldi's front end, cepstra and normalised bands."""
 
+from pathlib import Path
+
+import h5py
 import librosa
 import numpy as np
 import pytest
@@ -40,6 +43,23 @@ def test_kaldis_options(ours, theirs):
     assert found.shape == expected.shape and error(found, expected) < 1e-4
 
 
+@pytest.mark.parametrize("preset", ["ast", "speecht5", "lhotse"])
+def test_the_real_library_where_it_is_installed(preset):
+    library, x = (
+        pytest.importorskip("lhotse" if preset == "lhotse" else "transformers"),
+        X.astype("f4"),
+    )
+    if preset == "lhotse":
+        expected = library.Fbank().extract(x, 16000)
+    elif preset == "ast":
+        expected = library.ASTFeatureExtractor()(x, sampling_rate=16000)["input_values"][0]
+    else:
+        extractor = library.SpeechT5FeatureExtractor()
+        expected = extractor(audio_target=x, sampling_rate=16000)["input_values"][0]
+    found = specinvert.analyze(x, preset=preset).values
+    assert error(found, expected[: len(found)]) < 1e-4
+
+
 @pytest.mark.parametrize(("energy", "pitch"), [(False, 3), (True, 0), (True, 3)])
 def test_energy_and_pitch_columns_are_left_out(energy, pitch):
     plain = specinvert.invert(kaldi(n_mels=80), preset="kaldi", n_iter=3).audio
@@ -76,7 +96,10 @@ def test_a_whole_cepstrum_is_its_mel(lifter):
     assert error(found.audio, expected.audio) < 1e-4
 
 
-@pytest.mark.parametrize("form", ["rows", "columns", "cmvn", "npz", "sums"])
+@pytest.mark.parametrize(
+    "form",
+    ["rows.npy", "columns.npy", "cmvn.npy", "npz.npz", "sums.npz", "stats.h5", "global_cmvn"],
+)
 def test_statistics_restore_the_bands(cli, form):
     mel = specinvert.analyze(X, preset="parallel-wavegan").values
     mean, deviation, count = mel.mean(0), mel.std(0), len(mel)
@@ -85,9 +108,12 @@ def test_statistics_restore_the_bands(cli, form):
     np.save("cmvn.npy", [[*mel.sum(0), count], [*(mel**2).sum(0), 0]])
     np.savez("npz.npz", mean=mean, scale=deviation)
     np.savez("sums.npz", count=count, sum=mel.sum(0), sum_square=(mel**2).sum(0))
-    name = f"{form}.npz" if form in ("npz", "sums") else f"{form}.npy"
+    with h5py.File("stats.h5", "w") as file:
+        file["mean"], file["scale"] = mean, deviation
+    sums = "\n".join(" ".join(map(repr, row)) for row in np.load("cmvn.npy").tolist())
+    Path("global_cmvn").write_text(f" [\n{sums} ]\n")
     words = ("invert", "s.npy", "--preset", "parallel-wavegan", "-n", 0, "-o", "a.npy")
-    assert cli(*words, "--stats", name).err == ""
+    assert cli(*words, "--stats", form).err == ""
     expected = specinvert.invert(mel, preset="parallel-wavegan", n_iter=0).audio
     assert error(np.load("a.npy"), expected) < 1e-4
     assert "level and tilt are lost" in cli(*words).err
@@ -145,3 +171,8 @@ def test_the_reported_features(cli, name, words, least):
     assert score > least and abs(level) < (
         8 if name == "librosa_mfcc" else 1
     )  # 20 of 128 flatten the peaks
+
+
+def test_kaldis_filter_banks_are_advised_as_such(cli):
+    np.save("s.npy", np.maximum(kaldi(n_mels=80), 1))
+    cli.refuses("invert", "s.npy", saying="--preset kaldi")

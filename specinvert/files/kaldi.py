@@ -23,8 +23,10 @@ _PLACE = re.compile(r"(.+?)(?::(\d{1,18}))?(?:\[([\d:,]*)\])?")
 
 
 def is_archive(path: Path, head: bytes) -> bool:
-    """A key and a binary matrix, or a lone one; the text form by its suffix."""
-    return path.suffix.lower() == ".ark" or bool(re.match(rb"(\S+ )?\0B[FDC]M", head))
+    """A key and a matrix, or a lone matrix; binary or text."""
+    return path.suffix.lower() == ".ark" or bool(
+        re.match(rb"(\S+ )?\0B[FDC]M|\S* +\[\s+-?\d", head)
+    )
 
 
 def is_script(path: Path, head: bytes) -> bool:
@@ -64,7 +66,7 @@ def _text(file: BinaryIO) -> Array:
             raise EOFError
         lines.append(line)
     rows = [line.replace(b"[", b" ").replace(b"]", b" ").split() for line in lines]
-    return np.array([list(map(float, row)) for row in rows if row], np.float32)
+    return np.array([list(map(float, row)) for row in rows if row])
 
 
 def _matrix(file: BinaryIO) -> Array:

@@ -15,6 +15,7 @@ from specinvert.types import Array
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 MAX_BYTES = 2**27
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 _FEWEST_FOR_AN_AXIS = 8
 _ROUNDING = 0.25  # of an axis's step
 
@@ -60,9 +61,7 @@ def _is_axis(values: Array) -> bool:
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """The lines that are not blank or comments, each with its number."""
     lines = enumerate(read_text(path, MAX_BYTES).splitlines(), 1)
-    kept = [
-        (n, line) for n, line in lines if re.search(r"\w", line) and line.lstrip()[0] not in "#%"
-    ]
+    kept = [(n, line) for n, line in lines if re.search(r"\w", line) and not _COMMENT.match(line)]
     separator = _separator(kept[len(kept) // 2][1]) if kept else " "
     if separator == " ":
         return [(n, line.replace('"', "").split()) for n, line in kept]

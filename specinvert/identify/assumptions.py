@@ -38,6 +38,8 @@ def _assumptions(clip: Clip) -> str | None:
         names = ["sr", "n_fft", "hop_length", "layout"]
     elif s.get("n_mels") and "mel_basis" not in s:
         names = [*names, *_OF_A_STOCK_BANK]
+    elif "n_bins" in s:
+        names = [*names, "fmin"]
     said = s.said
     unsaid = ", ".join(
         f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"

@@ -79,6 +79,8 @@ def _judge(
     on_floor = is_log and abs(array.low - floor) < 1e-2
     # Logarithms reach below zero, or else fill their range; linear values do neither.
     looks_linear = array.low >= 0 and (floor < 0 or array.mean() < 0.1 * array.high)
+    if "gain" in s and is_log:  # logarithms of 16-bit samples are positive too
+        looks_linear = array.low >= 0 and array.mean() < 0.4 * array.high
     if level < _QUIETEST_DB or (is_log and looks_linear):
         return None
     reason += f", lowest value on its floor of {floor:.4g}" if on_floor else ""
