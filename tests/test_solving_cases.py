@@ -144,7 +144,8 @@ def test_the_true_phase_stays_exact_with_center_false(backend, solver, segment_s
 @pytest.mark.parametrize("function", [specinvert.griffinlim, specinvert.mel_to_audio])
 def test_the_drop_ins_use_a_spectrograms_own_settings(function, settings):
     target = specinvert.analyze(X, n_fft=512, hop_length=100, sr=16000, **settings)
-    audio = function(target, n_iter=30)
+    start = {"init": "pghi"} if function is specinvert.griffinlim else {}  # its default is unseeded
+    audio = function(target, n_iter=30, **start)
     found, wanted = (
         specinvert.analyze(y, n_fft=512, hop_length=100, n_mels=60).values for y in (audio, X)
     )
