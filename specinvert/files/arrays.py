@@ -55,6 +55,11 @@ def read_npy(path: Path) -> Array | Lazy:
         return _read_array(file, path.stat().st_size, path, 0)
 
 
+def from_bfloat16(bits: Array) -> Array:
+    """NumPy has no such type. It is the upper half of a float32."""
+    return np.asarray(bits.astype(np.uint32) << 16).view(np.float32)
+
+
 def zip_names(path: Path) -> list[str]:
     with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
         return archive.namelist()

@@ -67,6 +67,11 @@ class Span(NamedTuple):
     stop: int
 
 
+def ogg_page_size(page: bytes) -> int:
+    """From its header and its table of segments."""
+    return 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
 def ogg_links(file: BinaryIO, path: Path) -> list[Span]:
     """The streams that are chained in an Ogg file. Each must be there up to its last page."""
     total, links, start, at, unfinished = file.seek(0, 2), [], 0, 0, 0
@@ -78,7 +83,7 @@ def ogg_links(file: BinaryIO, path: Path) -> list[Span]:
             at += ahead if ahead > 0 else _HEAD
             start = start if unfinished else at
             continue
-        if len(page) < 27 or (at := at + 27 + page[26] + sum(page[27 : 27 + page[26]])) > total:
+        if len(page) < 27 or (at := at + ogg_page_size(page)) > total:
             raise damaged(path, "its last Ogg page is cut short")
         unfinished += bool(page[5] & 2) - bool(page[5] & 4)
         if unfinished == 0 and page[5] & 4:

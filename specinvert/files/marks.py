@@ -9,6 +9,8 @@ import zlib
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
+from specinvert.files.containers import ogg_page_size
+
 #: A result is what an inversion writes; a source is a spectrogram, which may be inverted.
 Kind = Literal["result", "source"]
 _REACH = 2**16  # a mark lies this near to one end
@@ -72,7 +74,7 @@ def _renew_own_checksum(file: BinaryIO, mark: _Mark) -> None:
         file.write(zlib.crc32(head[head.rfind(b"tEXt", 0, end) : end]).to_bytes(4))
     elif head.startswith(b"OggS"):
         page = head[(start := head.rfind(b"OggS", 0, end)) :]
-        size = 27 + page[26] + sum(page[27 : 27 + page[26]])
+        size = ogg_page_size(page)
         file.seek(start + 22)
         file.write(_ogg_crc(page[:22] + bytes(4) + page[26:size]))
 

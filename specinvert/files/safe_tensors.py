@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from specinvert.files.arrays import from_bfloat16
 from specinvert.files.common import blaming, open_input, optional
 from specinvert.types import Array
 
@@ -27,6 +28,6 @@ def read_safetensors(path: Path) -> dict[str, Array]:
             if code := _TYPES.get(tensor["dtype"]):
                 values = np.frombuffer(tensor["data"], code).reshape(tensor["shape"])
                 if tensor["dtype"] == "BF16":
-                    values = np.asarray(values.astype(np.uint32) << 16).view(np.float32)
+                    values = from_bfloat16(values)
                 arrays[name] = values
     return arrays

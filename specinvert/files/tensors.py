@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from specinvert.encoding.arrays import Lazy
-from specinvert.files.arrays import data_offset, zip_names
+from specinvert.files.arrays import data_offset, from_bfloat16, zip_names
 from specinvert.files.common import blaming, check_decoded_size, open_input
 from specinvert.files.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
 from specinvert.types import Array
@@ -93,7 +93,7 @@ class _Tensor(Lazy):
                 self.shape, dtype, data, self._offset * dtype.itemsize, strides
             )
             if self._code == _BFLOAT16:
-                values = np.asarray(values.astype(np.uint32) << 16).view(np.float32)
+                values = from_bfloat16(values)
             values = values.conj() if "conj" in self._flags else values
             return np.asarray(-values if "neg" in self._flags else values)
 

@@ -189,13 +189,18 @@ def with_two_sides(array: InputArray, settings: Settings) -> Settings:
     return settings
 
 
+def _possible_rows(settings: Settings, shape: tuple[int, ...]) -> dict[str, int]:
+    """The rows in each layout that is possible, the preferred one first."""
+    stack, preferred = settings.get("stack", 1), settings.get("layout", FREQUENCY_FIRST)
+    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
+    return {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+
+
 def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     """Fills in `layout`, and `n_fft` if the rows imply it."""
-    stack, lost = settings.get("stack", 1), int("dropped" in settings)
-    preferred = settings.get("layout", FREQUENCY_FIRST)
-    # The rows in each layout that is possible, the preferred one first.
-    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
-    sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    sizes = _possible_rows(settings, shape)
+    preferred = next(iter(sizes))
+    lost = int("dropped" in settings)
     if "two_sided" in settings:
         if settings.get("n_mels") or lost:
             raise InputError("two_sided is for a whole linear spectrogram. Leave it out.")
@@ -230,9 +235,8 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
 
 
 def settle_cqt_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
-    stack, preferred = settings.get("stack", 1), settings.get("layout", FREQUENCY_FIRST)
-    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
-    sizes = {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
+    sizes = _possible_rows(settings, shape)
+    preferred = next(iter(sizes))
     if "n_bins" in settings:
         if not (fitting := [name for name, rows in sizes.items() if rows == settings["n_bins"]]):
             raise SettingsNeeded(
