@@ -45,6 +45,16 @@ def test_the_adjoint_and_the_step(hop, length, seed):
     assert np.linalg.norm(rest) < np.linalg.norm(a.forward(x))
 
 
+@pytest.mark.parametrize("n_bins", [48, 84])
+def test_a_coarse_signal_has_the_same_coefficients(n_bins):
+    a = Cqt(Filters(22050, 512, 32.7, n_bins, 12), len(X))
+    x, coarse = (X * np.hanning(len(X)))[None], a.coarse()
+    assert coarse.length < len(X) / 2
+    fewer = a.resampled(x, coarse)
+    assert db(error(coarse.forward(fewer), a.forward(x))) < -60
+    assert db(error(a.forward(coarse.resampled(fewer, a)), a.forward(x))) < -60
+
+
 @pytest.mark.parametrize("solver", ["gla", "fgla", "agla", "raar", "dm", "gladmm", "bregman-admm"])
 def test_the_projection_solvers_improve_on_their_start(solver):
     start, end = (

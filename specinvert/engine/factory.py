@@ -1,7 +1,7 @@
 """Picks the fastest sweeper that can serve a problem."""
 
 from specinvert.engine import backend
-from specinvert.engine.numpy_sweep import NumpySweeper
+from specinvert.engine.numpy_sweep import CoarseSweeper, NumpySweeper
 from specinvert.engine.sweep import Constraints, Sweeper
 
 
@@ -13,4 +13,7 @@ def make_sweeper(constraints: Constraints, threads: int, name: str = "") -> Swee
 
         if native_sweep.serves(constraints):
             return native_sweep.NativeSweeper(constraints, name, threads)
+    coarse = constraints.transform.coarse()
+    if coarse is not constraints.transform and not constraints.fixed_samples.size:
+        return CoarseSweeper(constraints, coarse)
     return NumpySweeper(constraints)

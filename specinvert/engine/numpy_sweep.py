@@ -1,6 +1,7 @@
 """The reference sweep: any transform, size and precision, with no compiler."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from specinvert.engine.maps import Gradient
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Constraints, Rule, Sweeper, Swept
 from specinvert.metrics import energy
+from specinvert.operators.base import Transform
 from specinvert.types import Array
 
 _EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
@@ -55,7 +57,7 @@ class NumpySweeper(Sweeper):
         return list(map(energy, np.split(rows - self._bounds.nearest(rows), len(self._energies))))
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        analysed = self._transform.forward(samples := self.samples(x))
+        analysed = self._transform.forward(samples := self._summed(x))
         h = analysed if state is None else _mix_by_clip(rule.project, (analysed, state))
         y = np.abs(h)
         errors = self._errors_of(y if h is analysed else np.abs(analysed))
@@ -85,12 +87,32 @@ class NumpySweeper(Sweeper):
         return state
 
     def evaluate(self, x: Signal) -> Signal:
-        return Signal.of(self.samples(x))
+        return Signal.of(self._summed(x))
 
     def signal(self, samples: Array) -> Signal:
         return Signal.of(samples.astype(self._dtype))
 
     def samples(self, x: Signal) -> Array:
+        return self._summed(x)
+
+    def _summed(self, x: Signal) -> Array:
         if not x.buffers:
             return np.zeros((self._shape[0], self._transform.length), self._dtype)
         return _mix(x.weights, x.buffers)
+
+
+class CoarseSweeper(NumpySweeper):
+    """Sweeps at the lowest rate that holds the transform's bins, and measures at the full one."""
+
+    def __init__(self, constraints: Constraints, coarse: Transform) -> None:
+        self._full = constraints.transform
+        super().__init__(replace(constraints, transform=coarse))
+
+    def _errors(self, x: Signal) -> list[float]:
+        return self._errors_of(np.abs(self._full.forward(self.samples(x))))
+
+    def signal(self, samples: Array) -> Signal:
+        return super().signal(self._full.resampled(samples, self._transform))
+
+    def samples(self, x: Signal) -> Array:
+        return self._transform.resampled(self._summed(x), self._full)

@@ -71,6 +71,14 @@ class Transform(ABC):
         """The same, with an inverse that is exact where this one holds back to avoid spikes."""
         return self
 
+    def coarse(self) -> "Transform":
+        """The same coefficients from fewer samples, if its bins leave the high frequencies out."""
+        return self
+
+    def resampled(self, signal: Array, other: "Transform") -> Array:
+        """Takes a signal to its `coarse` transform, or back."""
+        return signal
+
     def end_of(self, frames: int) -> int:
         """The number of samples that the first `frames` frames reach."""
         return self.length

@@ -5,7 +5,7 @@ the number of frames then samples that filter's output once a hop. So A is a spa
 two FFTs. G^H G is not diagonal where a filter is shorter than the hop, so A+ is a gradient step.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class _Matrices(NamedTuple):
     step: Any
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _matrices(filters: Filters, frames: int, dtype: np.dtype[Any]) -> _Matrices:
     from scipy import sparse
 
@@ -95,6 +95,24 @@ class Cqt(Transform):
         lead = min(self._lead + first, self._reach)
         start = (self._lead + first - lead) * self.hop
         return Cqt(self.filters, self.end_of(stop) - start, stop - first, lead), start
+
+    def coarse(self) -> "Cqt":
+        from scipy.fft import next_fast_len
+
+        f = self.filters
+        highest = f.frequencies[-1] + _LOBES / f.lengths[-1]
+        hop = int(next_fast_len(int(2 * highest * self.hop) + 1, real=True))
+        if hop >= self.hop or self.length < self.hop:
+            return self
+        filters = replace(f, sr=f.sr * hop / self.hop, hop=hop)
+        return Cqt(filters, self.length * hop // self.hop, self.frames, self._lead)
+
+    def resampled(self, signal: Array, other: Transform) -> Array:
+        from scipy import fft
+
+        spectra = fft.rfft(signal, self._period * self.hop, norm="ortho")
+        samples = fft.irfft(spectra, self._period * other.hop, norm="ortho")
+        return np.ascontiguousarray(samples[:, : other.length])
 
     @cached_property
     def _period(self) -> int:
