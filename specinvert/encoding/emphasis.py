@@ -1,7 +1,14 @@
 """Pre-emphasis, y[n] = x[n] - a x[n-1], and its inverse."""
 
+import numpy as np
+
 from specinvert.encoding.arrays import Reader
 from specinvert.types import Array
+
+
+def power_response(a: float, bins: int) -> Array:
+    """At even steps from DC to Nyquist."""
+    return np.asarray(1 + a**2 - 2 * a * np.cos(np.linspace(0, np.pi, bins)))
 
 
 def emphasised(read: Reader, a: float) -> Reader:

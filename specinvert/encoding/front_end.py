@@ -13,7 +13,7 @@ from specinvert.encoding import constant_q, dense, geometry, kaldi
 from specinvert.encoding.arrays import InputArray, Reader
 from specinvert.encoding.banks import make_bank, with_own_bank
 from specinvert.encoding.codec import Codec, bin_step
-from specinvert.encoding.emphasis import emphasised
+from specinvert.encoding.emphasis import emphasised, power_response
 from specinvert.encoding.rows import RowCodec, checked_stats, stored_rows
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
@@ -130,8 +130,7 @@ def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
     if (settings["scale"], settings["power"]) != ("ln", 2):
         raise InputError("energy is Kaldi's, which needs scale ln and power 2. Leave it out.")
     # The energy is taken before the pre-emphasis and the window.
-    turns = np.exp(2j * np.pi * np.arange(stft.bins) / stft.n_fft)
-    emphasis = np.abs(1 - settings.get("preemphasis", 0) * turns) ** 2
+    emphasis = power_response(settings.get("preemphasis", 0), stft.bins)
     window = stft.n_fft * (stft.window**2).sum() / settings["win_length"]
     weights = bank.band_weights(stft.weights / (emphasis * window)) * settings.get("gain", 1) ** 2
     return replace(codec, energy_weights=weights)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.emphasis import power_response
 from specinvert.encoding.front_end import FrontEnd
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.rows import OWN_STATS, RowCodec
@@ -57,7 +58,7 @@ def with_speech_stats(array: InputArray, layout: Layout, front: FrontEnd) -> Row
         (np.maximum(hz, 20) / 100) ** 2, np.minimum(1, (np.maximum(hz, 1) / 500) ** -1.5)
     )
     level = _SPEECH_RMS * (a.hop * a.mean_gain() / (a.weights * shape**2).sum()) ** 0.5
-    emphasis = np.abs(1 - s.get("preemphasis", 0) * np.exp(2j * np.pi * hz / s["sr"]))
+    emphasis = power_response(s.get("preemphasis", 0), len(hz)) ** 0.5
     decibels = np.array([[0], [_SPEECH_DEVIATION_DB]]) - _SPEECH_BELOW_DB
     spectra = level * shape * emphasis * 10 ** (decibels / 20)
     codec = front.codec.with_default_floor()

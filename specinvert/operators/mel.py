@@ -19,7 +19,7 @@ ESTIMATE_ROUNDS = 20
 _HEADROOM = 2
 
 
-def _to_mel(hz: float, htk: bool) -> float:
+def to_mel(hz: float, htk: bool) -> float:
     if htk:
         return float(2595 * np.log10(1 + hz / 700))
     return (
@@ -50,11 +50,11 @@ def triangles(
     sides: str = "hz",
 ) -> Array:
     """A bank of (bands, bins), as librosa's; with `sides` straight in mel, as Kaldi's."""
-    edges = _to_hz(np.linspace(_to_mel(fmin, htk), _to_mel(fmax, htk), n_mels + 2), htk)
+    edges = _to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
     hz, bank = np.fft.rfftfreq(n_fft, 1 / sr), np.empty((n_mels, n_fft // 2 + 1), np.float32)
     places, corners = hz, edges
     if sides == "mel":
-        places, corners = (np.array([_to_mel(f, htk) for f in x]) for x in (hz, edges))
+        places, corners = (np.array([to_mel(f, htk) for f in x]) for x in (hz, edges))
     elif sides == "bins":  # a side holds its first bin and not its last, even if those coincide
         places, corners = np.arange(len(hz)) + 1e-9, np.floor((n_fft + 1) * edges / sr)
     for band in range(n_mels):
@@ -131,14 +131,16 @@ class MelBank(Features):
         shared = np.einsum("bf,f->b", self.matrix, bin_weights / (self._totals + _TINY))
         return np.asarray(shared / (self._areas + _TINY))
 
-    def mean_square(self, rows: Array) -> float:
-        """From one frame that stands for all, and one correction of a flat spectrum toward it."""
-        frame = np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0) ** (
-            self.power / 2
-        )
-        ratios = frame / (self._areas + _TINY)
+    def spread(self, frame: Array) -> Array:
+        """A flat spectrum's magnitudes, after one correction toward a frame's rows."""
+        ratios = frame**self.power / (self._areas + _TINY)
         gain = np.einsum("b,bf->f", ratios, self.matrix) / (self._totals + _TINY)
-        return BINS.mean_square(gain ** (1 / self.power))
+        return np.asarray(gain ** (1 / self.power))
+
+    def mean_square(self, rows: Array) -> float:
+        """From one frame that stands for all."""
+        frame = np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0) ** 0.5
+        return BINS.mean_square(self.spread(frame))
 
     @cached_property
     def pairs(self) -> tuple[Array, Array] | None:
