@@ -1,10 +1,11 @@
 """Which presets could have made an array, judged by its shape and its range."""
 
 import math
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import front_end_for_frames
+from specinvert.encoding.front_end import FrontEnd, front_end_for_frames
 from specinvert.encoding.geometry import with_fft_size, with_times_in_samples
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify.axes import looks_like_mel
@@ -40,9 +41,14 @@ def _rows(settings: Settings, shape: tuple[int, ...]) -> int:
     return shape[-1 if settings.get("layout") == TIME_FIRST else -2]
 
 
+@cache
+def _resolved(name: str) -> Settings:
+    return with_fft_size(with_times_in_samples(merge({"preset": name, "dtype": "float64"})))
+
+
 def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any]]:
     """The preset with the n_fft that the rows imply, where it may; and what a user must add."""
-    s = with_fft_size(with_times_in_samples(merge({"preset": name, "dtype": "float64"})))
+    s = _resolved(name)
     n_fft = 2 * _rows(s, shape) - 2
     if looks_like_mel(shape) or n_fft % 32 or not s.get("win_length", 32) <= n_fft <= 2**16:
         return s, {}
@@ -50,6 +56,11 @@ def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any
     if "clip" in s and not s.get("truncate") and s.get("n_mels") not in shape[-2:]:
         return s.restated(n_mels=0, n_fft=n_fft), {"n_mels": 0, "n_fft": n_fft}
     return s.with_defaults(n_fft=n_fft), {}
+
+
+@lru_cache(maxsize=128)
+def _front(name: str, rows: int, n_mels: int, n_fft: int) -> FrontEnd:
+    return front_end_for_frames(_resolved(name).restated(n_mels=n_mels, n_fft=n_fft), 1, rows)
 
 
 def _judge(
@@ -65,7 +76,7 @@ def _judge(
     if not rows or rows not in shape[-2:] or s.get("truncate", False) != (array.white == 255):
         return None
     try:
-        front = front_end_for_frames(s, 1, rows)
+        front = _front(name, rows, s.get("n_mels", 0), s["n_fft"])
     except InputError:  # its hop is too long for so few rows
         return None
     if not is_possible(array, front):
