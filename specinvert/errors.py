@@ -19,6 +19,7 @@ class SpecinvertWarning(UserWarning):
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 def warn(message: str) -> None:
@@ -26,6 +27,26 @@ def warn(message: str) -> None:
         warnings.warn(message, SpecinvertWarning, stacklevel=2)
     elif message not in messages:
         messages.append(message)
+
+
+def doubt(message: str, settings: Mapping[str, object]) -> None:
+    """Of the settings: a warning, or under `strict` an error."""
+    if settings.get("strict"):
+        raise InputError(message)
+    if not (drawn := _doubts.get()):
+        warn(message)
+    if drawn is not None:
+        drawn.append(message)
+
+
+@contextmanager
+def first_doubt_only() -> Iterator[list[str]]:
+    """Later ones most often have the same cause. Yields all that are drawn."""
+    token = _doubts.set(drawn := list[str]())
+    try:
+        yield drawn
+    finally:
+        _doubts.reset(token)
 
 
 @contextmanager
@@ -59,4 +80,8 @@ class SettingsNeeded(InputError):
         self.finding, self.fix = finding, fix
 
     def __str__(self) -> str:
-        return f"{self.finding}\nTry: " + ", ".join(f"{k}={v!r}" for k, v in self.fix.items())
+        return f"{self.finding}\nTry: {as_keywords(self.fix)}"
+
+
+def as_keywords(settings: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in settings.items())

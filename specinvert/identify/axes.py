@@ -21,7 +21,7 @@ def _is_power_of_two(n: int) -> bool:
     return n > 0 and n & (n - 1) == 0
 
 
-def _is_usual(rows: int) -> bool:
+def is_usual(rows: int) -> bool:
     """Whether these are the rows of an FFT size that people choose."""
     n = 2 * rows - 2
     round_size = n >= 160 and any(n % step == 0 for step in (80, 100, 441))
@@ -35,7 +35,7 @@ def looks_like_mel(shape: tuple[int, ...]) -> int | None:
     rows, columns = shape[-2:]
     if rows in MEL_COUNTS:
         return rows
-    return columns if columns in MEL_COUNTS and not _is_usual(rows) else None
+    return columns if columns in MEL_COUNTS and not is_usual(rows) else None
 
 
 def _guess(sizes: dict[str, int], preferred: str) -> str:
@@ -43,7 +43,7 @@ def _guess(sizes: dict[str, int], preferred: str) -> str:
     other = TIME_FIRST if preferred == FREQUENCY_FIRST else FREQUENCY_FIRST
     rows, columns = sizes[preferred], sizes[other]
     telling = columns > 128 and _is_power_of_two(columns - 1)
-    if _is_usual(rows) or not _is_usual(columns):
+    if is_usual(rows) or not is_usual(columns):
         if (telling or columns == 80) and not _is_power_of_two(rows - 1):
             warn(
                 f"taking the axis of {rows} as frequency, though {columns} is a more common size. "
@@ -74,7 +74,7 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
             f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
         )
     bands = looks_like_mel((rows, others[0] if others else rows))
-    if is_mel and _is_usual(rows) and not bands:
+    if is_mel and is_usual(rows) and not bands:
         return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
     if is_mel:
         return SettingsNeeded(f"{finding}.", {name: bands or rows})
@@ -110,7 +110,7 @@ def _likely_bands(sizes: dict[str, int]) -> int | None:
     if rows in MEL_COUNTS or rows in _RARER_MEL_COUNTS:
         return rows
     turned = [size for size in sizes.values() if size in MEL_COUNTS]
-    if _is_usual(rows) and rows > 128:
+    if is_usual(rows) and rows > 128:
         return None  # a linear spectrogram
     return turned[0] if turned else rows if _FEWEST_ROWS <= rows <= 256 else None
 
@@ -174,7 +174,7 @@ def with_two_sides(array: InputArray, settings: Settings) -> Settings:
             or size > MAX_N_FFT
         ):
             continue
-        if _is_usual(size) or (size % 2 and "n_fft" not in settings.said):
+        if is_usual(size) or (size % 2 and "n_fft" not in settings.said):
             continue
         rows = np.moveaxis(array.take(time, frames // 2, min(frames // 2 + 4, frames)), axis, 0)
         # Shifted or not, an even size mirrors alike. Sound is louder near DC than near Nyquist.

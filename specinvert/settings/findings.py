@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from specinvert.settings.merge import Entry, Origin, Settings, Values
+from specinvert.settings.merge import Entry, Origin, Settings, Values, merge
 
 
 def _found(settings: Settings, origin: Origin, values: Values) -> Settings:
@@ -22,3 +22,10 @@ def measured(settings: Settings, **values: Any) -> Settings:
 
 def guessed(settings: Settings, **values: Any) -> Settings:
     return _found(settings, Origin.GUESSED, values)
+
+
+def supposing(known: Settings, values: Values) -> Settings:
+    """As if the user had added these to what is known."""
+    given, stored, habits = map(known.coming_from, (Origin.GIVEN, Origin.STORED, Origin.DEFAULT))
+    news = {name: value for name, value in values.items() if name not in stored}
+    return merge(news, given, stored=stored, fallback=habits)
