@@ -61,7 +61,7 @@ def _scale(s: ValueSpec) -> Step:
 def _levels(s: ValueSpec) -> Step:
     if not s.value_range:
         return _NO_STEP
-    black, white = s.value_range
+    black, white = s.value_range[:: -1 if s.negative else 1]
     from_levels, to_levels = _line((white - black) / s.white, black)
     return Step(lambda v: np.clip(to_levels(v), 0, s.white), from_levels)
 

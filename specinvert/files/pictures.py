@@ -9,7 +9,14 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.files import marks
-from specinvert.files.common import FORMAT_VERSION, blaming, check_format_version, open_input
+from specinvert.files.common import (
+    FORMAT_VERSION,
+    blaming,
+    check_format_version,
+    damaged,
+    open_input,
+)
+from specinvert.files.figures import axes_box
 from specinvert.types import Array
 
 if TYPE_CHECKING:
@@ -20,21 +27,13 @@ _KINDS = ("PNG", "JPEG", "TIFF", "WEBP")
 _MOST_STRAY = 16  # how far lossy compression moves a colour, on average
 MAX_PIXELS = 2**26
 _MOST_TINT = 32  # a grey picture that a model drew is not exactly grey
+_TIFF_BITS = 258
 _TEXT_KEY = "specinvert"
 _RIFFUSION_RATE, _RIFFUSION_STEREO = 11000, 11005
 _RIFFUSION_MILLISECONDS = {11010: "hop_length", 11020: "win_length", 11030: "n_fft"}
 _RIFFUSION_TAGS = {11040: "n_mels", 11050: "fmin", 11060: "fmax", 11070: "exponent", 11080: "ref"}
-_COLOUR_MAPS = (
-    "viridis",
-    "magma",
-    "inferno",
-    "plasma",
-    "cividis",
-    "turbo",
-    "coolwarm",
-    "hot",
-    "jet",
-)
+_COLOUR_MAPS = ["viridis", "magma", "inferno", "plasma", "cividis", "turbo", "coolwarm", "hot"]
+_COLOUR_MAPS += ["jet", "bone", "copper", "afmhot", "gist_heat", "cubehelix", "Blues", "YlGnBu"]
 
 
 def is_picture(path: Path, head: bytes) -> bool:
@@ -89,30 +88,68 @@ def _through_colour_map(rgb: Array, is_lossy: bool) -> Array | None:
     )
 
 
-def _levels(image: "Image", path: Path, described: bool) -> Array:
+def _deep_colours(image: "Image", path: Path) -> Array | None:
+    """Pillow keeps only 8 bits of a colour of 16, so FFmpeg decodes those."""
+    with open_input(path) as file:
+        data = file.read()
+    bits = data[24] if image.format == "PNG" else np.max(image.getexif().get(_TIFF_BITS, 8))
+    if bits != 16:
+        return None
+    import av
+
+    decoder: Any = av.CodecContext.create(str(image.format).lower(), "r")
+    try:
+        frames = [*decoder.decode(av.Packet(data)), *decoder.decode(None)]
+    except av.FFmpegError as error:
+        raise damaged(path, str(error.strerror)) from None
+    return np.asarray(frames[0].to_ndarray(format="rgb48le"))
+
+
+def _of_colours(rgb: Array, is_blended: bool, in_figure: bool) -> Array | None:
+    red, green, blue = np.moveaxis(rgb, 2, 0)
+    if not (tint := np.ptp(rgb, axis=2).max()):
+        return np.asarray(red)
+    if (levels := _through_colour_map(rgb, False)) is not None:
+        return levels
+    if tint <= _MOST_TINT:
+        return np.asarray(red)
+    if not in_figure and (red.mean() < _MOST_STRAY / 2 < green.mean() or not red.any()):
+        return np.stack([green, blue])  # riffusion's stereo
+    return _through_colour_map(rgb, True) if is_blended else None
+
+
+def _levels(image: "Image", path: Path, described: bool, resampled: bool) -> Array:
     if image.mode == "F":
         return np.asarray(image)
     if image.mode.startswith("I"):
         return np.asarray(image).astype(np.uint16)
-    rgb = np.asarray(image.convert("RGB"))
-    red, green, blue = np.moveaxis(rgb, 2, 0)
+    rgb, is_lossy = np.asarray(image.convert("RGB")), image.format in ("JPEG", "WEBP")
+    box = axes_box(rgb, is_lossy) if resampled or not described else None
+    if box is None and not np.ptp(rgb, axis=2).any():
+        deep = _deep_colours(image, path)
+        return np.asarray((rgb if deep is None else deep)[..., 0])
     margin = all((edge == 255).all() for edge in (rgb[:4], rgb[-4:], rgb[:, :4], rgb[:, -4:]))
-    if described or not margin:
-        if np.ptp(rgb, axis=2).max() <= _MOST_TINT:
-            return np.asarray(red)
-        if red.mean() < _MOST_STRAY / 2 < green.mean() or not red.any():  # riffusion's stereo
-            return np.stack([green, blue])
-        if (levels := _through_colour_map(rgb, image.format in ("JPEG", "WEBP"))) is not None:
-            return levels
-    raise InputError(
-        f"{path} looks like a plotted figure, with margins, axes or a blended colour map. It lacks "
-        "the cells' own values, their range, and the transform's settings. Save the array itself, "
-        "or one pixel for each cell (plt.imsave), and give value_range."
-    )
+    levels = _of_colours(rgb if box is None else box, is_lossy or resampled, box is not None)
+    if not resampled and (box is not None or levels is None or (margin and not described)):
+        raise InputError(
+            f"{path} looks like a plotted figure, with margins, axes or a blended colour map. The "
+            "array itself, or one pixel for each cell, would sound far better. Without those, "
+            "give what the axes show, as in "
+            "--duration 2 --frequency-range 0:8000 --value-range=-80:0."
+        )
+    if levels is None:
+        raise InputError(
+            f"the colours of {path} are not those of one usual colour map. Crop it to the "
+            "spectrogram, or draw it again in grey."
+        )
+    return levels
 
 
-def read_picture(path: Path, described: bool) -> tuple[Array, dict[str, Any]]:
-    """Levels of (..., rows, columns), and the settings inside. `described` rules out a figure."""
+def read_picture(path: Path, described: bool, resampled: bool) -> tuple[Array, dict[str, Any]]:
+    """Levels of (..., rows, columns), and the settings inside. `described` rules out a figure.
+
+    Only a picture that is to be `resampled` may be one, and is cropped to its axes.
+    """
     from PIL import Image
 
     with open_input(path) as file, blaming(path, SyntaxError, ZeroDivisionError):
@@ -125,7 +162,7 @@ def read_picture(path: Path, described: bool) -> tuple[Array, dict[str, Any]]:
         check_size(path, *image.size)
         image.load()
         stored = _stored(image, path)
-        return _levels(image, path, described or bool(stored)), stored
+        return _levels(image, path, described or bool(stored), resampled), stored
 
 
 def _riffusion_tags(settings: Mapping[str, Any], stereo: bool) -> dict[int, Any]:

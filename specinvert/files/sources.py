@@ -212,7 +212,9 @@ def _from_table(path: Path, given: Values) -> Source:
 
 def _from_picture(path: Path, given: Values) -> Source:
     beside = _from_sidecar(path)
-    levels, inside = pictures.read_picture(path, bool(beside) or "preset" in given)
+    levels, inside = pictures.read_picture(
+        path, bool(beside) or "preset" in given, "frequency_range" in given
+    )
 
     def is_its_own(name: str, file: str) -> bool:
         """NAME.window.npy and its like, which we write beside a picture."""

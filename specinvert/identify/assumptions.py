@@ -3,7 +3,7 @@
 import numpy as np
 
 from specinvert.inversion.clip import Batch, Clip
-from specinvert.settings.merge import Origin
+from specinvert.settings.merge import Origin, Settings
 
 _AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
 _AUDIBLE += ["power", "layout"]
@@ -27,7 +27,19 @@ def remarks(source: Clip | Batch) -> list[str]:
         for name, side in sides.items()
         if name in clip.noticed
     ]
-    return [*filter(None, [_assumptions(clip)]), *limits]
+    return [*filter(None, [_assumptions(clip), _of_picture(clip.settings)]), *limits]
+
+
+def _of_picture(s: Settings) -> str | None:
+    judged = s.coming_from(Origin.GUESSED)
+    parts = []
+    if "flip" in judged:
+        side, flag = ("bottom", "--no-flip") if s["flip"] else ("top", "--flip")
+        parts.append(f"low frequencies are at the {side} (if not, {flag})")
+    if "negative" in judged:
+        shade, flag = ("dark", "--no-negative") if s["negative"] else ("bright", "--negative")
+        parts.append(f"{shade} is loud (if not, {flag})")
+    return f"guessing that {', and that '.join(parts)}" if parts else None
 
 
 def _assumptions(clip: Clip) -> str | None:
@@ -54,6 +66,7 @@ def _assumptions(clip: Clip) -> str | None:
                 "energy",
                 "extra_rows",
                 "n_frames",
+                "value_range",
             ]
         ).items()
         if name not in said

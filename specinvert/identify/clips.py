@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.codec import Codec
 from specinvert.encoding.front_end import front_end_for_frames, value_spec
 from specinvert.encoding.layout import Layout
-from specinvert.errors import InputError, SettingsNeeded, collected_warnings, warn
+from specinvert.errors import InputError, SettingsNeeded, collected_warnings, first_doubt_only, warn
+from specinvert.identify.durations import with_duration
 from specinvert.identify.padding import clip_frames
+from specinvert.identify.pictures import regridded, with_picture_guesses
 from specinvert.identify.reading import (
     check_values,
     read_signal,
@@ -125,7 +128,19 @@ def _with_frame_counts(
 
 
 def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
+    with first_doubt_only() as drawn:
+        found = _read_spectrograms(values, settings)
+    clips = [replace(clip, may_doubt=not drawn) for clip in found.clips]
+    return replace(found, clips=clips) if isinstance(found, Batch) else clips[0]
+
+
+def _read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     array = spectrogram_array(values, settings)
+    if "frequency_range" in settings:
+        values, settings = regridded(array, settings)
+        array = spectrogram_array(values, settings.restated(missing=None))
+    elif array.white > 1:
+        settings = with_picture_guesses(array, settings)
     if is_judged := _is_auto(settings):
         settings = settings.restated(n_frames=None)
     said = settings.get("n_frames", 0)
@@ -135,6 +150,7 @@ def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     is_known = "n_frames" in settings
     settings, layout = settle_layout(array, settings, check=not is_known)
     frames = layout.frames(array)
+    settings = with_duration(settings, frames)
     if not settings.get("batched"):
         settings = _with_frame_counts([array], layout, settings) if is_judged else settings
         if "n_frames" not in settings:

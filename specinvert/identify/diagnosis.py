@@ -7,13 +7,28 @@ import numpy as np
 
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.front_end import FrontEnd
-from specinvert.errors import InputError, SettingsNeeded, warn
+from specinvert.errors import InputError, SettingsNeeded, doubt
 from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.presets import fitting_presets
 from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
 
 _CQT_ROWS = (84, 168, 252)
+SAMPLES = "audio samples, not a spectrogram"
 _WIDEST_DB = 400  # no float32 spectrum spans more, short of exact zeros
+
+
+class Unidentified(SettingsNeeded):
+    """`fix` comes from the array's shape and range alone."""
+
+    description = cause = ""
+
+
+def looks_like_samples(array: InputArray) -> bool:
+    """A few long rows that swing about zero."""
+    short, long = sorted(array.shape[-2:]) if array.ndim > 1 else (1, array.size)
+    swing = min(-array.low, array.high)
+    is_centred = swing > 0.2 * max(-array.low, array.high) and abs(array.mean()) < 0.1 * swing
+    return short <= 8 and long >= 1000 and is_centred
 
 
 def looks_normalised(array: InputArray) -> bool:
@@ -65,6 +80,12 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
             f"These are {array.stored_dtype} pixel levels, so value_range must say what black "
             "and white stand for. If low frequencies are in the last row of an array, add flip."
         )
+    elif linear and looks_like_samples(array):
+        turn = "Transpose it, and run" if shape[-1] < shape[-2] else "Run"
+        raise InputError(
+            f"{_described(array, shape)}: it looks like {SAMPLES}. "
+            f"{turn} `specinvert analyze` on it."
+        )
     elif linear and array.low < 0:
         cause = f"Magnitudes cannot be negative ({array.where(lambda v: v < 0)})."
         if _barely_negative(array):
@@ -73,14 +94,16 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
         cause = f"{bands} rows suggest mel bands, not n_fft {2 * bands - 2}."
     else:
         if not sized and "preset" not in given and shape[-2] in _CQT_ROWS:
-            warn(
+            doubt(
                 f"{shape[-2]} rows are taken as n_fft {2 * shape[-2] - 2}, but suggest a "
-                "constant-Q transform. If so, use the preset librosa-cqt."
+                "constant-Q transform. If so, use the preset librosa-cqt.",
+                given,
             )
         if "scale" not in given and "preset" not in given and linear and looks_normalised(array):
-            warn(
+            doubt(
                 f"{_described(array, shape)}, like normalised decibels, but is taken as linear. "
-                "`specinvert inspect` names presets to try; scale linear silences this."
+                "`specinvert inspect` names presets to try; scale linear silences this.",
+                given,
             )
         return
     looks, fix = appearance(array, shape)
@@ -94,9 +117,10 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
         finding += f"\nIf it is n_fft {2 * bands} with a row left out, set dropped instead."
     if not fix:
         raise InputError(finding)
-    raise SettingsNeeded(
-        finding, {k: v for k, v in fix.items() if k == "preset" or k not in given} or fix
-    )
+    new = {k: v for k, v in fix.items() if k == "preset" or k not in given}
+    error = Unidentified(finding, new or fix)
+    error.description, error.cause = _described(array, shape), cause
+    raise error
 
 
 def check_range(array: InputArray, shape: tuple[int, ...], front: FrontEnd) -> None:
@@ -113,15 +137,18 @@ def check_range(array: InputArray, shape: tuple[int, ...], front: FrontEnd) -> N
     if "preset" in s and is_exact and not is_possible(array, front):
         low, high = sorted(silence_and_loudest(front))
         fits = ", ".join(fit.preset for fit in fitting_presets(array, shape)) or "none"
-        warn(
+        doubt(
             f"{_described(array, shape)}, but {s['preset']} gives about {low:.3g} to {high:.3g}. "
-            f"Presets that fit: {fits}."
+            f"Presets that fit: {fits}.",
+            s,
         )
     elif (
         s["scale"] in ("ln", "log10")
         and not s.get("log_offset")
         and most > 10 ** (_WIDEST_DB * s["power"] / 20) * least
     ):
-        warn(
-            f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s['scale']}. Is it db?"
+        doubt(
+            f"{_described(array, shape)}: over {_WIDEST_DB} dB on the scale {s['scale']}. "
+            "Is it db?",
+            s,
         )

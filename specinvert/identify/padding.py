@@ -9,7 +9,7 @@ from specinvert.encoding.codec import Codec
 from specinvert.encoding.front_end import FrontEnd
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.observation import Observation
-from specinvert.errors import warn
+from specinvert.errors import doubt
 from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
 from specinvert.operators.bounds import Bounds
@@ -71,11 +71,21 @@ def loud_padding(array: InputArray, layout: Layout, front: FrontEnd) -> Array | 
         if len(counts) > 1
         else f"Set n_frames to {counts[0]} to drop them"
     )
-    warn(
+    doubt(
         f"the last {frames - counts.min()} frames hold only 0, which on this scale is loud. They "
-        f"are taken as padding, and as silent. {fix}."
+        f"are taken as padding, and as silent. {fix}.",
+        front.settings,
     )
     return counts
+
+
+def constant_tail(array: InputArray, layout: Layout, front: FrontEnd) -> int:
+    """The frames before a tail of one value that is neither 0 nor silence; 0 if there is none."""
+    counts, values = unpadded_frames(array, layout)
+    with np.errstate(over="ignore"):
+        is_loud = front.codec.decode(values) > 1.01 * max(power_range(array, front)[0], 0)
+    is_tail = counts.max() <= layout.frames(array) - 2 and (is_loud & (values != 0)).all()
+    return int(counts.max()) * bool(is_tail)
 
 
 def silenced(observation: Observation, counts: Array) -> Observation:

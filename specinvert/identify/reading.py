@@ -17,14 +17,14 @@ from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import settle_axes, settle_cqt_axes, trailing_axis, with_two_sides
 from specinvert.identify.extremes import with_seen_limits
-from specinvert.identify.padding import loud_padding, silenced
+from specinvert.identify.padding import constant_tail, loud_padding, silenced
 from specinvert.identify.ranges import power_range
 from specinvert.identify.rows import with_row_guesses, with_speech_stats
 from specinvert.identify.side_inputs import with_side_inputs
 from specinvert.identify.windows import with_scipys_segment
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import Origin, Settings
 from specinvert.settings.specs import LOGARITHMS
 from specinvert.settings.vocabulary import FRAMELESS, TIME_FIRST
 from specinvert.types import Array
@@ -58,13 +58,11 @@ def spectrogram_array(values: Any, settings: Settings) -> InputArray:
 
 def read_signal(array: InputArray, settings: Settings) -> Clip:
     analysis = analyse(array, settings)
+    front, found = analysis.front, analysis.observation()
     if not isinstance(settings.get("missing", "nan"), str):  # the marks are on the stored values
-        front = analysis.front
         stored = spectrogram_array(analysis.spectrogram().values, settings)
         found = analysis.observing(analysis.layout.reader(stored), may_be_nan=True)
-        return with_side_inputs(Clip(found, front.settings, reference=analysis.original))
-    clip = Clip(analysis.observation(), analysis.front.settings, reference=analysis.original)
-    return with_side_inputs(clip)
+    return with_side_inputs(Clip(found, front.settings, analysis.original, may_doubt=False))
 
 
 def _for_complex(settings: Settings) -> Settings:
@@ -143,6 +141,8 @@ class _Reading:
         if is_audio and not self._is_complex and settings.get("bounds", True):
             front, noticed = with_seen_limits(array, layout, front)
             counts = None if "n_frames" in settings else loud_padding(array, layout, front)
+            if "n_frames" not in settings and (count := constant_tail(array, layout, front)):
+                noticed["constant_from"] = count
         observation = self._observe(front)
         if counts is not None:
             observation = silenced(observation, counts)
@@ -155,7 +155,9 @@ class _Reading:
 def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
     if settings["transform"] == "stft" and not array.is_complex and trailing != 2:
         shape = array.shape[: array.ndim - bool(trailing)]
-        diagnosis.check_assumptions(array, shape, settings.said | settings.in_use(["two_sided"]))
+        found = settings.coming_from(Origin.GUESSED) if "frequency_range" in settings else {}
+        said = settings.said | settings.in_use(["two_sided"]) | found
+        diagnosis.check_assumptions(array, shape, said)
     array.require_finite(
         but_nan=isinstance(settings.get("missing"), str),
         but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,

@@ -19,7 +19,7 @@ from specinvert.inversion.run import OnStep, Solved, solved
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, metrics_from
 from specinvert.settings.merge import is_same
-from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
+from specinvert.settings.vocabulary import OF_ARRAY, names_in
 from specinvert.solvers.driver import Step, gravest
 
 _QUEUED = 4  # groups for each worker, so that a long one holds up no other
@@ -89,7 +89,7 @@ class BatchSetup:
             for name, value in first.settings.items()
             if all(is_same(value, result.settings.get(name)) for result in results)
         }
-        own = asked.restated(threads=self._threads).in_use(DESCRIPTIVE + names_in("Solving"))
+        own = asked.restated(threads=self._threads).in_use(OF_ARRAY + names_in("Solving"))
         own = {k: v for k, v in own.items() if k not in shared or k in ("threads", "max_seconds")}
         return replace(
             first,

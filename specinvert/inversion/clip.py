@@ -27,6 +27,8 @@ class Clip:
     phase_mask: Reader | None = None
     #: What was noticed in the array beyond its settings, for the run's diagnostics.
     noticed: Mapping[str, Any] = field(default_factory=dict)
+    #: Not if we made its spectrogram ourselves, or if its reading has drawn a doubt already.
+    may_doubt: bool = True
 
     @property
     def clips(self) -> list["Clip"]:

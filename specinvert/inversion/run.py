@@ -15,7 +15,7 @@ from specinvert.inversion.scoring import Comparer, block_snr_terms, score
 from specinvert.inversion.segment import Carry, Segment
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, metrics_from
-from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
+from specinvert.settings.vocabulary import OF_ARRAY, names_in
 from specinvert.solvers.driver import Driver, Step, Stop, gravest
 from specinvert.solvers.problem import Level
 from specinvert.types import Array
@@ -126,7 +126,7 @@ class Run:
 
     def result(self, audio: Array, metrics: Metrics) -> Result:
         settings, history = self.setup.settings, self._history or self._ledger.history()
-        in_use = settings.in_use(DESCRIPTIVE + names_in("Solving"))
+        in_use = settings.in_use(OF_ARRAY + names_in("Solving"))
         return Result(
             audio=audio,
             sr=self.setup.observation.sr,

@@ -50,6 +50,7 @@ class ValueSpec(Spec):
     clip: Sequence[float] = UNLIMITED
     truncate: bool = False
     value_range: Sequence[float] = ()
+    negative: bool = False
 
     # These come from the data.
     #: The largest power, which `top_db` counts from.

@@ -49,6 +49,7 @@ _mel = partial(_stft_values, group="Mel")
 _layout = partial(_values, group="Layout")
 _cqt = partial(_setting, group="Other transforms", transforms=("cqt",))
 _stft_layout = partial(_layout, transforms=("stft",))
+_picture = partial(_values, group="Pictures and resized arrays")
 _solving = partial(_setting, group="Solving")
 _output = partial(_setting, group="Output")
 _MILLISECONDS = r"\d{1,6}(\.\d{1,9})? ?ms"
@@ -164,6 +165,7 @@ DECLARED = {
     "value_range": _values(
         None, Span(), "The values that black and white stand for (0 and 1 in a float array)."
     ),
+    "negative": _values(None, Flag(), "Black is the top of value_range. A picture's is judged."),
     "n_mels": _mel(
         None, Integer(at_least=0, at_most=MAX_N_MELS), "Mel bands; 0 for a linear spectrogram."
     ),
@@ -237,6 +239,19 @@ DECLARED = {
         None,
         Counts(),
         "The frames that each clip really has. auto judges them, as a batch does by default.",
+    ),
+    "duration": _picture(
+        None,
+        Number(above=0, at_most=10**6),
+        "The seconds that the frames span. It sets the hop, or else the rate.",
+    ),
+    "frequency_range": _picture(
+        None,
+        Span(),
+        "The Hz at the bottom and top of a figure or a resized array, which is then resampled.",
+    ),
+    "frequency_scale": _picture(
+        None, Choice("linear", "log", "mel"), "The spacing of those rows; linear by default."
     ),
     "transform": _setting(
         "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"
@@ -320,6 +335,7 @@ DECLARED = {
     "trace": _solving(
         False, Flag(), "Measure SC, SSNR and SNR at every iteration. --log implies it."
     ),
+    "strict": _solving(None, Flag(), "A doubt about the settings is an error, not a warning."),
     "key": _setting(
         None,
         Kind(),
@@ -346,6 +362,9 @@ def names_in(*groups: str) -> list[str]:
 
 # What a spectrogram must carry to be inverted with no further word.
 DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms")
+# With what describes a picture or a resized array, and what picks an array from a file.
+OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
+OF_INPUT = [*OF_ARRAY, "missing", "key"]
 
 
 def applies(name: str, transform: str) -> bool:
