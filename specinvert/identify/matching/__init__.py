@@ -1,0 +1,1 @@
+"""The settings that turn a recording into a spectrogram: timing, then geometry, then values."""
