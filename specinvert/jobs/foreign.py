@@ -1,0 +1,27 @@
+"""Taking settings from another project's config."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from specinvert.errors import InputError
+from specinvert.files.foreign import read_foreign
+from specinvert.identify.foreign import translated
+from specinvert.settings.merge import Origin, Values, merge
+
+
+def with_foreign(path: Path, flags: Values, note: Callable[[str], None]) -> dict[str, Any]:
+    """The flags, over what the file says."""
+    document = read_foreign(path)
+    try:
+        family, settings = translated(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    given = merge(settings, flags).coming_from(Origin.GIVEN)
+    taken = (
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
+        for name, value in settings.items()
+        if name in given and name not in flags
+    )
+    note(f"from {path}, a config of {family}: {', '.join(taken)}")
+    return given
