@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
 if TYPE_CHECKING:
-    from specinvert.api import analyze, invert
+    from specinvert.api import analyze, inspect, invert, match
     from specinvert.compat import griffinlim, mel_to_audio
     from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
@@ -25,7 +25,9 @@ __all__ = [
     "__version__",
     "analyze",
     "griffinlim",
+    "inspect",
     "invert",
+    "match",
     "mel_to_audio",
 ]
 _HOMES = {
@@ -33,7 +35,9 @@ _HOMES = {
     "Spectrogram": "encoding.spectrogram",
     "analyze": "api",
     "griffinlim": "compat",
+    "inspect": "api",
     "invert": "api",
+    "match": "api",
     "mel_to_audio": "compat",
 }
 

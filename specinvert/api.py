@@ -2,20 +2,27 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.encoding.spectrogram import Spectrogram
-from specinvert.errors import InputError
-from specinvert.identify.clips import analyse_signals, is_signal, read_signals, read_spectrograms
+from specinvert.errors import InputError, as_keywords, doubt
+from specinvert.identify.advice import read_advised, survey
+from specinvert.identify.clips import analyse_signals, is_signal, read_signals
+from specinvert.identify.doubts import first_doubt
+from specinvert.identify.reading import spectrogram_array
 from specinvert.identify.spectrograms import holds_spectrograms, read_described
 from specinvert.inversion.batch import solve_any
+from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result
 from specinvert.settings.merge import merge
 from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
+
+if TYPE_CHECKING:
+    from specinvert.identify.matching.matcher import Match
 
 
 def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,6 +36,17 @@ def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
             words = "".join(f"{word}, " for word in getattr(DECLARED[name].kind, "words", ()))
             raise InputError(f"{name} is {value!r}. Pass {words}{words and 'or '}an array.")
     return given
+
+
+def read_input(data: Any, keywords: Mapping[str, Any]) -> Clip | Batch:
+    """What `invert` is given."""
+    given = _read_keywords(data, keywords)
+    if holds_spectrograms(data):
+        return read_described(data, given)
+    merged, values = merge(given), data if is_masked(data) else as_array(data, "the input")
+    if is_signal(np.shape(values), merged):
+        return read_signals(InputArray(values, "the signal"), merged)
+    return read_advised(values, merged)
 
 
 def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
@@ -88,11 +106,85 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     >>> result.audio.shape, result.metrics.sc_db < -20
     ((8000,), True)
     """
+    source = read_input(spectrogram, settings)
+    result = solve_any(source)
+    for clip, own in zip(source.clips, result.clips or [result], strict=True):
+        if found := first_doubt(clip, own, float(np.abs(own.audio).max())):
+            advice = as_keywords(found.fix) or "specinvert.inspect(spectrogram)"
+            doubt(f"{found.finding}\nTry: {advice}", clip.settings)
+            break
+    return result
+
+
+def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
+    """Measure how a spectrogram was made.
+
+    Parameters
+    ----------
+    spectrogram : array of shape (..., frequency, time) or (..., time, frequency)
+    **settings
+        Whatever is known, such as `sr`, `duration` or `preset`.
+
+    Returns
+    -------
+    dict
+        As `specinvert inspect --json` gives. Its `candidates` come best first. Each has the
+        `settings` to pass to `invert`, the `seconds` that they give, and the names of those that
+        are `guessed`. A `command` does the same for the array saved as spectrogram.npy.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, 16000)
+    >>> values = specinvert.analyze(noise, n_fft=512, hop_length=100, power=2).values
+    >>> specinvert.inspect(values, sr=16000)["candidates"][0]["settings"]
+    {'sr': 16000, 'n_fft': 512, 'hop_length': 100, 'power': 2}
+    """
     given = _read_keywords(spectrogram, settings)
-    if holds_spectrograms(spectrogram):
-        return solve_any(read_described(spectrogram, given))
-    merged = merge(given)
-    values = spectrogram if is_masked(spectrogram) else as_array(spectrogram, "the input")
-    if is_signal(np.shape(values), merged):
-        return solve_any(read_signals(InputArray(values, "the signal"), merged))
-    return solve_any(read_spectrograms(values, merged))
+    values: Any = spectrogram
+    if isinstance(values, Spectrogram):
+        values, given = values.values, read_settings(values.settings) | given
+    array = spectrogram_array(values, known := merge(given))
+    report = {
+        "shape": array.shape,
+        "dtype": array.stored_dtype.name,
+        "range": [array.low, array.high],
+    }
+    return report | survey(values, known, given, "spectrogram.npy")
+
+
+def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match":
+    """Find the settings that turn a recording into a spectrogram.
+
+    Parameters
+    ----------
+    spectrogram : array of shape (..., frequency, time) or (..., time, frequency)
+    signal : array of shape (..., time)
+        The audio that it was made from, neither trimmed nor padded.
+    sr : float
+        The rate of `signal`. The spectrogram's own may differ, and is found.
+
+    Returns
+    -------
+    dict
+        Keywords for `invert`, and for `analyze` on audio at the `sr` that they name. Its
+        attributes `correlation` and `error_db` say how closely that gives the spectrogram.
+
+    Raises
+    ------
+    InputError
+        If the two do not belong together.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, 16000)
+    >>> specinvert.match(specinvert.analyze(noise, preset="whisper").values, noise, sr=16000)
+    {'preset': 'whisper'}
+    """
+    from specinvert.identify.matching import matcher
+
+    _read_keywords(spectrogram, {})
+    if not (rate := _read_keywords(signal, {"sr": sr}).get("sr")):
+        raise InputError("sr is None. Give the rate of the signal.")
+    return matcher.match(spectrogram, InputArray(signal, "the recording"), rate, {})

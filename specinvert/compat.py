@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from specinvert.api import invert
+from specinvert.api import read_input
 from specinvert.encoding.arrays import InputArray, as_array, is_masked
 from specinvert.errors import InputError
 from specinvert.identify.spectrograms import holds_spectrograms
+from specinvert.inversion.batch import solve_any
 from specinvert.settings.merge import is_same
 from specinvert.settings.vocabulary import DEFAULT_N_ITER, DESCRIPTIVE
 from specinvert.types import Array
@@ -42,7 +43,7 @@ def _invert(function: Callable[..., Any], data: Any, settings: dict[str, Any]) -
             for name, value in settings.items()
             if name not in DESCRIPTIVE or (name in defaults and not is_same(value, defaults[name]))
         }
-    return invert(data, **settings).audio
+    return solve_any(read_input(data, settings)).audio  # with no doubts, as librosa has none
 
 
 def _holds_bins(data: Any) -> bool:

@@ -86,6 +86,7 @@ def test_quadratic_descent_with_step_1_is_griffin_lim():
 
 @pytest.mark.parametrize(("beta", "d"), SETUPS)
 @pytest.mark.parametrize("level", [1e-6, 1e6])
+@pytest.mark.filterwarnings("ignore:the result peaks at")  # as it is meant to
 def test_descent_finds_its_own_step_at_any_level(beta, d, level):
     params = {"beta": beta, "d": d, "side": "right"}
     result = specinvert.invert(

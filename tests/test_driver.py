@@ -36,6 +36,7 @@ def test_threads_do_not_change_a_sample(solver):
 
 @pytest.mark.parametrize("solver", AUDIO_SOLVERS)
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
+@pytest.mark.filterwarnings("ignore:the result peaks at")  # as it is meant to
 def test_scaling_the_input_only_scales_the_output(solver, factor):
     def solve(values):
         return specinvert.invert(values, solver=solver, n_iter=30, dtype="float32").audio
@@ -44,6 +45,7 @@ def test_scaling_the_input_only_scales_the_output(solver, factor):
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
+@pytest.mark.filterwarnings("ignore:the result peaks at")  # as it is meant to
 def test_rounding_a_scaled_input_changes_neither_level_nor_fit(factor):
     plain, scaled = specinvert.invert(S), specinvert.invert(S * np.float32(factor))
     assert rms(scaled.audio) / factor == pytest.approx(rms(plain.audio), rel=1e-3)

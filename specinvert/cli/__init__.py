@@ -9,6 +9,7 @@ from specinvert.cli.compare import compare
 from specinvert.cli.console import Program
 from specinvert.cli.inspect import inspect
 from specinvert.cli.invert import invert
+from specinvert.cli.match import match
 from specinvert.cli.presets import presets
 from specinvert.cli.score import score
 from specinvert.cli.solvers import solvers
@@ -27,7 +28,7 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 @click.group(
     cls=Program,
-    commands=[invert, analyze, batch, compare, score, inspect, solvers, presets],
+    commands=[invert, analyze, batch, compare, score, inspect, match, solvers, presets],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from specinvert.cli import console
-from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
-from specinvert.settings.vocabulary import DESCRIPTIVE, names_in
+from specinvert.cli.options import PATH, GroupedCommand, given_flags, listen_option, setting_options
+from specinvert.settings.vocabulary import OF_ARRAY, names_in
 
 _DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
-_SETTINGS = [*DESCRIPTIVE, *names_in("Solving"), "key", "plot", "json", "quiet"]
+_SETTINGS = [*OF_ARRAY, *names_in("Solving"), "key", "plot", "json", "quiet"]
 _COLUMNS = {
     "sc_db": ("SC dB", ".1f"),
     "ssnr_db": ("SSNR dB", ".1f"),
@@ -36,7 +36,7 @@ def _means(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
 
 @click.command(
     cls=GroupedCommand,
-    params=setting_options(name for name in _SETTINGS if name not in ("solver", "trace")),
+    params=setting_options(name for name in _SETTINGS if name not in ("solver", "trace", "strict")),
 )
 @click.argument("paths", metavar="INPUT...", type=PATH, nargs=-1, required=True)
 @click.option(
@@ -48,10 +48,12 @@ def _means(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
     help=f"A solver or a chain; repeat for more.  [default: {', '.join(_DEFAULT_SOLVERS)}]",
 )
 @click.option("--csv", type=PATH, metavar="FILE", help="Write a row for each input and solver.")
+@listen_option("solver")
 def compare(
     paths: tuple[Path, ...],
     solvers: tuple[str, ...],
     csv: Path | None,
+    listen: Path | None,
     config: Path | None,
     **flags: Any,
 ) -> None:
@@ -68,7 +70,7 @@ def compare(
     request = request_for_any(config, given_flags(flags) | named)
     settings = request.given
     solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
-    comparison = Comparison(paths, solvers, request, csv, console.noter(settings))
+    comparison = Comparison(paths, solvers, request, csv, console.noter(settings), listen)
     with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
         rows = comparison.run(advance)
     if settings.get("json"):

@@ -42,6 +42,7 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     elif not quiet:
         click.echo(
             f"{console.printable(output)}: {console.describe(record)}; "
+            f"{record['duration']:.2f} s at {record['sr']:g} Hz; "
             f"{record['iterations']} iterations in {record['seconds']:.2f} s "
             f"({record['backend']}, stop: {record['stop']})",
             err=bool(pipes.output),

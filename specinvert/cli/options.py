@@ -1,11 +1,12 @@
 """Flags, made from the declared settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
+from specinvert.cli import console
 from specinvert.errors import InputError
 from specinvert.settings.kinds import Flag, Pairs
 from specinvert.settings.vocabulary import DECLARED, read_settings
@@ -49,7 +50,13 @@ def setting_options(names: Iterable[str], config: bool = True) -> list[click.Par
         metavar="FILE",
         help="Settings from a YAML file or a run record. Flags win over it.",
     )
-    return [*[from_file] * config, *map(_option, names)]
+    foreign = click.Option(
+        ["--settings-from"],
+        type=PATH,
+        metavar="FILE",
+        help="Settings from a model's own config. They win over -c, and flags win over them.",
+    )
+    return [*[from_file, foreign] * config, *map(_option, names)]
 
 
 def _pairs(items: Iterable[str]) -> dict[str, str]:
@@ -68,7 +75,12 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
     typed = {k: v for k, v in values.items() if source(k) is click.core.ParameterSource.COMMANDLINE}
     if "params" in typed:
         typed["params"] = _pairs(typed["params"])
-    return read_settings(typed)
+    foreign, given = typed.pop("settings_from", None), read_settings(typed)
+    if foreign:
+        from specinvert.jobs.foreign import with_foreign
+
+        return with_foreign(foreign, given, console.noter(given))
+    return given
 
 
 class GroupedCommand(click.Command):
@@ -83,3 +95,9 @@ class GroupedCommand(click.Command):
         for title, rows in groups.items():
             with formatter.section(title):
                 formatter.write_dl(rows)
+
+
+def listen_option(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(
+        "--listen", type=PATH, metavar="PAGE.html", help=f"Write a page that plays each {what}."
+    )

@@ -1,23 +1,23 @@
 """What a file holds, and how to invert it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
-from specinvert.identify import diagnosis
-from specinvert.identify.axes import trailing_axis
-from specinvert.identify.presets import fitting_presets
+from specinvert.identify.advice import survey
+from specinvert.identify.diagnosis import SAMPLES
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import clips_of, command_for
+from specinvert.jobs.loading import clips_of, settings_for
+from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
-from specinvert.settings.merge import merge
+from specinvert.settings.vocabulary import AUDIO, OF_INPUT, only
 
 
-def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
-    source = read_source(path, given)
+def inspect_file(path: Path, request: Request) -> dict[str, Any]:
+    given = only(request.given, OF_INPUT)
+    source, request = read_source(path, given), Request(given)
     array = InputArray(source.values, str(path), unknown=False)
     report: dict[str, Any] = {
         "file": str(path),
@@ -28,23 +28,16 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         "stored": {k: "an array" if is_array(v) else v for k, v in source.stored.items()},
         "looks_like": None,
         "presets": {},
+        "candidates": [],
         "remarks": [],
     }
     fix: dict[str, Any] | None = {}
-    if source.kind != "audio" and array.ndim > 1 and not source.stored.keys() & {"scale", "preset"}:
-        trailing = trailing_axis(array, merge())
-        shape = array.shape[: array.ndim - bool(trailing)]
-        fits = fitting_presets(array, shape)
-        report["looks_like"] = (
-            "a spectrogram of (real, imaginary) pairs"
-            if trailing == 2
-            else diagnosis.appearance(array, shape)[0]
-        )
-        report["presets"] = {fit.preset: fit.reason for fit in fits}
-        fix = fits[0].settings if fits and diagnosis.looks_normalised(array) else {}
     with collected_warnings() as caught:
         try:
-            found = clips_of(path, source, Request(given), (notes := list[str]()).append)
+            known = settings_for(source, request, lambda _: None)
+            if source.kind != "audio" and array.ndim > 1 and known["transform"] in AUDIO:
+                report |= survey(source.values, known, given, path)
+            found = clips_of(path, source, request, (notes := list[str]()).append, advise=False)
             report["remarks"] = notes or [f"{found.clips[0].observation.seconds:.2f} s of audio"]
         except SettingsNeeded as error:
             fix = dict(error.fix)
@@ -52,4 +45,10 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         except InputError as error:
             fix, report["remarks"] = None, [str(error)]
     report["remarks"] += caught
-    return report | {"command": None if fix is None else command_for(path, {**given, **fix})}
+    command = None if fix is None else command_for(path, {**given, **fix})
+    if report["looks_like"] == SAMPLES:
+        command = command_for(
+            path, {**given, "output": path.with_suffix(".spectrogram.npz")}, "analyze"
+        )
+    best = next(iter(report["candidates"]), {"command": command})
+    return report | {"command": best["command"]}

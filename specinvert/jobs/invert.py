@@ -1,7 +1,7 @@
 """Inverting one file."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import specinvert
-from specinvert.errors import InputError
+from specinvert.errors import InputError, doubt
 from specinvert.files import plots, reports
 from specinvert.files.audio_output import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, record_of, sha256
 from specinvert.files.outputs import Stage
+from specinvert.identify.doubts import first_doubt
 from specinvert.inversion.batch import BatchSetup
-from specinvert.inversion.clip import Batch
+from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
@@ -23,9 +24,19 @@ from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_clips, named_files, outputs_for
 from specinvert.jobs.plotting import curve_of, panels_of
+from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
+from specinvert.settings.vocabulary import OF_INPUT, only
 from specinvert.solvers.driver import Stop
 from specinvert.types import Array
+
+_SURELY_KNOWN = ["key", "sr", "duration", "frequency_range", "frequency_scale", "value_range"]
+
+
+def _noting_peaks(blocks: Iterable[Array], peaks: list[float]) -> Iterator[Array]:
+    for block in blocks:
+        peaks.append(float(np.abs(block).max(initial=0)))
+        yield block
 
 
 class _Files(NamedTuple):
@@ -46,6 +57,7 @@ class _Written(NamedTuple):
     sha256: str | None  # a batch has no file of that name
     gain: float
     result: Result
+    duration: float
 
     def entries(self) -> dict[str, Any]:
         """Its part of a run record."""
@@ -53,6 +65,8 @@ class _Written(NamedTuple):
             "output": str(self.path.absolute()),
             "output_sha256": self.sha256,
             "gain": self.gain,
+            "duration": self.duration,
+            "sr": self.result.sr,
             **vars(self.result.metrics),
             "iterations": self.result.iterations,
             "seconds": self.result.seconds,
@@ -66,7 +80,7 @@ class InvertJob:
     def __init__(self, path: Path, request: Request, note: Note, overtakes: bool = False) -> None:
         self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
-        self._piped = request.piped
+        self._piped, self._has_doubted = request.piped, False
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
@@ -138,7 +152,11 @@ class InvertJob:
                     written.append(self._write(stage, files, run, blocks))
         result = batch.joined([clip.result for clip in written])
         entries = _Written(
-            self._files.signal, None, min(clip.gain for clip in written), result
+            self._files.signal,
+            None,
+            min(clip.gain for clip in written),
+            result,
+            sum(c.duration for c in written),
         ).entries()
         record = self._record(result, entries) | {"clips": [c.entries() for c in written], **extra}
         if path := self._record_path(self._files):
@@ -168,16 +186,29 @@ class InvertJob:
         """The figures, the log and the plot describe the signal as it is written."""
         found, signal = run.setup.observation, stage(files.signal)
         shape = (*found.channel_shape, found.transform.length)
-        gain = self._format.write(signal, blocks, shape, found.sr)
+        peaks = list[float]()
+        gain = self._format.write(signal, _noting_peaks(blocks, peaks), shape, found.sr)
         metrics = run.metrics if self._format.keeps(run.setup.spec.dtype) else None
         metrics = metrics or score(run.setup.clip, self._format.reader(signal))
         result = run.result(np.empty(0), metrics)
+        self._doubt(run.setup.clip, result, max(peaks))
         if files.log:
             reports.write_log(stage, files.log, result.history)
         if files.plot:
             panels = panels_of(found, self._format.reader(signal))
             plots.plot_run(stage, files.plot, self._path.name, panels, curve_of(result))
-        return _Written(files.signal, sha256(signal), gain, result)
+        return _Written(files.signal, sha256(signal), gain, result, found.seconds)
+
+    def _doubt(self, clip: Clip, result: Result, peak: float) -> None:
+        """One for the whole run, even of many clips."""
+        if self._has_doubted or not (found := first_doubt(clip, result, peak)):
+            return
+        self._has_doubted, given = True, only(self._given, OF_INPUT)
+        if found.fix:
+            command = command_for(self._path, {**given, **found.fix})
+        else:
+            command = command_for(self._path, only(given, _SURELY_KNOWN), "inspect")
+        doubt(f"{self._path}: {found.finding}\nTry: {command}", self._given)
 
     def _record(self, result: Result, entries: Mapping[str, Any]) -> dict[str, Any]:
         settings = {name: value for name, value in result.settings.items() if not is_array(value)}

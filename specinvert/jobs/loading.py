@@ -1,6 +1,5 @@
 """From a file and the settings given for it to clips, or to an analysis."""
 
-import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +14,7 @@ from specinvert.files.audio import resampled
 from specinvert.files.outputs import Outputs
 from specinvert.files.sources import Source, read_source
 from specinvert.files.stats import read_stats
+from specinvert.identify.advice import read_advised
 from specinvert.identify.assumptions import remarks
 from specinvert.identify.clips import (
     analyse_signals,
@@ -25,9 +25,9 @@ from specinvert.identify.clips import (
 )
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.jobs.configuring import Request
-from specinvert.settings.kinds import is_array
+from specinvert.settings.commands import command_for
 from specinvert.settings.merge import Settings, merge, warn_of_overrides
-from specinvert.settings.vocabulary import AUDIO, DECLARED, DEFAULT_SR, DESCRIPTIVE, names_in, only
+from specinvert.settings.vocabulary import AUDIO, DECLARED, DEFAULT_SR, OF_INPUT, names_in, only
 from specinvert.types import Array
 
 Note = Callable[[str], None]
@@ -45,19 +45,6 @@ def named_files(given: Mapping[str, Any]) -> dict[str, Path]:
 def outputs_for(request: Request, *paths: Path, overtakes: bool = False) -> Outputs:
     """Of a run on these inputs."""
     return Outputs((*paths, *named_files(request.given).values()), request.config, overtakes)
-
-
-def command_for(path: Path, settings: Mapping[str, Any]) -> str:
-    """The `invert` command with these settings, quoted for a shell."""
-    words = ["specinvert", "invert", f"./{path}" if str(path).startswith("-") else str(path)]
-    for name, value in settings.items():
-        flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        elif not is_array(value):
-            text = ":".join(map(str, value)) if isinstance(value, list) else str(value)
-            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
-    return shlex.join(words)
 
 
 def _at_rate(path: Path, source: Source, sr: float | None, note: Note) -> Array | Lazy:
@@ -88,7 +75,7 @@ def _read_files(
     return loaded, sr
 
 
-def _settings_for(source: Source, request: Request, note: Note) -> Settings:
+def settings_for(source: Source, request: Request, note: Note) -> Settings:
     said = merge(request.given, stored=source.stored).get("sr")
     given, sr = _read_files(request.given, said, note)
     stored, _ = _read_files(source.stored, sr, note)
@@ -126,7 +113,7 @@ def analysis_of(path: Path, source: Source, request: Request, note: Note) -> Ana
         source.stored.keys() & {"n_fft", "n_bins"} or source.kind == "png"
     ):
         raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
-    settings = _settings_for(_as_signal(source), request, note)
+    settings = settings_for(_as_signal(source), request, note)
     with _naming(path):
         return analyse_signals(_signal(path, source, settings, note), settings)
 
@@ -136,12 +123,17 @@ def load_analysis(path: Path, request: Request, note: Note) -> Analysis:
 
 
 def clips_of(
-    path: Path, source: Source, request: Request, note: Note, single: bool = False
+    path: Path,
+    source: Source,
+    request: Request,
+    note: Note,
+    single: bool = False,
+    advise: bool = True,
 ) -> Clip | Batch:
-    """`single` makes float32 the default for audio."""
+    """`single` makes float32 the default for audio. To `advise` is to measure what is refused."""
     said = merge(request.given, stored=source.stored)
     of_signal = source.kind == "audio" or is_signal(source.values.shape, said)
-    settings = _settings_for(_as_signal(source) if of_signal else source, request, note)
+    settings = settings_for(_as_signal(source) if of_signal else source, request, note)
     if single and settings["transform"] in AUDIO:
         settings = settings.with_defaults(dtype="float32")
     with _naming(path):
@@ -150,7 +142,7 @@ def clips_of(
         clips = (
             read_utterances(source.utterances, settings)
             if source.utterances
-            else read_spectrograms(source.values, settings)
+            else (read_advised if advise else read_spectrograms)(source.values, settings)
         )
     for remark in remarks(clips):
         note(remark)
@@ -161,5 +153,5 @@ def load_clips(path: Path, request: Request, note: Note, single: bool = False) -
     try:
         return clips_of(path, read_source(path, request.given), request, note, single)
     except SettingsNeeded as error:
-        command = command_for(path, {**only(request.given, [*DESCRIPTIVE, "key"]), **error.fix})
+        command = command_for(path, {**only(request.given, OF_INPUT), **error.fix})
         raise InputError(f"{path}: {error.finding}\nTry: {command}") from None
