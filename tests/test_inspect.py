@@ -71,6 +71,13 @@ def test_any_short_hop_is_found_in_noise(hop, power, seed):
     assert found["settings"].get("power", 1) == power
 
 
+def test_a_hiss_in_the_middle_does_not_turn_two_sides_around():
+    x = X + np.pad(0.02 * np.diff(noise(2001)), 21050)
+    s = librosa.amplitude_to_db(magnitudes(x, n_fft=512))
+    found = first(np.vstack([s, s[-2:0:-1]]), sr=22050)["settings"]
+    assert found["two_sided"] == "fft" and "flip" not in found
+
+
 def test_the_rate_is_a_guess_unless_a_duration_gives_it():
     values = magnitudes(X, n_fft=1024)
     found = specinvert.inspect(values)["candidates"]

@@ -14,6 +14,7 @@ from specinvert.types import Array
 MEL_COUNTS = (20, 32, 40, 48, 60, 64, 80, 96, 100, 120, 128, 160, 256, 512)
 _RARER_MEL_COUNTS = (23, 24, 26, 30)
 _FEWEST_ROWS = 9  # an array with fewer, and no n_fft, is more likely audio
+_SAMPLED_FRAMES = 256  # enough that a hiss does not stand for the whole
 _ON_THE_COMMAND_LINE = "layout (--layout frequency-first or time-first)"
 
 
@@ -176,7 +177,8 @@ def with_two_sides(array: InputArray, settings: Settings) -> Settings:
             continue
         if is_usual(size) or (size % 2 and "n_fft" not in settings.said):
             continue
-        rows = np.moveaxis(array.take(time, frames // 2, min(frames // 2 + 4, frames)), axis, 0)
+        first = max(frames // 2 - _SAMPLED_FRAMES // 2, 0)
+        rows = np.moveaxis(array.take(time, first, min(first + _SAMPLED_FRAMES, frames)), axis, 0)
         # Shifted or not, an even size mirrors alike. Sound is louder near DC than near Nyquist.
         orders = {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
         if fits := {name: x for name, x in orders.items() if _is_mirrored(x)}:

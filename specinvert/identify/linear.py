@@ -268,6 +268,7 @@ def _searches(view: View, known: Settings) -> Iterator[_Search]:
     levels = values if view.array.white > 1 else levelled(values)
     rise = float(-tilt(levels) / levels.std())
     flip = known["flip"] if "flip" in known.said else rise > 0.3 * (view.array.white == 1)
+    flip = flip and not view.layout.two_sided  # its order has been judged already
     edges = sum(real_edges(levels))
     for base, rows in fft_sizes(view, values[:, ::-1] if flip else values, known):
         base = base.changed(0, "negative", negative=True) if is_dark else base
