@@ -88,7 +88,7 @@ CONFIGS = {
     "ESPnet, recognition": (ESPNET % "frontend", lambda: np.log(mel(2).clip(1e-10)).T),
     "Kaldi": (
         "# hires\n--use-energy=false  # no energy\n--num-ceps=20\n--num-mel-bins=30\n"
-        "--high-freq=-400\n--snip-edges=false\n--window-type=hamming\n--frame-shift=8\n",
+        "--high-freq=-400\n--snip-edges=false\n--window-type='hamming'\n--frame-shift=8\n",
         kaldi,
     ),
 }

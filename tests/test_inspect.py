@@ -42,7 +42,7 @@ def first(values, **known):
                 "layout": "time-first",
             },
         ),
-        ({"n_fft": 1024}, lambda s: np.log(s)[:-1], {"scale": "ln", "dropped": "nyquist"}),
+        ({"n_fft": 1024}, lambda s: np.log(s + 1e-9)[:-1], {"scale": "ln", "dropped": "nyquist"}),
         (
             {"n_fft": 1024},
             lambda s: librosa.amplitude_to_db(s)[::-1],

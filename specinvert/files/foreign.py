@@ -44,7 +44,7 @@ def read_foreign(path: Path) -> dict[str, Any]:
     if all(options := [_KALDI_OPTION.fullmatch(line) for line in lines]) and (
         lines or path.suffix == ".conf"
     ):
-        named = {f"--{o[1].replace('_', '-')}": o[2] or "true" for o in options if o}
+        named = {f"--{o[1].replace('_', '-')}": (o[2] or "true").strip("\"'") for o in options if o}
         return {"--": path.name, **named}
     try:
         if text.lstrip().startswith("{"):
