@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from pystoi import stoi
 from scipy import ndimage
-from support import SHARED, clip, db, error, magnitudes, needs_shared, read
+from support import SHARED, SPEECH, clip, db, error, magnitudes, needs_shared, read
 
 import specinvert
 from specinvert.files.pictures import read_picture
@@ -91,6 +91,12 @@ def test_a_figure_is_cropped_and_resampled(cli, name, drawing, flags):
     assert cli("invert", "-c", "a.wav.run.json", "--json").json["sc_db"] == pytest.approx(
         first["sc_db"], abs=1
     )
+
+
+def test_dark_margins_that_can_be_read_draw_a_warning_and_no_refusal(cli):
+    draw("f.png", "gray", "dark_background")
+    assert "seems to have margins" in cli("invert", "f.png", *LEVELS, "--layout", "ft", "-n", 1).err
+    cli.refuses("invert", SPEECH, "-o", "a.wav", *AXES, saying="this is a signal")
 
 
 def test_a_figure_is_found_in_a_screenshot(cli):

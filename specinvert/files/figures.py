@@ -5,7 +5,7 @@ import numpy as np
 from specinvert.types import Array
 
 _THINNEST = 7  # pixels: ticks, lines and text are thinner
-_LEAST_AREA, _LEAST_FILL = 0.04, 0.97
+_LEAST_AREA, _LEAST_FILL, _LEAST_RIM = 0.04, 0.97, 0.55
 _WIDEST_FRAME = 4
 
 
@@ -13,11 +13,11 @@ def _differs(rgb: Array, colour: Array, tolerance: int) -> Array:
     return np.asarray(np.abs(rgb.astype(np.int16) - colour).max(axis=-1) > tolerance)
 
 
-def _background(rgb: Array, share: float, tolerance: int) -> Array | None:
-    """The colour that covers at least this share of the rim."""
+def _background(rgb: Array, tolerance: int) -> Array | None:
+    """The colour that covers most of the rim."""
     rim = np.concatenate([rgb[0], rgb[-1], rgb[:, 0], rgb[:, -1]])
     colour = np.median(rim, axis=0).astype(np.int16)
-    return colour if 1 - _differs(rim, colour, tolerance).mean() >= share else None
+    return colour if 1 - _differs(rim, colour, tolerance).mean() >= _LEAST_RIM else None
 
 
 def _largest_box(rgb: Array, background: Array, tolerance: int) -> Array | None:
@@ -54,9 +54,9 @@ def axes_box(rgb: Array, is_lossy: bool) -> Array | None:
 
     A screenshot has a figure within a window, so the search goes inward while it finds margins.
     """
-    tolerance, found, share = 16 if is_lossy else 2, None, 0.55
+    tolerance, found = 16 if is_lossy else 2, None
     while min(rgb.shape[:2]) > 8 * _WIDEST_FRAME:
-        background = _background(rgb, share, tolerance)
+        background = _background(rgb, tolerance)
         if background is None or (box := _largest_box(rgb, background, tolerance)) is None:
             break
         # A frame blends into the data. Its middle lies on the first pixel, and just past the last.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from specinvert.errors import InputError
+from specinvert.errors import InputError, collected_warnings, warn
 from specinvert.files import marks
 from specinvert.files.common import (
     FORMAT_VERSION,
@@ -125,17 +125,24 @@ def _levels(image: "Image", path: Path, described: bool, resampled: bool) -> Arr
         return np.asarray(image).astype(np.uint16)
     rgb, is_lossy = np.asarray(image.convert("RGB")), image.format in ("JPEG", "WEBP")
     box = axes_box(rgb, is_lossy) if resampled or not described else None
-    if box is None and not np.ptp(rgb, axis=2).any():
+    edges = (rgb[:4], rgb[-4:], rgb[:, :4], rgb[:, -4:])
+    has_margin = not (described or resampled) and all((edge == 255).all() for edge in edges)
+    if box is None and not has_margin and not np.ptp(rgb, axis=2).any():
         deep = _deep_colours(image, path)
         return np.asarray((rgb if deep is None else deep)[..., 0])
-    margin = all((edge == 255).all() for edge in (rgb[:4], rgb[-4:], rgb[:, :4], rgb[:, -4:]))
-    levels = _of_colours(rgb if box is None else box, is_lossy or resampled, box is not None)
-    if not resampled and (box is not None or levels is None or (margin and not described)):
+    if resampled:
+        levels = _of_colours(rgb if box is None else box, True, box is not None)
+    elif has_margin or (levels := _of_colours(rgb, is_lossy, False)) is None:
         raise InputError(
             f"{path} looks like a plotted figure, with margins, axes or a blended colour map. The "
             "array itself, or one pixel for each cell, would sound far better. Without those, "
             "give what the axes show, as in "
             "--duration 2 --frequency-range 0:8000 --value-range=-80:0."
+        )
+    elif box is not None:
+        warn(
+            f"{path} seems to have margins, which are taken as sound too. To crop them, give what "
+            "its axes show, as in --duration 2 --frequency-range 0:8000."
         )
     if levels is None:
         raise InputError(
@@ -162,7 +169,11 @@ def read_picture(path: Path, described: bool, resampled: bool) -> tuple[Array, d
         check_size(path, *image.size)
         image.load()
         stored = _stored(image, path)
-        return _levels(image, path, described or bool(stored), resampled), stored
+        with collected_warnings() as caught:  # `blaming` would silence them
+            levels = _levels(image, path, described or bool(stored), resampled)
+    for message in caught:
+        warn(message)
+    return levels, stored
 
 
 def _riffusion_tags(settings: Mapping[str, Any], stereo: bool) -> dict[int, Any]:

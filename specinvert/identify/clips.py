@@ -187,6 +187,10 @@ def read_utterances(arrays: Mapping[str, Any], settings: Settings) -> Batch:
 def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:
     if "n_frames" in settings and not _is_auto(settings):
         raise InputError("n_frames is for a spectrogram, but this is a signal. Use length.")
+    if "duration" in settings or "frequency_range" in settings:
+        raise InputError(
+            "duration and frequency_range are for a spectrogram, but this is a signal. Use length."
+        )
     if not settings.get("batched"):
         return read_signal(array, settings)
     _require_clip_axis(array.shape, 1)
