@@ -68,7 +68,34 @@ def kaldi():
     return np.array([computer.get_frame(i) for i in range(computer.num_frames_ready)])
 
 
+def fbank(gain=1, window="povey"):
+    options = knf.FbankOptions()
+    options.frame_opts.dither, options.frame_opts.window_type = 0, window
+    options.mel_opts.num_bins = 64
+    computer = knf.OnlineFbank(options)
+    computer.accept_waveform(16000, (gain * X).tolist())
+    computer.input_finished()
+    return np.array([computer.get_frame(i) for i in range(computer.num_frames_ready)])
+
+
+def extractor(kind, **entries):
+    named = {"feature_extractor_type": f"{kind}FeatureExtractor", "sampling_rate": 16000}
+    return json.dumps({**named, "num_mel_bins": 64, **entries})
+
+
 CONFIGS = {
+    "Hugging Face, SpeechT5": (
+        extractor("SpeechT5", win_length=25, hop_length=8, fmin=40, fmax=8000),
+        lambda: np.log10(mel()).T,
+    ),
+    "Hugging Face, AST": (
+        extractor("AST", mean=-6.5, std=5.5),
+        lambda: (fbank(window="hanning") + 6.5) / 11,
+    ),
+    "Hugging Face, Speech2Text": (
+        extractor("Speech2Text", do_ceptral_normalize=False),
+        lambda: fbank(32768),
+    ),
     "HiFi-GAN": (json.dumps(HIFIGAN), hifigan),
     "VITS": (json.dumps({"train": {"eps": 1e-9}, "data": VITS}), lambda: hifigan(1e-6)),
     "Hugging Face": (
