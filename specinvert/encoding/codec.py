@@ -52,8 +52,13 @@ def _floor(s: ValueSpec) -> Step:
     return Step(lambda v: np.maximum(v, floor)) if floor else _NO_STEP
 
 
+def nepers_per_unit(scale: str, power: float) -> float:
+    """Of the powers, for one unit of a logarithmic scale."""
+    return {"db": math.log(10) * power / 20, "log10": math.log(10)}.get(scale, 1.0)
+
+
 def _scale(s: ValueSpec) -> Step:
-    nepers = {"db": math.log(10) * s.power / 20, "log10": math.log(10)}.get(s.scale, 1.0)
+    nepers = nepers_per_unit(s.scale, s.power)
     logarithm = Step(lambda v: np.log(v) / nepers, lambda v: np.exp(v * nepers))
     return {"linear": _NO_STEP, "log1p": Step(np.log1p, np.expm1)}.get(s.scale, logarithm)
 

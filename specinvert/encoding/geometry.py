@@ -27,7 +27,7 @@ def _default_hop(settings: Settings, win_length: int) -> int:
     return max(math.floor(win_length * (1 - overlap) + 1e-9), 1)
 
 
-def _power_of_two(least: int) -> int:
+def power_of_two(least: int) -> int:
     return max(1 << (least - 1).bit_length(), 2)
 
 
@@ -55,7 +55,7 @@ def with_fft_size(settings: Settings) -> Settings:
     if not isinstance(rule, str):
         return settings
     if rule == "power-of-two":
-        return settings.restated(n_fft=_power_of_two(window) if window else None)
+        return settings.restated(n_fft=power_of_two(window) if window else None)
     return settings.restated(n_fft=max(window or int(rule.split()[-1]), 2))
 
 
@@ -88,7 +88,7 @@ def with_sizes(settings: Settings) -> tuple[Settings, TransformSpec]:
     """Every setting of the STFT but its length, in one form."""
     settings = with_fft_size(with_times_in_samples(settings))
     if settings.get("framing") == "window" and "win_length" in settings:  # TensorFlow's default
-        settings = settings.with_defaults(n_fft=_power_of_two(settings["win_length"]))
+        settings = settings.with_defaults(n_fft=power_of_two(settings["win_length"]))
     settings = with_window_sizes(settings.with_defaults(sr=DEFAULT_SR, n_fft=DEFAULT_N_FFT))
     name = settings.get("framing") or ("centered" if settings["center"] else "unpadded")
     if "framing" in settings:

@@ -91,10 +91,11 @@ def _through_colour_map(rgb: Array, is_lossy: bool) -> Array | None:
 def _deep_colours(image: "Image", path: Path) -> Array | None:
     """Pillow keeps only 8 bits of a colour of 16, so FFmpeg decodes those."""
     with open_input(path) as file:
-        data = file.read()
-    bits = data[24] if image.format == "PNG" else np.max(image.getexif().get(_TIFF_BITS, 8))
-    if bits != 16:
-        return None
+        head = file.read(25)
+        bits = head[24] if image.format == "PNG" else np.max(image.getexif().get(_TIFF_BITS, 8))
+        if bits != 16:
+            return None
+        data = head + file.read()
     import av
 
     decoder: Any = av.CodecContext.create(str(image.format).lower(), "r")

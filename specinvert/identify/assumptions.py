@@ -3,6 +3,7 @@
 import numpy as np
 
 from specinvert.inversion.clip import Batch, Clip
+from specinvert.settings.commands import in_words
 from specinvert.settings.merge import Origin, Settings
 
 _AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
@@ -52,24 +53,9 @@ def _assumptions(clip: Clip) -> str | None:
         names = [*names, *_OF_A_STOCK_BANK]
     elif "n_bins" in s:
         names = [*names, "fmin"]
+    names = [*names, "n_bins", "bins_per_octave", "two_sided", "n_mels", "n_mfcc", "energy"]
+    names += ["extra_rows", "n_frames", "value_range"]
     said = s.said
-    unsaid = ", ".join(
-        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
-        for name, value in s.in_use(
-            [
-                *names,
-                "n_bins",
-                "bins_per_octave",
-                "two_sided",
-                "n_mels",
-                "n_mfcc",
-                "energy",
-                "extra_rows",
-                "n_frames",
-                "value_range",
-            ]
-        ).items()
-        if name not in said
-    )
+    unsaid = in_words(s.in_use(name for name in names if name not in said))
     duration = f": {clip.observation.seconds:.2f} s of audio" if is_audio else ""
     return f"assuming {unsaid}{duration}" if unsaid else None

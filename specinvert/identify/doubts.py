@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from specinvert.identify.level import LOWEST_AUDIO_SR
 from specinvert.identify.spectrum import tilt_db
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.result import Result
 from specinvert.settings.merge import Origin
 from specinvert.settings.vocabulary import DESCRIPTIVE
 
-_LOWEST_AUDIO_SR = 8000  # other signals have no full scale, and no usual spectrum
 _HIGHEST_PEAK = 6  # a new phase can double a peak, and de-emphasis adds to that
 _INTEGER_PEAKS = (300, 2**17)
 _SHORTEST_SECONDS, _WINDOW_SECONDS = 0.1, (0.0025, 1.0)
@@ -76,7 +76,7 @@ def _of_peak(clip: Clip, peak: float) -> Iterator[Doubt]:
     if peak <= _HIGHEST_PEAK or s.is_firm("gain") or s.is_firm("ref"):
         return
     cause = "The scale or the preset is probably wrong"
-    if s["scale"] == "linear" and "power" not in s.said and s.origin("power") is Origin.DEFAULT:
+    if s["scale"] == "linear" and s.origin("power") is Origin.DEFAULT:
         cause = "The values are probably powers, or on another scale"
     if _INTEGER_PEAKS[0] < peak < _INTEGER_PEAKS[1]:
         cause += ", or else the samples were 16-bit integers (gain 32768)"
@@ -111,6 +111,6 @@ def first_doubt(clip: Clip, result: Result, peak: float) -> Doubt | None:
     if is_own or has_lost_stats or not clip.may_doubt or not o.transform.is_local:
         return None
     checks = [_of_padding(clip), _of_fit(clip, result)]
-    if o.sr >= _LOWEST_AUDIO_SR:
+    if o.sr >= LOWEST_AUDIO_SR:  # other signals have no full scale, and no usual spectrum
         checks = [_of_size(clip), _of_orientation(clip), checks[0], _of_peak(clip, peak), checks[1]]
     return next((doubt for check in checks for doubt in check), None)

@@ -64,3 +64,9 @@ def kinship(values: Array) -> float:
     centred = values - values.mean(axis=0)
     unit = centred / (np.linalg.norm(centred, axis=0) + 1e-30)
     return float(np.median((unit[:, 1:] * unit[:, :-1]).sum(axis=0)))
+
+
+def lie_around_zero(values: Array) -> bool:
+    """Whether all rows do, as normalised ones. A spectrum has a tilt and a level."""
+    means, spread = values.mean(axis=0), values.std()
+    return bool(abs(means.mean()) < 0.5 * spread and means.std() < 0.3 * spread)

@@ -1,14 +1,15 @@
 """Settings that might have made an array, before the evidence is weighed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.layout import Layout
 from specinvert.identify.axes import MEL_COUNTS, is_usual
 from specinvert.identify.diagnosis import looks_normalised
-from specinvert.identify.excerpts import excerpt, kinship, levelled, tilt
+from specinvert.identify.excerpts import excerpt, kinship, levelled, lie_around_zero, tilt
 from specinvert.settings.merge import Settings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
@@ -42,7 +43,7 @@ class Hypothesis:
     score: float = 0.0
     #: What nothing in an array of this kind can show, or did not in this one.
     guessed: tuple[str, ...] = ()
-    reasons: tuple[str, ...] = field(default=())
+    reasons: tuple[str, ...] = ()
 
     def changed(self, score: float, *guessed: str, **settings: Any) -> "Hypothesis":
         names = (*self.guessed, *guessed)
@@ -66,19 +67,16 @@ class View:
     def rows(self) -> int:
         return int(self.values.shape[1])
 
-    @property
+    @cached_property
     def looks_normalised(self) -> bool:
-        """A spectrum has a tilt and a level. These rows all lie around zero."""
-        means, spread = self.values.mean(axis=0), self.values.std()
-        is_level = abs(means.mean()) < 0.5 * spread and means.std() < 0.3 * spread
-        return bool(is_level and self.array.low < -spread)
+        return lie_around_zero(self.values) and bool(self.array.low < -self.values.std())
 
-    @property
+    @cached_property
     def is_within_unit(self) -> bool:
         """As decibels are that were mapped to 0 to 1, which any range of them may have been."""
         return looks_normalised(self.array) and levelled(self.values) is self.values
 
-    @property
+    @cached_property
     def looks_cepstral(self) -> bool:
         return kinship(levelled(self.values)) < 0.5 and self.array.low < 0
 
@@ -159,9 +157,8 @@ def of_presets(view: View, known: Settings) -> Iterator[Hypothesis]:
         odds = _OTHER_LAYOUT * (own.get("layout", FREQUENCY_FIRST) != view.layout.layout)
         if "sr" in known.said and own.get("sr") != known["sr"]:
             odds += _VARIANT if name.startswith(("librosa", "torchaudio")) else _OTHER_RATE
+        turned = {"layout": view.layout.layout} if own.get("layout") != view.layout.layout else {}
         for found in _with_rows(name, view):
-            turned = {"layout": view.layout.layout} if odds or "layout" not in own else {}
-            turned = turned if own.get("layout") != view.layout.layout else {}
             for variant in _variants(found.changed(odds, **turned), view):
                 yield variant
                 if is_rising and not is_picture and "n_mfcc" not in own and "n_mels" in own:

@@ -8,7 +8,7 @@ from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
 
 _COMFORTABLE_RMS = 0.05  # -26 dB, which leaves room for peaks
-_LOWEST_AUDIO_SR = 8000
+LOWEST_AUDIO_SR = 8000
 
 
 def is_relative_to_peak(array: InputArray, front: FrontEnd) -> bool:
@@ -38,7 +38,7 @@ def density_gain(array: InputArray, front: FrontEnd) -> float | None:
     That is louder than full scale by up to the rate; integer samples are far louder still.
     """
     s = front.settings
-    is_audio = s["sr"] >= _LOWEST_AUDIO_SR  # other signals have no full scale
+    is_audio = s["sr"] >= LOWEST_AUDIO_SR  # other signals have no full scale
     if s.get("normalize") not in ("density", "root-density") or "gain" in s or not is_audio:
         return None
     excess = (power_range(array, front)[1] / front.full_scale) ** (1 / s["power"])

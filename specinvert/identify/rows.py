@@ -10,6 +10,7 @@ from specinvert.encoding.front_end import FrontEnd
 from specinvert.encoding.layout import Layout
 from specinvert.encoding.rows import OWN_STATS, RowCodec
 from specinvert.errors import warn
+from specinvert.identify.excerpts import lie_around_zero
 from specinvert.settings.findings import guessed
 from specinvert.settings.merge import Settings
 from specinvert.types import Array
@@ -38,11 +39,8 @@ def with_row_guesses(array: InputArray, layout: Layout, settings: Settings) -> S
             is_energy = first < _MOST_LOG_ENERGY and settings.get("gain", 1) > 1
             return guessed(settings, energy=bool(is_energy))
     elif settings.get("preset") in _OFTEN_NORMALISED and "stats" not in settings:
-        # A spectrum has a tilt and a level. These rows all lie around zero.
-        sample = _sample(array, layout)
-        means = sample.mean(axis=0)
-        if abs(means.mean()) < 0.5 * sample.std() and means.std() < 0.3 * sample.std():
-            return guessed(settings, stats=OWN_STATS)
+        is_normalised = lie_around_zero(_sample(array, layout))
+        return guessed(settings, stats=OWN_STATS) if is_normalised else settings
     return settings
 
 

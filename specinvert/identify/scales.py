@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.encoding.arrays import InputArray
+from specinvert.encoding.codec import nepers_per_unit
 from specinvert.identify.excerpts import levelled, logarithm
 from specinvert.identify.hypotheses import Hypothesis, View
 from specinvert.settings.merge import Settings
 from specinvert.settings.presets import preset_names, preset_settings
+from specinvert.settings.specs import LOGARITHMS
 from specinvert.types import Array
 
-NEPERS = {"ln": 1.0, "log10": math.log(10), "db": math.log(10) / 20}
+NEPERS = {scale: nepers_per_unit(scale, 1) for scale in LOGARITHMS}
 _NEAR = 0.25  # the logarithm of a measured factor over a preset's
 
 

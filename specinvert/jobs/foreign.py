@@ -7,6 +7,7 @@ from typing import Any
 from specinvert.errors import InputError
 from specinvert.files.foreign import read_foreign
 from specinvert.identify.foreign import translated
+from specinvert.settings.commands import in_words
 from specinvert.settings.merge import Origin, Values, merge
 
 
@@ -18,10 +19,6 @@ def with_foreign(path: Path, flags: Values, note: Callable[[str], None]) -> dict
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     given = merge(settings, flags).coming_from(Origin.GIVEN)
-    taken = (
-        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
-        for name, value in settings.items()
-        if name in given and name not in flags
-    )
-    note(f"from {path}, a config of {family}: {', '.join(taken)}")
+    taken = {name: value for name, value in settings.items() if name in given.keys() - flags.keys()}
+    note(f"from {path}, a config of {family}: {in_words(taken)}")
     return given

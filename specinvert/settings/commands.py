@@ -1,4 +1,4 @@
-"""Settings as a command that a user can copy."""
+"""Settings as text: a command that a user can copy, or words."""
 
 import shlex
 from collections.abc import Mapping
@@ -20,3 +20,10 @@ def command_for(path: object, settings: Mapping[str, Any], verb: str = "invert")
             text = ":".join(map(str, value)) if isinstance(value, list) else str(value)
             words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
     return shlex.join(words)
+
+
+def in_words(settings: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
+        for name, value in settings.items()
+    )

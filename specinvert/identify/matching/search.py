@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
-from specinvert.encoding.geometry import frame_count
+from specinvert.encoding.geometry import frame_count, power_of_two
 from specinvert.identify.durations import USUAL_RATES
 from specinvert.identify.matching.model import Frames, Model, Rows
 from specinvert.identify.matching.timing import Timing
@@ -31,10 +31,6 @@ class Geometry(NamedTuple):
         return Geometry(self.frames._replace(**of_frames), self.rows._replace(**of_rows))
 
 
-def _power_of_two(least: float) -> int:
-    return 1 << (int(least) - 1).bit_length()
-
-
 class Search:
     def __init__(self, model: Model) -> None:
         self._model, self._pair = model, model.pair
@@ -50,9 +46,9 @@ class Search:
         f, size = g.frames, max(round(size), 4)
         if not g.rows.n_mels:
             return g.changed(win_length=min(size, f.n_fft))
-        if f.n_fft == f.win_length != _power_of_two(f.n_fft):
+        if f.n_fft == f.win_length != power_of_two(f.n_fft):
             return g.changed(win_length=size, n_fft=size)
-        return g.changed(win_length=size, n_fft=f.n_fft if size <= f.n_fft else _power_of_two(size))
+        return g.changed(win_length=size, n_fft=f.n_fft if size <= f.n_fft else power_of_two(size))
 
     def _moves(self, g: Geometry, step: float, is_whole: bool) -> Iterator[list[Geometry]]:
         """`step` is a share of each setting's natural scale. Each list holds opposite moves."""
@@ -105,7 +101,7 @@ class Search:
         if timing.is_by_length:
             hop = max(round(hop), 1)
         size = min(round(3.3 * hop), n_fft or 2**15)
-        return Frames(sr, hop, timing.middle * sr, n_fft or _power_of_two(size), size)
+        return Frames(sr, hop, timing.middle * sr, n_fft or power_of_two(size), size)
 
     def _rates(self) -> list[float]:
         return list(dict.fromkeys([self._pair.recording.sr, *USUAL_RATES]))
@@ -149,10 +145,10 @@ class Search:
     def _with_fft(self, g: Geometry) -> Geometry:
         size = g.frames.win_length
         sizes = {size, *(n for n in self._round_sizes(g) if abs(n / size - 1) < 0.08)}
-        options = [g.changed(win_length=w, n_fft=n) for w in sizes for n in {w, _power_of_two(w)}]
+        options = [g.changed(win_length=w, n_fft=n) for w in sizes for n in {w, power_of_two(w)}]
         options += [
             g.changed(n_fft=n)
-            for n in (2 * _power_of_two(size), 400, 800, 1200)
+            for n in (2 * power_of_two(size), 400, 800, 1200)
             if size < n <= 4 * size
         ]
         g = self.best(options)
@@ -161,7 +157,7 @@ class Search:
     def _round_sizes(self, g: Geometry) -> list[int]:
         """Near its window's, the roundest first."""
         f = g.frames
-        usual = [f.n_fft, _power_of_two(f.win_length), _power_of_two(f.win_length) // 2]
+        usual = [f.n_fft, power_of_two(f.win_length), power_of_two(f.win_length) // 2]
         usual += [4 * round(f.hop_length), *timed_sizes(f.sr)]
         usual += [round(f.win_length / unit) * unit for unit in (128, 100, 10)]
         return [n for n in dict.fromkeys(usual) if abs(n / f.win_length - 1) < 0.1]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from specinvert.encoding.codec import nepers_per_unit
 from specinvert.identify.matching.pair import Pair
 from specinvert.settings.presets import preset_settings
 from specinvert.types import Array
@@ -33,7 +34,7 @@ def _line(x: Array, y: Array) -> tuple[float, float, float]:
 
 def _units(power: float) -> dict[str, float]:
     """Each logarithm's value for a neper of the powers."""
-    return {"ln": 1.0, "log10": 1 / math.log(10), "db": 20 / power / math.log(10)}
+    return {scale: 1 / nepers_per_unit(scale, power) for scale in ("ln", "log10", "db")}
 
 
 def _is_piled(values: Array, extreme: float) -> bool:
