@@ -18,6 +18,10 @@ _core = pytest.importorskip("specinvert.engine._core")
 from specinvert.engine.native_sweep import NativeSweeper  # noqa: E402
 
 COMPILED = backend.available()[1:]
+TOLERANCE = {"float32": 1e-4, "float64": 1e-11}
+KERNELS = [
+    pytest.param((name, dtype), id=f"{name} {dtype}") for name in COMPILED for dtype in TOLERANCE
+]
 MAPS = [
     maps.Projection(),
     *(prox(rho) for prox in maps.Prox.__subclasses__() for rho in (0.03, 40)),
@@ -29,9 +33,11 @@ MAPS = [
 ]
 
 
-def agree(name, stft, channels, map, threads=2, features=BINS, bounded=False):
+def agree(kernel, stft, channels, map, threads=2, features=BINS, bounded=False):
+    name, dtype = kernel
+    tolerance = max(TOLERANCE[dtype], 0 if features.are_bins else 1e-6)  # a bank is in float32
     shape = (channels, stft.frames, stft.bins)
-    low = np.abs(noise(features.measure(np.ones(shape)).shape, 1, "float32"))
+    low = np.abs(noise(features.measure(np.ones(shape)).shape, 1, dtype))
     bounds, kind = Bounds.exactly(low), noise(low.shape, 4)
     if bounded:  # floors, ceilings and missing cells
         bounds = Bounds(low * (np.abs(kind) < 1), np.where(kind > 0.5, np.inf, low))
@@ -52,29 +58,29 @@ def agree(name, stft, channels, map, threads=2, features=BINS, bounded=False):
             *(figure for s in swept for figure in (s.residual, s.loss or 0)),
         ]
         results.append((np.array([sweeper.samples(s.signal) for s in swept]), figures))
-    assert error(results[0][0], results[1][0]) < 1e-4
-    assert error(*estimates) < 1e-4
-    assert results[0][1] == pytest.approx(results[1][1], rel=1e-4)
+    assert error(results[0][0], results[1][0]) < tolerance
+    assert error(*estimates) < tolerance
+    assert results[0][1] == pytest.approx(results[1][1], rel=tolerance)
 
 
-@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("n_fft", [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 17640])
-def test_every_radix(name, n_fft):
+def test_every_radix(kernel, n_fft):
     stft = Stft(np.hamming(n_fft), Framing(n_fft, n_fft // 4, n_fft // 2, n_fft // 2), 9 * n_fft)
-    agree(name, stft, 1, maps.Projection())
+    agree(kernel, stft, 1, maps.Projection())
 
 
-@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("map", MAPS, ids=repr)
 @pytest.mark.parametrize("power", [0, 1, 2], ids=["bins", "mel", "mel of power"])
 @pytest.mark.parametrize("bounded", [False, True], ids=["exact", "bounded"])
-def test_every_map(name, map, power, bounded):
+def test_every_map(kernel, map, power, bounded):
     features = MelBank(triangles(8000, 128, 20, 0, 3500, True, False), power) if power else BINS
     stft = Stft(np.hanning(128), Framing(128, 32, 64, 64), 3001)
-    agree(name, stft, 2, map, features=features, bounded=bounded)
+    agree(kernel, stft, 2, map, features=features, bounded=bounded)
 
 
-@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("kernel", KERNELS)
 @given(
     n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256]),
     hop=st.integers(1, 256),
@@ -84,9 +90,9 @@ def test_every_map(name, map, power, bounded):
     mode=st.sampled_from(["constant", "reflect"]),
     threads=st.integers(1, 4),
 )
-def test_any_shape(name, n_fft, hop, length, channels, padding, mode, threads):
+def test_any_shape(kernel, n_fft, hop, length, channels, padding, mode, threads):
     framing = Framing(n_fft, min(hop, n_fft), *(side * n_fft // 2 for side in padding), mode)
-    agree(name, Stft(np.hamming(n_fft), framing, length), channels, maps.Projection(), threads)
+    agree(kernel, Stft(np.hamming(n_fft), framing, length), channels, maps.Projection(), threads)
 
 
 @given(frames=st.integers(1, 20), bins=st.integers(1, 20), seed=st.integers(0, 99))
@@ -129,11 +135,11 @@ PLAN = {"window": [1.0] * 16, "hop": 4, "channels": 2, "frames": 9, "threads": 1
 )
 def test_plan_refuses_bad_sizes(change):
     with pytest.raises(ValueError, match="expected|not available"):
-        _core.Plan(**{**PLAN, "instruction_set": "baseline", **change})
+        _core.float32.Plan(**{**PLAN, "instruction_set": "baseline", **change})
 
 
 def test_sweep_refuses_bad_buffers():
-    plan = _core.Plan(**PLAN, instruction_set="baseline")
+    plan = _core.float32.Plan(**PLAN, instruction_set="baseline")
     signal = floats(2, plan.row_length)
     good = {
         "buffers": [signal],
@@ -195,9 +201,9 @@ def test_phases_in_cycles(name, order):
 
 @pytest.mark.parametrize("table", [(3, [0] * 16), (3, [3] * 18), (3, [-1] * 18), (-1, [0] * 18)])
 def test_plan_refuses_a_bad_bank(table):
-    bank = _core.BankTable(table[0], False, table[1], [1] * 18)
+    bank = _core.float32.BankTable(table[0], False, table[1], [1] * 18)
     with pytest.raises(ValueError, match="expected"):
-        _core.Plan(**PLAN, instruction_set="baseline", bank=bank)
+        _core.float32.Plan(**PLAN, instruction_set="baseline", bank=bank)
 
 
 @pytest.mark.parametrize("name", COMPILED)

@@ -2,17 +2,15 @@ from collections.abc import Sequence
 
 from specinvert.types import Array
 
-def instruction_sets() -> list[str]: ...
-def supports(n_fft: int) -> bool: ...
 def find_moves(levels: Array, known: Array, moves: Array) -> int: ...
 def follow_moves(moves: Array, time_steps: Array, bin_steps: Array, turns: Array) -> None: ...
 
-class BankTable:
+class _BankTable:
     def __init__(
         self, bands: int, squared: bool, indices: Sequence[int], weights: Sequence[float]
     ) -> None: ...
 
-class Plan:
+class _Plan:
     def __init__(
         self,
         window: Sequence[float],
@@ -21,7 +19,7 @@ class Plan:
         frames: int,
         instruction_set: str,
         threads: int,
-        bank: BankTable = ...,
+        bank: _BankTable = ...,
         clips: int = 1,
     ) -> None: ...
     @property
@@ -48,3 +46,14 @@ class Plan:
         gain: Array,
         out: Array | None,
     ) -> tuple[list[float], float]: ...
+
+class _Precision:
+    """A submodule, with the sweep for one type of number."""
+
+    BankTable: type[_BankTable]
+    Plan: type[_Plan]
+    def instruction_sets(self) -> list[str]: ...
+    def supports(self, n_fft: int) -> bool: ...
+
+float32: _Precision
+float64: _Precision

@@ -17,7 +17,7 @@ def available() -> tuple[str, ...]:
         core = importlib.import_module("specinvert.engine._core")
     except ImportError:
         return (NUMPY,)
-    return (NUMPY, *core.instruction_sets())
+    return (NUMPY, *core.float32.instruction_sets())
 
 
 def selected() -> str:

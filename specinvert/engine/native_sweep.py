@@ -1,8 +1,8 @@
-"""The compiled sweep, for real float32 STFTs. Signals stay padded from sweep to sweep."""
+"""The compiled sweep, for real STFTs. Signals stay padded from sweep to sweep."""
 
 import math
 from ctypes import addressof, c_char
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,11 +17,11 @@ from specinvert.types import Array
 _CACHE_LINE = 64
 
 
-def _aligned(*shape: int) -> Array:
-    """Uninitialised floats that start on a cache line, so that no vector straddles two."""
+def _aligned(dtype: np.dtype[Any], *shape: int) -> Array:
+    """Uninitialised numbers that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
-    memory = np.empty(size + _CACHE_LINE // 4, np.float32)
-    skip = -addressof(c_char.from_buffer(memory.data)) % _CACHE_LINE // 4
+    memory = np.empty(size + _CACHE_LINE // dtype.itemsize, dtype)
+    skip = -addressof(c_char.from_buffer(memory.data)) % _CACHE_LINE // dtype.itemsize
     return memory[skip : skip + size].reshape(shape)
 
 
@@ -30,17 +30,17 @@ def serves(constraints: Constraints) -> bool:
     plain_bank = isinstance(features, MelBank) and features.power in (1, 2) and features.pairs
     return (
         isinstance(transform, Stft)
-        and _core.supports(transform.n_fft)
-        and constraints.bounds.low.dtype == np.float32
+        and _core.float32.supports(transform.n_fft)
+        and constraints.bounds.low.dtype in (np.float32, np.float64)
         and bool(features.are_bins or plain_bank)
     )
 
 
-def _table(features: Features) -> _core.BankTable:
+def _table(features: Features) -> tuple[int, bool, list[int], list[float]]:
     if not (isinstance(features, MelBank) and features.pairs):
-        return _core.BankTable(0, False, [], [])
+        return 0, False, [], []
     indices, weights = (array.ravel().tolist() for array in features.pairs)
-    return _core.BankTable(features.bands, features.power == 2, indices, weights)
+    return features.bands, features.power == 2, indices, weights
 
 
 class NativeSweeper(Sweeper):
@@ -50,14 +50,16 @@ class NativeSweeper(Sweeper):
         stft, channels = cast(Stft, constraints.transform), len(constraints.bounds.low)
         self.backend, self._stft = instruction_set, stft
         self._shape = (channels, stft.frames, stft.bins)
-        self._plan = _core.Plan(
+        self._dtype = constraints.bounds.low.dtype
+        core = _core.float32 if self._dtype == np.float32 else _core.float64
+        self._plan = core.Plan(
             stft.window.tolist(),
             stft.hop,
             channels,
             stft.frames,
             instruction_set,
             threads,
-            _table(constraints.features),
+            core.BankTable(*_table(constraints.features)),
             constraints.clips,
         )
         bounds = constraints.bounds.map(self._packed)
@@ -66,16 +68,16 @@ class NativeSweeper(Sweeper):
         super().__init__(constraints)
 
     def _packed(self, bound: Array) -> Array:
-        self._plan.pack_bound(bound, packed := _aligned(self._plan.bound_cells))
+        self._plan.pack_bound(bound, packed := _aligned(self._dtype, self._plan.bound_cells))
         return packed
 
     def _padded(self, samples: Array) -> Array:
-        padded = _aligned(*samples.shape[:-1], self._plan.row_length)
+        padded = _aligned(self._dtype, *samples.shape[:-1], self._plan.row_length)
         padded.fill(0)
         return self._stft.pad(samples, padded)
 
     def _new_buffer(self) -> Array:
-        return _aligned(self._shape[0], self._plan.row_length)
+        return _aligned(self._dtype, self._shape[0], self._plan.row_length)
 
     def _run(
         self, x: Signal, rule: Rule, state: Array | None, out: Array | None
@@ -105,20 +107,19 @@ class NativeSweeper(Sweeper):
         return self._run(x, PROJECT, None, None)[0]
 
     def new_state(self, coefficients: Array | None = None) -> Array:
-        state = _aligned(2 * self._plan.cells)
+        state = _aligned(self._dtype, 2 * self._plan.cells)
         if coefficients is None:
             state.fill(0)
         else:
-            values = np.asarray(
-                coefficients, np.complex64 if np.iscomplexobj(coefficients) else np.float32
-            )
+            kind = np.result_type(self._dtype, 1j if np.iscomplexobj(coefficients) else 1)
+            values = np.asarray(coefficients, kind)
             self._plan.pack_state(np.broadcast_to(values, self._shape), state)
         return state
 
     def estimate(self, rows: Array) -> Array:
         if not isinstance(bank := self._features, MelBank):
             return super().estimate(rows)
-        powers = np.empty(self._shape, np.float32)
+        powers = np.empty(self._shape, self._dtype)
         wanted = np.ascontiguousarray(rows**bank.power).reshape(-1, bank.bands)
         self._plan.estimate(wanted, ESTIMATE_ROUNDS, powers.reshape(len(wanted), -1))
         return np.sqrt(powers, out=powers) if bank.power == 2 else powers

@@ -145,7 +145,7 @@ class MelBank(Features):
     @cached_property
     def pairs(self) -> tuple[Array, Array] | None:
         """Each bin's two bands and weights, as (bins, 2); None if any bin lies in more."""
-        bands, weights = np.zeros((self.bins, 2), np.int32), np.zeros((self.bins, 2), np.float32)
+        bands, weights = np.zeros((self.bins, 2), np.int32), np.zeros((self.bins, 2))
         filled = np.zeros(self.bins, int)
         for band, span, row, _ in self._rows:
             used = span.start + np.flatnonzero(row)

@@ -329,7 +329,7 @@ DECLARED = {
     "dtype": _solving(
         None,
         Choice("float32", "float64"),
-        "Precision of the arithmetic. Only float32 runs on the compiled sweep.",
+        "Precision of the arithmetic. float64 takes about twice as long.",
     ),
     "reference": _solving(None, Data(), "The original audio, to measure SNR against."),
     "trace": _solving(

@@ -10,24 +10,35 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NOMINSIZE module.cpp plan.cpp flood.cpp)
+add_compile_options(-Wall -Wextra)
+nanobind_add_module(_core NOMINSIZE module.cpp flood.cpp)
 target_link_libraries(_core PRIVATE Threads::Threads)
-target_compile_options(_core PRIVATE -Wall -Wextra)
 
-# kernel.cpp is built once for each instruction set; plan.cpp chooses at run time.
-function(add_kernel name lanes)
-  add_library(kernel_${name} OBJECT kernel.cpp)
-  target_compile_definitions(kernel_${name} PRIVATE KERNEL=kernel_${name} LANES=${lanes})
-  target_compile_options(kernel_${name} PRIVATE
-    -Wall -Wextra -fno-math-errno -ffp-contract=fast ${ARGN})
-  target_link_libraries(_core PRIVATE kernel_${name})
+# These three are built once for each precision, and kernel.cpp for each instruction set as well.
+# plan.cpp chooses among those at run time.
+function(add_kernel precision name bytes)
+  add_library(${precision}_${name} OBJECT kernel.cpp)
+  target_compile_definitions(${precision}_${name} PRIVATE
+    ${definitions} KERNEL=kernel_${name} VECTOR_BYTES=${bytes})
+  target_compile_options(${precision}_${name} PRIVATE -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_link_libraries(_core PRIVATE ${precision}_${name})
 endfunction()
 
-add_kernel(baseline 4)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  add_kernel(avx2 8 -mavx2 -mfma)
-  add_kernel(avx512 16 -mavx512f -mfma)
-  target_compile_definitions(_core PRIVATE WIDE_KERNELS)
-endif()
+function(add_precision precision real)
+  set(definitions PRECISION=${precision} REAL=${real})
+  add_kernel(${precision} baseline 16)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+    add_kernel(${precision} avx2 32 -mavx2 -mfma)
+    add_kernel(${precision} avx512 64 -mavx512f -mfma)
+    list(APPEND definitions WIDE_KERNELS)
+  endif()
+  add_library(${precision} OBJECT plan.cpp bindings.cpp)
+  target_compile_definitions(${precision} PRIVATE ${definitions})
+  target_link_libraries(${precision} PRIVATE nanobind-static)
+  target_link_libraries(_core PRIVATE ${precision})
+endfunction()
+
+add_precision(float32 float)
+add_precision(float64 double)
 
 install(TARGETS _core LIBRARY DESTINATION specinvert/engine)

@@ -1,51 +1,65 @@
-// Logarithms, exponentials and phasors of whole vectors, to float precision. The C library's
+// Logarithms, exponentials and phasors of whole vectors, to the precision of Real. The C library's
 // take one value at a time.
 #pragma once
 
 #include "simd.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
-constexpr float ln2 = 0.6931471806f;
+constexpr Real ln2 = 0.69314718055994530942_r;
+constexpr int mantissa = is_single ? 23 : 52;
+constexpr Bits unit = Bits{1} << mantissa;  // of the exponent
 
-INLINE Vec larger(Vec a, float b) { return a > b ? a : splat(b); }
+// Added to this, a number is rounded to an integer, which the lowest bits then hold.
+constexpr Real rounder = 1.5_r * unit;
+
+INLINE Vec larger(Vec a, Real b) { return a > b ? a : splat(b); }
 
 // For positive, normal x = m 2^e, with m within a factor sqrt(2) of 1: ln m = 2 artanh z.
 INLINE Vec log(Vec x) {
-    const IntVec e = ((IntVec)x - 0x3f3504f3) >> 23;
-    const Vec m = (Vec)((IntVec)x - e * (1 << 23)), z = (m - 1) / (m + 1), w = z * z;
-    return __builtin_convertvector(e, Vec) * ln2 +
-           z * (2 + w * (2.f / 3 + w * (2.f / 5 + w * (2.f / 7 + w * (2.f / 9)))));
+    const IntVec e = ((IntVec)x - (IntVec)splat(root_half)) >> mantissa;
+    const Vec m = (Vec)((IntVec)x - e * unit), z = (m - 1) / (m + 1);
+    Vec series{};
+    UNROLL for (int n = is_single ? 9 : 21; n > 0; n -= 2) series = series * (z * z) + 2.0_r / n;
+    return ((Vec)(e + (IntVec)splat(rounder)) - rounder) * ln2 + z * series;
 }
 
 struct Exponential {
     Vec value, less_one;  // the second keeps its precision near x = 0
 };
 
+constexpr Real inverse_factorial(int n) { return n ? inverse_factorial(n - 1) / n : 1; }
+
+template <int N, int Last>
+INLINE Vec taylor(Vec r) {
+    constexpr Real term = inverse_factorial(N);
+    if constexpr (N == Last) return splat(term);
+    else return taylor<N + 1, Last>(r) * r + term;
+}
+
 // exp(x) = 2^k exp(r), with Taylor's series for r.
 INLINE Exponential exp(Vec x) {
-    x = -larger(-larger(x, -87), -88);
-    const IntVec biased = __builtin_convertvector(x * (1 / ln2) + 127.5f, IntVec);
-    const Vec k = __builtin_convertvector(biased - 127, Vec), power = (Vec)(biased << 23);
-    const Vec r = x - k * 0.693359375f + k * 2.12194440e-4f;
-    Vec series = splat(1.f / 5040);
-    constexpr float terms[] = {1.f / 720, 1.f / 120, 1.f / 24, 1.f / 6, 0.5f, 1.f};
-    UNROLL for (int i = 0; i < 6; ++i) series = series * r + terms[i];
-    return {power * r * series + power, power * r * series + (power - 1)};
+    constexpr Real most = is_single ? 87 : 707;
+    x = -larger(-larger(x, -most), -most - 1);
+    const Vec rounded = x * (1 / ln2) + rounder, k = rounded - rounder;
+    const Vec power = (Vec)(((IntVec)rounded - (IntVec)splat(rounder)) * unit + (IntVec)splat(1));
+    const Vec r = x - k * 0.693359375_r + k * 2.1219444005469058277e-4_r;
+    const Vec rise = power * r * taylor<1, is_single ? 7 : 13>(r);
+    return {rise + power, rise + (power - 1)};
 }
 
 // exp(2 pi i turns), as the square of Taylor's series for half the angle.
 INLINE Complex phasor(Vec turns) {
-    const Vec x = 3.141592654f * (turns - ((turns + 12582912.0f) - 12582912.0f));
+    const Vec x = 3.14159265358979323846_r * (turns - ((turns + rounder) - rounder));
     Vec cosine = splat(1), sine = splat(1);
-    UNROLL for (int n = 12; n > 0; n -= 2) {
-        cosine = 1 - x * x * (1.f / (n * (n - 1))) * cosine;
-        sine = 1 - x * x * (1.f / (n * (n + 1))) * sine;
+    UNROLL for (int n = is_single ? 12 : 22; n > 0; n -= 2) {
+        cosine = 1 - x * x * (1.0_r / (n * (n - 1))) * cosine;
+        sine = 1 - x * x * (1.0_r / (n * (n + 1))) * sine;
     }
     sine *= x;
     return {cosine * cosine - sine * sine, 2 * cosine * sine};
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

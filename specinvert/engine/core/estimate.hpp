@@ -5,10 +5,10 @@
 #include "kernel.hpp"
 #include "simd.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
-void estimate(const Estimate& e, float* scratch) {
+void estimate(const Estimate& e, Real* scratch) {
     [[maybe_unused]] const FlushDenormals flush;
     Vec* const powers = reinterpret_cast<Vec*>(scratch);
     Vec* const wanted = powers + e.bins;
@@ -22,7 +22,7 @@ void estimate(const Estimate& e, float* scratch) {
         }
         for (int round = 0; round <= e.rounds; ++round) {
             for (Index band = 0; band < e.bands; ++band) {
-                ratios[band] = wanted[band] / (sums[band] + 1e-20f);
+                ratios[band] = wanted[band] / (sums[band] + 1e-20_r);
                 sums[band] = Vec{};
             }
             for (Index bin = 0; bin < e.bins; ++bin) {
@@ -39,4 +39,4 @@ void estimate(const Estimate& e, float* scratch) {
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

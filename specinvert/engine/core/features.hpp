@@ -5,10 +5,10 @@
 #include "fft.hpp"
 #include "kernel.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
-INLINE Vec root(Vec x) { return x * inverse_sqrt(x + 2e-38f); }
+INLINE Vec root(Vec x) { return x * inverse_sqrt(x + 2e-38_r); }
 
 INLINE Vec nearest(const Bounds& bounds, Index row, Vec value) {
     __builtin_prefetch(bounds.low + (row + ahead) * LANES);
@@ -55,7 +55,7 @@ void sum_bands(const Transform& t, const Group& group, const Complex* spectrum, 
     }
 }
 
-constexpr float headroom = 2;  // over a band's ceiling; operators/mel.py gives the reason
+constexpr Real headroom = 2;  // over a band's ceiling; operators/mel.py gives the reason
 
 // Turns each band's sum into the ratio that it is short by. Returns the squared error.
 template <bool Squared>
@@ -67,10 +67,10 @@ Vec compare_bands(const Transform& t, const Bounds bounds, Vec* sums) {
         residual += (found - target) * (found - target);
         const Vec most = headroom * load(bounds.low + band * LANES);
         target = most > 0 && target > most ? most : target;
-        sums[band] = (Squared ? target * target : target) / (sums[band] + 1e-20f);
+        sums[band] = (Squared ? target * target : target) / (sums[band] + 1e-20_r);
     }
     return residual;
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

@@ -5,7 +5,7 @@
 #include "kernel.hpp"
 #include "simd.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
 // Times -i going forward, times i going back.
@@ -22,10 +22,15 @@ INLINE Complex rotate(Complex a, Twiddle w) {
 
 // exp(2 pi i k / R) for the odd radices, in row R / 2 - 1.
 constexpr Twiddle roots[3][4] = {
-    {{1, 0}, {-0.5f, 0.8660254038f}},
-    {{1, 0}, {0.3090169944f, 0.9510565163f}, {-0.8090169944f, 0.5877852523f}},
-    {{1, 0}, {0.6234898019f, 0.7818314825f}, {-0.2225209340f, 0.9749279122f},
-     {-0.9009688679f, 0.4338837391f}},
+    {{1, 0},
+     {-0.5_r, 0.86602540378443871_r}},
+    {{1, 0},
+     {0.30901699437494745_r, 0.95105651629515353_r},
+     {-0.80901699437494734_r, 0.58778525229247325_r}},
+    {{1, 0},
+     {0.62348980185873359_r, 0.7818314824680298_r},
+     {-0.22252093395631434_r, 0.97492791218182362_r},
+     {-0.90096886790241903_r, 0.43388373911755823_r}},
 };
 
 // The R-point DFT of a, in place.
@@ -40,8 +45,8 @@ INLINE void butterfly(Complex* a) {
         }
         if constexpr (R >= 4) odd[R / 4] = quarter_turn<Back>(odd[R / 4]);
         if constexpr (R == 8) {
-            odd[1] = 0.7071067812f * (quarter_turn<Back>(odd[1]) + odd[1]);
-            odd[3] = 0.7071067812f * (quarter_turn<Back>(odd[3]) - odd[3]);
+            odd[1] = root_half * (quarter_turn<Back>(odd[1]) + odd[1]);
+            odd[3] = root_half * (quarter_turn<Back>(odd[3]) - odd[3]);
         }
         butterfly<half, Back>(even);
         butterfly<half, Back>(odd);
@@ -104,7 +109,7 @@ INLINE void with_radix(int radix, Body body) {
 void open_frame(const Transform& t, const Vec* samples, Complex* spectrum) {
     const Pass pass = t.passes[0];
     const Index pitch = t.pitch, stride = pass.stride;
-    const float* window = t.analysis_window;
+    const Real* window = t.analysis_window;
     with_radix(pass.radix, [=](auto radix) {
         constexpr int R = decltype(radix)::value;
         for (Index j = 0; j < stride; ++j)
@@ -122,7 +127,7 @@ void open_frame(const Transform& t, const Vec* samples, Complex* spectrum) {
 void close_frame(const Transform& t, const Complex* spectrum, Vec* samples) {
     const Pass pass = t.passes[0];
     const Index pitch = t.pitch, stride = pass.stride;
-    const float* window = t.synthesis_window;
+    const Real* window = t.synthesis_window;
     with_radix(pass.radix, [=](auto radix) {
         constexpr int R = decltype(radix)::value;
         for (Index j = 0; j < stride; ++j)
@@ -184,4 +189,4 @@ INLINE void merge(const Pair& pair, Bins bins, Complex* spectrum) {
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

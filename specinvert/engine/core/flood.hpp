@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernel.hpp"
+#include "types.hpp"
 
 namespace specinvert {
 

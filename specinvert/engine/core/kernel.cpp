@@ -9,10 +9,10 @@
 #include "fft.hpp"
 #include "maps.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
-void combine(const Terms& terms, Index offset, Index count, float* out) {
+void combine(const Terms& terms, Index offset, Index count, Real* out) {
     Index i = 0;
     for (; i + LANES <= count; i += LANES) {
         Vec sum{};
@@ -29,8 +29,8 @@ void combine(const Terms& terms, Index offset, Index count, float* out) {
     }
 }
 
-void phasors(Index vectors, float* state) {
-    for (float* at = state; at < state + 2 * vectors * LANES; at += 2 * LANES) {
+void phasors(Index vectors, Real* state) {
+    for (Real* at = state; at < state + 2 * vectors * LANES; at += 2 * LANES) {
         const Complex value = phasor(load(at));
         store(at, value.re);
         store(at + LANES, value.im);
@@ -38,7 +38,7 @@ void phasors(Index vectors, float* state) {
 }
 
 // lanes[i][l] = line[l * stretch + i], for i up to `count` rounded up to a vector.
-void to_lanes(const float* line, Index stretch, Index count, Vec* lanes) {
+void to_lanes(const Real* line, Index stretch, Index count, Vec* lanes) {
     for (Index i = 0; i < count; i += LANES) {
         Vec rows[LANES];
         UNROLL for (int l = 0; l < LANES; ++l) rows[l] = load(line + l * stretch + i);
@@ -48,44 +48,44 @@ void to_lanes(const float* line, Index stretch, Index count, Vec* lanes) {
 }
 
 // The adjoint of to_lanes: where the lanes' stretches overlap, they add.
-void add_to_line(const Vec* lanes, Index stretch, Index count, float* line) {
+void add_to_line(const Vec* lanes, Index stretch, Index count, Real* line) {
     for (Index i = 0; i < count; i += LANES) {
         Vec rows[LANES];
         UNROLL for (int l = 0; l < LANES; ++l) rows[l] = lanes[i + l];
         transpose(rows);
         UNROLL for (int l = 0; l < LANES; ++l) {
-            float* at = line + l * stretch + i;
+            Real* at = line + l * stretch + i;
             store(at, load(at) + rows[l]);
         }
     }
 }
 
-void clear(void* memory, Index floats) { __builtin_memset(memory, 0, floats * sizeof(float)); }
+void clear(void* memory, Index reals) { __builtin_memset(memory, 0, reals * sizeof(Real)); }
 
 // One frame in each lane, with its share of the bounds and the state.
 struct Frames {
     Complex* spectrum;
     Bounds bounds;
-    float* state;
-    const float* fixed_phases;
+    Real* state;
+    const Real* fixed_phases;
     Vec* bands;
     bool synthesize;
     Vec residual{}, loss{};
 };
 
-INLINE Complex state_at(const float* state, Index slot) {
+INLINE Complex state_at(const Real* state, Index slot) {
     return {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
 }
 
 template <bool Stateful, class Map, class Features>
 void map_group(const Transform& t, const Group& group, const Rule rule, const Map map,
                const Features features, Frames& f) {
-    float* const state = f.state;
-    const float* const fixed_phases = f.fixed_phases;
+    Real* const state = f.state;
+    const Real* const fixed_phases = f.fixed_phases;
     Complex* const spectrum = f.spectrum;
     Vec residual{}, loss{};
     // `once` weighs the bin in the one-sided residual and `mirrored` in the two-sided loss.
-    const auto map_bin = [&](Complex x, Index slot, float once, float mirrored)
+    const auto map_bin = [&](Complex x, Index slot, Real once, Real mirrored)
                              __attribute__((always_inline)) {
         Complex h = x, z{};
         if (Stateful) {
@@ -123,7 +123,7 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
             merge(pair, {map_bin(x.low, 2 * i, 1, 2), map_bin(x.high, 2 * i + 1, 1, 2)}, spectrum);
         } else {
             // Either DC with Nyquist, or bin n_fft/4 in both slots.
-            const float once = pair.a == 0 ? 1 : 0.5f;
+            const Real once = pair.a == 0 ? 1 : 0.5_r;
             merge(pair, {map_bin(x.low, 2 * i, once, 1), map_bin(x.high, 2 * i + 1, once, 1)},
                   spectrum);
         }
@@ -152,7 +152,7 @@ void fit_bins(const Transform& t, const Rule& rule, Frames& f) {
 // A band needs the whole spectrum, so there are two passes: one sums, and one maps.
 template <bool Squared>
 void fit_bands(const Transform& t, const Rule rule, Frames& f) {
-    const float* const state = f.state;
+    const Real* const state = f.state;
     // The residual is that of X, and the gains are those of the mix that is projected.
     Vec* const of_x = f.bands;
     Vec* const of_mix = state ? of_x + t.bank.bands : of_x;
@@ -216,7 +216,7 @@ Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile&
     // The output trails the input by one frame in the same buffer, over samples already used.
     Vec* const output = reinterpret_cast<Vec*>(scratch.lanes);
     Vec* const input = output + t.n_fft;
-    float* const line = scratch.line;
+    Real* const line = scratch.line;
 
     combine(terms, tile.offset, body + overlap, line);
     to_lanes(line, stretch, span, input);
@@ -231,7 +231,7 @@ Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile&
         __builtin_prefetch(tile.gain + i + ahead * LANES);
         store(tile.out + i, load(line + i) * load(tile.gain + i));
     }
-    __builtin_memcpy(tile.tail, line + body, overlap * sizeof(float));
+    __builtin_memcpy(tile.tail, line + body, overlap * sizeof(Real));
     return sums;
 }
 
@@ -239,4 +239,4 @@ Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile&
 
 const Kernel KERNEL = {LANES, sweep, combine, phasors, estimate};
 
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

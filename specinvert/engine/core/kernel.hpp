@@ -2,14 +2,12 @@
 // sets than the rest, so the two sides must share no inline code for the linker to merge.
 #pragma once
 
-#include <cstddef>
+#include "types.hpp"
 
-namespace specinvert {
-
-using Index = std::ptrdiff_t;
+namespace specinvert::PRECISION {
 
 struct Twiddle {
-    float re, im;
+    Real re, im;
 };
 
 // One FFT pass: butterflies of `radix` points that lie `stride` apart.
@@ -34,7 +32,7 @@ struct Group {
 // A bin's place in a mel bank: its two bands, its weights there, and those over their total.
 struct BankSlot {
     int bands[2];
-    float weights[2], shares[2];
+    Real weights[2], shares[2];
 };
 
 struct Bank {
@@ -50,31 +48,31 @@ struct Transform {
     const Pass* passes;
     const Group* groups;
     const Pair* pairs;
-    const float* analysis_window;  // halved, for the split into pairs
-    const float* synthesis_window;
+    const Real* analysis_window;  // halved, for the split into pairs
+    const Real* synthesis_window;
     Bank bank;
 };
 
 // A signal given as a weighted sum of buffers.
 struct Terms {
     int count;
-    const float* const* buffers;
-    const float* weights;
+    const Real* const* buffers;
+    const Real* weights;
 };
 
 enum class MapKind { project, quadratic_prox, kl_left_prox, kl_right_prox, is_left_prox, gradient, count };
 
 // H = project . (X, Z);  P = map(H);  Z = keep . (X, Z, P);  the output is the synthesis of P.
 struct Rule {
-    float project[2], keep[3];
+    Real project[2], keep[3];
     MapKind map;
-    float parameters[4];
+    Real parameters[4];
 };
 
 // Each is [step][slot][lane], two slots a pair; or [step][band][lane].
 struct Bounds {
-    const float* low;
-    const float* high;  // null where the two are equal
+    const Real* low;
+    const Real* high;  // null where the two are equal
 };
 
 // `steps` consecutive frames in each lane; lane l starts at frame l * steps of the tile.
@@ -83,11 +81,11 @@ struct Tile {
     Index frames;  // how many of the tile's frames exist; the rest count as silent
     Index offset;  // of its first sample, in every signal buffer
     Bounds bounds;
-    float* state;  // [step][slot][re, im][lane], or null
-    const float* fixed_phases;  // laid out as the state, or null
-    const float* gain;  // applied to the output, from the tile's first sample
-    float* out;  // from the tile's first sample; null to measure only
-    float* tail;  // the n_fft - hop samples that reach past the tile, before the gain
+    Real* state;  // [step][slot][re, im][lane], or null
+    const Real* fixed_phases;  // laid out as the state, or null
+    const Real* gain;  // applied to the output, from the tile's first sample
+    Real* out;  // from the tile's first sample; null to measure only
+    Real* tail;  // the n_fft - hop samples that reach past the tile, before the gain
 };
 
 // From the powers of `frames` frames' bands to those of their bins.
@@ -95,13 +93,13 @@ struct Estimate {
     Index frames, bands, bins;
     int rounds;
     const BankSlot* slots;  // by bin
-    const float* wanted;
-    float* out;
+    const Real* wanted;
+    Real* out;
 };
 
 // A thread's own memory, aligned to a vector.
 struct Scratch {
-    float *line, *lanes, *spectrum, *bands;
+    Real *line, *lanes, *spectrum, *bands;
 };
 
 struct Sums {
@@ -111,11 +109,11 @@ struct Sums {
 struct Kernel {
     int lanes;
     Sums (*sweep)(const Transform&, const Terms&, const Rule&, const Tile&, const Scratch&);
-    void (*combine)(const Terms&, Index offset, Index count, float* out);
-    void (*phasors)(Index vectors, float* state);  // from cycles, held in its real parts
-    void (*estimate)(const Estimate&, float* scratch);  // of bins + 3 * bands vectors
+    void (*combine)(const Terms&, Index offset, Index count, Real* out);
+    void (*phasors)(Index vectors, Real* state);  // from cycles, held in its real parts
+    void (*estimate)(const Estimate&, Real* scratch);  // of bins + 3 * bands vectors
 };
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;
 
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

@@ -5,7 +5,7 @@
 #include "elementary.hpp"
 #include "kernel.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
 struct Mapped {
@@ -20,17 +20,17 @@ struct Project {
 
 struct QuadraticProx {
     static constexpr bool has_loss = false;
-    float share;  // 1 / (rho + 1)
+    Real share;  // 1 / (rho + 1)
     INLINE Mapped operator()(Vec, Vec inverse, Vec target) const {
         return {(1 - share) + share * target * inverse};
     }
 };
 
-constexpr float least_target = 1e-15f;
+constexpr Real least_target = 1e-15_r;
 
 struct KlLeftProx {
     static constexpr bool has_loss = false;
-    float rho;
+    Real rho;
     // Newton's method for Wright's omega, w + ln w = z.
     INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
         const Vec z = larger(log(rho * larger(target, least_target)) + rho * y, -80);
@@ -40,15 +40,15 @@ struct KlLeftProx {
     }
 };
 
-INLINE Vec positive_root(float a, Vec b, Vec c) {
-    const Vec square = b * b + 4 * a * c + 1e-30f;
+INLINE Vec positive_root(Real a, Vec b, Vec c) {
+    const Vec square = b * b + 4 * a * c + 1e-30_r;
     const Vec sum = (b > 0 ? b : -b) + square * inverse_sqrt(square);
-    return b > 0 ? 2 * c / sum : sum * (0.5f / a);
+    return b > 0 ? 2 * c / sum : sum * (0.5_r / a);
 }
 
 struct KlRightProx {
     static constexpr bool has_loss = false;
-    float rho;
+    Real rho;
     INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
         return {positive_root(rho, 1 - rho * y, target) * inverse};
     }
@@ -56,17 +56,17 @@ struct KlRightProx {
 
 struct IsLeftProx {
     static constexpr bool has_loss = false;
-    float rho;
+    Real rho;
     INLINE Mapped operator()(Vec y, Vec inverse, Vec target) const {
         return {positive_root(rho, 1 / larger(target, least_target) - rho * y, splat(1)) * inverse};
     }
 };
 
-INLINE Vec box_cox(float k, Vec u) { return k ? exp(k * u).less_one * (1 / k) : u; }
+INLINE Vec box_cox(Real k, Vec u) { return k ? exp(k * u).less_one * (1 / k) : u; }
 
 struct Gradient {
     static constexpr bool has_loss = true;
-    float beta, d, floor;
+    Real beta, d, floor;
     bool left;
     INLINE Mapped operator()(Vec y, Vec, Vec target) const {
         const Vec ours = y * y + floor * floor, theirs = target * target + floor * floor;
@@ -74,7 +74,7 @@ struct Gradient {
         const Vec u = d / 2 * log(first / second), weight = exp(d * beta / 2 * log(second)).value;
         const Exponential ratio = exp(u);
         const Vec rising = ratio.value * box_cox(beta - 1, u);
-        const Vec loss = beta < 0.5f ? (box_cox(beta, u) - ratio.less_one) * (1 / (beta - 1))
+        const Vec loss = beta < 0.5_r ? (box_cox(beta, u) - ratio.less_one) * (1 / (beta - 1))
                                      : (rising - ratio.less_one) * (1 / beta);
         return {d / ours * weight * (left ? rising : -ratio.less_one), weight * loss};
     }
@@ -82,7 +82,7 @@ struct Gradient {
 
 template <class Body>
 INLINE void with_map(const Rule& rule, Body body) {
-    const float* p = rule.parameters;
+    const Real* p = rule.parameters;
     switch (rule.map) {
         case MapKind::quadratic_prox: return body(QuadraticProx{1 / (p[0] + 1)});
         case MapKind::kl_left_prox: return body(KlLeftProx{p[0]});
@@ -94,4 +94,4 @@ INLINE void with_map(const Rule& rule, Body body) {
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
 constexpr Index max_n_fft = 1 << 20, max_frames = 1 << 30;
@@ -24,7 +24,7 @@ std::vector<int> factorize(Index size) {
 
 Twiddle root(Index k, Index n) {
     const double angle = -2 * 3.14159265358979323846 * static_cast<double>(k) / static_cast<double>(n);
-    return {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
+    return {static_cast<Real>(std::cos(angle)), static_cast<Real>(std::sin(angle))};
 }
 
 std::vector<std::pair<std::string, const Kernel*>> kernels() {
@@ -61,7 +61,7 @@ bool supports(Index n_fft) {
     return n_fft >= 4 && n_fft <= max_n_fft && n_fft % 2 == 0 && !factorize(n_fft / 2).empty();
 }
 
-Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
+Plan::Plan(std::vector<Real> window, Index hop, Index channels, Index frames,
            const std::string& instruction_set, int threads, const BankTable& bank, Index clips)
     : kernel_(kernel_named(instruction_set)), clips_(clips), channels_(channels), frames_(frames),
       analysis_window_(window), synthesis_window_(std::move(window)) {
@@ -75,7 +75,7 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
     require_range("clips", clips, channels);
     if (channels % clips) throw std::invalid_argument("expected as many channels for each clip");
     require_range("threads", threads, 1 << 16);
-    for (float& value : analysis_window_) value *= 0.5f;
+    for (Real& value : analysis_window_) value *= 0.5_r;
     transform_.n_fft = static_cast<int>(n_fft);
     transform_.hop = static_cast<int>(hop);
     transform_.analysis_window = analysis_window_.data();
@@ -97,7 +97,9 @@ Plan::Plan(std::vector<float> window, Index hop, Index channels, Index frames,
                             allocate(2 * lanes * bank.bands)});
 }
 
-float* Plan::allocate(Index floats) { return memory_.emplace_back(floats / 16 + 1).data()->values; }
+Real* Plan::allocate(Index reals) {
+    return memory_.emplace_back(reals * sizeof(Real) / sizeof(CacheLine) + 1).data()->values;
+}
 
 void Plan::plan_passes() {
     int length = transform_.n_fft / 2;
@@ -146,15 +148,15 @@ void Plan::plan_bank(const BankTable& bank) {
         throw std::invalid_argument("expected two bands and two weights for each bin");
     for (const int band : bank.indices) require_range("a band's number", Index{band} + 1, bank.bands);
     for (Index bin = 0; bin < bins(); ++bin) {
-        const float a = bank.weights[2 * bin], b = bank.weights[2 * bin + 1];
-        const float total = a + b > 0 ? a + b : 1;
+        const Real a = bank.weights[2 * bin], b = bank.weights[2 * bin + 1];
+        const Real total = a + b > 0 ? a + b : 1;
         bank_bins_.push_back(
             {{bank.indices[2 * bin], bank.indices[2 * bin + 1]}, {a, b}, {a / total, b / total}});
     }
     for (const int bin : slot_bins_) {
         BankSlot& slot = bank_slots_.emplace_back(bank_bins_[bin]);
         if (4 * bin == transform_.n_fft)  // that bin has two slots
-            for (float& weight : slot.weights) weight *= 0.5f;
+            for (Real& weight : slot.weights) weight *= 0.5_r;
     }
     transform_.bank = {bank.bands, bank.squared, bank_slots_.data()};
     bound_slots_.resize(bank.bands);
@@ -174,7 +176,7 @@ void Plan::plan_tiles() {
     tails_.resize(tiles_.size() * overlap() + 1);
 }
 
-void Plan::pack(const Strided& from, Content content, float* to) {
+void Plan::pack(const Strided& from, Content content, Real* to) {
     const std::lock_guard<std::mutex> lock(busy_);
     const Index lanes = kernel_.lanes, pitch = content == Content::bound ? lanes : 2 * lanes;
     const std::vector<int>& slots = content == Content::bound ? bound_slots_ : slot_bins_;
@@ -182,11 +184,11 @@ void Plan::pack(const Strided& from, Content content, float* to) {
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
         const Span& tile = tiles_[task];
         const Index first = tile.first_step * lanes, apart = tile.steps * from.frame;
-        const float* const in = from.values + tile.channel * from.channel + first * from.frame;
-        float* const out = to + steps_before(tile) * count * pitch;
+        const Real* const in = from.values + tile.channel * from.channel + first * from.frame;
+        Real* const out = to + steps_before(tile) * count * pitch;
         const auto gather = [&](Index step, Index slot) {
             const Index present = std::min(lanes, (frames_ - first - step + tile.steps - 1) / tile.steps);
-            float* const vector = out + (step * count + slot) * pitch;
+            Real* const vector = out + (step * count + slot) * pitch;
             const Index at = step * from.frame + slots[slot] * from.bin;
             for (Index part = 0; part < (content == Content::complex ? 2 : 1); ++part)
                 for (Index lane = 0; lane < lanes; ++lane)
@@ -203,7 +205,7 @@ void Plan::pack(const Strided& from, Content content, float* to) {
     });
 }
 
-void Plan::estimate(const float* wanted, int rounds, float* out) {
+void Plan::estimate(const Real* wanted, int rounds, Real* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     const Index bands = transform_.bank.bands, frames = channels_ * frames_, chunk = 64;
     pool_->run(static_cast<int>((frames + chunk - 1) / chunk), [&](int task, int) {
@@ -215,7 +217,7 @@ void Plan::estimate(const float* wanted, int rounds, float* out) {
     });
 }
 
-void Plan::combine(const Terms& terms, float* out) {
+void Plan::combine(const Terms& terms, Real* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     const Index size = channels_ * row_length(), chunk = 1 << 15;
     pool_->run(static_cast<int>((size + chunk - 1) / chunk), [&](int task, int) {
@@ -224,8 +226,8 @@ void Plan::combine(const Terms& terms, float* out) {
     });
 }
 
-std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds bounds, float* state,
-                              const float* fixed_phases, const float* gain, float* out) {
+std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
+                              const Real* fixed_phases, const Real* gain, Real* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
@@ -251,14 +253,14 @@ std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds boun
     }
     if (!out) return sums;
     for (Index channel = 1; channel <= channels_; ++channel)
-        std::fill_n(out + channel * row_length() - overlap(), overlap(), 0.0f);
-    const float* tail = tails_.data();
+        std::fill_n(out + channel * row_length() - overlap(), overlap(), 0.0_r);
+    const Real* tail = tails_.data();
     for (const Span& span : tiles_) {
         const Index end = sample_of(span.first_step + span.steps);
-        float* row = out + span.channel * row_length();
+        Real* row = out + span.channel * row_length();
         for (Index i = end; i < end + overlap(); ++i) row[i] += *tail++ * gain[i];
     }
     return sums;
 }
 
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

@@ -13,16 +13,16 @@
 #include "kernel.hpp"
 #include "pool.hpp"
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 
 // Those that this build has and this processor runs, narrowest first.
 std::vector<std::string> instruction_sets();
 
 bool supports(Index n_fft);
 
-// values[channel][frame][bin], with strides in floats.
+// values[channel][frame][bin], with strides in reals.
 struct Strided {
-    const float* values;
+    const Real* values;
     Index channel, frame, bin;
 };
 
@@ -31,12 +31,12 @@ struct BankTable {
     int bands = 0;
     bool squared = false;
     std::vector<int> indices;
-    std::vector<float> weights;
+    std::vector<Real> weights;
 };
 
 class Plan {
 public:
-    Plan(std::vector<float> window, Index hop, Index channels, Index frames,
+    Plan(std::vector<Real> window, Index hop, Index channels, Index frames,
          const std::string& instruction_set, int threads, const BankTable& bank, Index clips);
 
     Index clips() const { return clips_; }  // which share the channels, in equal runs
@@ -51,12 +51,12 @@ public:
 
     // Into the kernel's order. A state comes from complex values, or from phases in cycles.
     enum class Content { bound, complex, turns };
-    void pack(const Strided& from, Content content, float* to);
-    void estimate(const float* wanted, int rounds, float* out);
-    void combine(const Terms& terms, float* out);
+    void pack(const Strided& from, Content content, Real* to);
+    void estimate(const Real* wanted, int rounds, Real* out);
+    void combine(const Terms& terms, Real* out);
     // It takes a rule, and gives sums, for each clip.
-    std::vector<Sums> sweep(const Terms& terms, const Rule* rules, Bounds bounds, float* state,
-                            const float* fixed_phases, const float* gain, float* out);
+    std::vector<Sums> sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
+                            const Real* fixed_phases, const Real* gain, Real* out);
 
 private:
     struct Span {
@@ -64,7 +64,7 @@ private:
         int steps;
     };
     struct alignas(64) CacheLine {
-        float values[16];
+        Real values[64 / sizeof(Real)];
     };
 
     void plan_passes();
@@ -77,12 +77,12 @@ private:
     Index steps_before(const Span& s) const { return s.channel * steps_ + s.first_step; }
     Index clip_of(const Span& s) const { return s.channel / (channels_ / clips_); }
     Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
-    float* allocate(Index floats);
+    Real* allocate(Index reals);
 
     const Kernel& kernel_;
     Index clips_, channels_, frames_, steps_;
     Transform transform_{};
-    std::vector<float> analysis_window_, synthesis_window_, tails_;
+    std::vector<Real> analysis_window_, synthesis_window_, tails_;
     std::vector<std::vector<Twiddle>> twiddles_;
     std::vector<Pass> passes_;
     std::vector<Group> groups_;
@@ -96,4 +96,4 @@ private:
     std::mutex busy_;
 };
 
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION

@@ -1,7 +1,10 @@
-// Vectors of LANES floats, one frame in each lane. Included by kernel.cpp alone.
+// Vectors of LANES reals, one frame in each lane. Included by kernel.cpp alone.
 #pragma once
 
+#include <type_traits>
 #include <utility>
+
+#include "types.hpp"
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -10,16 +13,18 @@
 #define INLINE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
 
-namespace specinvert {
+namespace specinvert::PRECISION {
 namespace {
 
-typedef float Vec __attribute__((vector_size(4 * LANES), may_alias));
-typedef int IntVec __attribute__((vector_size(4 * LANES)));
-typedef float UnalignedVec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+constexpr int LANES = VECTOR_BYTES / sizeof(Real);
+using Bits = std::conditional_t<is_single, int, long long>;
+typedef Real Vec __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef Bits IntVec __attribute__((vector_size(VECTOR_BYTES)));
+typedef Real UnalignedVec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(Real)), may_alias));
 
-INLINE Vec load(const float* from) { return *reinterpret_cast<const UnalignedVec*>(from); }
-INLINE void store(float* to, Vec value) { *reinterpret_cast<UnalignedVec*>(to) = value; }
-INLINE Vec splat(float value) { return value - Vec{}; }
+INLINE Vec load(const Real* from) { return *reinterpret_cast<const UnalignedVec*>(from); }
+INLINE void store(Real* to, Vec value) { *reinterpret_cast<UnalignedVec*>(to) = value; }
+INLINE Vec splat(Real value) { return value - Vec{}; }
 
 INLINE double total(Vec value) {
     double sum = 0;
@@ -27,21 +32,21 @@ INLINE double total(Vec value) {
     return sum;
 }
 
-// 1 / sqrt(x) to float precision. An estimate and a Newton step cost a third of sqrt and divide.
+INLINE Vec newton_step(Vec x, Vec y) { return y * (1.5_r - (x * y) * (0.5_r * y)); }
+
+// 1 / sqrt(x). An estimate and Newton's method cost a third of sqrt and divide.
 INLINE Vec inverse_sqrt(Vec x) {
-#if defined(__SSE2__)
-#if LANES == 16
-    const Vec y = _mm512_maskz_rsqrt14_ps(0xffff, x);
-#elif LANES == 8
-    const Vec y = _mm256_rsqrt_ps(x);
-#else
-    const Vec y = _mm_rsqrt_ps(x);
+#if VECTOR_BYTES == 64
+    if (is_single) return newton_step(x, (Vec)_mm512_maskz_rsqrt14_ps(0xffff, (__m512)x));
+    return newton_step(x, newton_step(x, (Vec)_mm512_maskz_rsqrt14_pd(0xff, (__m512d)x)));
+#elif VECTOR_BYTES == 32
+    if (is_single) return newton_step(x, (Vec)_mm256_rsqrt_ps((__m256)x));
+#elif defined(__SSE2__)
+    if (is_single) return newton_step(x, (Vec)_mm_rsqrt_ps((__m128)x));
 #endif
-    return y * (1.5f - (x * y) * (0.5f * y));
-#else
-    for (int lane = 0; lane < LANES; ++lane) x[lane] = __builtin_sqrtf(x[lane]);
-    return 1.0f / x;
-#endif
+    UNROLL for (int lane = 0; lane < LANES; ++lane)
+        x[lane] = is_single ? __builtin_sqrtf(x[lane]) : __builtin_sqrt(x[lane]);
+    return 1 / x;
 }
 
 template <int... Picks>
@@ -78,32 +83,34 @@ struct FlushDenormals {
 #endif
 };
 
+constexpr Real root_half = 0.70710678118654752440_r;
+
 struct Complex {
     Vec re, im;
 };
 
 INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
 INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-INLINE Complex operator*(float k, Complex a) { return {k * a.re, k * a.im}; }
+INLINE Complex operator*(Real k, Complex a) { return {k * a.re, k * a.im}; }
 INLINE Complex operator*(Vec k, Complex a) { return {k * a.re, k * a.im}; }
 INLINE Complex conj(Complex a) { return {a.re, -a.im}; }
 
 // Never zero, so that its inverse root is finite.
-INLINE Vec squared(Complex a) { return a.re * a.re + (a.im * a.im + 2e-38f); }
+INLINE Vec squared(Complex a) { return a.re * a.re + (a.im * a.im + 2e-38_r); }
 
 INLINE Vec magnitude(Complex a) { return squared(a) * inverse_sqrt(squared(a)); }
 
 constexpr int ahead = 24;  // vectors to prefetch by; it gains about 5%
 
 // Added to every real part, so that an empty bin takes phase zero.
-constexpr float empty_bin = 1e-15f;
+constexpr Real empty_bin = 1e-15_r;
 
 // x, of magnitude y, turned to a fixed phase. That is a unit phasor, or zero in a free bin.
-INLINE Complex hold(Complex x, Vec y, const float* phasor) {
+INLINE Complex hold(Complex x, Vec y, const Real* phasor) {
     const Complex unit{load(phasor), load(phasor + LANES)};
-    const auto held = squared(unit) > 0.5f;
+    const auto held = squared(unit) > 0.5_r;
     return {held ? y * unit.re : x.re, held ? y * unit.im : x.im};
 }
 
 }  // namespace
-}  // namespace specinvert
+}  // namespace specinvert::PRECISION
