@@ -22,6 +22,8 @@ TOLERANCE = {"float32": 1e-4, "float64": 1e-11}
 KERNELS = [
     pytest.param((name, dtype), id=f"{name} {dtype}") for name in COMPILED for dtype in TOLERANCE
 ]
+SMOOTH = [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 4096, 17640]
+ODD, ROUGH = [3, 5, 7, 9, 441, 2205], [2, 11, 22, 510, 1022, 1103, 2046]
 MAPS = [
     maps.Projection(),
     *(prox(rho) for prox in maps.Prox.__subclasses__() for rho in (0.03, 40)),
@@ -64,10 +66,20 @@ def agree(kernel, stft, channels, map, threads=2, features=BINS, bounded=False):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("n_fft", [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 17640])
-def test_every_radix(kernel, n_fft):
-    stft = Stft(np.hamming(n_fft), Framing(n_fft, n_fft // 4, n_fft // 2, n_fft // 2), 9 * n_fft)
-    agree(kernel, stft, 1, maps.Projection())
+@pytest.mark.parametrize("n_fft", [*SMOOTH, *ODD, *ROUGH])
+def test_every_size(kernel, n_fft):
+    framing = Framing(n_fft, max(n_fft // 4, 1), n_fft // 2, n_fft // 2)
+    agree(kernel, Stft(np.hamming(n_fft), framing, 9 * n_fft), 1, maps.Projection())
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("n_fft", [126, 128, 135, 131, 133, 142, 148])
+@pytest.mark.parametrize("banded", [False, True])
+def test_every_bin_counts_as_often_as_it_should(kernel, n_fft, banded):
+    """With and without a Nyquist bin, and a middle one, for each kind of transform."""
+    bank = MelBank(triangles(8000, n_fft, 20, 0, 4000, True, False), 1)
+    stft = Stft(np.hamming(n_fft), Framing(n_fft, 32), 20000)
+    agree(kernel, stft, 1, maps.Gradient(1, 1, 0.1, True), features=bank if banded else BINS)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -82,7 +94,8 @@ def test_every_map(kernel, map, power, bounded):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 @given(
-    n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256]),
+    n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256, 45, 189, 26, 97, 254]),
+    zeros=st.tuples(st.floats(0, 0.45), st.floats(0, 0.45)),
     hop=st.integers(1, 256),
     length=st.integers(1, 9000),
     channels=st.integers(1, 3),
@@ -90,9 +103,11 @@ def test_every_map(kernel, map, power, bounded):
     mode=st.sampled_from(["constant", "reflect"]),
     threads=st.integers(1, 4),
 )
-def test_any_shape(kernel, n_fft, hop, length, channels, padding, mode, threads):
+def test_any_shape(kernel, n_fft, zeros, hop, length, channels, padding, mode, threads):
     framing = Framing(n_fft, min(hop, n_fft), *(side * n_fft // 2 for side in padding), mode)
-    agree(kernel, Stft(np.hamming(n_fft), framing, length), channels, maps.Projection(), threads)
+    zeros = [int(share * n_fft) for share in zeros]
+    window = np.pad(np.hamming(n_fft - sum(zeros)), zeros)
+    agree(kernel, Stft(window, framing, length + zeros[0]), channels, maps.Projection(), threads)
 
 
 @given(frames=st.integers(1, 20), bins=st.integers(1, 20), seed=st.integers(0, 99))
@@ -120,7 +135,6 @@ PLAN = {"window": [1.0] * 16, "hop": 4, "channels": 2, "frames": 9, "threads": 1
 @pytest.mark.parametrize(
     "change",
     [
-        {"window": [1.0] * 22},
         {"window": []},
         {"hop": 0},
         {"hop": 17},
@@ -151,7 +165,6 @@ def test_sweep_refuses_bad_buffers():
         "high": floats(plan.cells),
         "state": floats(2 * plan.cells),
         "fixed_phases": floats(2 * plan.cells),
-        "gain": floats(plan.row_length),
         "out": signal.copy(),
     }
     assert plan.sweep(**good)[0][0] < 1e-20
@@ -162,12 +175,14 @@ def test_sweep_refuses_bad_buffers():
         {"out": signal},
         {"buffers": [signal[:1]]},
     ]
-    for name in ("low", "high", "state", "fixed_phases", "gain", "out"):
+    for name in ("low", "high", "state", "fixed_phases", "out"):
         short, strided = good[name][..., 1:].copy(), np.repeat(good[name], 2, -1)[..., ::2]
         changes += [{name: short}, {name: strided}, {name: good[name].astype(float)}]
     for change in changes:
         with pytest.raises((ValueError, TypeError)):
             plan.sweep(**good | change)
+    with pytest.raises(ValueError, match="gain"):
+        plan.set_gain(floats(plan.row_length - 1))
     with pytest.raises(ValueError, match="values"):
         plan.pack_bound(floats(2, 9, 8), good["low"])
     with pytest.raises(ValueError, match="out"):

@@ -30,7 +30,7 @@ def serves(constraints: Constraints) -> bool:
     plain_bank = isinstance(features, MelBank) and features.power in (1, 2) and features.pairs
     return (
         isinstance(transform, Stft)
-        and _core.float32.supports(transform.n_fft)
+        and transform.n_fft <= _core.float32.max_n_fft
         and constraints.bounds.low.dtype in (np.float32, np.float64)
         and bool(features.are_bins or plain_bank)
     )
@@ -64,7 +64,7 @@ class NativeSweeper(Sweeper):
         )
         bounds = constraints.bounds.map(self._packed)
         self._low, self._high = bounds.low, None if bounds.is_exact else bounds.high
-        self._gain = self._padded(stft.inverse_diagonal)
+        self._plan.set_gain(self._padded(stft.inverse_diagonal))
         super().__init__(constraints)
 
     def _packed(self, bound: Array) -> Array:
@@ -93,7 +93,6 @@ class NativeSweeper(Sweeper):
             self._high,
             state,
             self._fixed_phases,
-            self._gain,
             out,
         )
 

@@ -14,7 +14,7 @@ add_compile_options(-Wall -Wextra)
 nanobind_add_module(_core NOMINSIZE module.cpp flood.cpp)
 target_link_libraries(_core PRIVATE Threads::Threads)
 
-# These three are built once for each precision, and kernel.cpp for each instruction set as well.
+# The sweep is built once for each precision, and kernel.cpp for each instruction set as well.
 # plan.cpp chooses among those at run time.
 function(add_kernel precision name bytes)
   add_library(${precision}_${name} OBJECT kernel.cpp)
@@ -32,7 +32,7 @@ function(add_precision precision real)
     add_kernel(${precision} avx512 64 -mavx512f -mfma)
     list(APPEND definitions WIDE_KERNELS)
   endif()
-  add_library(${precision} OBJECT plan.cpp bindings.cpp)
+  add_library(${precision} OBJECT tables.cpp plan.cpp bindings.cpp)
   target_compile_definitions(${precision} PRIVATE ${definitions})
   target_link_libraries(${precision} PRIVATE nanobind-static)
   target_link_libraries(_core PRIVATE ${precision})

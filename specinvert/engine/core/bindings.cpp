@@ -48,6 +48,11 @@ void pack(Plan& plan, Spectrogram<T> values, Dense<Real, 1> out) {
               content, out.data());
 }
 
+void set_gain(Plan& plan, Dense<const Real, 1> gain) {
+    require_shape("gain", gain, {plan.row_length()});
+    plan.set_gain(gain.data());
+}
+
 void estimate(Plan& plan, Dense<const Real, 2> wanted, int rounds, Dense<Real, 2> out) {
     require(plan.has_bank() && rounds >= 0, "expected a plan with a bank, and no negative rounds");
     require_shape("wanted", wanted, {plan.channels() * plan.frames(), plan.bound_rows()});
@@ -66,13 +71,11 @@ void combine(Plan& plan, Buffers buffers, std::vector<Real> weights, Dense<Real,
 std::pair<std::vector<double>, double> sweep(
     Plan& plan, Buffers buffers, std::vector<Real> weights, std::vector<Real> mixes, int map,
     std::array<Real, 4> values, Dense<const Real, 1> low, Dense<const Real, 1> high,
-    Dense<Real, 1> state, Dense<const Real, 1> fixed_phases, Dense<const Real, 1> gain,
-    Dense<Real, 2> out) {
+    Dense<Real, 1> state, Dense<const Real, 1> fixed_phases, Dense<Real, 2> out) {
     const auto pointers = checked_terms(plan, buffers, weights, out);
     require_shape("low", low, {plan.bound_cells()});
     if (high.is_valid()) require_shape("high", high, {plan.bound_cells()});
     if (fixed_phases.is_valid()) require_shape("fixed_phases", fixed_phases, {2 * plan.cells()});
-    require_shape("gain", gain, {plan.row_length()});
     if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
     require(map >= 0 && map < static_cast<int>(MapKind::count), "unknown magnitude map");
     const bool shared = mixes.size() == 5;
@@ -91,7 +94,7 @@ std::pair<std::vector<double>, double> sweep(
     const Terms terms{static_cast<int>(pointers.size()), pointers.data(), weights.data()};
     std::pair<std::vector<double>, double> found;
     for (const Sums& sums : plan.sweep(terms, rules.data(), {low.data(), data_of(high)}, data_of(state),
-                                       data_of(fixed_phases), gain.data(), data_of(out))) {
+                                       data_of(fixed_phases), data_of(out))) {
         found.first.push_back(sums.residual);
         found.second += sums.loss;
     }
@@ -102,7 +105,7 @@ std::pair<std::vector<double>, double> sweep(
 
 void bind(nb::module_ m) {
     m.def("instruction_sets", &instruction_sets);
-    m.def("supports", &supports, "n_fft"_a);
+    m.attr("max_n_fft") = max_n_fft;
     nb::class_<BankTable>(m, "BankTable")
         .def(nb::init<int, bool, std::vector<int>, std::vector<Real>>(), "bands"_a, "squared"_a,
              "indices"_a, "weights"_a);
@@ -120,12 +123,13 @@ void bind(nb::module_ m) {
              "values"_a.noconvert(), "out"_a.noconvert())
         .def("pack_state", &pack<Real, Plan::Content::turns>, "values"_a.noconvert(),
              "out"_a.noconvert())
+        .def("set_gain", &set_gain, "gain"_a.noconvert())
         .def("estimate", &estimate, "wanted"_a.noconvert(), "rounds"_a, "out"_a.noconvert())
         .def("combine", &combine, "buffers"_a.noconvert(), "weights"_a, "out"_a.noconvert())
         .def("sweep", &sweep, "buffers"_a.noconvert(), "weights"_a, "mixes"_a, "map"_a,
              "parameters"_a, "low"_a.noconvert(), "high"_a.noconvert().none(),
              "state"_a.noconvert().none(), "fixed_phases"_a.noconvert().none(),
-             "gain"_a.noconvert(), "out"_a.noconvert().none());
+             "out"_a.noconvert().none());
 }
 
 }  // namespace specinvert::PRECISION

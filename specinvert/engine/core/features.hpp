@@ -2,7 +2,7 @@
 // or from those of the mel bands that it lies in.
 #pragma once
 
-#include "fft.hpp"
+#include "frame.hpp"
 #include "kernel.hpp"
 
 namespace specinvert::PRECISION {
@@ -39,9 +39,9 @@ struct BandTargets {
 
 // Adds a group's share of the bands of mix(X, slot).
 template <bool Squared, class Mix>
-void sum_bands(const Transform& t, const Group& group, const Complex* spectrum, Vec* sums, Mix mix) {
+void sum_bands(const Transform& t, const Group& group, const Spectrum spectrum, Vec* sums, Mix mix) {
     const BankSlot* const slots = t.bank.slots;
-    const auto add = [&](Complex x, Index slot) __attribute__((always_inline)) {
+    const auto add = [&](Complex x, Index slot) INLINED {
         x = mix(x, slot);
         x.re += empty_bin;
         const Vec v = Squared ? squared(x) : magnitude(x);
@@ -49,7 +49,7 @@ void sum_bands(const Transform& t, const Group& group, const Complex* spectrum, 
         sums[slots[slot].bands[1]] += slots[slot].weights[1] * v;
     };
     for (Index i = group.begin, end = group.end; i < end; ++i) {
-        const Bins x = split(t.pairs[i], spectrum);
+        const Bins x = spectrum.split(t.pairs[i]);
         add(x.low, 2 * i);
         add(x.high, 2 * i + 1);
     }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernel.hpp"
-#include "simd.hpp"
+#include "lanes.hpp"
 
 namespace specinvert::PRECISION {
 namespace {
@@ -88,104 +88,73 @@ INLINE void step(const Twiddle* twiddles, Read read, Write write) {
         write(q, !Back && Twiddled && q ? rotate<false>(a[q], twiddles[q - 1]) : a[q]);
 }
 
-template <int R>
-struct Radix {
-    static constexpr int value = R;
-};
+template <int N>
+using Constant = std::integral_constant<int, N>;
 
-template <class Body>
-INLINE void with_radix(int radix, Body body) {
-    switch (radix) {
-        case 2: return body(Radix<2>{});
-        case 3: return body(Radix<3>{});
-        case 4: return body(Radix<4>{});
-        case 5: return body(Radix<5>{});
-        case 7: return body(Radix<7>{});
-        default: return body(Radix<8>{});
+// Calls body(radix, stride). The radix is always a constant, and so is the stride of the usual
+// sizes: working out addresses would otherwise take a third of a butterfly's instructions.
+template <int... Strides, class Body>
+INLINE void with_shape(const Pass& pass, Body body) {
+    const Index stride = pass.stride;
+    switch (pass.radix) {
+        case 2: return body(Constant<2>{}, stride);
+        case 3: return body(Constant<3>{}, stride);
+        case 4: return body(Constant<4>{}, stride);
+        case 5: return body(Constant<5>{}, stride);
+        case 7: return body(Constant<7>{}, stride);
     }
+    if (!((stride == Strides && (body(Constant<8>{}, Constant<Strides>{}), true)) || ...))
+        body(Constant<8>{}, stride);
 }
 
-// The window and the first pass. Even samples are the real parts, odd ones the imaginary.
-void open_frame(const Transform& t, const Vec* samples, Complex* spectrum) {
-    const Pass pass = t.passes[0];
-    const Index pitch = t.pitch, stride = pass.stride;
-    const Real* window = t.analysis_window;
-    with_radix(pass.radix, [=](auto radix) {
+// The first pass going forward, or the last going back. `read` and `write` take a point's number,
+// and its position in the spectrum.
+template <bool Back, int... Strides, class Read, class Write>
+void outer_pass(const Transform& t, Read read, Write write) {
+    const Twiddle* const twiddles = t.passes[0].twiddles;
+    with_shape<Strides...>(t.passes[0], [=](auto radix, auto stride) {
         constexpr int R = decltype(radix)::value;
         for (Index j = 0; j < stride; ++j)
-            step<R, false, true>(
-                pass.twiddles + j * (R - 1),
-                [=](int q) {
-                    const Index n = 2 * (j + q * stride);
-                    return Complex{samples[n] * window[n], samples[n + 1] * window[n + 1]};
-                },
-                [=](int q, Complex value) { spectrum[q * pitch + j] = value; });
+            step<R, Back, true>(
+                twiddles + j * (R - 1), [=](Index q) INLINED { return read(q * stride + j, q * (stride + 1) + j); },
+                [=](Index q, Complex value) INLINED { write(q * stride + j, q * (stride + 1) + j, value); });
     });
 }
 
-// The last pass, the window and the overlap-add.
-void close_frame(const Transform& t, const Complex* spectrum, Vec* samples) {
-    const Pass pass = t.passes[0];
-    const Index pitch = t.pitch, stride = pass.stride;
-    const Real* window = t.synthesis_window;
-    with_radix(pass.radix, [=](auto radix) {
+template <bool Back>
+void inner_pass(const Pass& pass, Complex* block, Index length, Lookout& lookout) {
+    const Twiddle* const twiddles = pass.twiddles;
+    const auto butterflies = [&](auto radix, auto stride) INLINED {
         constexpr int R = decltype(radix)::value;
-        for (Index j = 0; j < stride; ++j)
-            step<R, true, true>(
-                pass.twiddles + j * (R - 1), [=](int q) { return spectrum[q * pitch + j]; },
-                [=](int q, Complex value) {
-                    const Index n = 2 * (j + q * stride);
-                    samples[n] += value.re * window[n];
-                    samples[n + 1] += value.im * window[n + 1];
-                });
-    });
+        Lookout::Lane lane = lookout.lane;
+        for (Complex* at = block; at < block + length; at += (R - 1) * stride) {
+            const auto read = [&](Index q) INLINED { return at[q * stride]; };
+            const auto write = [&](Index q, Complex value) INLINED { at[q * stride] = value; };
+            step<R, Back, false>(nullptr, read, write);
+            lane.fetch(), ++at;
+            const Index count = stride;
+            KEEP_LOOP for (Index j = 1; j < count; lane.fetch(), ++at, ++j)
+                step<R, Back, true>(twiddles + j * (R - 1), read, write);
+        }
+        lookout.lane.offset = lane.offset;
+    };
+    if (pass.stride == 1) with_shape(pass, [&](auto radix, Index) INLINED { butterflies(radix, Constant<1>{}); });
+    else with_shape<4, 8, 16>(pass, butterflies);
 }
 
-// The passes after the first, on one block.
+// The passes from `index` on, on one block. One too long for the L1 cache is cut up further.
 template <bool Back>
-void transform_block(const Transform& t, Complex* block) {
-    Complex* const end = block + t.passes[0].stride;
-    for (int i = 1; i < t.n_passes; ++i) {
-        const Pass pass = t.passes[Back ? t.n_passes - i : i];
-        const Index stride = pass.stride;
-        with_radix(pass.radix, [=](auto radix) {
-            constexpr int R = decltype(radix)::value;
-            for (Complex* first = block; first < end; first += R * stride) {
-                Complex* at = first;
-                const auto read = [&](int q) { return at[q * stride]; };
-                const auto write = [&](int q, Complex value) { at[q * stride] = value; };
-                step<R, Back, false>(nullptr, read, write);
-                for (++at; at < first + stride; ++at)
-                    step<R, Back, true>(pass.twiddles + (at - first) * (R - 1), read, write);
-            }
-        });
+void transform_block(const Transform& t, Complex* block, Lookout& lookout, int index = 1) {
+    const Index length = t.passes[index - 1].stride;
+    if (length * sizeof(Complex) <= 1 << 14) {
+        for (int i = index; i < t.n_passes; ++i)
+            inner_pass<Back>(t.passes[Back ? t.n_passes - 1 - i + index : i], block, length, lookout);
+        return lookout.next_lane();
     }
-}
-
-template <bool Back>
-void transform_group(const Transform& t, const Group& group, Complex* spectrum) {
-    transform_block<Back>(t, spectrum + Index{group.blocks[0]} * t.pitch);
-    if (group.blocks[1] != group.blocks[0])
-        transform_block<Back>(t, spectrum + Index{group.blocks[1]} * t.pitch);
-}
-
-struct Bins {
-    Complex low, high;
-};
-
-// Bins k and n_fft/2 - k of the real frame, from its half-length complex FFT.
-INLINE Bins split(const Pair& pair, const Complex* spectrum) {
-    const Complex a = spectrum[pair.a], b = conj(spectrum[pair.b]);
-    const Complex even = a + b, odd = rotate<false>(quarter_turn<false>(a - b), pair.twiddle);
-    return {even + odd, {even.re - odd.re, odd.im - even.im}};
-}
-
-INLINE void merge(const Pair& pair, Bins bins, Complex* spectrum) {
-    if (pair.a == 0) bins.low.im = bins.high.im = Vec{};  // DC and Nyquist are real
-    const Complex a = bins.low, b = conj(bins.high);
-    const Complex even = a + b, odd = quarter_turn<true>(rotate<true>(a - b, pair.twiddle));
-    spectrum[pair.a] = even + odd;
-    spectrum[pair.b] = {even.re - odd.re, odd.im - even.im};
+    if (!Back) inner_pass<Back>(t.passes[index], block, length, lookout);
+    for (Index part = 0; part < length; part += t.passes[index].stride)
+        transform_block<Back>(t, block + part, lookout, index + 1);
+    if (Back) inner_pass<Back>(t.passes[index], block, length, lookout);
 }
 
 }  // namespace

@@ -6,7 +6,8 @@
 
 #include "estimate.hpp"
 #include "features.hpp"
-#include "fft.hpp"
+#include "frame.hpp"
+#include "lanes.hpp"
 #include "maps.hpp"
 
 namespace specinvert::PRECISION {
@@ -37,39 +38,15 @@ void phasors(Index vectors, Real* state) {
     }
 }
 
-// lanes[i][l] = line[l * stretch + i], for i up to `count` rounded up to a vector.
-void to_lanes(const Real* line, Index stretch, Index count, Vec* lanes) {
-    for (Index i = 0; i < count; i += LANES) {
-        Vec rows[LANES];
-        UNROLL for (int l = 0; l < LANES; ++l) rows[l] = load(line + l * stretch + i);
-        transpose(rows);
-        UNROLL for (int l = 0; l < LANES; ++l) lanes[i + l] = rows[l];
-    }
-}
-
-// The adjoint of to_lanes: where the lanes' stretches overlap, they add.
-void add_to_line(const Vec* lanes, Index stretch, Index count, Real* line) {
-    for (Index i = 0; i < count; i += LANES) {
-        Vec rows[LANES];
-        UNROLL for (int l = 0; l < LANES; ++l) rows[l] = lanes[i + l];
-        transpose(rows);
-        UNROLL for (int l = 0; l < LANES; ++l) {
-            Real* at = line + l * stretch + i;
-            store(at, load(at) + rows[l]);
-        }
-    }
-}
-
-void clear(void* memory, Index reals) { __builtin_memset(memory, 0, reals * sizeof(Real)); }
-
 // One frame in each lane, with its share of the bounds and the state.
 struct Frames {
-    Complex* spectrum;
+    Spectrum spectrum;
     Bounds bounds;
     Real* state;
     const Real* fixed_phases;
     Vec* bands;
     bool synthesize;
+    Lookout lookout{};
     Vec residual{}, loss{};
 };
 
@@ -77,16 +54,18 @@ INLINE Complex state_at(const Real* state, Index slot) {
     return {load(state + 2 * slot * LANES), load(state + (2 * slot + 1) * LANES)};
 }
 
-template <bool Stateful, class Map, class Features>
-void map_group(const Transform& t, const Group& group, const Rule rule, const Map map,
-               const Features features, Frames& f) {
+// A plain run has plain pairs, exact bins or any bands, and no fixed phases. Tests for the rest
+// would double the instructions of the usual case.
+template <bool Plain, bool Stateful, class Map, class Features>
+__attribute__((noinline)) void map_pairs(const Transform& t, Index begin, Index end, const Rule rule,
+                                         const Map map, Features features, Frames& f) {
     Real* const state = f.state;
-    const Real* const fixed_phases = f.fixed_phases;
-    Complex* const spectrum = f.spectrum;
+    const Real* const fixed_phases = Plain ? nullptr : f.fixed_phases;
+    if constexpr (Plain && Features::are_bins) features.bounds.high = nullptr;
+    const Spectrum spectrum = f.spectrum;
+    const Pair* const pairs = t.pairs;
     Vec residual{}, loss{};
-    // `once` weighs the bin in the one-sided residual and `mirrored` in the two-sided loss.
-    const auto map_bin = [&](Complex x, Index slot, Real once, Real mirrored)
-                             __attribute__((always_inline)) {
+    const auto map_bin = [&](Complex x, Index slot, Vec& errors) INLINED {
         Complex h = x, z{};
         if (Stateful) {
             __builtin_prefetch(state + 2 * (slot + ahead) * LANES);
@@ -101,7 +80,7 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
         if constexpr (Features::are_bins) {
             const Vec own = Stateful ? magnitude(x) : y;
             const Vec error = own - (Stateful ? features.target(own, slot) : target);
-            residual += once * error * error;
+            errors += error * error;
         } else if constexpr (std::is_same_v<Map, Project>) {
             mapped.factor = features.gain(slot);  // the same, but it spares the root
         }
@@ -113,20 +92,15 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
             store(state + 2 * slot * LANES, z.re);
             store(state + (2 * slot + 1) * LANES, z.im);
         }
-        if (Map::has_loss) loss += mirrored * mapped.loss;
+        if (Map::has_loss) loss += t.weights[slot] * mapped.loss;
         return p;
     };
-    for (Index i = group.begin, end = group.end; i < end; ++i) {
-        const Pair pair = t.pairs[i];
-        const Bins x = split(pair, spectrum);
-        if (__builtin_expect(pair.a != pair.b, 1)) {
-            merge(pair, {map_bin(x.low, 2 * i, 1, 2), map_bin(x.high, 2 * i + 1, 1, 2)}, spectrum);
-        } else {
-            // Either DC with Nyquist, or bin n_fft/4 in both slots.
-            const Real once = pair.a == 0 ? 1 : 0.5_r;
-            merge(pair, {map_bin(x.low, 2 * i, once, 1), map_bin(x.high, 2 * i + 1, once, 1)},
-                  spectrum);
-        }
+    for (Index i = begin; i < end; ++i) {
+        const Pair pair = pairs[i];
+        const Bins x = spectrum.split<Plain>(pair);
+        Vec errors = Plain ? residual : Vec{};
+        spectrum.merge<Plain>(pair, {map_bin(x.low, 2 * i, errors), map_bin(x.high, 2 * i + 1, errors)});
+        residual = Plain ? errors : residual + pair.share * errors;
     }
     f.residual += residual;
     f.loss += loss;
@@ -135,16 +109,21 @@ void map_group(const Transform& t, const Group& group, const Rule rule, const Ma
 template <class Features>
 void map_and_invert(const Transform& t, const Group& group, const Rule& rule,
                     const Features& features, Frames& f) {
-    with_map(rule, [&](const auto& map) {
-        if (f.state) map_group<true>(t, group, rule, map, features, f);
-        else map_group<false>(t, group, rule, map, features, f);
-    });
-    if (f.synthesize) transform_group<true>(t, group, f.spectrum);
+    const bool is_plain = rule.map == MapKind::project && !f.fixed_phases && !(Features::are_bins && f.bounds.high);
+    const Index plain = is_plain ? group.plain : group.end;
+    if (group.begin < plain)
+        with_map(rule, [&](const auto& map) {
+            if (f.state) map_pairs<false, true>(t, group.begin, plain, rule, map, features, f);
+            else map_pairs<false, false>(t, group.begin, plain, rule, map, features, f);
+        });
+    if (f.state) map_pairs<true, true>(t, plain, group.end, rule, Project{}, features, f);
+    else map_pairs<true, false>(t, plain, group.end, rule, Project{}, features, f);
+    if (f.synthesize) transform_group<true>(t, group, f.spectrum.points, f.lookout);
 }
 
 void fit_bins(const Transform& t, const Rule& rule, Frames& f) {
     for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
-        transform_group<false>(t, *group, f.spectrum);
+        transform_group<false>(t, *group, f.spectrum.points, f.lookout);
         map_and_invert(t, *group, rule, BinTargets{f.bounds}, f);
     }
 }
@@ -158,7 +137,7 @@ void fit_bands(const Transform& t, const Rule rule, Frames& f) {
     Vec* const of_mix = state ? of_x + t.bank.bands : of_x;
     clear(of_x, Index{2} * t.bank.bands * LANES);
     for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
-        transform_group<false>(t, *group, f.spectrum);
+        transform_group<false>(t, *group, f.spectrum.points, f.lookout);
         sum_bands<Squared>(t, *group, f.spectrum, of_x, [](Complex x, Index) { return x; });
         if (!state) continue;
         sum_bands<Squared>(t, *group, f.spectrum, of_mix, [&](Complex x, Index slot) {
@@ -171,67 +150,57 @@ void fit_bands(const Transform& t, const Rule rule, Frames& f) {
         map_and_invert(t, t.groups[i], rule, BandTargets{t.bank, of_mix}, f);
 }
 
-// Silences the lanes that run past the signal's last frame.
-void mute_missing(const Transform& t, const Tile& tile, Index step, Complex* spectrum) {
-    if (Index{LANES - 1} * tile.steps + step < tile.frames) return;
-    Vec exists{};
-    for (Index lane = 0; lane < LANES; ++lane) exists[lane] = lane * tile.steps + step < tile.frames;
-    for (Index i = 0; i < Index{t.passes[0].radix} * t.pitch; ++i)
-        spectrum[i] = exists * spectrum[i];
+Frames frames_at(const Transform& t, const Tile& tile, const Scratch& scratch, Index step) {
+    const Index cells = Index{2} * t.n_pairs * LANES;
+    const Index cell = step * (t.bank.bands ? Index{t.bank.bands} * LANES : cells);
+    Vec left{};
+    for (Index lane = 0; lane < LANES; ++lane) left[lane] = tile.frames - lane * tile.steps - step;
+    return {{reinterpret_cast<Complex*>(scratch.spectrum), t.is_halved, left > 0},
+            {tile.bounds.low + cell, tile.bounds.high ? tile.bounds.high + cell : nullptr},
+            tile.state ? tile.state + 2 * step * cells : nullptr,
+            tile.fixed_phases ? tile.fixed_phases + 2 * step * cells : nullptr,
+            reinterpret_cast<Vec*>(scratch.bands),
+            tile.out != nullptr};
 }
 
-Sums sweep_frames(const Transform& t, const Rule& rule, const Tile& tile, const Vec* input,
-                  Vec* output, const Scratch& scratch) {
-    const Index cells = Index{2} * t.n_pairs * LANES;
-    Complex* const spectrum = reinterpret_cast<Complex*>(scratch.spectrum);
+// For the samples that the next step reads, and those that this one writes.
+Lookout look_out(const Transform& t, const Terms& terms, const Tile& tile, Index read, Index written, bool more) {
+    Lookout lookout{{{}, 0, t.hop}, Index{tile.steps} * t.hop, t.hop, LANES};
+    for (int k = 0; k < 4; ++k)
+        lookout.lane.buffers[k] = more && k < terms.count && k < 3 ? terms.buffers[k] + tile.offset + read
+                                                          : tile.out ? tile.out + written : tile.gain;
+    return lookout;
+}
+
+Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile& tile,
+           const Scratch& scratch) {
+    [[maybe_unused]] const FlushDenormals flush;
+    const Index stretch = Index{tile.steps} * t.hop;
+    // The output trails the input by one frame in the same buffer, over samples already used.
+    Vec* const output = reinterpret_cast<Vec*>(scratch.lanes);
+    Vec* const input = output + t.width;
     Sums sums{};
-    for (Index step = 0; step < tile.steps; ++step) {
-        const Index cell = step * (t.bank.bands ? Index{t.bank.bands} * LANES : cells);
-        Frames f{spectrum,
-                 {tile.bounds.low + cell, tile.bounds.high ? tile.bounds.high + cell : nullptr},
-                 tile.state ? tile.state + 2 * step * cells : nullptr,
-                 tile.fixed_phases ? tile.fixed_phases + 2 * step * cells : nullptr,
-                 reinterpret_cast<Vec*>(scratch.bands),
-                 tile.out != nullptr};
-        open_frame(t, input + step * t.hop, spectrum);
-        mute_missing(t, tile, step, spectrum);
+    for (Index step = 0, read = 0, written = 0; step < tile.steps; ++step) {
+        const Index start = step * t.hop, fresh = step ? t.hop : t.width;
+        for (; read < start + t.width; read += LANES)
+            to_lanes(terms, tile.offset + read, stretch, input + read);
+        Frames f = frames_at(t, tile, scratch, step);
+        f.lookout = look_out(t, terms, tile, read, written, step + 1 < tile.steps);
+        open_frame(t, f.lookout, input + start, f.spectrum.points);
         if (!t.bank.bands) fit_bins(t, rule, f);
         else if (t.bank.squared) fit_bands<true>(t, rule, f);
         else fit_bands<false>(t, rule, f);
         sums.residual += total(f.residual);
         sums.loss += total(f.loss);
         if (!tile.out) continue;
-        const Index fresh = step ? t.hop : t.n_fft;
-        clear(output + step * t.hop + t.n_fft - fresh, fresh * LANES);
-        close_frame(t, spectrum, output + step * t.hop);
+        clear(output + start + t.width - fresh, fresh * LANES);
+        close_frame(t, f.lookout, f.spectrum.points, output + start);
+        for (; written + LANES <= start + t.hop; written += LANES) write_out(tile, stretch, output, written);
     }
-    return sums;
-}
-
-Sums sweep(const Transform& t, const Terms& terms, const Rule& rule, const Tile& tile,
-           const Scratch& scratch) {
-    [[maybe_unused]] const FlushDenormals flush;
-    const Index stretch = Index{tile.steps} * t.hop, overlap = t.n_fft - t.hop;
-    const Index body = LANES * stretch, span = stretch + overlap;
-    // The output trails the input by one frame in the same buffer, over samples already used.
-    Vec* const output = reinterpret_cast<Vec*>(scratch.lanes);
-    Vec* const input = output + t.n_fft;
-    Real* const line = scratch.line;
-
-    combine(terms, tile.offset, body + overlap, line);
-    to_lanes(line, stretch, span, input);
-    const Sums sums = sweep_frames(t, rule, tile, input, output, scratch);
     if (!tile.out) return sums;
-
-    clear(output + span, LANES * LANES);
-    clear(line, body + overlap + LANES);
-    add_to_line(output, stretch, span, line);
-    for (Index i = 0; i < body; i += LANES) {
-        __builtin_prefetch(tile.out + i + ahead * LANES);
-        __builtin_prefetch(tile.gain + i + ahead * LANES);
-        store(tile.out + i, load(line + i) * load(tile.gain + i));
-    }
-    __builtin_memcpy(tile.tail, line + body, overlap * sizeof(Real));
+    write_out(tile, stretch, output, stretch - LANES);  // the rest of it, and some over again
+    clear(output + stretch + t.width - t.hop, LANES * LANES);
+    add_overlap(tile, stretch, output, t.width - t.hop);
     return sums;
 }
 

@@ -16,17 +16,19 @@ struct Pass {
     const Twiddle* twiddles;  // [stride][radix - 1]
 };
 
-// Bins k and n_fft/2 - k, which the half-length FFT delivers mixed at positions a and b.
+// Bins k and bins - 1 - k, at a and b reals into the spectrum. Each has a slot in the bounds and
+// the state. The middle bin pairs with itself, and so has two slots, each with half a share.
 struct Pair {
     int a, b;
-    Twiddle twiddle;
+    Twiddle twiddle;  // that parts the two, which a half-length FFT delivers mixed
+    Real share;
 };
 
 // The first pass cuts a frame into blocks. A group is the one or two blocks that hold each
 // other's pairs: it is transformed, mapped and transformed back while it is in the L1 cache.
 struct Group {
     int blocks[2];  // equal when the block pairs with itself
-    int begin, end;  // its pairs
+    int begin, plain, end;  // its pairs; see frame.hpp for the plain ones, which come last
 };
 
 // A bin's place in a mel bank: its two bands, its weights there, and those over their total.
@@ -41,15 +43,28 @@ struct Bank {
     const BankSlot* slots;
 };
 
+// The tables of Bluestein's algorithm, which turns a DFT of any size into a convolution. An odd
+// size with small factors needs none; its `filter` has the weight of each point.
+struct Chirps {
+    int count;  // of the points that are wanted
+    const Twiddle *points, *filter;  // the second in the order of the passes
+    const Twiddle *analysis, *synthesis;  // by point
+};
+
 struct Transform {
-    int n_fft, hop;
+    bool is_halved;  // whether even and odd samples share a complex DFT of half the size
+    bool is_chirped;  // whether that DFT's size has a prime factor above 7
+    int bins, hop;
+    int first, width;  // the part of a frame outside which the window is zero
     int pitch;  // from block to block: one more than their length, against cache conflicts
     int n_passes, n_groups, n_pairs;
     const Pass* passes;
     const Group* groups;
     const Pair* pairs;
-    const Real* analysis_window;  // halved, for the split into pairs
+    const Real* weights;  // by slot: how often it counts in the two-sided spectrum
+    const Real* analysis_window;  // from `first`
     const Real* synthesis_window;
+    Chirps chirps;
     Bank bank;
 };
 
@@ -79,13 +94,14 @@ struct Bounds {
 struct Tile {
     int steps;
     Index frames;  // how many of the tile's frames exist; the rest count as silent
-    Index offset;  // of its first sample, in every signal buffer
+    Index offset;  // of its first window's first sample, in every signal buffer
     Bounds bounds;
     Real* state;  // [step][slot][re, im][lane], or null
     const Real* fixed_phases;  // laid out as the state, or null
     const Real* gain;  // applied to the output, from the tile's first sample
+    bool is_steady;  // whether the gain repeats with every hop
     Real* out;  // from the tile's first sample; null to measure only
-    Real* tail;  // the n_fft - hop samples that reach past the tile, before the gain
+    Real* tail;  // the width - hop samples that reach past the tile, before the gain
 };
 
 // From the powers of `frames` frames' bands to those of their bins.
@@ -99,7 +115,7 @@ struct Estimate {
 
 // A thread's own memory, aligned to a vector.
 struct Scratch {
-    Real *line, *lanes, *spectrum, *bands;
+    Real *lanes, *spectrum, *bands;
 };
 
 struct Sums {

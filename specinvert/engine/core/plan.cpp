@@ -1,31 +1,12 @@
 #include "plan.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 #include <stdexcept>
 
 namespace specinvert::PRECISION {
 namespace {
 
-constexpr Index max_n_fft = 1 << 20, max_frames = 1 << 30;
-
-// The radices of a complex FFT of this size, or none if it has a prime factor above 7.
-std::vector<int> factorize(Index size) {
-    std::vector<int> radices;
-    for (const int radix : {8, 4, 2, 7, 5, 3})
-        // A factor of 16 goes faster as 4 * 4 than as 8 * 2.
-        while (size % radix == 0 && !(radix == 8 && size % 32 == 16)) {
-            radices.push_back(radix);
-            size /= radix;
-        }
-    return size == 1 ? radices : std::vector<int>{};
-}
-
-Twiddle root(Index k, Index n) {
-    const double angle = -2 * 3.14159265358979323846 * static_cast<double>(k) / static_cast<double>(n);
-    return {static_cast<Real>(std::cos(angle)), static_cast<Real>(std::sin(angle))};
-}
+constexpr Index max_frames = 1 << 30;
 
 std::vector<std::pair<std::string, const Kernel*>> kernels() {
     std::vector<std::pair<std::string, const Kernel*>> found{{"baseline", &kernel_baseline}};
@@ -43,12 +24,6 @@ const Kernel& kernel_named(const std::string& wanted) {
     throw std::invalid_argument("instruction set '" + wanted + "' is not available here");
 }
 
-void require_range(const char* name, Index value, Index most) {
-    if (value < 1 || value > most)
-        throw std::invalid_argument(std::string(name) + " is " + std::to_string(value) +
-                                    ", expected 1 to " + std::to_string(most));
-}
-
 }  // namespace
 
 std::vector<std::string> instruction_sets() {
@@ -57,32 +32,15 @@ std::vector<std::string> instruction_sets() {
     return names;
 }
 
-bool supports(Index n_fft) {
-    return n_fft >= 4 && n_fft <= max_n_fft && n_fft % 2 == 0 && !factorize(n_fft / 2).empty();
-}
-
-Plan::Plan(std::vector<Real> window, Index hop, Index channels, Index frames,
+Plan::Plan(const std::vector<Real>& window, Index hop, Index channels, Index frames,
            const std::string& instruction_set, int threads, const BankTable& bank, Index clips)
-    : kernel_(kernel_named(instruction_set)), clips_(clips), channels_(channels), frames_(frames),
-      analysis_window_(window), synthesis_window_(std::move(window)) {
-    const Index n_fft = static_cast<Index>(synthesis_window_.size());
-    if (!supports(n_fft))
-        throw std::invalid_argument("n_fft is " + std::to_string(n_fft) +
-                                    ", expected an even product of 2, 3, 5 and 7");
-    require_range("hop", hop, n_fft);
+    : kernel_(kernel_named(instruction_set)), transform_(window, hop, bank, kernel_.lanes), clips_(clips),
+      channels_(channels), frames_(frames) {
     require_range("channels", channels, max_frames);
     require_range("frames", frames, max_frames / channels);
     require_range("clips", clips, channels);
     if (channels % clips) throw std::invalid_argument("expected as many channels for each clip");
     require_range("threads", threads, 1 << 16);
-    for (Real& value : analysis_window_) value *= 0.5_r;
-    transform_.n_fft = static_cast<int>(n_fft);
-    transform_.hop = static_cast<int>(hop);
-    transform_.analysis_window = analysis_window_.data();
-    transform_.synthesis_window = synthesis_window_.data();
-    plan_passes();
-    plan_pairs();
-    plan_bank(bank);
     plan_tiles();
 
     Index longest = 0;
@@ -91,95 +49,45 @@ Plan::Plan(std::vector<Real> window, Index hop, Index channels, Index frames,
     pool_.reset(new Pool(std::min(threads, static_cast<int>(tiles_.size()))));
     // Transposition works in whole vectors, so it reaches up to one past each end.
     for (int thread = 0; thread < pool_->size(); ++thread)
-        scratch_.push_back({allocate(sample_of(longest) + overlap() + lanes),
-                            allocate((longest * hop + overlap() + n_fft + lanes) * lanes),
-                            allocate(2 * lanes * passes_[0].radix * transform_.pitch),
+        scratch_.push_back({allocate((longest * hop + overlap() + transform_.width + lanes) * lanes),
+                            allocate(2 * lanes * transform_.passes[0].radix * transform_.pitch),
                             allocate(2 * lanes * bank.bands)});
+    gain_ = allocate(row_length());
 }
 
 Real* Plan::allocate(Index reals) {
     return memory_.emplace_back(reals * sizeof(Real) / sizeof(CacheLine) + 1).data()->values;
 }
 
-void Plan::plan_passes() {
-    int length = transform_.n_fft / 2;
-    for (const int radix : factorize(length)) {
-        const int stride = length / radix;
-        std::vector<Twiddle>& table = twiddles_.emplace_back();
-        for (Index j = 0; j < stride; ++j)
-            for (int q = 1; q < radix; ++q) table.push_back(root(j * q, length));
-        passes_.push_back({radix, stride, table.data()});
-        length = stride;
-    }
-    transform_.passes = passes_.data();
-    transform_.n_passes = static_cast<int>(passes_.size());
-    transform_.pitch = passes_[0].stride + 1;
-}
-
-void Plan::plan_pairs() {
-    const int half = transform_.n_fft / 2, blocks = passes_[0].radix;
-    const auto position = [&](int k) {
-        int at = 0;
-        for (const Pass& pass : passes_) {
-            at += k % pass.radix * (&pass == passes_.data() ? transform_.pitch : pass.stride);
-            k /= pass.radix;
-        }
-        return at;
-    };
-    for (int block = 0; 2 * block <= blocks; ++block) {
-        const int partner = (blocks - block) % blocks, begin = static_cast<int>(pairs_.size());
-        for (int k = block; partner == block ? 2 * k <= half : k < half; k += blocks) {
-            pairs_.push_back({position(k), position((half - k) % half), root(k, 2 * half)});
-            slot_bins_.insert(slot_bins_.end(), {k, half - k});
-        }
-        groups_.push_back({{block, partner}, begin, static_cast<int>(pairs_.size())});
-    }
-    transform_.groups = groups_.data();
-    transform_.n_groups = static_cast<int>(groups_.size());
-    transform_.pairs = pairs_.data();
-    transform_.n_pairs = static_cast<int>(pairs_.size());
-}
-
-void Plan::plan_bank(const BankTable& bank) {
-    bound_slots_ = slot_bins_;
-    if (!bank.bands) return;
-    require_range("bands", bank.bands, max_n_fft);
-    if (static_cast<Index>(bank.indices.size()) != 2 * bins() || bank.weights.size() != bank.indices.size())
-        throw std::invalid_argument("expected two bands and two weights for each bin");
-    for (const int band : bank.indices) require_range("a band's number", Index{band} + 1, bank.bands);
-    for (Index bin = 0; bin < bins(); ++bin) {
-        const Real a = bank.weights[2 * bin], b = bank.weights[2 * bin + 1];
-        const Real total = a + b > 0 ? a + b : 1;
-        bank_bins_.push_back(
-            {{bank.indices[2 * bin], bank.indices[2 * bin + 1]}, {a, b}, {a / total, b / total}});
-    }
-    for (const int bin : slot_bins_) {
-        BankSlot& slot = bank_slots_.emplace_back(bank_bins_[bin]);
-        if (4 * bin == transform_.n_fft)  // that bin has two slots
-            for (Real& weight : slot.weights) weight *= 0.5_r;
-    }
-    transform_.bank = {bank.bands, bank.squared, bank_slots_.data()};
-    bound_slots_.resize(bank.bands);
-    std::iota(bound_slots_.begin(), bound_slots_.end(), 0);
-}
-
-// Long tiles waste less on the overlap between lanes; short ones stay in the L2 cache.
+// Long tiles waste less on the overlap between lanes; short ones serve more threads. A lane's
+// stretch is at least one vector long.
 void Plan::plan_tiles() {
-    steps_ = (frames_ + kernel_.lanes - 1) / kernel_.lanes;
-    const Index wanted = std::max<Index>(2 * transform_.n_fft, 1024) / transform_.hop;
-    const Index count = std::min(steps_, 2 * ((steps_ + 2 * wanted - 1) / (2 * wanted)));
+    const Index least = (kernel_.lanes + transform_.hop - 1) / transform_.hop;
+    steps_ = std::max(least, (frames_ + kernel_.lanes - 1) / kernel_.lanes);
+    const Index usual = std::max<Index>(2 * transform_.width, 1024) / transform_.hop;
+    const Index wanted = std::clamp(steps_ / 8, usual, 3 * usual);
+    const Index count = std::min(steps_ / least, 2 * ((steps_ + 2 * wanted - 1) / (2 * wanted)));
     for (Index channel = 0; channel < channels_; ++channel)
         for (Index i = 0; i < count; ++i) {
             const Index first = steps_ * i / count, end = steps_ * (i + 1) / count;
             tiles_.push_back({channel, first, static_cast<int>(end - first)});
         }
-    tails_.resize(tiles_.size() * overlap() + 1);
+    tails_ = allocate(static_cast<Index>(tiles_.size()) * tail_length());
+}
+
+void Plan::set_gain(const Real* gain) {
+    const std::lock_guard<std::mutex> lock(busy_);
+    std::copy_n(gain, row_length(), gain_);
+    for (Span& tile : tiles_) {
+        const Real *first = gain + sample_of(tile.first_step), *end = gain + sample_of(tile.first_step + tile.steps);
+        tile.is_steady = std::equal(first + transform_.hop, end, first);
+    }
 }
 
 void Plan::pack(const Strided& from, Content content, Real* to) {
     const std::lock_guard<std::mutex> lock(busy_);
     const Index lanes = kernel_.lanes, pitch = content == Content::bound ? lanes : 2 * lanes;
-    const std::vector<int>& slots = content == Content::bound ? bound_slots_ : slot_bins_;
+    const std::vector<int>& slots = content == Content::bound ? transform_.bound_slots : transform_.slot_bins;
     const Index count = static_cast<Index>(slots.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int) {
         const Span& tile = tiles_[task];
@@ -211,7 +119,7 @@ void Plan::estimate(const Real* wanted, int rounds, Real* out) {
     pool_->run(static_cast<int>((frames + chunk - 1) / chunk), [&](int task, int) {
         const Index first = task * chunk;
         std::vector<CacheLine> scratch(bins() + 3 * bands);
-        kernel_.estimate({std::min(chunk, frames - first), bands, bins(), rounds, bank_bins_.data(),
+        kernel_.estimate({std::min(chunk, frames - first), bands, bins(), rounds, transform_.bank_bins.data(),
                           wanted + first * bands, out + first * bins()},
                          scratch.data()->values);
     });
@@ -227,7 +135,7 @@ void Plan::combine(const Terms& terms, Real* out) {
 }
 
 std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
-                              const Real* fixed_phases, const Real* gain, Real* out) {
+                              const Real* fixed_phases, Real* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
     pool_->run(static_cast<int>(tiles_.size()), [&](int task, int thread) {
@@ -240,9 +148,10 @@ std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds boun
                         {bounds.low + cell, bounds.high ? bounds.high + cell : nullptr},
                         state ? state + 2 * steps_before(span) * step_cells() : nullptr,
                         fixed_phases ? fixed_phases + 2 * steps_before(span) * step_cells() : nullptr,
-                        gain + first,
+                        gain_ + first,
+                        span.is_steady,
                         out ? out + offset : nullptr,
-                        tails_.data() + task * overlap()};
+                        tails_ + task * tail_length()};
         parts[task] = kernel_.sweep(transform_, terms, rules[clip_of(span)], tile, scratch_[thread]);
     });
 
@@ -252,13 +161,16 @@ std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds boun
         sums[clip_of(tiles_[i])].loss += parts[i].loss;
     }
     if (!out) return sums;
-    for (Index channel = 1; channel <= channels_; ++channel)
-        std::fill_n(out + channel * row_length() - overlap(), overlap(), 0.0_r);
-    const Real* tail = tails_.data();
-    for (const Span& span : tiles_) {
+    for (Real* row = out; row < out + channels_ * row_length(); row += row_length()) {
+        std::fill(row, row + sample_of(0), 0);
+        std::fill(row + sample_of(steps_), row + row_length(), 0);
+    }
+    for (std::size_t task = 0; task < tiles_.size(); ++task) {
+        const Span& span = tiles_[task];
         const Index end = sample_of(span.first_step + span.steps);
-        Real* row = out + span.channel * row_length();
-        for (Index i = end; i < end + overlap(); ++i) row[i] += *tail++ * gain[i];
+        const Real* const tail = tails_ + task * tail_length();
+        Real* const row = out + span.channel * row_length();
+        for (Index i = 0; i < overlap(); ++i) row[end + i] += tail[i] * gain_[end + i];
     }
     return sums;
 }

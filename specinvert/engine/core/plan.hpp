@@ -1,4 +1,4 @@
-// The tables, tiling and threads for sweeps of one shape.
+// The tiling and threads for sweeps of one shape.
 //
 // A signal is `channels` rows of `row_length` samples, already padded: frame t starts at sample
 // t * hop. The tiling depends on the shape alone, and tiles are joined in a fixed order, so the
@@ -10,15 +10,13 @@
 #include <string>
 #include <vector>
 
-#include "kernel.hpp"
 #include "pool.hpp"
+#include "tables.hpp"
 
 namespace specinvert::PRECISION {
 
 // Those that this build has and this processor runs, narrowest first.
 std::vector<std::string> instruction_sets();
-
-bool supports(Index n_fft);
 
 // values[channel][frame][bin], with strides in reals.
 struct Strided {
@@ -26,24 +24,16 @@ struct Strided {
     Index channel, frame, bin;
 };
 
-// A mel bank, as each bin's two bands and its weights in them; or no bands.
-struct BankTable {
-    int bands = 0;
-    bool squared = false;
-    std::vector<int> indices;
-    std::vector<Real> weights;
-};
-
 class Plan {
 public:
-    Plan(std::vector<Real> window, Index hop, Index channels, Index frames,
+    Plan(const std::vector<Real>& window, Index hop, Index channels, Index frames,
          const std::string& instruction_set, int threads, const BankTable& bank, Index clips);
 
     Index clips() const { return clips_; }  // which share the channels, in equal runs
     Index channels() const { return channels_; }
     Index frames() const { return frames_; }
-    Index bins() const { return transform_.n_fft / 2 + 1; }
-    Index row_length() const { return steps_ * kernel_.lanes * transform_.hop + overlap(); }
+    Index bins() const { return transform_.bins; }
+    Index row_length() const { return with_margin(sample_of(steps_) + transform_.n_fft - transform_.hop); }
     Index cells() const { return channels_ * steps_ * step_cells(); }
     bool has_bank() const { return transform_.bank.bands > 0; }
     Index bound_rows() const { return has_bank() ? transform_.bank.bands : bins(); }
@@ -52,43 +42,39 @@ public:
     // Into the kernel's order. A state comes from complex values, or from phases in cycles.
     enum class Content { bound, complex, turns };
     void pack(const Strided& from, Content content, Real* to);
+    void set_gain(const Real* gain);  // a row that every output is multiplied by
     void estimate(const Real* wanted, int rounds, Real* out);
     void combine(const Terms& terms, Real* out);
     // It takes a rule, and gives sums, for each clip.
     std::vector<Sums> sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
-                            const Real* fixed_phases, const Real* gain, Real* out);
+                            const Real* fixed_phases, Real* out);
 
 private:
     struct Span {
         Index channel, first_step;
         int steps;
+        bool is_steady = false;
     };
     struct alignas(64) CacheLine {
         Real values[64 / sizeof(Real)];
     };
 
-    void plan_passes();
-    void plan_pairs();
-    void plan_bank(const BankTable& bank);
     void plan_tiles();
-    Index overlap() const { return transform_.n_fft - transform_.hop; }
+    // Samples move in whole vectors, which reach past the last. Rows start on cache lines.
+    static Index with_margin(Index samples) { return (samples + 31) / 16 * 16; }
+    Index overlap() const { return transform_.width - transform_.hop; }
+    Index tail_length() const { return with_margin(overlap()); }
     Index step_cells() const { return Index{2} * transform_.n_pairs * kernel_.lanes; }
-    Index bound_step_cells() const { return static_cast<Index>(bound_slots_.size()) * kernel_.lanes; }
+    Index bound_step_cells() const { return static_cast<Index>(transform_.bound_slots.size()) * kernel_.lanes; }
     Index steps_before(const Span& s) const { return s.channel * steps_ + s.first_step; }
     Index clip_of(const Span& s) const { return s.channel / (channels_ / clips_); }
-    Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop; }
+    Index sample_of(Index step) const { return step * kernel_.lanes * transform_.hop + transform_.first; }
     Real* allocate(Index reals);
 
     const Kernel& kernel_;
+    const Tables transform_;
     Index clips_, channels_, frames_, steps_;
-    Transform transform_{};
-    std::vector<Real> analysis_window_, synthesis_window_, tails_;
-    std::vector<std::vector<Twiddle>> twiddles_;
-    std::vector<Pass> passes_;
-    std::vector<Group> groups_;
-    std::vector<Pair> pairs_;
-    std::vector<int> slot_bins_, bound_slots_;
-    std::vector<BankSlot> bank_slots_, bank_bins_;
+    Real *gain_, *tails_;
     std::vector<Span> tiles_;
     std::vector<std::vector<CacheLine>> memory_;
     std::vector<Scratch> scratch_;

@@ -10,7 +10,9 @@
 #include <immintrin.h>
 #endif
 
-#define INLINE inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
+#define INLINE inline INLINED
+#define KEEP_LOOP _Pragma("GCC unroll 1")
 #define UNROLL _Pragma("GCC unroll 16")
 
 namespace specinvert::PRECISION {
