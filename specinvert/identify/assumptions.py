@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from specinvert.identify.blur import LOOKS_BLURRED, contrast
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.commands import in_words
 from specinvert.settings.merge import Origin, Settings
@@ -28,7 +29,23 @@ def remarks(source: Clip | Batch) -> list[str]:
         for name, side in sides.items()
         if name in clip.noticed
     ]
-    return [*filter(None, [_assumptions(clip), _of_picture(clip.settings)]), *limits]
+    found = [_assumptions(clip), _of_picture(clip.settings), *limits, _of_blur(clip)]
+    return list(filter(None, found))
+
+
+def _of_blur(clip: Clip) -> str | None:
+    s, observation = clip.settings, clip.observation
+    if strength := clip.noticed.get("sharpen"):
+        return f"the mel looks blurred, and is sharpened by {strength:g}"
+    # Cepstra are smooth by design.
+    if "sharpen" in s or observation.features.are_bins or s.get("n_mfcc") or not clip.may_doubt:
+        return None
+    if (found := contrast(observation)) is None or found > LOOKS_BLURRED:
+        return None
+    return (
+        f"the mel looks blurred, as a model's prediction is: it has {found:.0%} of a recording's "
+        "fine contrast. --sharpen auto may sound clearer"
+    )
 
 
 def _of_picture(s: Settings) -> str | None:

@@ -18,7 +18,7 @@ _SHORTEST_SECONDS, _WINDOW_SECONDS = 0.1, (0.0025, 1.0)
 _RISE_DB, _SAMPLED_FRAMES = 15, 48
 # Real magnitudes fit far better than these, and those that a model predicts somewhat better.
 _POOR_DB, _POOR_BANDS_DB, _FEWEST_ITERATIONS = -13, -10, 30
-_FAST_SOLVERS = ("auto", "fgla", "agla", "raar")
+_FAST_SOLVERS = ("auto", "feedback", "fgla", "agla", "raar")
 
 
 class Doubt(NamedTuple):
@@ -90,6 +90,7 @@ def _of_fit(clip: Clip, result: Result) -> Iterator[Doubt]:
         and s["solver"] in _FAST_SOLVERS
         and not s.get("params")
         and "init" not in s.said
+        and not clip.noticed.get("sharpen", s.get("sharpen"))  # no signal has such contrast
     )
     if not is_fair or result.iterations < _FEWEST_ITERATIONS or s["transform"] != "stft":
         return

@@ -16,6 +16,7 @@ from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import settle_axes, settle_cqt_axes, trailing_axis, with_two_sides
+from specinvert.identify.blur import with_sharpening
 from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import constant_tail, loud_padding, silenced
 from specinvert.identify.ranges import power_range
@@ -62,7 +63,8 @@ def read_signal(array: InputArray, settings: Settings) -> Clip:
     if not isinstance(settings.get("missing", "nan"), str):  # the marks are on the stored values
         stored = spectrogram_array(analysis.spectrogram().values, settings)
         found = analysis.observing(analysis.layout.reader(stored), may_be_nan=True)
-    return with_side_inputs(Clip(found, front.settings, analysis.original, may_doubt=False))
+    clip = Clip(found, front.settings, analysis.original, may_doubt=False)
+    return with_side_inputs(with_sharpening(clip))
 
 
 def _for_complex(settings: Settings) -> Settings:
@@ -148,7 +150,7 @@ class _Reading:
             observation = silenced(observation, counts)
             noticed = {name: value for name, value in noticed.items() if value != 0}
             noticed["frames"] = counts.tolist()
-        clip = Clip(observation, front.settings, noticed=noticed)
+        clip = with_sharpening(Clip(observation, front.settings, noticed=noticed))
         return with_side_inputs(clip, self._coefficients if self._is_complex else None, padding)
 
 

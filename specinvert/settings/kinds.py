@@ -150,10 +150,10 @@ class Size(Integer):
 
 
 class NumberOr(Number):
-    """A positive number, or one word."""
+    """A number, positive unless other limits are given; or one word."""
 
-    def __init__(self, word: str) -> None:
-        super().__init__(above=0)
+    def __init__(self, word: str, **limits: float) -> None:
+        super().__init__(**limits or {"above": 0})
         self._word, self.metavar, self.expected = word, f"X|{word}", f"{word} or {self.expected}"
 
     def read(self, value: Any) -> Any:

@@ -303,6 +303,12 @@ DECLARED = {
         Flag(),
         "Take a cell at a floor as at most that, and one at a ceiling as at least. On by default.",
     ),
+    "sharpen": _solving(
+        None,
+        NumberOr("auto", at_least=0, at_most=3),
+        "Restore the contrast that a predicted mel lost. auto measures how much; off by default.",
+        transforms=("stft",),
+    ),
     "seed": _solving(0, Integer(at_least=0), "Seed of every random choice."),
     "params": _solving(
         None,
