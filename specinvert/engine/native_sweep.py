@@ -1,7 +1,6 @@
 """The compiled sweep, for real STFTs. Signals stay padded from sweep to sweep."""
 
 import math
-from ctypes import addressof, c_char
 from typing import Any, cast
 
 import numpy as np
@@ -19,10 +18,8 @@ _CACHE_LINE = 64
 
 def _aligned(dtype: np.dtype[Any], *shape: int) -> Array:
     """Uninitialised numbers that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    memory = np.empty(size + _CACHE_LINE // dtype.itemsize, dtype)
-    skip = -addressof(c_char.from_buffer(memory.data)) % _CACHE_LINE // dtype.itemsize
-    return memory[skip : skip + size].reshape(shape)
+    memory = np.empty(math.prod(shape) * dtype.itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, _core.bytes_to_line(memory))
 
 
 def serves(constraints: Constraints) -> bool:
@@ -62,6 +59,7 @@ class NativeSweeper(Sweeper):
             core.BankTable(*_table(constraints.features)),
             constraints.clips,
         )
+        self._signal_shape = channels, self._plan.row_length
         bounds = constraints.bounds.map(self._packed)
         self._low, self._high = bounds.low, None if bounds.is_exact else bounds.high
         self._plan.set_gain(self._padded(stft.inverse_diagonal))
@@ -77,7 +75,7 @@ class NativeSweeper(Sweeper):
         return self._stft.pad(samples, padded)
 
     def _new_buffer(self) -> Array:
-        return _aligned(self._dtype, self._shape[0], self._plan.row_length)
+        return _aligned(self._dtype, *self._signal_shape)
 
     def _run(
         self, x: Signal, rule: Rule, state: Array | None, out: Array | None

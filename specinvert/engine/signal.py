@@ -21,23 +21,33 @@ class Signal:
     def of(cls, buffer: Array) -> "Signal":
         return cls([buffer], [1.0])
 
-    def _plus(self, sign: float, other: "Signal") -> "Signal":
-        buffers, weights, known = self.buffers.copy(), self.weights.copy(), [*map(id, self.buffers)]
-        for index, buffer in enumerate(other.buffers):
-            if id(buffer) in known:
-                weights[known.index(id(buffer))] += sign * other.weights[index]
-            else:
-                buffers.append(buffer)
-                weights.append(sign * other.weights[index])
-        while 0 in weights:
-            del buffers[index := weights.index(0)], weights[index]
-        return Signal(buffers, weights)
+    @classmethod
+    def mix(cls, *terms: tuple[float, "Signal"]) -> "Signal":
+        """The sum of these signals, each times its factor."""
+        weights: dict[int, float] = {}
+        buffers: dict[int, Array] = {}
+        for factor, signal in terms:
+            for buffer, weight in zip(signal.buffers, signal.weights):  # noqa: B905
+                buffers[key := id(buffer)] = buffer
+                weights[key] = weights.get(key, 0.0) + factor * weight
+        if 0 in weights.values():
+            for key in [key for key, weight in weights.items() if not weight]:
+                del buffers[key], weights[key]
+        return cls([*buffers.values()], [*weights.values()])
+
+    def toward(self, other: "Signal", share: float) -> "Signal":
+        """self + share (other - self)"""
+        return Signal.mix((1 - share, self), (share, other))
+
+    def away_from(self, other: "Signal", share: float) -> "Signal":
+        """self + share (self - other)"""
+        return Signal.mix((1 + share, self), (-share, other))
 
     def __add__(self, other: "Signal") -> "Signal":
-        return self._plus(1.0, other)
+        return Signal.mix((1.0, self), (1.0, other))
 
     def __sub__(self, other: "Signal") -> "Signal":
-        return self._plus(-1.0, other)
+        return Signal.mix((1.0, self), (-1.0, other))
 
     def __rmul__(self, factor: float) -> "Signal":
         return Signal(self.buffers, [*map(float(factor).__mul__, self.weights)])

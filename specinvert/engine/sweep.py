@@ -97,7 +97,7 @@ class Sweeper(ABC):
         self.energy = sum(self._energies)
 
     def _swept(self, buffer: Array, rule: Rule, errors: list[float], loss: float) -> Swept:
-        is_gradient = isinstance(rule.map, Gradient)
+        is_gradient = rule.map.code == Gradient.code
         if count := self._fixed_samples.shape[1]:
             buffer[:, :count] = 0 if is_gradient else self._fixed_samples
         return Swept(Signal.of(buffer), self._relative(errors), loss if is_gradient else None)

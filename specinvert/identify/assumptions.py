@@ -29,8 +29,8 @@ def remarks(source: Clip | Batch) -> list[str]:
         for name, side in sides.items()
         if name in clip.noticed
     ]
-    found = [_assumptions(clip), _of_picture(clip.settings), *limits, _of_blur(clip)]
-    return list(filter(None, found))
+    lines = [_assumptions(clip), _of_picture(clip.settings), *limits, _of_blur(clip)]
+    return list(filter(None, lines))
 
 
 def _of_blur(clip: Clip) -> str | None:

@@ -150,10 +150,16 @@ def _with_rows_of(settings: Settings, sizes: dict[str, int], bins: int) -> Setti
     return guessed(settings, n_mels=bands) if bands else settings
 
 
-def _is_mirrored(rows: Array) -> bool:
+def _is_mirrored(rows: Array, widest_step: float | None = None) -> bool:
     """About its first entry, along the first axis; and not just flat."""
     rows = np.nan_to_num(np.abs(rows) if np.iscomplexobj(rows) else rows, neginf=0, posinf=0)
-    return bool(np.abs(rows[1:] - rows[:0:-1]).max() < 1e-3 * np.abs(rows[1:] - rows[:-1]).max())
+    if widest_step is None:
+        widest_step = np.abs(rows[1:] - rows[:-1]).max()
+    return bool(np.abs(rows[1:] - rows[:0:-1]).max() < 1e-3 * widest_step)
+
+
+def _orders(rows: Array) -> dict[str, Array]:
+    return {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
 
 
 def with_two_sides(array: InputArray, settings: Settings) -> Settings:
@@ -179,9 +185,11 @@ def with_two_sides(array: InputArray, settings: Settings) -> Settings:
             continue
         first = max(frames // 2 - _SAMPLED_FRAMES // 2, 0)
         rows = np.moveaxis(array.take(time, first, min(first + _SAMPLED_FRAMES, frames)), axis, 0)
+        few, span = _orders(rows[..., ::32]).values(), max(array.high, 0) - min(array.low, 0)
+        if not any(_is_mirrored(x, span) for x in few):  # nearly always, and far quicker
+            continue
         # Shifted or not, an even size mirrors alike. Sound is louder near DC than near Nyquist.
-        orders = {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
-        if fits := {name: x for name, x in orders.items() if _is_mirrored(x)}:
+        if fits := {name: x for name, x in _orders(rows).items() if _is_mirrored(x)}:
             loudness = {
                 k: np.nanmean(np.abs(x[: size // 4]) if array.is_complex else x[: size // 4])
                 for k, x in fits.items()

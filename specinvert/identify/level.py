@@ -3,9 +3,13 @@
 from specinvert.encoding.arrays import InputArray
 from specinvert.encoding.front_end import FrontEnd
 from specinvert.encoding.observation import Observation
+from specinvert.engine.factory import make_sweeper
+from specinvert.engine.sweep import Constraints
 from specinvert.errors import warn
 from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
+from specinvert.operators.bounds import Bounds
+from specinvert.types import Array
 
 _COMFORTABLE_RMS = 0.05  # -26 dB, which leaves room for peaks
 LOWEST_AUDIO_SR = 8000
@@ -18,10 +22,18 @@ def is_relative_to_peak(array: InputArray, front: FrontEnd) -> bool:
     return s.get("ref") == "max" or (plain_db and abs(power_range(array, front)[1] - 1) < 1e-5)
 
 
+def _magnitudes(observation: Observation, first: int, stop: int) -> Array:
+    low, features = observation.bounds(first, stop).low, observation.features
+    if features.are_bins:
+        return low
+    part = observation.transform.part(first, stop)[0]
+    return make_sweeper(Constraints(part, Bounds.exactly(low), features), threads=1).estimate(low)
+
+
 def comfortable_ref(observation: Observation, power: float) -> float:
     """For an observation that was decoded with a `ref` of 1."""
-    a, features = observation.transform, observation.features
-    total = sum(energy(features.estimate(observation.bounds(*f).low)) for f in observation.blocks())
+    a = observation.transform
+    total = sum(energy(_magnitudes(observation, *frames)) for frames in observation.blocks())
     # One side of the spectrum holds half of the energy.
     rms = (2 * total / (observation.channels * a.frames * a.hop * a.mean_gain())) ** 0.5
     ref = float((_COMFORTABLE_RMS / rms) ** power) if rms else 1.0

@@ -79,7 +79,7 @@ class MelBank(Features):
         self._areas = matrix.sum(axis=1)
         self._rows = []
         for band, row in enumerate(matrix):
-            if len(used := np.flatnonzero(row)):
+            if len(used := np.flatnonzero(row != 0)):
                 span = slice(used[0], used[-1] + 1)
                 shares = row[span] / np.where(totals[span] > 0, totals[span], 1)
                 self._rows.append((band, span, row[span], shares[:, None]))

@@ -65,10 +65,10 @@ class _Best:
         self.candidates: tuple[Signal, ...] = ()
         self.last_residual, self._least = 0.0, math.inf
 
-    def note(self, before: Signal, estimate: Swept) -> None:
-        self.last_residual = estimate.residual
-        if estimate.residual < self._least:
-            self._least, self.candidates = estimate.residual, (before, estimate.signal)
+    def note(self, before: Signal, after: Signal, residual: float) -> None:
+        self.last_residual = residual
+        if residual < self._least:
+            self._least, self.candidates = residual, (before, after)
 
 
 @dataclass
@@ -143,11 +143,11 @@ class Driver:
         self.problem.budget.used, done = 0.0, 0
         estimates = solver.iterate(self._problem_for(solver), self.signal)
         for done, estimate in enumerate(islice(estimates, n_iter), 1):
-            if self._exceeds(estimate.residual, _DIVERGED_RESIDUAL):
+            if self._exceeds(residual := estimate.residual, _DIVERGED_RESIDUAL):
                 return Stop.DIVERGED
-            best.note(self.signal, estimate)
+            best.note(self.signal, estimate.signal, residual)
             self.signal = estimate.signal
-            step = self._record(solver.name, estimate)
+            step = self._record(solver.name, estimate, residual)
             if step.sc is not None and step.sc <= self.tol:
                 return Stop.TOL
             time_used = (time.perf_counter() - began) / seconds
@@ -156,14 +156,12 @@ class Driver:
                 return Stop.MAX_SECONDS
         return Stop.N_ITER if done == n_iter else Stop.FINISHED
 
-    def _record(self, solver: str, estimate: Swept) -> Step:
+    def _record(self, solver: str, estimate: Swept, residual: float) -> Step:
         now = time.perf_counter()
         seconds = now - self._began - self.tracing_seconds
         figures = vars(self.trace(estimate.signal)) if self.trace else {}
         self.tracing_seconds += time.perf_counter() - now
-        step = Step(
-            len(self.history) + 1, solver, seconds, estimate.residual, estimate.loss, **figures
-        )
+        step = Step(len(self.history) + 1, solver, seconds, residual, estimate.loss, **figures)
         self.history.append(step)
         self.residuals.append(estimate.residuals)
         if self.on_step:

@@ -25,12 +25,19 @@ void estimate(const Estimate& e, Real* scratch) {
                 ratios[band] = wanted[band] / (sums[band] + 1e-20_r);
                 sums[band] = Vec{};
             }
-            for (Index bin = 0; bin < e.bins; ++bin) {
-                const BankSlot& s = e.slots[bin];
-                const Vec gain = s.shares[0] * ratios[s.bands[0]] + s.shares[1] * ratios[s.bands[1]];
-                powers[bin] = round ? powers[bin] * gain : splat(1);
-                sums[s.bands[0]] += s.weights[0] * powers[bin];
-                sums[s.bands[1]] += s.weights[1] * powers[bin];
+            // Neighbouring bins share their two bands, whose sums can then stay in registers.
+            for (Index bin = 0; bin < e.bins;) {
+                const int a = e.slots[bin].bands[0], b = e.slots[bin].bands[1];
+                Vec of_a{}, of_b{};
+                for (; bin < e.bins && e.slots[bin].bands[0] == a && e.slots[bin].bands[1] == b; ++bin) {
+                    const BankSlot& s = e.slots[bin];
+                    const Vec gain = s.shares[0] * ratios[a] + s.shares[1] * ratios[b];
+                    powers[bin] = round ? powers[bin] * gain : splat(1);
+                    of_a += s.weights[0] * powers[bin];
+                    of_b += s.weights[1] * powers[bin];
+                }
+                sums[a] += of_a;
+                sums[b] += of_b;
             }
         }
         for (Index l = 0; l < lanes; ++l)

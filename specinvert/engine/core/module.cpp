@@ -13,6 +13,15 @@ using namespace specinvert;
 
 namespace {
 
+// From the start of a buffer to the next cache line. NumPy and ctypes take ten times as long to say.
+std::uintptr_t bytes_to_line(nb::handle memory) {
+    Py_buffer view;
+    if (PyObject_GetBuffer(memory.ptr(), &view, PyBUF_SIMPLE)) throw nb::python_error();
+    const auto address = reinterpret_cast<std::uintptr_t>(view.buf);
+    PyBuffer_Release(&view);
+    return -address % 64;
+}
+
 Index checked_find(Dense<std::uint16_t, 2> levels, Dense<const bool, 2> known, Dense<Cell, 1> moves) {
     const Index frames = levels.shape(0), bins = levels.shape(1);
     require(frames >= 3 && bins >= 3 && frames * bins <= 1 << 30,
@@ -46,6 +55,7 @@ void checked_follow(Dense<const Cell, 1> moves, Dense<const float, 2> time_steps
 
 NB_MODULE(_core, m) {
     nb::set_leak_warnings(false);  // a plan may outlive the interpreter in a traceback
+    m.def("bytes_to_line", &bytes_to_line, "memory"_a);
     m.def("find_moves", &checked_find, "levels"_a.noconvert(), "known"_a.noconvert(),
           "moves"_a.noconvert());
     m.def("follow_moves", &checked_follow, "moves"_a.noconvert(), "time_steps"_a.noconvert(),

@@ -67,7 +67,7 @@ class Fgla(Iterative):
         while True:
             yield (projected := problem.sweeper.sweep(c))
             t, t_old = projected.signal, t
-            c = t + self.alpha * (t - t_old)
+            c = t.away_from(t_old, self.alpha)
 
 
 @register("agla")
@@ -99,6 +99,5 @@ class Agla(Iterative):
         while True:
             yield (projected := problem.sweeper.sweep(c))
             t_old = t
-            t = problem.sweeper.evaluate((1 - self.gamma) * d + self.gamma * projected.signal)
-            c = t + self.alpha * (t - t_old)
-            d = t + self.beta * (t - t_old)
+            t = problem.sweeper.evaluate(d.toward(projected.signal, self.gamma))
+            c, d = t.away_from(t_old, self.alpha), t.away_from(t_old, self.beta)
