@@ -47,9 +47,13 @@ def test_scaling_the_input_only_scales_the_output(solver, factor):
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 @pytest.mark.filterwarnings("ignore:the result peaks at")  # as it is meant to
 def test_rounding_a_scaled_input_changes_neither_level_nor_fit(factor):
-    plain, scaled = specinvert.invert(S), specinvert.invert(S * np.float32(factor))
-    assert rms(scaled.audio) / factor == pytest.approx(rms(plain.audio), rel=1e-3)
-    assert scaled.metrics.sc_db == pytest.approx(plain.metrics.sc_db, abs=1)
+    """Exploring is chaotic: any rounding moves one run's fit, so the mean of several is judged."""
+    gains = np.linspace(1, 1.5, 6, dtype="f4")
+    plain, scaled = ([specinvert.invert(S * g) for g in gains * np.float32(x)] for x in (1, factor))
+    for one, other in zip(plain, scaled, strict=True):
+        assert rms(other.audio) / factor == pytest.approx(rms(one.audio), rel=1e-3)
+    fits = [np.mean([result.metrics.sc_db for result in side]) for side in (plain, scaled)]
+    assert fits[1] == pytest.approx(fits[0], abs=1)
 
 
 @pytest.mark.parametrize("solver", AUDIO_SOLVERS)

@@ -35,6 +35,16 @@ def raar(c, relaxation):
     return pm(c)
 
 
+def feedback(c, momentum, memory, feedback, settle):
+    x = t = c
+    u = 0
+    for done in range(N_ITER - 1):
+        y = pc(p := pm(x + u))
+        u = (memory * u - feedback * (p - y)) * (done / N_ITER < 1 - settle)
+        x, t = y + momentum * (y - t), y
+    return pm(x + u)
+
+
 def dm(c, rho):
     for _ in range(N_ITER - 1):
         t, u = pm(c) + (pm(c) - c) / rho, pc(c) - (pc(c) - c) / rho
@@ -58,6 +68,8 @@ def solve(solver, n_iter=N_ITER, **params):
 @pytest.mark.parametrize(
     ("name", "params", "formula"),
     [
+        ("feedback", {"momentum": 0.9, "memory": 0.6, "feedback": 0.8, "settle": 0}, feedback),
+        ("feedback", {"momentum": 0.5, "memory": 0.3, "feedback": 1, "settle": 0.6}, feedback),
         ("gla", {}, lambda c: agla(c, 0, 0, 1)),
         ("fgla", {"alpha": 0.8}, lambda c, alpha: agla(c, alpha, 0, 1)),
         ("agla", {"alpha": 0.9, "beta": 1.1, "gamma": 1.2}, agla),
@@ -76,6 +88,8 @@ def test_solver_follows_its_formula(name, params, formula):
     [
         (("agla", {"gamma": 1}), ("fgla", {})),
         (("fgla", {"alpha": 0}), ("gla", {})),
+        (("feedback", {"momentum": 0.99, "feedback": 0}), ("fgla", {})),
+        (("feedback", {"momentum": 0, "memory": 0.9, "feedback": 0.8, "settle": 0}), ("raar", {})),
         (("raar", {"relaxation": 1}), ("dm", {"rho": 1})),
         (("raar", {"relaxation": 1}), ("gladmm", {})),
     ],

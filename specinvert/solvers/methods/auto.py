@@ -1,6 +1,7 @@
 """The default solver."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -14,15 +15,28 @@ from specinvert.settings.kinds import Integer
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.methods import gespar
 from specinvert.solvers.methods.admm import Gladmm
+from specinvert.solvers.methods.feedback import Gains, with_feedback
 from specinvert.solvers.methods.griffin_lim import Agla, Fgla
 from specinvert.solvers.methods.ncpc import Ncpc
-from specinvert.solvers.methods.raar import raar
 from specinvert.solvers.methods.sparse_fienup import SparseFienup
-from specinvert.solvers.problem import Problem
+from specinvert.solvers.problem import Budget, Problem
 from specinvert.solvers.registry import register
 
-_PROBE_ITERATIONS = 8
-_EXPLORE_UNTIL = 2 / 3
+_PROBE_ITERATIONS = 12
+_FEWEST_TO_EXPLORE = 32  # iterations; a run of no more has no time to settle again
+# Evenly spaced over the run. A random search found them, on twenty recordings that are not those of
+# the benchmarks, at six geometries and with 1 dB of noise. A step of 1 spares a pass over memory.
+_SCHEDULE = (
+    Gains(0.94, 0.5, 0.97),
+    Gains(0.99, 0.52, 0.73),
+    Gains(0.96, 0.48, 0.81),
+    Gains(1.0, 0.5, 0.98),
+    Gains(0.88, 0.36, 0.61, 1.43),
+    Gains(0.86, 0.0, 0.0, 1.15),
+)
+# While it explores, strong momentum lets the phases of a clip's channels drift apart.
+_FOR_CHANNELS = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
+_EXPLORE_UNTIL = 2 / 3  # on short signals
 # Exact magnitudes fit better than this after the probe. Those that do not are so far from any
 # real spectrogram that exploring only chases their noise.
 _HOPELESS_SC = 0.15
@@ -31,22 +45,33 @@ _STEPPED_MOMENTUM = 0.95
 _FOUND_SC = 1e-3
 
 
-def _for_audio(problem: Problem, start: Signal) -> Estimates:
-    settling = Agla().iterate(problem, start)
-    for estimate in islice(settling, _PROBE_ITERATIONS):
-        yield estimate
-    sc = np.array(problem.sweeper.measure_each(estimate.signal))
+def _scheduled(schedule: tuple[Gains, ...], budget: Budget) -> Gains:
+    place = min(budget.used, 1) * (len(schedule) - 1)
+    index = min(int(place), len(schedule) - 2)
+    pairs = zip(schedule[index], schedule[index + 1], strict=True)
+    return Gains(*(one + (place - index) * (other - one) for one, other in pairs))
+
+
+def _is_promising(problem: Problem, start: Signal, probed: Signal) -> bool:
+    sc = np.array(problem.sweeper.measure_each(probed))
     # While the fit still improves fast, as from a random start, it says nothing of the noise.
     if not (promising := sc < _HOPELESS_SC).all():
         promising |= problem.sweeper.measure_each(start) > 2 * sc
-    if problem.budget.used < _EXPLORE_UNTIL and problem.agreed(promising):
-        settling.close()
-        exploring = raar(problem, estimate.signal, 1 - np.minimum(sc, _HOPELESS_SC)[:, None])
-        while problem.budget.used < _EXPLORE_UNTIL:
-            yield (estimate := next(exploring))
-        exploring.close()
-        settling = Agla().iterate(problem, estimate.signal)
-    yield from settling
+    return problem.agreed(promising)
+
+
+def _for_audio(problem: Problem, start: Signal) -> Estimates:
+    estimates = Agla().iterate(problem, start)
+    yield (estimate := next(estimates))
+    if problem.budget.used * _FEWEST_TO_EXPLORE < 1:
+        schedule = _FOR_CHANNELS if len(problem.bounds.low) > problem.clips else _SCHEDULE
+        gains = partial(_scheduled, schedule, problem.budget)
+        estimates = with_feedback(problem, estimate.signal, gains)
+        for estimate in islice(estimates, _PROBE_ITERATIONS):
+            yield estimate
+        if not _is_promising(problem, start, estimate.signal):
+            estimates = Agla().iterate(problem, estimate.signal)
+    yield from estimates
 
 
 def _for_short_signals(problem: Problem, start: Signal) -> Estimates:
@@ -69,9 +94,9 @@ def _for_sparse(a: Transform, sparsity: int) -> Iterative:
 class Auto(Iterative):
     """The default: explores, then settles, with methods that fit the transform.
 
-    On audio it probes with AGLA, explores with RAAR and settles with AGLA. The better the probe
-    fits, the more boldly RAAR explores; on very noisy magnitudes, and on mel, AGLA runs
-    throughout. A constant-Q transform gets FGLA.
+    On audio it runs momentum with feedback, which fades out toward the end. On very noisy
+    magnitudes, on mel, and for 32 iterations or fewer, it runs AGLA. A constant-Q transform gets
+    FGLA.
 
     On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
     to GESPAR, or to sparse Fienup where that cannot run.
