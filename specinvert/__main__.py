@@ -1,4 +1,19 @@
-from specinvert.cli import main
+"""The program: the command line, in a process of its own."""
+
+import gc
+
+
+def run() -> None:
+    # Imports make many objects and no garbage. Searching them, now and then and once more at the
+    # exit, takes a tenth of a short command.
+    gc.set_threshold(100_000)
+    from specinvert.cli import main
+
+    try:
+        main(prog_name="specinvert")
+    finally:
+        gc.freeze()
+
 
 if __name__ == "__main__":
-    main(prog_name="specinvert")
+    run()

@@ -44,10 +44,10 @@ def check_plot_name(path: Path) -> None:
         )
 
 
-def _figure(title: str, rows: int) -> tuple["Figure", Any]:
+def _figure(title: str, rows: int, is_fitted: bool = True) -> tuple["Figure", Any]:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 0.5 + 3.6 * rows), layout="constrained")
+    figure = Figure(figsize=(11, 0.5 + 3.6 * rows), layout="constrained" if is_fitted else None)
     printable = "".join(c if c.isprintable() else "?" for c in title)
     figure.suptitle(printable, parse_math=False)
     return figure, figure.subplots(rows, 2).ravel()
@@ -56,9 +56,10 @@ def _figure(title: str, rows: int) -> tuple["Figure", Any]:
 def _save(stage: Stage, path: Path, figure: "Figure") -> None:
     to, kind = stage(path), path.suffix[1:].lower()
     mark = {"Software" if kind == "png" else "Creator": marks.placeholder("result")}
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
-        figure.savefig(to, format=kind, dpi=110, metadata=mark)
+        figure.savefig(to, format=kind, dpi=110, metadata=mark, **options)
     marks.seal(to)
 
 
@@ -73,7 +74,9 @@ def _iterations(curve: Curve) -> Array:
 
 
 def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve) -> None:
-    figure, axes = _figure(title, 2)
+    # A layout engine would draw all the text twice more, which takes as long as the solve.
+    figure, axes = _figure(title, 2, is_fitted=False)
+    figure.subplots_adjust(0.075, 0.07, 0.97, 0.91, wspace=0.28, hspace=0.28)
     peak = float(np.nanmax(panels.target, initial=0)) or 1.0
     target, result, allowed = (
         20 * np.log10(np.maximum(values / peak, 10 ** (-_RANGE_DB / 20))) for values in panels[:3]
@@ -94,12 +97,19 @@ def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve)
             ax.set(title=name, xlabel="bin", ylabel="dB")
             continue
         image = ax.imshow(
-            values, colours, origin="lower", aspect="auto", extent=panels.extent, clim=limits
+            values,
+            colours,
+            interpolation_stage="data",
+            origin="lower",
+            aspect="auto",
+            extent=panels.extent,
+            clim=limits,
         )
-        ax.set(title=name, xlabel=panels.x_label, ylabel=panels.y_label)
-        figure.colorbar(image, ax=ax, label="dB")
+        ax.set(xlabel=panels.x_label, ylabel=panels.y_label)
+        ax.set_title(f"{name} (dB)", y=1)
+        figure.colorbar(image, ax=ax, fraction=0.05, pad=0.03, ticks=np.linspace(*limits, 5))
     _draw_curve(axes[3], _iterations(curve), curve.sc_db, "iteration")
-    axes[3].set_title("Convergence")
+    axes[3].set_title("Convergence", y=1)
     _save(stage, path, figure)
 
 

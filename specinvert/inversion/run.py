@@ -41,7 +41,7 @@ class _Meter:
 
     def step(self, signal: Signal) -> Metrics:
         setup, segment = self._setup, self._segment
-        if not setup.spec.trace:  # a stop at `tol` needs no more
+        if not setup.spec.trace:  # a stop at `tol` and a plot need no more
             return metrics_from(segment.fit(signal))
         if setup.clip.reference and not self._comparer:
             place = (setup.observation.transform, setup.clip.reference, segment.first_sample)
@@ -93,7 +93,7 @@ class Run:
         with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence
             stop = driver.run(self.setup.stages, segment.start)
             signal = segment.problem.sweeper.evaluate(driver.signal)
-        seconds = time.perf_counter() - began - driver.tracing_seconds * self.setup.spec.trace
+        seconds = time.perf_counter() - began - driver.tracing_seconds * self.setup.spec.is_watched
         block = self.adopt(segment, signal, driver.history, stop, seconds, meter)
         return block, carry if segment.is_last else segment.carry(signal, block)
 

@@ -91,7 +91,7 @@ class InvertJob:
         output = output_path(request, default)
         chosen = SignalFormat.choose(output, given.get("subtype"))
 
-        request = request.adding(trace=True) if log or plot else request
+        request = request.adding(trace=True) if log else request
         # Double precision would only be slower where the output cannot hold it.
         source = load_clips(path, request, note, single=not chosen.holds_double)
         found = max((clip.observation for clip in source.clips), key=lambda o: o.seconds)

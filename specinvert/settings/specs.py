@@ -70,7 +70,13 @@ class SolveSpec(Spec):
     trace: bool
     tol: float = -math.inf
     max_seconds: float = math.inf
+    plot: str = ""
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether `sc` is measured at each step for the user's sake, and not for a stop."""
+        return self.trace or bool(self.plot)
 
     @property
     def measures_each_step(self) -> bool:
-        return self.trace or self.tol >= 0
+        return self.is_watched or self.tol >= 0
