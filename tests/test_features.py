@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from pystoi import stoi
-from support import SHARED, db, error, needs_shared, read, rms
+from support import SHARED, db, error, needs_shared, noise, read, rms
 from test_presets import X, kaldi
 
 import specinvert
@@ -176,3 +176,10 @@ def test_the_reported_features(cli, name, words, least):
 def test_kaldis_filter_banks_are_advised_as_such(cli):
     np.save("s.npy", np.maximum(kaldi(n_mels=80), 1))
     cli.refuses("invert", "s.npy", saying="--preset kaldi")
+
+
+def test_our_own_bands_are_never_taken_as_normalised():
+    """Half silence and half sound, their logarithms happen to lie around zero."""
+    burst = 0.1 * noise(24000) * np.exp(-(((np.arange(24000) - 9000) / 2500) ** 2))
+    audio = specinvert.invert(specinvert.analyze(burst, preset="kaldi"), n_iter=5).audio
+    assert np.linalg.norm(audio) == pytest.approx(np.linalg.norm(burst), rel=0.2)

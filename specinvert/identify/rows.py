@@ -12,7 +12,7 @@ from specinvert.encoding.rows import OWN_STATS, RowCodec
 from specinvert.errors import warn
 from specinvert.identify.excerpts import lie_around_zero
 from specinvert.settings.findings import guessed
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import Origin, Settings
 from specinvert.types import Array
 
 _MOST_LOG_ENERGY = (
@@ -39,7 +39,8 @@ def with_row_guesses(array: InputArray, layout: Layout, settings: Settings) -> S
             is_energy = first < _MOST_LOG_ENERGY and settings.get("gain", 1) > 1
             return guessed(settings, energy=bool(is_energy))
     elif settings.get("preset") in _OFTEN_NORMALISED and "stats" not in settings:
-        is_normalised = lie_around_zero(_sample(array, layout))
+        is_own = settings.origin("preset") is Origin.STORED  # it would have stored its stats too
+        is_normalised = not is_own and lie_around_zero(_sample(array, layout))
         return guessed(settings, stats=OWN_STATS) if is_normalised else settings
     return settings
 
