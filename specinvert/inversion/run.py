@@ -9,10 +9,11 @@ import numpy as np
 from specinvert.encoding.arrays import InputArray, signal_reader
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
+from specinvert.inversion.carry import Carry
 from specinvert.inversion.ledger import Ledger
 from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import Comparer, block_snr_terms, score
-from specinvert.inversion.segment import Carry, Segment
+from specinvert.inversion.segment import Segment
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, metrics_from
 from specinvert.settings.vocabulary import OF_ARRAY, names_in

@@ -8,7 +8,6 @@ leaves where the fixed samples end is eased out over a few samples.
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from specinvert.encoding.segments import lookahead
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Constraints, Sweeper
+from specinvert.inversion.carry import Carry
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import energy
 from specinvert.solvers.problem import Level, Problem
@@ -26,19 +26,6 @@ from specinvert.types import Array
 
 _EASED = 64  # samples
 _CONSISTENT_SC = 1e-4
-
-
-class Carry(NamedTuple):
-    """What one stretch of frames leaves to the next. The default is that of a clip's beginning."""
-
-    #: Samples already given out that the next frames cover too, in the problem's units.
-    fixed_samples: Array = np.zeros((1, 0))
-    #: The few that it found after those.
-    continuation: Array = np.zeros((1, 0))
-    #: Unit phasors that it found for the next frames.
-    start_phases: Array | None = None
-    #: The last sample given out, which de-emphasis goes on from.
-    last_output: Array | float = 0.0
 
 
 class Segment:
