@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from specinvert.inversion.carry import Carry
 from specinvert.inversion.run import Run, Solved, solved
-from specinvert.inversion.segment import Carry, Segment
+from specinvert.inversion.segment import Segment
 from specinvert.inversion.setup import Setup
 from specinvert.solvers.base import Direct
 from specinvert.solvers.driver import Driver, Step, Stop
@@ -95,6 +96,8 @@ def solve_group(setups: Sequence[Setup], on_step: Callable[[Step], None]) -> lis
     if len(setups) > 1:
         began, members = time.perf_counter(), list(map(_member, setups))
         seconds = (time.perf_counter() - began) / len(setups)
-        if sounding := [member for member in members if member.segment.problem.sweeper.energy]:
-            together = _iterated(sounding, on_step, seconds)
+        sounding = [member for member in members if member.segment.problem.sweeper.energy]
+        for is_exact in True, False:  # the sweep rounds differently where there are bounds
+            if alike := [m for m in sounding if m.segment.problem.bounds.is_exact == is_exact]:
+                together |= _iterated(alike, on_step, seconds)
     return [together.get(setup) or solved(setup, on_step) for setup in setups]
