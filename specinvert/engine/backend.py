@@ -30,6 +30,12 @@ def selected() -> str:
     return name
 
 
+def for_frames(count: int, dtype: str) -> str:
+    """The back end for so few frames that wide vectors would be mostly empty."""
+    name = selected()
+    return "avx2" if name == "avx512" and count * (8 if dtype == "float64" else 4) <= 32 else name
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -5,14 +5,21 @@ from specinvert.engine.numpy_sweep import CoarseSweeper, NumpySweeper
 from specinvert.engine.sweep import Constraints, Sweeper
 
 
+def is_compiled(constraints: Constraints, name: str) -> bool:
+    """Whether the back end `name` is a compiled one, and serves these constraints."""
+    if name == backend.NUMPY:
+        return False
+    from specinvert.engine import native_sweep
+
+    return native_sweep.serves(constraints)
+
+
 def make_sweeper(constraints: Constraints, threads: int, name: str = "") -> Sweeper:
     """On the back end `name`, or the selected one, if that serves these constraints."""
-    name = name or backend.selected()
-    if name != backend.NUMPY:
-        from specinvert.engine import native_sweep
+    if is_compiled(constraints, name := name or backend.selected()):
+        from specinvert.engine.native_sweep import NativeSweeper
 
-        if native_sweep.serves(constraints):
-            return native_sweep.NativeSweeper(constraints, name, threads)
+        return NativeSweeper(constraints, name, threads)
     coarse = constraints.transform.coarse()
     if coarse is not constraints.transform and not constraints.fixed_samples.size:
         return CoarseSweeper(constraints, coarse)

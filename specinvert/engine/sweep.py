@@ -78,6 +78,8 @@ class Constraints:
     fixed_phases: Array | None = None
     #: How many unrelated clips share the channels, in equal runs.
     clips: int = 1
+    #: What earlier frames, which no longer change, add to the first samples of every A+.
+    frozen: Array | None = None
 
 
 class Sweeper(ABC):
@@ -87,7 +89,7 @@ class Sweeper(ABC):
 
     def __init__(self, constraints: Constraints) -> None:
         """Call this once `new_state` works."""
-        phases = constraints.fixed_phases
+        phases, self._frozen = constraints.fixed_phases, constraints.frozen
         self._fixed_phases = None if phases is None else self.new_state(phases)
         self._features, self._fixed_samples = constraints.features, constraints.fixed_samples
         # Of the lower bounds: what each clip's residual is relative to.
@@ -98,6 +100,8 @@ class Sweeper(ABC):
 
     def _swept(self, buffer: Array, rule: Rule, errors: list[float], loss: float) -> Swept:
         is_gradient = rule.map.code == Gradient.code
+        if self._frozen is not None:
+            buffer[:, : self._frozen.shape[1]] += self._frozen
         if count := self._fixed_samples.shape[1]:
             buffer[:, :count] = 0 if is_gradient else self._fixed_samples
         return Swept(Signal.of(buffer), self._relative(errors), loss if is_gradient else None)

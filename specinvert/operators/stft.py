@@ -176,17 +176,22 @@ class Stft(Transform):
         same = np.array_equal(exact._stand_in.inverse_diagonal, self._stand_in.inverse_diagonal)
         return self if same else exact
 
+    def least_coverage(self, peak: float = np.inf) -> float:
+        """What the inverse divides by at least. A short signal has a `peak` of its own."""
+        steady = self.n_fft * coverage(self.window, self.hop)
+        peak = min(peak, steady.max())
+        floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
+        if steady.min() < self.framing.interior_floor * peak:
+            floor = max(floor, self.framing.interior_floor * peak)
+        return float(floor)
+
     @cached_property
     def inverse_diagonal(self) -> Array:
         if periods := (self.length - self._stand_in.length) // self.hop:
             short, middle = self._stand_in.inverse_diagonal, 2 * self.n_fft
             repeated = np.tile(short[middle : middle + self.hop], periods)
             return np.concatenate([short[:middle], repeated, short[middle:]])
-        steady = self.n_fft * coverage(self.window, self.hop)
-        peak = min(self.diagonal.max(), steady.max())
-        floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak) or 1.0
-        if steady.min() < self.framing.interior_floor * peak:
-            floor = max(floor, self.framing.interior_floor * peak)
+        floor = self.least_coverage(self.diagonal.max())
         floored = np.maximum(self.diagonal, floor if self._floored else _OPEN_FLOOR * floor)
         if self._open_end:
             end = np.s_[self.length - self.n_fft + self.hop :]

@@ -31,6 +31,8 @@ class Solver:
     #: Whether it can run on several clips at once: nothing that it works out from the data may
     #: pass from one clip to another.
     keeps_in_step: ClassVar[bool] = False
+    #: Whether it can run on a stream: its steps must not depend on the data or their level.
+    streams: ClassVar[bool] = False
     #: Whether its result comes from a magnitude map, and so can keep the phases of `phase_mask`.
     holds_phase: ClassVar[bool] = True
 

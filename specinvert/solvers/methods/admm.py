@@ -32,7 +32,7 @@ class Gladmm(Iterative):
     It explores well on exact magnitudes and drifts on inexact ones; a small rho cures that.
     """
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     rho: float = declare(
         0.0, Number(at_least=0), "0 imposes the magnitudes; more lets them give way."

@@ -21,7 +21,7 @@ from specinvert.solvers.registry import register
 class DifferenceMap(Iterative):
     """The difference map (Elser, 2003). An iteration costs two sweeps."""
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     rho: float = declare(0.8, Number(above=0, at_most=2), "Step size.")
 

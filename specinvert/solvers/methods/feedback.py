@@ -66,7 +66,7 @@ class Feedback(Iterative):
     It explores for four fifths of the run, and then settles with momentum alone.
     """
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     momentum: float = declare(0.95, Number(at_least=0, at_most=1), "As FGLA's alpha.")
     memory: float = declare(0.5, Number(at_least=0, below=1), "Share of the feedback that lasts.")

@@ -36,7 +36,7 @@ class Gla(Iterative):
     those samples, and the error may rise a little. From the true phase nothing fades.
     """
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = start
@@ -53,7 +53,7 @@ class Fgla(Iterative):
     Convergence is proven for alpha below 0.5 (Nenov et al., 2023).
     """
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
 
@@ -79,7 +79,7 @@ class Agla(Iterative):
     gamma 0.2 meets both. The faster defaults meet only (9).
     """
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum of the projected sequence.")
     beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")

@@ -28,7 +28,7 @@ def raar(problem: Problem, start: Signal, lam: float | Array) -> Estimates:
 class Raar(Iterative):
     """Relaxed averaged alternating reflections (Luke, 2004)."""
 
-    keeps_in_step = True
+    keeps_in_step = streams = True
 
     relaxation: float = declare(
         0.9, Number(above=0, at_most=1), "Lambda; nearer 1 explores more.", aliases=("lambda",)

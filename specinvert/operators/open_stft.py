@@ -1,0 +1,47 @@
+"""The newest frames of a signal that goes on."""
+
+from functools import cached_property
+
+import numpy as np
+
+from specinvert.operators.stft import Framing, Stft, coverage
+from specinvert.types import Array
+
+_OPEN_END_FLOOR = 0.03  # of the full coverage; a lower one amplifies the error at the open end
+
+
+class OpenStft(Stft):
+    """Its inverse counts the windows of the `past` frames before it, and none after it.
+
+    So the inverse of all those frames is this one's, plus the past frames' overlap-add times
+    `inverse_diagonal`.
+    """
+
+    def __init__(self, whole: Stft, frames: int, past: int) -> None:
+        framing = Framing(whole.n_fft, whole.hop, interior_floor=whole.framing.interior_floor)
+        super().__init__(whole.window, framing, whole.n_fft + (frames - 1) * whole.hop)
+        self.past = past
+
+    @cached_property
+    def diagonal(self) -> Array:
+        before = self.past * self.hop
+        return Stft(self.window, self.framing, before + self.length).diagonal[before:]
+
+    @cached_property
+    def inverse_diagonal(self) -> Array:
+        steady = np.resize(self.n_fft * coverage(self.window, self.hop), self.length)
+        floor = self.least_coverage()
+        return 1 / np.maximum(
+            self.diagonal, np.where(steady < floor, floor, _OPEN_END_FLOOR * steady)
+        )
+
+    @cached_property
+    def older_share(self) -> Array:
+        """Of each sample of the last frame, how much the frames before it account for."""
+        own = self.n_fft * self.window**2 * self.inverse_diagonal[-self.n_fft :]
+        return np.asarray(1 - own)
+
+    @cached_property
+    def final_gain(self) -> Array:
+        """For samples that no later frame will reach: floored as a whole signal's ends are."""
+        return 1 / np.maximum(self.diagonal, self.least_coverage())
