@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from specinvert.compat import griffinlim, mel_to_audio
     from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
+    from specinvert.streaming import Stream
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "SpecinvertError",
     "SpecinvertWarning",
     "Spectrogram",
+    "Stream",
     "__version__",
     "analyze",
     "griffinlim",
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     "Result": "inversion.result",
     "Spectrogram": "encoding.spectrogram",
+    "Stream": "streaming",
     "analyze": "api",
     "griffinlim": "compat",
     "inspect": "api",

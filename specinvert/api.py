@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from specinvert.identify.matching.matcher import Match
 
 
-def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
+def read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(data, str | os.PathLike):
         raise InputError(f"got the file name {data!r}. Load it and pass the array.")
     given = read_settings(keywords)
@@ -40,7 +40,7 @@ def _read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_input(data: Any, keywords: Mapping[str, Any]) -> Clip | Batch:
     """What `invert` is given."""
-    given = _read_keywords(data, keywords)
+    given = read_keywords(data, keywords)
     if holds_spectrograms(data):
         return read_described(data, given)
     merged, values = merge(given), data if is_masked(data) else as_array(data, "the input")
@@ -70,7 +70,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     >>> specinvert.analyze(np.ones(8000, "float32"), n_fft=512).shape
     (257, 63)
     """
-    given = _read_keywords(signal, settings)
+    given = read_keywords(signal, settings)
     return analyse_signals(InputArray(signal, "the signal"), merge(given)).spectrogram()
 
 
@@ -140,7 +140,7 @@ def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     >>> specinvert.inspect(values, sr=16000)["candidates"][0]["settings"]
     {'sr': 16000, 'n_fft': 512, 'hop_length': 100, 'power': 2}
     """
-    given = _read_keywords(spectrogram, settings)
+    given = read_keywords(spectrogram, settings)
     values: Any = spectrogram
     if isinstance(values, Spectrogram):
         values, given = values.values, read_settings(values.settings) | given
@@ -184,7 +184,7 @@ def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match"
     """
     from specinvert.identify.matching import matcher
 
-    _read_keywords(spectrogram, {})
-    if not (rate := _read_keywords(signal, {"sr": sr}).get("sr")):
+    read_keywords(spectrogram, {})
+    if not (rate := read_keywords(signal, {"sr": sr}).get("sr")):
         raise InputError("sr is None. Give the rate of the signal.")
     return matcher.match(spectrogram, InputArray(signal, "the recording"), rate, {})

@@ -33,7 +33,8 @@ class Lazy(ABC):
 
 def is_masked(values: Any) -> bool:
     """Without importing numpy.ma."""
-    return isinstance(values, np.ndarray) and bool(np.any(getattr(values, "mask", False)))
+    has_mask = isinstance(values, np.ndarray) and hasattr(values, "mask")
+    return has_mask and bool(np.any(values.mask))
 
 
 def as_array(values: Any, what: str) -> Array | Lazy:

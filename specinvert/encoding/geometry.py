@@ -174,7 +174,7 @@ def _new_stft(spec: TransformSpec, length: int) -> Stft:
     return Stft(in_frame(spec, window), _framing(spec), length)
 
 
-def _usual_length(spec: TransformSpec, frames: int) -> int:
+def usual_length(spec: TransformSpec, frames: int) -> int:
     """As SciPy's istft gives it under SciPy's framing, and otherwise as librosa's."""
     framing = _framing(spec)
     if spec.framing == "kaldi-centered":
@@ -187,7 +187,7 @@ def _usual_length(spec: TransformSpec, frames: int) -> int:
 
 def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Settings:
     return with_fitting_length(
-        settings, frames, _framing(spec).lengths(frames), _usual_length(spec, frames)
+        settings, frames, _framing(spec).lengths(frames), usual_length(spec, frames)
     )
 
 

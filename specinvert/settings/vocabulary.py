@@ -362,8 +362,15 @@ DECLARED = {
 }
 
 
+LOOKAHEAD = _setting(3, Integer(at_least=0, at_most=64), "Frames to wait for before one is final.")
+
+
 def names_in(*groups: str) -> list[str]:
     return [name for name, entry in DECLARED.items() if entry.group in groups]
+
+
+def applies(name: str, transform: str) -> bool:
+    return transform in (DECLARED[name].transforms or TRANSFORMS)
 
 
 # What a spectrogram must carry to be inverted with no further word.
@@ -371,10 +378,10 @@ DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms
 # With what describes a picture or a resized array, and what picks an array from a file.
 OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
 OF_INPUT = [*OF_ARRAY, "missing", "key"]
-
-
-def applies(name: str, transform: str) -> bool:
-    return transform in (DECLARED[name].transforms or TRANSFORMS)
+OF_STREAM = [
+    name for name in DESCRIPTIVE if applies(name, "stft") and name not in ("batched", "n_frames")
+]
+OF_STREAM += ["solver", "n_iter", "params", "missing", "bounds", "seed", "dtype", "strict"]
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
