@@ -62,6 +62,11 @@ def test_the_python_example_runs():
     assert names["result"].metrics.sc_db < -20
 
 
+def test_the_streaming_example_runs():
+    exec(blocks("docs/streaming.md", "python")[0], names := {})
+    assert sum(map(len, names["played"])) == 86 * 256
+
+
 @pytest.mark.parametrize(
     ("name", "words"),
     [

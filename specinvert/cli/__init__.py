@@ -13,6 +13,7 @@ from specinvert.cli.match import match
 from specinvert.cli.presets import presets
 from specinvert.cli.score import score
 from specinvert.cli.solvers import solvers
+from specinvert.cli.stream import stream
 
 
 def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -28,7 +29,7 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 @click.group(
     cls=Program,
-    commands=[invert, analyze, batch, compare, score, inspect, match, solvers, presets],
+    commands=[invert, analyze, batch, stream, compare, score, inspect, match, solvers, presets],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

@@ -27,7 +27,7 @@ def _is_pipe(path: Path) -> bool:
     return False
 
 
-def _standard(name: str, otherwise: str) -> BinaryIO:
+def standard(name: str, otherwise: str) -> BinaryIO:
     stream = getattr(sys, name)
     if stream is None or stream.isatty():
         state = "closed" if stream is None else "a terminal"
@@ -69,7 +69,7 @@ def piped(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]
         yield Pipes()
         return
     if writes:
-        _standard("stdout", "name a file with -o")
+        standard("stdout", "name a file with -o")
     with tempfile.TemporaryDirectory(prefix="specinvert-") as folder:
         source, sink = Path(folder, "stdin"), Path(folder, f"stdout{suffix}")
         # Messages name the pipes. They keep doing so while an error is on its way out.
@@ -77,7 +77,7 @@ def piped(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]
         console.alias(str(sink), "stdout")
         console.alias(f"{folder}{os.sep}", "")
         if path and reads:
-            stream = _standard("stdin", "name a file") if str(path) == DASH else path.open("rb")
+            stream = standard("stdin", "name a file") if str(path) == DASH else path.open("rb")
             with stream, source.open("wb") as file:
                 shutil.copyfileobj(stream, file)
         yield Pipes(source if reads else None, sink if writes else None)

@@ -75,6 +75,11 @@ def _read_files(
     return loaded, sr
 
 
+def with_arrays(given: Mapping[str, Any], note: Note) -> dict[str, Any]:
+    """With the files that settings name read."""
+    return _read_files(given, merge(given).get("sr"), note)[0]
+
+
 def settings_for(source: Source, request: Request, note: Note) -> Settings:
     said = merge(request.given, stored=source.stored).get("sr")
     given, sr = _read_files(request.given, said, note)

@@ -1,0 +1,44 @@
+"""specinvert stream"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from specinvert.cli import console
+from specinvert.cli.options import GroupedCommand, given_flags, setting_options
+from specinvert.settings.vocabulary import LOOKAHEAD, OF_STREAM
+
+_SETTINGS = [*(name for name in OF_STREAM if name != "layout"), "subtype", "quiet"]
+
+
+@click.command(cls=GroupedCommand, params=setting_options(_SETTINGS))
+@click.option(
+    "--lookahead", default=LOOKAHEAD.default, show_default=True, metavar="N", help=LOOKAHEAD.help
+)
+@click.option(
+    "--channels", type=click.IntRange(1, 1024), default=1, metavar="N", help="In each frame."
+)
+@click.option("--raw", is_flag=True, help="Write bare PCM, with no WAV header.")
+def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flags: Any) -> None:
+    """Turn frames on stdin into audio on stdout, as they come.
+
+    A frame is each channel's rows in turn, as little-endian float32. -n counts the iterations for
+    each frame, 8 by default.
+
+    \b
+    model | specinvert stream --preset tacotron2 | ffplay -nodisp -autoexit -
+    """
+    from specinvert.cli.pipes import standard
+    from specinvert.jobs.configuring import request_for_any
+    from specinvert.jobs.stream import StreamJob
+
+    request = request_for_any(config, given_flags(flags))
+    source = standard("stdin", "redirect a file with <")
+    sink = standard("stdout", "redirect it to a file with >")
+    job = StreamJob(request, lookahead, channels, console.noter(request.given))
+    try:
+        job.run(source, sink, raw)
+    except BrokenPipeError:  # the listener has left; Python must not write to it as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sink.fileno())
