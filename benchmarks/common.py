@@ -59,6 +59,11 @@ def magnitudes(signal, n_fft=1024, hop_length=256):
     return np.abs(librosa.stft(signal, n_fft=n_fft, hop_length=hop_length))
 
 
+def noisy(target, noise_db, seed):
+    errors = noise_db * np.random.default_rng(seed).standard_normal(target.shape, "float32")
+    return target * 10 ** (errors / 20)
+
+
 def error_db(found, target):
     return float(20 * np.log10(np.linalg.norm(found - target) / np.linalg.norm(target)))
 

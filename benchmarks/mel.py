@@ -1,14 +1,16 @@
-"""Mel inversion of speech beside librosa's `mel_to_audio`. PESQ needs the pesq package."""
+"""Mel inversion of speech beside librosa's `mel_to_audio`. PESQ needs the pesq package,
+and Distill-MOS the distillmos package.
+"""
 
 import tempfile
 
 import librosa
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 import specinvert
 from benchmarks.common import clip_folder, error_db, load, peak_megabytes, short_clips, table, timed
-from benchmarks.peers import optional
-from specinvert.metrics import stoi
+from benchmarks.peers import distill_mos, optional
 
 SR = 22050
 TACOTRON = {"n_fft": 1024, "hop_length": 256, "pad_mode": "reflect", "power": 1.0, "fmax": 8000}
@@ -16,12 +18,16 @@ MELS = {"Tacotron 2": (80, TACOTRON), "librosa's default": (128, {"power": 2.0})
 METHODS = {"librosa": librosa.feature.inverse.mel_to_audio, "specinvert": specinvert.mel_to_audio}
 
 
-def pesq(reference, audio):
+def pesq(reference, audio, sr=SR):
     if not (module := optional("pesq")):
         return np.nan
-    return module.pesq(
-        16000, *librosa.resample(np.stack([reference, audio]), orig_sr=SR, target_sr=16000), "wb"
-    )
+    pair = np.stack([reference[: len(audio)], audio[: len(reference)]])
+    return module.pesq(16000, *librosa.resample(pair, orig_sr=sr, target_sr=16000), "wb")
+
+
+def mos(audio, sr=SR):
+    model = distill_mos()
+    return model(librosa.resample(audio, orig_sr=sr, target_sr=16000)) if model else np.nan
 
 
 def trial(method, signal, n_mels, settings):
@@ -38,18 +44,52 @@ def predicted(folder):
     mel = np.load(folder / "fastspeech2_predicted_mel.npy")
     vocoded = load(folder / "fastspeech2_predicted_mel_vocoded.wav")[0]
     audios = {"librosa": METHODS["librosa"](np.exp(mel), **TACOTRON)}
-    for n_iter in (3, 10, 32, 100, 300):
+    for n_iter in (10, 32, 100):
         audios[f"{n_iter} iterations"] = specinvert.invert(
             mel, preset="tacotron2", n_iter=n_iter
         ).audio
+    audios["100 and `sharpen auto`"] = specinvert.invert(
+        mel, preset="tacotron2", sharpen="auto"
+    ).audio
     rows = []
     for name, audio in audios.items():
         fit = error_db(librosa.feature.melspectrogram(y=audio, n_mels=80, **TACOTRON), np.exp(mel))
         pair = vocoded[: len(audio)], audio
-        rows.append(
-            (name, f"{fit:.1f}", f"{pesq(*pair):.2f}", f"{stoi(*(y[None] for y in pair), SR):.3f}")
-        )
-    return table(["Predicted mel", "Mel `sc_db`", "PESQ", "STOI"], rows)
+        rows.append((name, f"{fit:.1f}", f"{pesq(*pair):.2f}", f"{mos(audio):.2f}"))
+    return table(["Predicted mel", "Mel `sc_db`", "PESQ", "Distill-MOS"], rows)
+
+
+def sharpening(speech):
+    """PESQ, with log-mels that are true, or blurred by 1 frame and 0.7 bands."""
+    rows, default = [], {"sr": SR, "n_mels": 128, "power": 2, "scale": "ln"}
+    for name, settings, blur in (
+        ("True, Tacotron 2", {"preset": "tacotron2"}, 0),
+        ("True, 128 bands at 2048/512", default, 0),
+        ("Blurred, Tacotron 2", {"preset": "tacotron2"}, (0.7, 1)),
+    ):
+        mels = [gaussian_filter(specinvert.analyze(y, **settings).values, blur) for y in speech]
+        scores = [
+            [pesq(y, specinvert.invert(mel, **settings, sharpen=k).audio) for k in (0, "auto")]
+            for y, mel in zip(speech, mels, strict=True)
+        ]
+        rows.append((name, *(f"{score:.2f}" for score in np.mean(scores, axis=0))))
+    return table(["PESQ", "As it is", "`sharpen auto`"], rows)
+
+
+def vocoded(folder):
+    """Recordings in original/, and in bigvgan/ what that vocoder made of their mels."""
+    scores = {}
+    for path in sorted(folder.glob("original/*")):
+        y, sr = load(path)
+        mel = specinvert.analyze(y, preset="bigvgan")
+        for name, audio in {
+            "The recording": y,
+            "BigVGAN": load(folder / "bigvgan" / path.name)[0],
+            "specinvert": specinvert.invert(mel).audio,
+        }.items():
+            scores.setdefault(name, []).append((pesq(y, audio, sr), mos(audio, sr)))
+    rows = [(name, *(f"{x:.2f}" for x in np.mean(pairs, axis=0))) for name, pairs in scores.items()]
+    return table(["100 bands at 24 kHz", "PESQ", "Distill-MOS"], rows)
 
 
 def speech_clips():
@@ -78,6 +118,9 @@ def main():
                 )
             )
     print(table(["Mel", "Method", "Mel `sc_db`", "PESQ", "Seconds", "Speed over librosa"], rows))
+    print(sharpening(speech))
+    if (folder := clip_folder().parent / "vocoders").is_dir():
+        print(vocoded(folder))
     if (folder := clip_folder().parent / "spectrograms").is_dir():
         print(predicted(folder))
         with tempfile.TemporaryDirectory() as scratch:

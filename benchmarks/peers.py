@@ -45,6 +45,15 @@ def torchaudio():
 
 
 @cache
+def distill_mos():
+    """A function from samples at 16 kHz to the rating that this model predicts for them."""
+    if not (torchaudio() and (module := optional("distillmos"))):
+        return None
+    torch, model = optional("torch"), module.ConvTransformerSQAModel().eval()
+    return torch.no_grad()(lambda samples: float(model(torch.from_numpy(samples)[None])))
+
+
+@cache
 def lws():
     """A function from (signal, n_fft, hop) to its seconds and `sc_db`.
 

@@ -4,17 +4,15 @@ import librosa
 import numpy as np
 
 import specinvert
-from benchmarks.common import magnitudes, sc_db, short_clips, table
+from benchmarks.common import magnitudes, noisy, sc_db, short_clips, table
 
-SOLVERS = ["gla", "gladmm", "fgla", "dm", "agla", "raar"]
+SOLVERS = ["gla", "gladmm", "fgla", "dm", "agla", "raar", "feedback"]
 
 
 def fits(method, noise_db=0):
     figures = []
     for seed, (signal, _) in enumerate(short_clips().values()):
-        target = magnitudes(signal)
-        errors = noise_db * np.random.default_rng(seed).standard_normal(target.shape, "float32")
-        target = target * 10 ** (errors / 20)
+        target = noisy(magnitudes(signal), noise_db, seed)
         figures.append(sc_db(target, method(target, len(signal))))
     return np.array(figures)
 

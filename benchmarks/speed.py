@@ -123,6 +123,9 @@ def commands(folder):
     soundfile.write(folder / "a.wav", long_clip(5), 22050)
     lines = {
         "ours": [*COMMAND, "invert", "a.wav"],
+        "plot": [*COMMAND, "invert", "a.wav", "--plot", "a.png"],
+        "matplotlib": [sys.executable, "-c", "import matplotlib.figure"],
+        "numpy": [sys.executable, "-c", "import numpy"],
         "librosa": [sys.executable, "-c", LIBROSA_SCRIPT],
         "help": [*COMMAND, "--help"],
         "click": [sys.executable, "-c", "import click"],
@@ -130,6 +133,12 @@ def commands(folder):
     run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
     times = medians({name: partial(run, line) for name, line in lines.items()}, 5)
     yield "The default command on 5 s: a librosa script over ours", "5", ratio(times, "librosa")
+    times["plot"] -= times["matplotlib"] - times["numpy"]
+    yield (
+        "`--plot`, less Matplotlib's import, over the plain run",
+        "at most 2",
+        ratio(times, "plot"),
+    )
     yield '`--help` over `python -c "import click"`', "at most 2", ratio(times, "help", "click")
 
 
