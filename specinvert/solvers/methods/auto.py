@@ -25,14 +25,15 @@ from specinvert.solvers.registry import register
 _PROBE_ITERATIONS = 12
 _FEWEST_TO_EXPLORE = 32  # iterations; a run of no more has no time to settle again
 # Evenly spaced over the run. A random search found them, on twenty recordings that are not those of
-# the benchmarks, at six geometries and with 1 dB of noise.
+# the benchmarks, at six geometries and with 1 dB of noise. A step above 1 from the start gains
+# 0.2 dB, but its pass over memory takes time in which more iterations gain more.
 _SCHEDULE = (
-    Gains(0.95, 0.43, 0.92, 1.09),
-    Gains(0.99, 0.45, 0.86, 1.18),
-    Gains(0.95, 0.55, 0.68, 1.25),
-    Gains(1.0, 0.37, 0.99, 1.14),
-    Gains(0.85, 0.41, 0.7, 1.36),
-    Gains(0.9, 0.0, 0.0, 1.18),
+    Gains(0.94, 0.5, 0.97),
+    Gains(0.99, 0.52, 0.73),
+    Gains(0.96, 0.48, 0.81),
+    Gains(1.0, 0.5, 0.98),
+    Gains(0.88, 0.36, 0.61, 1.43),
+    Gains(0.86, 0.0, 0.0, 1.15),
 )
 # While it explores, strong momentum lets the phases of a clip's channels drift apart.
 _FOR_CHANNELS = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
