@@ -112,7 +112,7 @@ class Stream:
             self._held += map(self._sliding.push, decoded)
         self._frames += len(decoded)
         shortest = self._stft.framing.lengths(self._frames).stop - self._stft.hop
-        return self._until(shortest, np.shape(frames)[:-2])
+        return self._until(shortest, () if observation else np.shape(frames)[:-2])
 
     def flush(self) -> Array:
         """Returns the rest of the signal. The next push begins a new one."""

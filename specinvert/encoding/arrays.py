@@ -82,7 +82,7 @@ class InputArray:
         self._dtype = np.result_type(self.precision, 1j if self.is_complex else 1)
         self._unknown = (
             np.broadcast_to(unknown, self.shape)
-            if unknown is not None and np.any(unknown)
+            if unknown is not None and unknown is not False and np.any(unknown)
             else None
         )
         self._extent: Extent | None = None

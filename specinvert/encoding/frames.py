@@ -68,6 +68,7 @@ class FrameDecoder:
             rows = stored_rows(s) + s.get("extra_rows", 0)
         else:
             rows = s["n_fft"] if "two_sided" in s else s["n_fft"] // 2 + 1 - ("dropped" in s)
+        self._quiet = self.front.codec.rows(np.array([self.front.full_scale])).min()
         #: In a frame as it is stored.
         self.rows = rows * self._layout.stack
 
@@ -117,10 +118,10 @@ class FrameDecoder:
         if not (peak := float(low.max())) < _LARGEST_MAGNITUDE:
             raise InputError(f"the frames decode to magnitudes of {peak:.3g}. Check their scale.")
         s = self.front.settings
-        powers = self.front.codec.powers(low).max()
-        amplitude = (powers / self.front.full_scale) ** (1 / s["power"])
-        is_meant = s.is_firm("gain") or s.is_firm("ref") or self._has_doubted
-        if amplitude > _DOUBTFUL_AMPLITUDE and not is_meant:
+        if peak <= self._quiet or self._has_doubted or s.is_firm("gain") or s.is_firm("ref"):
+            return
+        amplitude = (self.front.codec.powers(low).max() / self.front.full_scale) ** (1 / s["power"])
+        if amplitude > _DOUBTFUL_AMPLITUDE:
             self._has_doubted = not s.get("strict")
             doubt(
                 f"the frames are about {amplitude:.3g} times as loud as full scale. The scale, the "

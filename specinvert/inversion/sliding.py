@@ -26,7 +26,7 @@ from specinvert.types import Array
 
 _N_ITER = 8
 _FOR_BINS = {"momentum": 0.7, "memory": 0.5, "feedback": 0.7, "settle": 0.0}
-_FOR_BANDS = {"momentum": 0.9, "memory": 0.0, "feedback": 0.0, "settle": 0.0}
+_FOR_BANDS = {"momentum": 0.99, "memory": 0.0, "feedback": 0.0, "settle": 0.0}
 _PROJECTION = Stage(Gla(), 1)
 _RUNAWAY = 1e14
 _DITHER = 1e-4  # of a new frame's level: out of silence, it would have no phase to start from
@@ -113,7 +113,7 @@ class Sliding:
     def _iterated(self, solve: Repeated, start: Array) -> Array:
         """Whatever an unstable solver does, the frozen frames have the right magnitudes."""
         samples = solve(_joined(self._active), self._carry.frozen_sum, start)
-        return samples if np.abs(samples).max() < _RUNAWAY else np.zeros_like(start)
+        return samples if samples.max() < _RUNAWAY else np.zeros_like(start)
 
     def _freeze(self, samples: Array) -> Array:
         project, hop = self._step(_PROJECTION, 1), self._stft.hop
@@ -130,7 +130,7 @@ class Sliding:
 
     def _given_out(self, total: Array, gain: Array) -> Array:
         """As users get them."""
-        samples = (total * gain).astype(total.dtype)[:, max(-self._position, 0) :]
+        samples = np.multiply(total, gain, dtype=total.dtype)[:, max(-self._position, 0) :]
         self._position += total.shape[1]
         if self._unreached:
             samples, self._unreached = np.pad(samples, [(0, 0), (self._unreached, 0)]), 0
