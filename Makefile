@@ -43,7 +43,8 @@ reproduce: $(VENV)/.dev ## Rerun the papers' experiments into docs/papers.md (CL
 
 sanitize: $(VENV)/.dev ## Run the C++ tests under the address and undefined-behaviour sanitizers
 	CXXFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all" $(BIN)/pip install --quiet \
-		--upgrade --no-deps --no-build-isolation --target build/sanitized .
+		--upgrade --no-deps --no-build-isolation --target build/sanitized \
+		-C cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1 .
 	cd build/sanitized && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(c++ -print-file-name=libasan.so) $$(c++ -print-file-name=libstdc++.so)" \
 		PYTHONPATH="$$(echo $(abspath $(VENV))/lib/*/site-packages)" $(abspath $(BIN))/python -S \

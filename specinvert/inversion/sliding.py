@@ -28,7 +28,7 @@ _N_ITER = 8
 _FOR_BINS = {"momentum": 0.7, "memory": 0.5, "feedback": 0.7, "settle": 0.0}
 _FOR_BANDS = {"momentum": 0.99, "memory": 0.0, "feedback": 0.0, "settle": 0.0}
 _PROJECTION = Stage(Gla(), 1)
-_RUNAWAY = 1e14
+_RUNAWAY = 1e14  # above any signal that a push lets through
 _DITHER = 1e-4  # of a new frame's level: out of silence, it would have no phase to start from
 
 
@@ -36,11 +36,8 @@ def stage_for(settings: Settings) -> Stage:
     """`auto` stands for momentum with feedback, at gains that suit so few iterations."""
     name, params = settings["solver"], settings.get("params", {})
     if name == "auto":
-        name, params = (
-            "feedback",
-            (_FOR_BANDS if settings.get("n_mels") or "mel_basis" in settings else _FOR_BINS)
-            | params,
-        )
+        has_bands = settings.get("n_mels") or "mel_basis" in settings
+        name, params = "feedback", (_FOR_BANDS if has_bands else _FOR_BINS) | params
     stage, *others = plan_stages(name, None, settings.get("n_iter", _N_ITER), params, "stft")
     if others or not stage.solver.streams:
         able = ", ".join(name for name, cls in all_solvers().items() if cls.streams)
