@@ -219,6 +219,12 @@ def test_other_solvers_are_refused(solver):
         Stream(solver=solver)
 
 
+def test_an_unstable_solver_warns_and_its_samples_stay_bounded():
+    with pytest.warns(SpecinvertWarning, match="unstable"):
+        audio = streamed(S, solver="fgla", params={"alpha": 1e6})
+    assert np.abs(audio).max() < 10 * np.abs(SPEECH).max()
+
+
 def test_too_loud_frames_draw_one_doubt():
     with pytest.warns(SpecinvertWarning, match="full scale") as caught:
         streamed(1e4 * S, [20, 40])

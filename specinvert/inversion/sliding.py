@@ -57,8 +57,9 @@ class Sliding:
     ) -> None:
         self._observation, self._stage, self._spec = observation, stage, spec
         self._lookahead = lookahead
-        # Zeros before the window would only delay the samples. Magnitudes are the same without.
         whole = cast(Stft, observation.transform)
+        stage.solver.diagnose(whole)  # for its warnings
+        # Zeros before the window would only delay the samples. Magnitudes are the same without.
         zeros = int(np.flatnonzero(whole.window)[0])
         self._stft = stft = Stft(np.roll(whole.window, -zeros), whole.framing, whole.n_fft)
         #: Where in the signal the next samples lie. Those before 0 are padding.
