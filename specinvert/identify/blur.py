@@ -51,9 +51,9 @@ def contrast(observation: Observation) -> float | None:
     if not details:
         return None
     level = np.concatenate(levels)
-    ratios = np.concatenate(details)[level >= np.median(level)] / _of_noise(observation).mean(
-        axis=0
-    )
+    louder = np.concatenate(details)[level >= np.median(level)]
+    with np.errstate(divide="ignore", invalid="ignore"):  # bands that share one bin have no detail
+        ratios = louder / _of_noise(observation).mean(axis=0)
     ratios = ratios[np.isfinite(ratios)]
     return float(ratios.mean()) if ratios.size >= _FEWEST_CELLS else None
 
