@@ -35,8 +35,9 @@ _SCHEDULE = (
     Gains(0.88, 0.36, 0.61, 1.43),
     Gains(0.86, 0.0, 0.0, 1.15),
 )
-# While it explores, strong momentum lets the phases of a clip's channels drift apart.
-_FOR_CHANNELS = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
+# While it explores, strong momentum lets the phases of a clip's channels drift apart, and carries
+# cells that have only a bound far past their true values.
+_GENTLE = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
 _EXPLORE_UNTIL = 2 / 3  # on short signals
 # Exact magnitudes fit better than this after the probe. Those that do not are so far from any
 # real spectrogram that exploring only chases their noise.
@@ -65,7 +66,8 @@ def _for_audio(problem: Problem, start: Signal) -> Estimates:
     estimates = Agla().iterate(problem, start)
     yield (estimate := next(estimates))
     if problem.budget.used * _FEWEST_TO_EXPLORE < 1:
-        schedule = _FOR_CHANNELS if len(problem.bounds.low) > problem.clips else _SCHEDULE
+        is_plain = problem.bounds.is_exact and len(problem.bounds.low) == problem.clips
+        schedule = _SCHEDULE if is_plain else _GENTLE
         gains = partial(_scheduled, schedule, problem.budget)
         estimates = with_feedback(problem, estimate.signal, gains)
         for estimate in islice(estimates, _PROBE_ITERATIONS):
