@@ -5,7 +5,7 @@ import gc
 
 def run() -> None:
     # Imports make many objects and no garbage. Searching them, now and then and once more at the
-    # exit, takes a tenth of a short command.
+    # exit, only delays a short command.
     gc.set_threshold(100_000)
     from specinvert.cli import main
 

@@ -9,18 +9,6 @@ from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
-from specinvert.types import Array
-
-
-def raar(problem: Problem, start: Signal, lam: float | Array) -> Estimates:
-    """`lam` may be a column, with a value for each clip."""
-    state = problem.sweeper.new_state()
-    x = signal_of_c = start
-    rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
-    while True:
-        yield (p := problem.sweeper.sweep(x, rule, state))
-        x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
-        signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
 
 
 @register("raar")
@@ -35,4 +23,10 @@ class Raar(Iterative):
     )
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        return raar(problem, start, self.relaxation)
+        lam, state = self.relaxation, problem.sweeper.new_state()
+        x = signal_of_c = start
+        rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
+        while True:
+            yield (p := problem.sweeper.sweep(x, rule, state))
+            x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
+            signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
