@@ -11,7 +11,8 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
 if TYPE_CHECKING:
     from specinvert.api import analyze, inspect, invert, match
-    from specinvert.compat import griffinlim, mel_to_audio
+    from specinvert.compat.mel import mel_to_audio
+    from specinvert.compat.spectra import griffinlim
     from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
     from specinvert.streaming import Stream
@@ -37,11 +38,11 @@ _HOMES = {
     "Spectrogram": "encoding.spectrogram",
     "Stream": "streaming",
     "analyze": "api",
-    "griffinlim": "compat",
+    "griffinlim": "compat.spectra",
     "inspect": "api",
     "invert": "api",
     "match": "api",
-    "mel_to_audio": "compat",
+    "mel_to_audio": "compat.mel",
 }
 
 

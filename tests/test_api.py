@@ -11,14 +11,15 @@ from hypothesis import strategies as st
 from support import clip, error, magnitudes, noise
 
 import specinvert
-from specinvert import api, compat
+from specinvert import api
+from specinvert.compat import mel, spectra
 from specinvert.metrics import AlignedSnr
 
 X = clip(samples=9000)
 S = magnitudes(X, n_fft=512)
 
 
-@pytest.mark.parametrize("module", [api, compat])
+@pytest.mark.parametrize("module", [api, mel, spectra])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
