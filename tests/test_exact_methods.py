@@ -123,3 +123,18 @@ def test_gespar_on_a_matrix_with_fewer_rows_than_columns():
     with pytest.warns(specinvert.SpecinvertWarning, match="sparse solver"):
         result = specinvert.invert(abs(matrix @ x), matrix=matrix, params={"sparsity": 3})
     assert error(np.abs(result.audio), np.abs(x)) < 1e-6
+
+
+def test_ncpc_turns_round_stretches_of_the_wrong_sign():
+    """Bendory et al., Figure 5. Griffin-Lim has the same stationary points among real signals."""
+    settings = {"transform": "circular", "window": "boxcar", "win_length": 6, "hop_length": 2}
+    found = {"ncpc": 0, "gla": 0}
+    for seed in range(12):
+        x = noise(31, seed)
+        target = specinvert.analyze(x, **settings)
+        for solver in found:
+            result = specinvert.invert(target, solver=solver, n_iter=500, reference=x)
+            found[solver] += result.metrics.relative_error < 1e-3
+            losses = [step.loss or 0 for step in result.history]
+            assert np.isrealobj(result.audio) and losses == sorted(losses, reverse=True)
+    assert found["ncpc"] >= max(found["gla"] + 3, 9)

@@ -71,6 +71,10 @@ class Transform(ABC):
         """The same, with an inverse that is exact where this one holds back to avoid spikes."""
         return self
 
+    def of_complex_signals(self) -> "Transform":
+        """The same map on complex signals, if it has both sides of the spectrum."""
+        return self
+
     def coarse(self) -> "Transform":
         """The same coefficients from fewer samples, if its bins leave the high frequencies out."""
         return self

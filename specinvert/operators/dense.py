@@ -5,6 +5,7 @@ samples) and outside the `mask` (of measured coefficients).
 """
 
 from abc import abstractmethod
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +65,15 @@ class DenseTransform(Transform):
     def _reciprocals(self) -> Array:
         values = self._spectrum[0]
         return np.asarray(1 / np.where(values > _RANK_TOLERANCE * values.max(), values, np.inf))
+
+    def of_complex_signals(self) -> Transform:
+        if self.is_complex:
+            return self
+        wider = copy(self)
+        wider.is_complex = True
+        for cached in "_spectrum", "_reciprocals":
+            vars(wider).pop(cached, None)
+        return wider
 
     def is_injective(self) -> bool:
         return bool(np.count_nonzero(self._reciprocals) >= self.support.sum())

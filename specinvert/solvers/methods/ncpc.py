@@ -4,16 +4,20 @@ That is minimising f = <c, c - PC(c)> / 2. The torus of phases is flat, so with 
 a Euclidean method in theta is the Riemannian one, with the exponential map as its retraction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import Swept
 from specinvert.solvers.base import Estimates
 from specinvert.solvers.descent import Descent, Local
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 from specinvert.types import Array
+
+_EXACT = 1e-7  # a residual
 
 
 class Inconsistency:
@@ -54,12 +58,38 @@ class Inconsistency:
 @register("ncpc")
 @dataclass(frozen=True)
 class Ncpc(Descent):
-    """Non-convex PhaseCut: local search over the phases alone (Bendory et al., 2018)."""
+    """Non-convex PhaseCut: local search over the phases alone (Bendory et al., 2018).
 
-    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+    Among real signals, a stretch of the wrong sign is a local minimum. Among complex ones, where
+    the paper searches, it can turn round. So a short real signal that is not found exactly is
+    sought again as a complex one, and the better fit is kept.
+    """
+
+    def _search(self, problem: Problem, x: Array) -> Estimates:
         objective = Inconsistency(problem)
-        point = objective.point(problem.sweeper.samples(start))
+        point = objective.point(x)
         # A real signal's phases are symmetric, and the gradient never leaves that symmetry, even
         # at a saddle. A nudge well below the error does.
-        point += 0.01 * problem.sweeper.measure(start) * problem.rng.standard_normal(len(point))
-        yield from self.descend(problem, objective, point)
+        error = problem.sweeper.measure(problem.sweeper.signal(x))
+        point += 0.01 * error * problem.rng.standard_normal(len(point))
+        return self.descend(problem, objective, point)
+
+    def iterate(self, problem: Problem, start: Signal) -> Estimates:
+        best = problem.swept(x := problem.sweeper.samples(start), np.inf)
+        for best in self._search(problem, x):
+            yield best
+        wider = replace(problem, transform=problem.transform.of_complex_signals())
+        if wider.transform is problem.transform or best.residual < _EXACT:
+            return
+        for found in self._search(wider, x):
+            x = wider.sweeper.samples(found.signal)
+            yield best
+        # Turned so that as little as possible is imaginary.
+        x = (x * np.exp(-0.5j * np.angle((x**2).sum(axis=1, keepdims=True)))).real
+        there = (objective := Inconsistency(problem))(objective.point(x))
+        for found in chain([problem.swept(there.signal, there.value)], self._search(problem, x)):
+            yield (best := min(best, found, key=_loss))
+
+
+def _loss(estimate: Swept) -> float:
+    return estimate.loss or 0.0
