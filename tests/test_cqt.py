@@ -15,6 +15,7 @@ from specinvert.encoding import segments
 from specinvert.operators.cqt import Cqt, Filters
 
 pytestmark = pytest.mark.filterwarnings("ignore:n_fft=.*too large")
+HANN = tuple(np.hanning(257)[:-1])
 X = 0.3 * clip("tonal")[:40000]
 C = np.abs(librosa.cqt(X))
 
@@ -36,7 +37,7 @@ def test_magnitudes_are_librosas_and_invert(settings):
 
 @given(hop=st.integers(3, 40), length=st.integers(1, 700), seed=st.integers(0, 9))
 def test_the_adjoint_and_the_step(hop, length, seed):
-    a = Cqt(Filters(1000, hop, 40, 18, 6), length)
+    a = Cqt(Filters(HANN, 1, 1000, hop, 40, 18, 6), length)
     x, c = noise((1, length), seed), noise((1, a.frames, a.bins), seed, complex)
     assert (a.weights * (a.forward(x).conj() * c).real).sum() == pytest.approx(
         (x * a.adjoint(c)).sum()
@@ -47,7 +48,7 @@ def test_the_adjoint_and_the_step(hop, length, seed):
 
 @pytest.mark.parametrize("n_bins", [48, 84])
 def test_a_coarse_signal_has_the_same_coefficients(n_bins):
-    a = Cqt(Filters(22050, 512, 32.7, n_bins, 12), len(X))
+    a = Cqt(Filters(HANN, 1, 22050, 512, 32.7, n_bins, 12), len(X))
     x, coarse = (X * np.hanning(len(X)))[None], a.coarse()
     assert coarse.length < len(X) / 2
     fewer = a.resampled(x, coarse)

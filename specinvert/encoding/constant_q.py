@@ -3,11 +3,19 @@
 from specinvert.encoding.geometry import with_fitting_length
 from specinvert.errors import InputError
 from specinvert.operators.cqt import Cqt, Filters
+from specinvert.operators.windows import make_window
 from specinvert.settings.merge import Settings
 from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT
 
-_DEFAULTS = {"hop_length": 512, "n_bins": 84, "bins_per_octave": 12, "fmin": 440 * 2 ** (-45 / 12)}
-_HANN_BANDWIDTH = 1.5  # in bins
+LOWEST_C = 440 * 2 ** (-45 / 12)
+_DEFAULTS = {"hop_length": 512, "n_bins": 84, "bins_per_octave": 12, "fmin": LOWEST_C}
+_WINDOW_SAMPLES = 256  # stand for a window of any length
+
+
+def _window(settings: Settings) -> tuple[float, ...]:
+    if not isinstance(window := settings["window"], str) and not callable(window):
+        raise InputError("each constant-Q bin has a window of its own length. Give it by name.")
+    return tuple(make_window(window, _WINDOW_SAMPLES, _WINDOW_SAMPLES**2 / 4))
 
 
 def _filters(settings: Settings) -> tuple[Settings, Filters]:
@@ -16,8 +24,9 @@ def _filters(settings: Settings) -> tuple[Settings, Filters]:
         raise InputError("the cqt transform needs a hop in samples or ms, and fmin above 0.")
     if s["n_bins"] / s["bins_per_octave"] > 32:
         raise InputError(f"{s['n_bins']} bins would span over 32 octaves. Check bins_per_octave.")
-    filters = Filters(s["sr"], s["hop_length"], s["fmin"], s["n_bins"], s["bins_per_octave"])
-    if (top := filters.frequencies[-1] + _HANN_BANDWIDTH / 2 / filters.lengths[-1]) > 0.5:
+    sizes = (s[name] for name in ("sr", "hop_length", "fmin", "n_bins", "bins_per_octave"))
+    filters = Filters(_window(s), s.get("filter_scale", 1.0), *sizes)
+    if (top := filters.frequencies[-1] + filters.bandwidth / 2 / filters.lengths[-1]) > 0.5:
         raise InputError(
             f"{s['n_bins']} bins at {s['bins_per_octave']} an octave reach {top * s['sr']:.0f} Hz, "
             f"above half of sr {s['sr']}. Check bins_per_octave, fmin and sr."

@@ -14,12 +14,16 @@ import numpy as np
 from specinvert.operators.base import Transform
 from specinvert.types import Array
 
-_LOBES = 3  # of a Hann window's response, on each side
+# A filter is cut after the last bin in which its response passes this share of its peak.
+_FAINT, _MOST_BINS, _STEPS_A_BIN = 0.01, 8, 512
 _LEAST_COVERAGE = 0.1  # beyond the outer filters, as a share of that within them
 
 
 @dataclass(frozen=True)
 class Filters:
+    #: Samples of a periodic window, which each filter stretches to its own length.
+    window: tuple[float, ...]
+    filter_scale: float
     sr: float
     hop: int
     fmin: float
@@ -34,7 +38,31 @@ class Filters:
     @property
     def lengths(self) -> Array:
         ratio = 2 ** (2 / self.bins_per_octave)
-        return np.asarray((ratio + 1) / (ratio - 1) / self.frequencies)
+        return np.asarray(self.filter_scale * (ratio + 1) / (ratio - 1) / self.frequencies)
+
+    # A "bin" below is one cycle over a filter's length.
+
+    @property
+    def bandwidth(self) -> float:
+        return float(np.mean(np.square(self.window)) / np.mean(self.window) ** 2)
+
+    @cached_property
+    def _response(self) -> Array:
+        size = len(self.window)
+        spectrum = np.fft.rfft(self.window, size * _STEPS_A_BIN)[: _MOST_BINS * _STEPS_A_BIN]
+        centred = spectrum * np.exp(1j * np.pi * np.arange(len(spectrum)) / _STEPS_A_BIN)
+        return np.asarray(centred.real / np.abs(self.window).sum())
+
+    @property
+    def reach(self) -> int:
+        """The bins on each side of a filter's centre."""
+        return (
+            int(np.flatnonzero(np.abs(self._response) >= _FAINT).max(initial=0)) // _STEPS_A_BIN + 1
+        )
+
+    def response(self, bins: Array) -> Array:
+        steps = np.arange(len(self._response))
+        return np.asarray(np.interp(np.abs(bins) * _STEPS_A_BIN, steps, self._response))
 
 
 class _Matrices(NamedTuple):
@@ -49,11 +77,10 @@ def _matrices(filters: Filters, frames: int, dtype: np.dtype[Any]) -> _Matrices:
 
     size, rows, columns, weights = frames * filters.hop, [], [], []
     for k, (f, n) in enumerate(zip(filters.frequencies, filters.lengths, strict=True)):
-        low, high = (f - _LOBES / n) * size, (f + _LOBES / n) * size
+        low, high = (f - filters.reach / n) * size, (f + filters.reach / n) * size
         columns.append(j := np.arange(max(int(low) + 1, 1), min(int(high) + 1, (size + 1) // 2)))
         rows.append(k * frames + j % frames)
-        u = (j / size - f) * n
-        weights.append((np.sinc(u) + (np.sinc(u - 1) + np.sinc(u + 1)) / 2) * n**0.5 / filters.hop)
+        weights.append(filters.response((j / size - f) * n) * n**0.5 / filters.hop)
     places = np.concatenate(rows).astype(np.int32), np.concatenate(columns).astype(np.int32)
     g = sparse.csr_array((np.concatenate(weights), places), (len(rows) * frames, size // 2 + 1))
     sums = abs(g).T @ abs(g).sum(axis=1)
@@ -100,7 +127,7 @@ class Cqt(Transform):
         from scipy.fft import next_fast_len
 
         f = self.filters
-        highest = f.frequencies[-1] + _LOBES / f.lengths[-1]
+        highest = f.frequencies[-1] + f.reach / f.lengths[-1]
         hop = int(next_fast_len(int(2 * highest * self.hop) + 1, real=True))
         if hop >= self.hop or self.length < self.hop:
             return self
@@ -158,4 +185,4 @@ class Cqt(Transform):
 
     def mean_gain(self) -> float:
         """For sound in the middle of its range, rather than white."""
-        return float(1.5 * np.median(self.filters.lengths) / self.hop)
+        return float(self.filters.bandwidth * np.median(self.filters.lengths) / self.hop)

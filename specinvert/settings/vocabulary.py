@@ -96,6 +96,7 @@ DECLARED = {
         "hann",
         Window(),
         "hann, hamming, blackman, sine, gauss, povey, any of SciPy's, or a .npy file.",
+        transforms=(*AUDIO, "circular"),
     ),
     "center": _stft(True, Flag(), "Pad so that frame t is centred on sample t * hop."),
     "framing": _stft(
@@ -260,6 +261,7 @@ DECLARED = {
         None, Integer(at_least=1, at_most=MAX_N_MELS), "Constant-Q bins; 84, or an array's rows."
     ),
     "bins_per_octave": _cqt(None, Integer(at_least=1, at_most=MAX_N_MELS), "12 by default."),
+    "filter_scale": _cqt(None, Number(above=0), "Factor on the filters' lengths; 1 by default."),
     "complex": _small(
         None, Flag(), "Whether the signal is complex. Judged from the input by default."
     ),
