@@ -11,8 +11,8 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
 if TYPE_CHECKING:
     from specinvert.api import analyze, inspect, invert, match
-    from specinvert.compat.mel import mel_to_audio
-    from specinvert.compat.spectra import griffinlim
+    from specinvert.compat.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
+    from specinvert.compat.spectra import griffinlim, griffinlim_cqt
     from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
     from specinvert.streaming import Stream
@@ -28,10 +28,13 @@ __all__ = [
     "__version__",
     "analyze",
     "griffinlim",
+    "griffinlim_cqt",
     "inspect",
     "invert",
     "match",
     "mel_to_audio",
+    "mel_to_stft",
+    "mfcc_to_audio",
 ]
 _HOMES = {
     "Result": "inversion.result",
@@ -39,10 +42,13 @@ _HOMES = {
     "Stream": "streaming",
     "analyze": "api",
     "griffinlim": "compat.spectra",
+    "griffinlim_cqt": "compat.spectra",
     "inspect": "api",
     "invert": "api",
     "match": "api",
     "mel_to_audio": "compat.mel",
+    "mel_to_stft": "compat.mel",
+    "mfcc_to_audio": "compat.mel",
 }
 
 

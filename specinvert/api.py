@@ -38,12 +38,13 @@ def read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def read_input(data: Any, keywords: Mapping[str, Any]) -> Clip | Batch:
-    """What `invert` is given."""
+def read_input(data: Any, keywords: Mapping[str, Any], allows_gaps: bool = False) -> Clip | Batch:
+    """What `invert` is given. A drop-in `allows_gaps` between the windows of a bare array."""
     given = read_keywords(data, keywords)
     if holds_spectrograms(data):
         return read_described(data, given)
-    merged, values = merge(given), data if is_masked(data) else as_array(data, "the input")
+    merged = merge(given).with_defaults(allows_gaps=True) if allows_gaps else merge(given)
+    values = data if is_masked(data) else as_array(data, "the input")
     if is_signal(np.shape(values), merged):
         return read_signals(InputArray(values, "the signal"), merged)
     return read_advised(values, merged)

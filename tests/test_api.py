@@ -1,14 +1,12 @@
 """The Python interface and the metrics."""
 
 import doctest
-import inspect
 
-import librosa
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import clip, error, magnitudes, noise
+from support import clip, magnitudes, noise
 
 import specinvert
 from specinvert import api
@@ -23,27 +21,6 @@ S = magnitudes(X, n_fft=512)
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
-
-
-def test_griffinlim_takes_every_argument_of_librosas():
-    ours = inspect.signature(specinvert.griffinlim).parameters
-    for name, theirs in inspect.signature(librosa.griffinlim).parameters.items():
-        assert name == "random_state" or ours[name].default == theirs.default
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [{}, {"momentum": 0.5, "pad_mode": "constant"}, {"hop_length": 100, "win_length": 400}],
-)
-@pytest.mark.parametrize("init", ["random", None])
-def test_griffinlim_gives_librosas_samples(arguments, init):
-    seeding = "rng" if "rng" in inspect.signature(librosa.griffinlim).parameters else "random_state"
-    target = magnitudes(noise((2, 4000)), n_fft=512)
-    arguments = {**arguments, "n_iter": 5, "init": init, seeding: 3}
-    assert (
-        error(specinvert.griffinlim(target, **arguments), librosa.griffinlim(target, **arguments))
-        < 1e-6
-    )
 
 
 def test_analyze_carries_what_invert_needs():

@@ -76,11 +76,13 @@ def with_window_sizes(settings: Settings) -> Settings:
         raise InputError(
             f"win_length {size} is longer than n_fft {n_fft}. Shorten the window, or raise n_fft."
         )
-    if hop > size:
+    if hop > size and "allows_gaps" not in settings:
         raise InputError(
             f"hop_length {hop} is longer than win_length {size}, so samples between frames "
             f"are lost. Use a hop of at most {max(size // 2, 1)}."
         )
+    if hop > n_fft:  # segments join where their frames overlap
+        settings = settings.with_defaults(segment_seconds=0)
     return settings.with_defaults(win_length=size).implied("overlap", hop_length=hop)
 
 
@@ -166,7 +168,7 @@ def _new_stft(spec: TransformSpec, length: int) -> Stft:
     size, hop = spec.win_length, spec.hop_length
     window = make_window(spec.window, size, hop * spec.n_fft)
     covered = coverage(window, hop)
-    if covered.min() <= 1e-10 * covered.max():
+    if covered.min() <= 1e-10 * covered.max() and not spec.allows_gaps:
         raise InputError(
             f"with hop_length {hop}, this window of {size} samples is zero at some samples in "
             f"every frame, so it cannot be inverted. Use a shorter hop, such as {max(hop // 4, 1)}."

@@ -23,6 +23,12 @@ ROW_SETTINGS = ("n_mfcc", "energy", "stats", "extra_rows")
 OWN_STATS = "own"
 
 
+def lifter_weights(count: int, lifter: float, first: int) -> Array:
+    """A row of the weights, and a row that undoes them. What a weight of zero took stays lost."""
+    weights = 1 + lifter / 2 * np.sin(np.pi * (np.arange(count) + first) / (lifter or 1))
+    return np.array([weights, 1 / np.where(np.abs(weights) > 1e-6, weights, np.inf)])
+
+
 @dataclass(frozen=True, eq=False)
 class RowCodec(Spec):
     """Its methods take rows as the last axis."""
@@ -45,16 +51,15 @@ class RowCodec(Spec):
 
     @cached_property
     def _cepstrum(self) -> tuple[Array, Array]:
-        """The orthonormal DCT-II, of (coefficients, bands), and the lifter."""
+        """The orthonormal DCT-II, of (coefficients, bands), and `lifter_weights`."""
         k, n = np.arange(self.n_mfcc), np.arange(self.n_mels)
         basis = np.cos(np.pi * k[:, None] * (n + 0.5) / self.n_mels) * np.sqrt(2 / self.n_mels)
         basis[0] /= np.sqrt(2)
-        angles = np.pi * (k + self.lifter_from) / (self.lifter or 1)
-        return basis, 1 + self.lifter / 2 * np.sin(angles)
+        return basis, lifter_weights(self.n_mfcc, self.lifter, self.lifter_from)
 
     def unnormalised(self, values: Array, log_energy: Array) -> Array:
         if self.n_mfcc:
-            basis, lifter = self._cepstrum
+            basis, (lifter, _) = self._cepstrum
             values = np.einsum(
                 "...b,kb->...k", values, (lifter[:, None] * basis).astype(values.dtype)
             )
@@ -73,8 +78,8 @@ class RowCodec(Spec):
         values = values[..., : values.shape[-1] - self.extra_rows] * deviation + mean
         if not self.n_mfcc:
             return np.asarray(values[..., self.energy :])
-        basis, lifter = self._cepstrum
-        inverse = basis / np.where(np.abs(lifter) > 1e-6, lifter, np.inf)[:, None]
+        basis, (_, undoing) = self._cepstrum
+        inverse = basis * undoing[:, None]
         inverse[: self.energy] = 0
         bands: Array = np.einsum("...k,kb->...b", values, inverse.astype(values.dtype))
         if self.energy:  # the shape is known, and the energy gives its level

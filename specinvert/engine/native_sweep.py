@@ -27,7 +27,7 @@ def serves(constraints: Constraints) -> bool:
     plain_bank = isinstance(features, MelBank) and features.power in (1, 2) and features.pairs
     return (
         isinstance(transform, Stft)
-        and transform.n_fft <= _core.float32.max_n_fft
+        and transform.hop <= transform.n_fft <= _core.float32.max_n_fft
         and constraints.bounds.low.dtype in (np.float32, np.float64)
         and bool(features.are_bins or plain_bank)
     )

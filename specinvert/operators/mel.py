@@ -118,11 +118,11 @@ class MelBank(Features):
         gain = self._gain(sums, bounds.map(self._powers).nearest(sums))
         return self._magnitudes(powers * gain, magnitudes)
 
-    def estimate(self, rows: Array) -> Array:
+    def estimate(self, rows: Array, rounds: int = ESTIMATE_ROUNDS) -> Array:
         """A flat spectrum, corrected some times over. That gives a smooth one."""
         wanted = self._powers(rows)
         powers = np.ones((self.bins, wanted.shape[1]), wanted.dtype)
-        for _ in range(ESTIMATE_ROUNDS):
+        for _ in range(rounds):
             powers *= self._gain(self._sums(powers), wanted)
         return self._magnitudes(powers, rows)
 

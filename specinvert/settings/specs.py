@@ -33,6 +33,8 @@ class TransformSpec(Spec):
     framing: str
     pad_mode: str
     n_mels: int = 0
+    #: Samples that no window covers come back as zeros, as in librosa, and are not refused.
+    allows_gaps: bool = False
 
 
 @dataclass(frozen=True, eq=False)
