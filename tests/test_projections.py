@@ -129,3 +129,10 @@ def test_agla_descends_as_theorem_iv_1_says():
 
     margins, k1, k2 = descent_margins(clip(samples=6000)[2000:], n_iter=40)
     assert k1 > k2 > 0 and margins.min() >= 0
+
+
+def test_absolute_zero_phase_is_that_of_cosines_from_the_first_sample():
+    x = np.cos(2 * np.pi * np.outer([9, 30], np.arange(3000)) / 256).sum(axis=0)
+    target = specinvert.analyze(x, n_fft=256, hop_length=50, window="boxcar")
+    audio = specinvert.invert(target, solver="gla", n_iter=0, init="zero-absolute").audio
+    assert error(audio[300:-300], x[300:-300]) < 1e-6

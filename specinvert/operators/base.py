@@ -87,6 +87,10 @@ class Transform(ABC):
         """The number of samples that the first `frames` frames reach."""
         return self.length
 
+    def absolute_zero_phase(self) -> Array:
+        """In cycles: the phase of cosines that all peak at the signal's first sample."""
+        return np.zeros(1, np.float32)
+
     def mean_gain(self) -> float:
         """The energy of A x over that of x, for white noise."""
         return self.norm_squared()

@@ -234,6 +234,10 @@ class Stft(Transform):
     def gram(self, signal: Array) -> Array:
         return np.asarray(signal / self.inverse_diagonal, signal.dtype)
 
+    def absolute_zero_phase(self) -> Array:
+        starts = self.hop * np.arange(self.frames) - self.framing.before
+        return np.asarray(np.outer(starts, np.arange(self.bins)) % self.n_fft / self.n_fft)
+
     def mean_gain(self) -> float:
         return float(self.n_fft * coverage(self.window, self.hop).mean())
 

@@ -285,9 +285,10 @@ DECLARED = {
     ),
     "init": _solving(
         None,
-        Data("pghi", "random", "zero", "ls"),
-        "The start: pghi by default (ls or random for other transforms). A file gives the phase "
-        "of audio, of a complex spectrogram, or angles in radians.",
+        Data("pghi", "random", "zero", "zero-absolute", "ls"),
+        "The start: pghi by default (ls or random for other transforms). Zero phase counts from "
+        "each frame's first sample, or if absolute from the signal's. A file gives the phase of "
+        "audio, of a complex spectrogram, or angles in radians.",
     ),
     "phase_mask": _solving(
         None,

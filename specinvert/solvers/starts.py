@@ -8,7 +8,7 @@ from specinvert.types import Array
 
 
 def make_start(problem: Problem, init: str | Array) -> Signal:
-    """`init` is "zero", "random", phases in cycles, or a signal (2-D)."""
+    """`init` is "zero", "zero-absolute", "random", phases in cycles, or a signal (2-D)."""
     problem = problem.estimated()
     if not isinstance(init, str):
         if init.ndim == 2:
@@ -16,6 +16,8 @@ def make_start(problem: Problem, init: str | Array) -> Signal:
         return from_phase(problem, init)
     if init == "zero":
         return from_phase(problem, np.zeros(1, np.float32))
+    if init == "zero-absolute":
+        return from_phase(problem, problem.transform.absolute_zero_phase())
     # One draw serves every channel, so that they do not cancel in a downmix.
     return from_phase(problem, problem.rng.random(problem.magnitudes.shape[1:], np.float32))
 
