@@ -18,6 +18,8 @@ if __name__ == "__main__":
         "paper's set-up is a file in `configs/papers/`. The papers' own corpora (EBU SQAM, TIMIT and the\n"
         "Free Music Archive) are not available to us, so the audio experiments ran on other clips, and\n"
         "only their trends compare with the papers'.\n",
+        "A figure is a mean with its 95% interval, over clips (each averaged over its seeds) or over\n"
+        "random signals. Margins are paired. A claim is undecided where the interval holds its limit.\n",
         f"Clips: {', '.join(short_clips())}. Machine: {machine()}.\n",
     ]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -6,7 +6,7 @@ import numpy as np
 
 import specinvert
 from benchmarks.common import short_clips
-from benchmarks.papers.report import claims, figure, grid, numbers, setup
+from benchmarks.papers.report import claims, figure, grid, lead, numbers, setup
 from specinvert.operators.stft import Framing, Stft
 from specinvert.operators.windows import make_window
 from specinvert.solvers.methods.griffin_lim import Agla
@@ -46,26 +46,25 @@ def descent_margins(signal, n_iter=100):
 
 def curve(init, method, signal):
     spectrogram = specinvert.analyze(signal, **setup("nenov"))
-    if init == "ltfat":  # zero phase, measured from the signal's start rather than the frame's
-        bins, frames = np.indices(spectrogram.shape)
-        init = 2 * np.pi * bins * (32 * frames - 128) / 256
     settings = setup("nenov", solver=method[0], params=method[1], init=init, trace=True)
     return [step.ssnr_db for step in specinvert.invert(spectrogram, **settings).history]
 
 
 def section(pool, folder):
     clips = [signal for signal, _ in short_clips(2).values()]
-    fast = grid(pool, curve, ["ltfat", "pghi", "zero"], FAST, clips).mean(axis=2)
-    safe = grid(pool, curve, ["ltfat"], GUARANTEED, clips).mean(axis=2)[0]
+    starts = [setup("nenov")["init"], "pghi", "zero"]
+    fast = grid(pool, curve, starts, FAST, clips)
+    safe = grid(pool, curve, starts[:1], GUARANTEED, clips)[0]
     margin = min(margins.min() for margins, _, _ in pool.map(descent_margins, clips))
-    (fgla, agla, raar, dm), names = fast[..., -1].T, [name for name, _ in FAST]
+    (zero, pghi, _), (gla, *guaranteed) = fast[..., -1], safe[..., -1]
+    over_gla = [lead(method, gla) for method in guaranteed]
     panels = [
         (
             title,
             "iteration",
             "mean SSNR (dB)",
             range(1, 101),
-            {m[0]: y for m, y in zip(methods, ys, strict=True)},
+            {m[0]: y.mean(axis=0) for m, y in zip(methods, ys, strict=True)},
             "linear",
         )
         for title, methods, ys in [
@@ -76,27 +75,30 @@ def section(pool, folder):
     ]
     return [
         "## Nenov et al. (2023): accelerated Griffin-Lim\n",
-        "Gaussian window, hop 32, 256 channels, the first 2 s of each clip. The paper's zero phase\n"
-        "is LTFAT's, measured from the signal's first sample, and the claims are judged from that.\n"
-        "`init=zero` measures it from each frame's first sample, as librosa does. Mean SSNR in dB after\n"
-        "100 iterations:\n",
-        numbers(["Start", *names], ["zero phase", "PGHI", "`init=zero`"], fast[..., -1], ".2f"),
+        "Gaussian window, hop 32, 256 channels, the first 2 s of each clip. The paper's zero phase is\n"
+        "`zero-absolute`; `zero` is librosa's. Neither has a seed. SSNR in dB after 100 iterations:\n",
+        numbers(
+            ["Start", *(name for name, _ in FAST)], [f"`{s}`" for s in starts], fast[..., -1], ".1f"
+        ),
         claims(
             [
-                (
-                    "AGLA beats FGLA on average",
-                    f"by {agla[0] - fgla[0]:.2f} dB from zero phase, {agla[1] - fgla[1]:.2f} from PGHI",
-                    (agla > fgla)[:2].all(),
+                *(
+                    (
+                        f"AGLA beats FGLA on average, from {start}",
+                        f"by {lead(agla, fgla):+.2f} dB",
+                        lead(agla, fgla).above(),
+                    )
+                    for start, (fgla, agla, *_) in [("zero phase", zero), ("PGHI", pghi)]
                 ),
                 (
-                    "DM is the best on average",
-                    f"its margin over the best other is {dm[0] - max(agla[0], raar[0], fgla[0]):+.2f} dB from zero phase",
-                    dm[0] >= fast[0, :, -1].max(),
+                    "DM is the best on average, from zero phase",
+                    f"{lead(zero[3], zero[:3]):+.2f} dB over the best other",
+                    lead(zero[3], zero[:3]).above(),
                 ),
                 (
                     "Guaranteed parameters are slightly faster than GLA",
-                    "GLA {:.2f}, FGLA {:.2f}, AGLA {:.2f} dB".format(*safe[:, -1]),
-                    safe[1:, -1].min() > safe[0, -1],
+                    "FGLA by {:+.2f} dB, and AGLA by {:+.2f}".format(*over_gla),
+                    min(over_gla, key=lambda found: found.low).above(),
                 ),
                 (
                     "Theorem IV.1: the descent inequality holds",

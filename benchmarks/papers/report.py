@@ -1,9 +1,11 @@
 """What every paper's section is made with."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import stats
 
 from benchmarks.common import ROOT, table
 from specinvert.files.config import read_config
@@ -16,7 +18,7 @@ def _config(paper):
 
 def setup(paper, **changes):
     """The paper's settings, with one thread: the trials themselves run in parallel."""
-    return {**_config(paper), "params": {}, "threads": 1, **changes}
+    return {**_config(paper), "threads": 1, **changes}
 
 
 def grid(pool, trial, *axes):
@@ -27,14 +29,57 @@ def grid(pool, trial, *axes):
     return results.reshape(shape + results.shape[1:])
 
 
+class Estimate(NamedTuple):
+    """A mean, and its 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    def __format__(self, form):
+        if form.endswith("%"):
+            return f"{self.mean:{form}} ({self.low:{form}} to {self.high:{form}})"
+        return f"{self.mean:{form}} ± {self.high - self.mean:{form.lstrip('+')}}"
+
+    def above(self, limit=0):
+        """None where the interval holds the limit."""
+        return True if self.low > limit else False if self.high < limit else None
+
+
+def mean(samples):
+    """Of independent samples: one for each clip or trial."""
+    samples = np.asarray(samples, float)
+    many = len(samples) > 1
+    reach = stats.t.ppf(0.975, len(samples) - 1) * stats.sem(samples) if many else np.inf
+    return Estimate(samples.mean(), samples.mean() - reach, samples.mean() + reach)
+
+
+def rate(successes):
+    interval = stats.binomtest(int(np.sum(successes)), np.size(successes)).proportion_ci(
+        method="wilson"
+    )
+    return Estimate(np.mean(successes), *interval)
+
+
+def lead(ours, others):
+    """The paired margin of the best row of `ours` over the best of `others`. More is better."""
+    ours, others = (np.atleast_2d(rows).astype(float) for rows in (ours, others))
+    return mean(ours[ours.mean(axis=1).argmax()] - others[others.mean(axis=1).argmax()])
+
+
+def verdict(agrees):
+    return "undecided" if agrees is None else "yes" if agrees else "**no**"
+
+
 def claims(rows):
-    lines = [(claim, ours, "yes" if agrees else "**no**") for claim, ours, agrees in rows]
+    lines = [(claim, ours, verdict(agrees)) for claim, ours, agrees in rows]
     return table(["The paper's claim", "Our figure", "Agree"], lines)
 
 
-def numbers(header, names, values, form):
-    rows = zip(names, values, strict=True)
-    return table(header, [(name, *(format(v, form) for v in row)) for name, row in rows])
+def numbers(header, names, samples, form):
+    """`samples` has the axes row, column, sample."""
+    rows = zip(names, samples, strict=True)
+    return table(header, [(name, *(format(mean(v), form) for v in row)) for name, row in rows])
 
 
 def figure(folder, name, panels):
