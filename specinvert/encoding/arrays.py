@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError, warn
+from specinvert.settings.kinds import without_tensors
 from specinvert.types import Array
 
 MAX_DIMENSIONS, MAX_CHANNELS = 8, 1024
@@ -39,7 +40,7 @@ def is_masked(values: Any) -> bool:
 
 def as_array(values: Any, what: str) -> Array | Lazy:
     try:
-        return values if isinstance(values, Lazy) else np.asarray(values)
+        return values if isinstance(values, Lazy) else np.asarray(without_tensors(values))
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{what} is not an array ({error}). Pass a NumPy array.") from None
 

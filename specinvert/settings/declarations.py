@@ -22,7 +22,7 @@ class Declaration:
     def read(self, name: str, value: Any) -> Any:
         try:
             return self.kind.read(plain(value))
-        except (ValueError, TypeError, OverflowError):
+        except (ValueError, TypeError, OverflowError, RuntimeError):
             shown = repr(value) if len(repr(value)) < 60 else f"a {type(value).__name__}"
             raise InputError(f"{name} is {shown}, but must be {self.kind.expected}.") from None
 

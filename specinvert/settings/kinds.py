@@ -8,6 +8,7 @@ import math
 import numbers
 import os
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,8 +22,22 @@ def is_array(value: object) -> bool:
     return hasattr(value, "__array__") and not isinstance(value, numbers.Number | str)
 
 
+def without_tensors(value: Any) -> Any:
+    """A PyTorch tensor, or each of a list, as an array; with no gradient, from any device."""
+    tensor = getattr(sys.modules.get("torch"), "Tensor", ())
+    if isinstance(value, list | tuple) and value and isinstance(value[0], tensor):
+        return list(map(without_tensors, value))
+    if not isinstance(value, tensor):
+        return value
+    values: Any = value
+    if values.is_floating_point() and values.element_size() < 4:  # NumPy has no bfloat16
+        values = values.float()
+    return values.numpy(force=True)
+
+
 def plain(value: Any) -> Any:
     """A NumPy scalar as its Python value, and text without the space around it."""
+    value = without_tensors(value)
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     return value.strip() if isinstance(value, str) else value
