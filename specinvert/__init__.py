@@ -1,7 +1,7 @@
 """Turn magnitude spectrograms back into audio.
 
-The names in `__all__` are the public interface (docs/python.md); every submodule is private.
-They load on first use, so that the command line starts without NumPy.
+The names in `__all__` are the public interface (docs/python.md); every submodule but `torch`
+is private. They load on first use, so that the command line starts without NumPy.
 """
 
 import importlib

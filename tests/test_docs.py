@@ -62,6 +62,12 @@ def test_the_python_example_runs():
     assert names["result"].metrics.sc_db < -20
 
 
+@pytest.mark.parametrize("block", blocks("docs/drop-ins.md", "python"))
+def test_the_drop_in_examples_run(block):
+    exec(block, names := {})
+    assert names["audio"].any()
+
+
 def test_the_streaming_example_runs():
     exec(blocks("docs/streaming.md", "python")[0], names := {})
     assert sum(map(len, names["played"])) == 86 * 256

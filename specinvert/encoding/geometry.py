@@ -126,19 +126,19 @@ def _framing(spec: TransformSpec) -> Framing:
     )
 
 
-def _zeros_before(spec: TransformSpec) -> int:
+def zeros_before(spec: TransformSpec) -> int:
     return 0 if spec.framing in _WINDOW_FIRST else (spec.n_fft - spec.win_length) // 2
 
 
 def in_frame(spec: TransformSpec, window: Array) -> Array:
     """The window, padded to n_fft."""
-    before = _zeros_before(spec)
+    before = zeros_before(spec)
     return np.pad(window, (before, spec.n_fft - len(window) - before))
 
 
 def window_start(spec: TransformSpec) -> int:
     """The sample at which the first frame's window starts."""
-    return _zeros_before(spec) - _framing(spec).before
+    return zeros_before(spec) - _framing(spec).before
 
 
 def frame_count(spec: TransformSpec, length: int) -> int:

@@ -13,7 +13,7 @@ from specinvert.metrics import energy
 from specinvert.operators.base import Transform
 from specinvert.types import Array
 
-_EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
+EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
 
 
 def phasors(turns: Array) -> Array:
@@ -61,8 +61,8 @@ class NumpySweeper(Sweeper):
         h = analysed if state is None else _mix_by_clip(rule.project, (analysed, state))
         y = np.abs(h)
         errors = self._errors_of(y if h is analysed else np.abs(analysed))
-        if (empty := y < _EMPTY).any():
-            h, y = np.where(empty, _EMPTY, h), np.maximum(y, _EMPTY)
+        if (empty := y < EMPTY).any():
+            h, y = np.where(empty, EMPTY, h), np.maximum(y, EMPTY)
         target = self._features.correct(y, self._bounds)
         mapped = rule.map(y, target)
         p = h * (mapped / y)

@@ -1,4 +1,7 @@
-"""The same few iterations, on one stretch of a stream after another."""
+"""A set number of iterations with no driver: for tensors, and for each stretch of a stream.
+
+These have no history and no stop. A frame has no time for them, and a device would have to wait.
+"""
 
 from typing import TYPE_CHECKING, cast
 
@@ -6,6 +9,9 @@ import numpy as np
 
 from specinvert.engine import backend
 from specinvert.engine.factory import is_compiled
+from specinvert.engine.signal import Signal
+from specinvert.engine.sweep import Sweeper
+from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import Features
 from specinvert.operators.open_stft import OpenStft
@@ -17,9 +23,26 @@ from specinvert.types import Array
 if TYPE_CHECKING:
     from specinvert.engine.tape import Tape
 
+_UNUSED = np.random.default_rng(0)  # no solver that streams draws from it
+
+
+def on_sweeper(transform: Transform, sweeper: Sweeper) -> Problem:
+    """For a solver that `streams`, which asks its problem for nothing but sweeps."""
+    problem = Problem(transform, Bounds.exactly(np.empty(0)), scale=1, rng=_UNUSED)
+    vars(problem)["sweeper"] = sweeper
+    return problem
+
+
+def unwatched(stage: Stage, problem: Problem, signal: Signal) -> Signal:
+    estimates = cast(Iterative, stage.solver).iterate(problem, signal)
+    for done in range(stage.n_iter):
+        problem.budget.used = done / stage.n_iter
+        signal = next(estimates).signal
+    return signal
+
 
 class Repeated:
-    """Not under the driver: a frame has no history and no stop, and little time."""
+    """The same few iterations, on one stretch after another."""
 
     def __init__(self, stage: Stage, transform: OpenStft, features: Features, dtype: str) -> None:
         self._stage, self.transform, self._features = stage, transform, features
@@ -31,15 +54,13 @@ class Repeated:
         frozen = frozen_sum * self._gain
         if self._tape:
             return self._tape.play(bounds, frozen, start)
-        rng = np.random.default_rng(0)  # no solver that streams draws from it
-        problem = Problem(self.transform, bounds, self._features, frozen=frozen, scale=1, rng=rng)
+        problem = Problem(
+            self.transform, bounds, self._features, frozen=frozen, scale=1, rng=_UNUSED
+        )
         if is_compiled(problem, self._backend):
             from specinvert.engine.tape import Tape
 
-            self._tape = vars(problem)["sweeper"] = Tape(problem, self._backend)
-        (solver, n_iter), signal = self._stage, problem.sweeper.signal(start)
-        estimates = cast(Iterative, solver).iterate(problem, signal)
-        for done in range(n_iter):
-            problem.budget.used = done / n_iter
-            signal = next(estimates).signal
-        return problem.sweeper.samples(signal)
+            self._tape = Tape(problem, self._backend)
+            problem = on_sweeper(self.transform, self._tape)
+        sweeper = problem.sweeper
+        return sweeper.samples(unwatched(self._stage, problem, sweeper.signal(start)))
