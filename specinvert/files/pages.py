@@ -1,6 +1,5 @@
 """A page to judge by ear: one file, with no script and nothing to fetch."""
 
-import base64
 import html
 import io
 from collections.abc import Sequence
@@ -8,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 
 from specinvert.errors import InputError
 from specinvert.files import marks
+from specinvert.player import inline, player
 from specinvert.types import Array
 
-_RANGE_DB, _PEAK = 80, 0.7
+_RANGE_DB = 80
+_PEAK = 0.7  # of every player, so that a wrong scale hurts no ear
 _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 :root { color-scheme: light dark; font: 16px/1.45 system-ui, sans-serif }
@@ -50,18 +50,6 @@ def _text(text: str) -> str:
     return html.escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text))
 
 
-def _inline(kind: str, file: io.BytesIO) -> str:
-    return f"data:{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
-
-
-def _sound(entry: Entry) -> str:
-    """At one peak level, so that a wrong scale hurts no ear."""
-    samples, file = entry.audio[:2].T, io.BytesIO()
-    samples = samples * (_PEAK / (np.abs(samples).max() or 1))
-    soundfile.write(file, samples, max(round(entry.sr), 1), "PCM_16", format="WAV")
-    return _inline("audio/wav", file)
-
-
 def _picture(entry: Entry) -> str:
     from matplotlib import colormaps
     from PIL import Image
@@ -69,7 +57,7 @@ def _picture(entry: Entry) -> str:
     decibels = 20 * np.log10(entry.magnitudes / (entry.magnitudes.max() or 1) + 1e-9)
     colours = colormaps["magma"](1 + decibels[::-1] / _RANGE_DB, bytes=True)[..., :3]
     Image.fromarray(colours).save(file := io.BytesIO(), "JPEG", quality=85)
-    return _inline("image/jpeg", file)
+    return inline("image/jpeg", file)
 
 
 def _section(entry: Entry) -> str:
@@ -77,7 +65,7 @@ def _section(entry: Entry) -> str:
     return (
         f"<section><div><h2>{_text(entry.title)}</h2>"
         + "".join(f"<p>{_text(line)}</p>" for line in entry.lines)
-        + f'<audio controls src="{_sound(entry)}"></audio>'
+        + player(entry.audio, entry.sr, _PEAK)
         + (f"<code>{_text(entry.command)}</code>" if entry.command else "")
         + f'</div><figure><img alt="Its spectrogram" src="{_picture(entry)}">'
         f"<figcaption>{axes}</figcaption></figure></section>\n"
