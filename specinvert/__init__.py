@@ -5,17 +5,17 @@ is private. They load on first use, so that the command line starts without NumP
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 
 if TYPE_CHECKING:
-    from specinvert.api import analyze, inspect, invert, match
+    from specinvert.api import match
     from specinvert.compat.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
     from specinvert.compat.spectra import griffinlim, griffinlim_cqt
     from specinvert.encoding.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
-    from specinvert.streaming import Stream
+    from specinvert.keywords import Stream, analyze, inspect, invert, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "griffinlim_cqt",
     "inspect",
     "invert",
+    "load",
     "match",
     "mel_to_audio",
     "mel_to_stft",
@@ -45,6 +46,7 @@ _HOMES = {
     "griffinlim_cqt": "compat.spectra",
     "inspect": "api",
     "invert": "api",
+    "load": "jobs.load",
     "match": "api",
     "mel_to_audio": "compat.mel",
     "mel_to_stft": "compat.mel",
@@ -52,10 +54,14 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _found(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+if not TYPE_CHECKING:  # a type checker would take any name for good
+    __getattr__ = _found
 
 
 def __dir__() -> list[str]:

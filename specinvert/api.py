@@ -18,8 +18,9 @@ from specinvert.identify.spectrograms import holds_spectrograms, read_described
 from specinvert.inversion.batch import solve_any
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result
-from specinvert.settings.merge import merge
-from specinvert.settings.vocabulary import DECLARED, names_in, read_settings
+from specinvert.settings.merge import NOTHING, merge
+from specinvert.settings.signatures import takes
+from specinvert.settings.vocabulary import DECLARED, KEYWORDS, read_settings
 
 if TYPE_CHECKING:
     from specinvert.identify.matching.matcher import Match
@@ -27,10 +28,10 @@ if TYPE_CHECKING:
 
 def read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(data, str | os.PathLike):
-        raise InputError(f"got the file name {data!r}. Load it and pass the array.")
+        raise InputError(f"got the file name {data!r}. Pass specinvert.load(name), or an array.")
     given = read_settings(keywords)
     for name, value in given.items():
-        if name in names_in("Input", "Output"):
+        if name not in KEYWORDS:
             raise InputError(f"{name} is a setting of the command line only. Leave it out.")
         if DECLARED[name].kind.names_file(value):
             words = "".join(f"{word}, " for word in getattr(DECLARED[name].kind, "words", ()))
@@ -50,6 +51,7 @@ def read_input(data: Any, keywords: Mapping[str, Any], allows_gaps: bool = False
     return read_advised(values, merged)
 
 
+@takes(KEYWORDS)
 def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     """Take the magnitude spectrogram of a signal.
 
@@ -75,6 +77,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     return analyse_signals(InputArray(signal, "the signal"), merge(given)).spectrogram()
 
 
+@takes(KEYWORDS)
 def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     """Find audio whose spectrogram has the given magnitudes.
 
@@ -117,6 +120,7 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     return result
 
 
+@takes(KEYWORDS)
 def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     """Measure how a spectrogram was made.
 
@@ -143,9 +147,11 @@ def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     """
     given = read_keywords(spectrogram, settings)
     values: Any = spectrogram
+    habits = NOTHING
     if isinstance(values, Spectrogram):
+        habits = values._habits
         values, given = values.values, read_settings(values.settings) | given
-    array = spectrogram_array(values, known := merge(given))
+    array = spectrogram_array(values, known := merge(given, fallback=habits))
     report = {
         "shape": array.shape,
         "dtype": array.stored_dtype.name,

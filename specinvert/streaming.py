@@ -13,6 +13,7 @@ from specinvert.errors import InputError, warn
 from specinvert.inversion.sliding import Sliding, stage_for
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import merge
+from specinvert.settings.signatures import takes
 from specinvert.settings.specs import SolveSpec
 from specinvert.settings.vocabulary import DECLARED, LOOKAHEAD, OF_STREAM
 from specinvert.types import Array
@@ -52,6 +53,7 @@ class Stream:
     ((22016,), 1536)
     """
 
+    @takes(OF_STREAM)
     def __init__(self, lookahead: int = LOOKAHEAD.default, **settings: Any) -> None:
         self._lookahead: int = LOOKAHEAD.read("lookahead", lookahead)
         self._settings = merge(_read(settings)).with_defaults(dtype="float32")

@@ -1,7 +1,7 @@
 """An array together with the settings that made it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ class Spectrogram:
 
     values: Array
     settings: Mapping[str, Any]
+    #: What is usual for the type of file that it came from. The array may overrule it.
+    _habits: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -24,7 +24,8 @@ def holds_spectrograms(data: object) -> bool:
 
 def _settings(spectrogram: Spectrogram, given: Values) -> Settings:
     stored = read_settings(spectrogram.settings)
-    warn_of_overrides(settings := merge(given, stored=stored), stored)
+    settings = merge(given, stored=stored, fallback=spectrogram._habits)
+    warn_of_overrides(settings, stored)
     return settings
 
 

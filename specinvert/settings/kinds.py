@@ -81,6 +81,8 @@ class Kind:
 
     metavar = "TEXT"
     expected = "text"
+    #: Its Python values, as keywords.pyi spells them.
+    annotation = "str"
 
     def read(self, value: Any) -> Any:
         if not isinstance(value, str) or not value:
@@ -104,6 +106,7 @@ class Name(Kind):
 class Number(Kind):
     metavar = "X"
     noun = "a number"
+    annotation = "Real"
 
     def __init__(
         self,
@@ -133,6 +136,7 @@ class Number(Kind):
 class Integer(Number):
     metavar = "N"
     noun = "a whole number"
+    annotation = "Whole"
 
     def convert(self, value: Any) -> int:
         if isinstance(value, int) or (isinstance(value, str) and value.isdecimal()):
@@ -152,6 +156,8 @@ class Rate(Number):
 class Size(Integer):
     """Samples; or text that `pattern` matches, which says what they follow from."""
 
+    annotation = "Whole | str"
+
     def __init__(self, pattern: str, forms: str, **limits: float) -> None:
         super().__init__(**limits)
         self._pattern, self.expected = pattern, f"{self.expected}, or {forms}"
@@ -167,6 +173,8 @@ class Size(Integer):
 class NumberOr(Number):
     """A number, positive unless other limits are given; or one word."""
 
+    annotation = "Real | str | Callable[..., Any]"
+
     def __init__(self, word: str, **limits: float) -> None:
         super().__init__(**limits or {"above": 0})
         self._word, self.metavar, self.expected = word, f"X|{word}", f"{word} or {self.expected}"
@@ -179,6 +187,7 @@ class NumberOr(Number):
 class Span(Kind):
     metavar = "LOW:HIGH"
     expected = "two different numbers, such as -80:0"
+    annotation = "ArrayLike"
 
     def read(self, value: Any) -> list[float]:
         low, high = map(
@@ -191,6 +200,7 @@ class Span(Kind):
 
 class Flag(Kind):
     expected = "true or false"
+    annotation = "bool"
 
     def read(self, value: Any) -> bool:
         word = str(value).lower().removesuffix(".0")  # MATLAB's numbers are all floats
@@ -204,6 +214,8 @@ class Choice(Kind):
         self._names = {canonical(choice): choice for choice in choices} | synonyms
         self.metavar = "|".join(choices)
         self.expected = "one of " + ", ".join(choices)
+        words = ", ".join(f'"{choice}"' for choice in choices)
+        self.annotation = "DTypeLike" if "float32" in choices else f"Literal[{words}] | str"
 
     def read(self, value: Any) -> str:
         name = canonical(getattr(value, "__name__", value))  # np.float32 counts as "float32"
@@ -230,6 +242,8 @@ class File(Kind):
 
 class Data(File):
     """An array, the file that holds it, or one of a few words."""
+
+    annotation = "ArrayLike"
 
     def __init__(self, *words: str) -> None:
         self.words = words
@@ -281,6 +295,7 @@ class Window(File):
 
     metavar = "NAME[:X]|FILE"
     expected = "a window name such as hann or kaiser:8, a .npy file, or the samples"
+    annotation = "ArrayLike | tuple[Any, ...] | Callable[[int], Any]"
 
     def read(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -301,6 +316,7 @@ class Window(File):
 class Pairs(Kind):
     metavar = "NAME=VALUE"
     expected = "a mapping of names to values"
+    annotation = "Mapping[str, Any]"
 
     def read(self, value: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):

@@ -381,6 +381,8 @@ DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms
 # With what describes a picture or a resized array, and what picks an array from a file.
 OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
 OF_INPUT = [*OF_ARRAY, "missing", "key"]
+OF_FILE = [*OF_INPUT, "dtype"]
+KEYWORDS = [name for name in DECLARED if name not in names_in("Input", "Output")]
 OF_STREAM = [
     name for name in DESCRIPTIVE if applies(name, "stft") and name not in ("batched", "n_frames")
 ]
