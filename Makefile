@@ -14,6 +14,17 @@ override CLIPS := $(value CLIPS)
 export IN OUT CONFIG CLIPS
 MAKEOVERRIDES =
 
+# Where the C++ build fails, the install goes on with NumPy alone, and pip says nothing.
+REPORT_BUILD = @$(BIN)/specinvert --version | grep -q compiled || { \
+	grep -i -m 3 -A 1 error $(VENV)/build.log; \
+	echo "warning: the C++ build failed, so only the slow NumPy sweep is in use."; \
+	echo "See $(VENV)/build.log. Install GCC or Clang, then run: make clean"; } >&2
+# The extra's requirements without the project itself, which pip would build again.
+LIST_DEV = import re, tomllib; \
+	extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; \
+	own, *tools = extras["dev"]; \
+	print(*tools, *(r for name in re.findall(r"\w+", own)[1:] for r in extras[name]), sep="\n")
+
 .DEFAULT_GOAL := help
 .PHONY: help demo batch test regression bench reproduce sanitize fuzz lint clean
 
@@ -24,13 +35,16 @@ demo: $(VENV)/.run ## Invert a sample clip into out/
 	mkdir -p out
 	$(BIN)/specinvert analyze tests/clips/speech.flac -o out/speech.npz --n-fft 1024
 	$(BIN)/specinvert invert out/speech.npz -o out/speech.wav
+	$(REPORT_BUILD)
 
 batch: $(VENV)/.run ## Invert a folder: IN=folder OUT=folder, and CONFIG=configs/x.yaml if wanted
 	$(BIN)/specinvert batch --output="$${OUT:?add OUT=folder}" $${CONFIG:+"--config=$$CONFIG"} \
 		-- "$${IN:?add IN=folder}"
 
 test: $(VENV)/.dev ## Run the tests, on every core
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(REPORT_BUILD)
+	$(BIN)/pytest --numprocesses logical --dist worksteal
+	$(REPORT_BUILD)
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/test_regression.py
@@ -69,9 +83,12 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: $(SOURCES) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	@echo "Installing into $(VENV), which compiles for a few minutes."
+	@$(BIN)/pip install --verbose --editable . > $(VENV)/build.log 2>&1 || \
+		{ tail -n 30 $(VENV)/build.log; exit 1; }
 	touch $@
 
-$(VENV)/.dev: $(SOURCES) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@ $(VENV)/.run
+$(VENV)/.dev: $(VENV)/.run
+	@$(BIN)/python -c '$(LIST_DEV)' > $(VENV)/dev.txt
+	$(BIN)/pip install --quiet --requirement $(VENV)/dev.txt
+	touch $@
