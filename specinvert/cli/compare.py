@@ -72,10 +72,15 @@ def compare(
     solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
     comparison = Comparison(paths, solvers, request, csv, console.noter(settings), listen)
     with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
-        rows = comparison.run(advance)
+        written = comparison.run(advance)
+    rows = comparison.rows
     if settings.get("json"):
         click.echo(to_json(rows))
     elif not settings.get("quiet"):
-        click.echo(console.table(_means(rows)))
+        click.echo(console.table(_means(rows[: comparison.comparable])))
+    if len(rows) < comparison.runs:
+        kept = f" They are in {', '.join(map(str, written))}." if written else ""
+        message = f"interrupted after {len(rows)} of {comparison.runs} runs.{kept}"
+        console.fail(message, console.INTERRUPTED)
     if any(row["stop"] == "diverged" for row in rows):
         raise SystemExit(console.FAILED)

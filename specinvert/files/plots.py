@@ -23,6 +23,8 @@ _SC_LABEL = "spectral convergence (dB)"
 class Curve(NamedTuple):
     seconds: Array
     sc_db: Array
+    #: The solver that takes over at each of these indices.
+    stages: Mapping[int, str]
 
 
 class Panels(NamedTuple):
@@ -64,7 +66,7 @@ def _save(stage: Stage, path: Path, figure: "Figure") -> None:
 
 
 def _draw_curve(axes: "Axes", x: Array, y: Array, x_label: str, **style: Any) -> None:
-    axes.plot(x, y, marker="o" if len(y) < 2 else None, **style)
+    axes.plot(x, y, marker="o", markevery=style.pop("dots", []) if len(y) > 1 else None, **style)
     axes.set(xlabel=x_label, ylabel=_SC_LABEL)
     axes.grid(visible=True, alpha=0.3)
 
@@ -109,6 +111,9 @@ def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve)
         ax.set_title(f"{name} (dB)", y=1)
         figure.colorbar(image, ax=ax, fraction=0.05, pad=0.03, ticks=np.linspace(*limits, 5))
     _draw_curve(axes[3], _iterations(curve), curve.sc_db, "iteration")
+    for index, name in curve.stages.items() if len(curve.stages) > 1 else ():
+        place = axes[3].axvline(index + 0.5, color="grey", linestyle=":").get_transform()
+        axes[3].annotate(name, (index + 0.5, 0.98), (3, 0), place, "offset points", va="top")
     axes[3].set_title("Convergence", y=1)
     _save(stage, path, figure)
 
@@ -116,13 +121,20 @@ def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve)
 def plot_convergence(
     stage: Stage, path: Path, title: str, curves: Mapping[str, Sequence[Curve]]
 ) -> None:
-    """Each solver's mean over its runs. A run that stopped early stays where it ended."""
+    """Each solver's mean over its runs, with a dot where a chain's next stage begins. A run that
+    stopped early stays where it ended.
+    """
     figure, (by_iteration, by_time) = _figure(title, 1)
     for index, (name, runs) in enumerate(curves.items()):
         longest = max(len(run.sc_db) for run in runs)
-        padded = [np.pad(run, [(0, 0), (0, longest - len(run.sc_db))], "edge") for run in runs]
-        mean = Curve(*np.mean(padded, axis=0))
-        style = {"label": name, "linestyle": ("-", "--", ":")[index // 10 % 3]}
+        padded = [np.pad(run[:2], [(0, 0), (0, longest - len(run.sc_db))], "edge") for run in runs]
+        seconds, sc_db = np.mean(padded, axis=0)
+        mean = Curve(seconds, sc_db, runs[0].stages)
+        style = {
+            "label": f"{name}: {sc_db[-1]:.1f} dB",
+            "linestyle": ("-", "--", ":")[index // 10 % 3],
+            "dots": list(mean.stages)[1:],
+        }
         _draw_curve(by_iteration, _iterations(mean), mean.sc_db, "iteration", **style)
         _draw_curve(by_time, mean.seconds, mean.sc_db, "seconds", **style)
     figure.legend(*by_time.get_legend_handles_labels(), loc="outside right center")

@@ -18,7 +18,7 @@ from specinvert.jobs.loading import Note, load_clips, outputs_for
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.settings.commands import command_for
-from specinvert.settings.vocabulary import OF_INPUT, only
+from specinvert.settings.vocabulary import OF_INPUT
 from specinvert.solvers.chain import share_params
 
 _MOST_PLAYERS = 100
@@ -53,6 +53,7 @@ class Comparison:
         if page:
             pages.check_page_name(page)
         self._page, self._entries = page, list[pages.Entry]()
+        self._finished = list[tuple[dict[str, Any], plots.Curve]]()
         self._outputs = outputs_for(request, *paths)
         self._outputs.check(filter(None, (csv, self._plot, page)))
         self._request = request.adding(trace=bool(self._plot))
@@ -71,32 +72,60 @@ class Comparison:
         ]
 
     def _entry(self, path: Path, solver: str, result: Result) -> pages.Entry:
-        given = only(self._request.given, [*OF_INPUT, "n_iter", "init", "seed"])
+        given = self._request.as_flags([*OF_INPUT, "n_iter", "init", "seed"])
         command = command_for(path, {**given, "solver": solver, "params": self._params[solver]})
         line = f"SC {result.metrics.sc_db:.1f} dB, in {result.seconds:.2f} s."
         return listening.entry(f"{path.name}: {solver}", [line], command, result.audio, result.sr)
 
-    def run(self, on_run: Callable[[Any], None]) -> list[dict[str, Any]]:
-        rows, curves = [], {solver: list[plots.Curve]() for solver in self._params}
-        for path in self._paths:
-            for solver, setup in self._setups(path, lambda _: None):
-                result = solved(setup).result()
-                found = vars(result) | vars(result.metrics)
-                found["stoi"] = _intelligibility(setup, result)
-                figures = {name: found[name] for name in FIGURES}
-                rows.append(
-                    {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}
-                )
-                curves[solver].append(curve_of(result))
-                if self._page and len(self._entries) < _MOST_PLAYERS:
-                    self._entries.append(self._entry(path, solver, result))
-                on_run(result)
-        title = f"Mean of {len(self._paths)} inputs" if self._paths[1:] else self._paths[0].name
+    def _solve(self, path: Path, solver: str, setup: Setup) -> None:
+        result = solved(setup).result()
+        found = vars(result) | vars(result.metrics) | {"stoi": _intelligibility(setup, result)}
+        figures = {name: found[name] for name in FIGURES}
+        row = {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}
+        if self._page and len(self._entries) < _MOST_PLAYERS:
+            self._entries.append(self._entry(path, solver, result))
+        self._finished.append((row, curve_of(result)))
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [row for row, _ in self._finished]
+
+    @property
+    def comparable(self) -> int:
+        """How many rows means are taken over: those of the clips that every solver has run on."""
+        count = len(self._finished)
+        return count - count % len(self._params) or count
+
+    def run(self, on_run: Callable[[Any], None]) -> list[Path]:
+        """Returns the files written. After Ctrl-C, `rows` and those hold the runs that finished."""
+        try:
+            for path in self._paths:
+                for solver, setup in self._setups(path, lambda _: None):
+                    self._solve(path, solver, setup)
+                    on_run(None)
+        except KeyboardInterrupt:
+            if not self._finished:
+                raise
+        return self._write()
+
+    def _place(self, path: Path | None) -> Path | None:
+        """A part of a comparison never takes an earlier file's place."""
+        if path and len(self._finished) < self.runs and path.exists():
+            self._outputs.check([path := path.with_suffix(f".interrupted{path.suffix}")])
+        return path
+
+    def _write(self) -> list[Path]:
+        csv, plot, page = map(self._place, (self._csv, self._plot, self._page))
+        curves, inputs = dict[str, list[plots.Curve]](), set()
+        for row, curve in self._finished[: self.comparable]:
+            curves.setdefault(row["solver"], []).append(curve)
+            inputs.add(row["input"])
+        title = f"Mean of {len(inputs)} inputs" if len(inputs) > 1 else self._paths[0].name
         with self._outputs.staged() as stage:
-            if self._csv:
-                write_csv(stage(self._csv), list(rows[0]), rows)
-            if self._plot:
-                plots.plot_convergence(stage, self._plot, title, curves)
-            if self._page:
-                listening.write_page(stage, self._page, "Solvers side by side", self._entries)
-        return rows
+            if csv:
+                write_csv(stage(csv), list(self.rows[0]), self.rows)
+            if plot:
+                plots.plot_convergence(stage, plot, title, curves)
+            if page:
+                listening.write_page(stage, page, "Solvers side by side", self._entries)
+        return [path for path in (csv, plot, page) if path]

@@ -10,6 +10,7 @@ from typing import Any
 from specinvert.errors import InputError, warn
 from specinvert.files.common import sha256
 from specinvert.files.config import Config, read_config
+from specinvert.settings.commands import as_flag_value
 from specinvert.settings.merge import Origin, Values, merge
 from specinvert.settings.vocabulary import only
 
@@ -31,6 +32,12 @@ class Request:
 
     def adding(self, **values: Any) -> "Request":
         return replace(self, given={**self.given, **values})
+
+    def as_flags(self, names: Iterable[str]) -> dict[str, Any]:
+        """For `command_for`. The config is named too where no flag can spell one of its values."""
+        values = only(self.given, list(names))
+        needs_config = any(as_flag_value(*setting) is None for setting in values.items())
+        return ({"config": self.config} if needs_config and self.config else {}) | values
 
     def only(self, names: Iterable[str]) -> "Request":
         return replace(self, given=only(self.given, list(names)))
@@ -56,7 +63,7 @@ def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Pa
         flags = {"output": str(found.output), **flags}
     path = path or found.input
     if path is None:
-        raise InputError("no input file is named. Try: specinvert invert song.wav")
+        raise InputError("no input file is named. Give one, as in `specinvert invert song.wav`.")
     is_foreign = bool(found.input_sha256) and found.input_sha256 != sha256(path)
     if is_foreign:
         warn(

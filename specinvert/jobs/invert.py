@@ -23,7 +23,7 @@ from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_clips, named_files, outputs_for
-from specinvert.jobs.plotting import curve_of, panels_of
+from specinvert.jobs.plotting import curve_of, panels_of, title_of
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import OF_INPUT, only
@@ -80,7 +80,8 @@ class InvertJob:
     def __init__(self, path: Path, request: Request, note: Note, overtakes: bool = False) -> None:
         self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
-        self._piped, self._has_doubted = request.piped, False
+        self._piped, self._flags = request.piped, request.as_flags(OF_INPUT)
+        self._has_doubted = False
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
@@ -196,14 +197,16 @@ class InvertJob:
             reports.write_log(stage, files.log, result.history)
         if files.plot:
             panels = panels_of(found, self._format.reader(signal))
-            plots.plot_run(stage, files.plot, self._path.name, panels, curve_of(result))
+            plots.plot_run(
+                stage, files.plot, title_of(self._path, result), panels, curve_of(result)
+            )
         return _Written(files.signal, sha256(signal), gain, result, found.seconds)
 
     def _doubt(self, clip: Clip, result: Result, peak: float) -> None:
         """One for the whole run, even of many clips."""
         if self._has_doubted or not (found := first_doubt(clip, result, peak)):
             return
-        self._has_doubted, given = True, only(self._given, OF_INPUT)
+        self._has_doubted, given = True, self._flags
         if found.fix:
             command = command_for(self._path, {**given, **found.fix})
         else:

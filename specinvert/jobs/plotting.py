@@ -1,5 +1,7 @@
 """From a result to the arrays that its plots show."""
 
+from pathlib import Path
+
 import numpy as np
 
 from specinvert.encoding.arrays import Reader
@@ -14,7 +16,15 @@ _MOST_COLUMNS = 4000
 def curve_of(result: Result) -> Curve:
     """A run that was not traced, or had no iterations, is a single point."""
     points = [(step.seconds, step.sc_db) for step in result.history if step.sc_db is not None]
-    return Curve(*np.transpose(points or [(result.seconds, result.metrics.sc_db)]))
+    seconds, sc_db = np.transpose(points or [(result.seconds, result.metrics.sc_db)])
+    names = [step.solver for step in result.history[: len(points)]]
+    stages = {index: name for index, name in enumerate(names) if names[index - 1 : index] != [name]}
+    return Curve(seconds, sc_db, stages)
+
+
+def title_of(path: Path, result: Result) -> str:
+    run = f"{result.settings['solver']}, {result.iterations} iterations"
+    return f"{path.name}: {run}, SC {result.metrics.sc_db:.1f} dB"
 
 
 def panels_of(observation: Observation, audio: Reader) -> Panels:
