@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_MOST_LISTED = 20  # names, in a message
+
 
 class SpecinvertError(Exception):
     """Base of every error that specinvert raises on purpose."""
@@ -59,17 +61,32 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one."""
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> list[str]:
+    """Up to three. Those that it begins come first, as `hop` does `hop_length`."""
     import difflib
 
     names = list(known)
-    nearest = difflib.get_close_matches(name, names, n=1)
-    if nearest:
-        return InputError(f"unknown {what} {name!r}. Did you mean {nearest[0]!r}?")
-    if not names:
+    alike = difflib.get_close_matches(name, names, cutoff=cutoff)
+    begun = [word for word in names if len(name.strip("-")) > 1 and word.startswith(name)]
+    return list(dict.fromkeys(begun + alike))[:3]
+
+
+def did_you_mean(names: list[str]) -> str:
+    others = f" Or {' or '.join(map(repr, names[1:]))}?" if names[1:] else ""
+    return f"Did you mean {names[0]!r}?{others}"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`."""
+    if not (names := list(known)):
         return InputError(f"unknown {what} {name!r}: there are none to set, so leave it out.")
-    return InputError(f"unknown {what} {name!r}. Choose from: {', '.join(names)}.")
+    if close := nearest(name, names):
+        fix = did_you_mean(close)
+    elif len(names) <= _MOST_LISTED:
+        fix = f"Choose from: {', '.join(names)}."
+    else:
+        fix = f"The nearest of the {len(names)} are: {', '.join(nearest(name, names, 0))}."
+    return InputError(f"unknown {what} {name!r}. {fix}")
 
 
 class SettingsNeeded(InputError):

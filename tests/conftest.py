@@ -32,7 +32,7 @@ class Cli:
 
     def __call__(self, *words, status=0):
         result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert status in (result.exit_code, None), result.output
         return Outcome(result.exit_code, result.stdout, result.stderr)
 
     def refuses(self, *words, saying):

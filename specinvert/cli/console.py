@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -26,12 +27,22 @@ def alias(text: str, shown: str) -> None:
     _aliases[text] = shown
 
 
-def printable(text: object) -> str:
-    """File names are users' text: their control characters must not reach the terminal."""
-    text = str(text)
+def aliased(text: str) -> str:
     for name, shown in _aliases.items():
         text = text.replace(name, shown)
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return text
+
+
+def printable(text: object) -> str:
+    """File names are users' text: their control characters must not reach the terminal."""
+    return "".join(
+        c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in aliased(str(text))
+    )
+
+
+def waited() -> float:
+    """Seconds since the program began, with its imports, reading and writing."""
+    return float(time.perf_counter() - click.get_current_context().obj)
 
 
 def shortened(path: str) -> str:
@@ -139,11 +150,13 @@ class Program(click.Group):
             return super().invoke(ctx)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        """`obj` is when the program began, by `time.perf_counter`."""
+        options: dict[str, Any] = {"obj": time.perf_counter(), **kwargs, "standalone_mode": False}
         with warnings.catch_warnings(), _as_a_program():
             warnings.simplefilter("default", SpecinvertWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             try:
-                sys.exit(super().main(*args, **{**kwargs, "standalone_mode": False}))
+                sys.exit(super().main(*args, **options))
             except click.exceptions.NoArgsIsHelpError as error:
                 error.show()
                 sys.exit(BAD_INPUT)

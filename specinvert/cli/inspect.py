@@ -51,8 +51,9 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     """Measure how a spectrogram was made, and say how to invert it.
 
     Give whatever you know, such as --sr or --duration. Candidates are ranked by the evidence in
-    the array, and each names its guesses.
+    the array, and each names its guesses. - is stdin.
     """
+    from specinvert.cli.pipes import piped
     from specinvert.files.reports import to_json
     from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.inspect import inspect_file
@@ -60,9 +61,14 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     request = request_for_any(flags.pop("config"), given_flags(flags))
     from specinvert.jobs.listening import CandidatePage
 
-    page = listen and CandidatePage(listen, path, request)
-    report = inspect_file(path, request)
-    if page:
-        page.write(report["candidates"])
+    with piped(path, "", "") as pipes:
+        page = listen and CandidatePage(listen, pipes.input or path, request)
+        report = inspect_file(pipes.input or path, request)
+        if page:
+            page.write(report["candidates"])
     as_json = request.given.get("json")
-    click.echo(to_json(report) if as_json else console.printable("\n".join(_lines(report))))
+    click.echo(
+        console.aliased(to_json(report))
+        if as_json
+        else console.printable("\n".join(_lines(report)))
+    )

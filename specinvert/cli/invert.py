@@ -1,30 +1,56 @@
 """specinvert invert"""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.errors import InputError
+from specinvert.settings.commands import command_for
 from specinvert.settings.vocabulary import DECLARED
 
+_MOST_NEEDED = "output preset settings_from sr hop_length n_fft scale n_iter solver config"
+_MOST_REPEATED = 10  # file names, in advice
 
-@click.command(cls=GroupedCommand, params=setting_options(DECLARED))
+
+def _refuse_more(paths: list[str], given: dict[str, Any]) -> NoReturn:
+    of_one = ("output", "log", "plot", "record", "reference")
+    settings = {name: value for name, value in given.items() if name not in of_one}
+    advice = "For several, use `specinvert batch`; -o names the output."
+    if len(paths) <= _MOST_REPEATED and all(Path(path).exists() for path in paths):
+        advice += f"\nTry: {command_for(paths, settings | {'output': 'inverted'}, 'batch')}"
+    raise InputError(f"invert takes one input, but got {len(paths)}. {advice}")
+
+
+@click.command(
+    cls=GroupedCommand,
+    params=setting_options(DECLARED),
+    most_needed=_MOST_NEEDED.split(),
+    context_settings={"allow_extra_args": True},
+)
 @click.argument("path", metavar="INPUT", type=PATH, required=False)
 def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     """Turn a spectrogram into audio.
 
-    INPUT is a spectrogram (.npz, .npy, .pt, .mat, .h5, .ark, .csv, a picture) or audio. From
-    audio, the phase is dropped and rebuilt, and the result is scored against the original. The
-    output is NAME.inverted.wav beside the input, unless -o names another audio file, a .npy or a
-    folder. - is stdin, or as -o a WAV on stdout.
+    \b
+    specinvert invert mel.npy --preset tacotron2 -o speech.wav
+    specinvert invert mel.pt --settings-from config.json
+    specinvert invert S.npy --sr 16000 --hop-length 128 --scale db
+    specinvert inspect S.npy      # if you do not know how it was made
+
+    INPUT is a spectrogram (.npz, .npy, .pt, .mat, .h5, .ark, .csv, a picture), or audio, whose
+    phase is dropped and rebuilt. The output is NAME.inverted.wav, unless -o names another audio
+    file, a .npy or a folder. - is stdin, or as -o a WAV on stdout.
     """
     from specinvert.cli.pipes import piped
     from specinvert.files.reports import to_json
     from specinvert.jobs.invert import InvertJob
 
-    given = given_flags(flags)
+    given, context = given_flags(flags), click.get_current_context()
+    if context.args:
+        _refuse_more([str(path), *context.args], given | ({"config": config} if config else {}))
     with piped(path, given.get("output"), ".wav") as pipes:
         path, request = pipes.configure(path, config, given)
         settings = request.given
@@ -43,7 +69,7 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
         click.echo(
             f"{console.printable(output)}: {console.describe(record)}; "
             f"{record['duration']:.2f} s at {record['sr']:g} Hz; "
-            f"{record['iterations']} iterations in {record['seconds']:.2f} s "
+            f"{record['iterations']} iterations in {console.waited():.2f} s "
             f"({record['backend']}, stop: {record['stop']})",
             err=bool(pipes.output),
         )

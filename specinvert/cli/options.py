@@ -1,13 +1,13 @@
 """Flags, made from the declared settings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from specinvert.cli import console
-from specinvert.errors import InputError
+from specinvert.errors import InputError, did_you_mean, nearest
 from specinvert.settings.kinds import Flag, Pairs
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
@@ -84,17 +84,32 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class GroupedCommand(click.Command):
-    """Lists its options under the groups of the settings."""
+    """Lists its options under the groups of the settings, after those that are most needed."""
+
+    def __init__(self, *args: Any, most_needed: Sequence[str] = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._most_needed = most_needed
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            flags = [flag for p in self.get_params(ctx) for flag in p.opts + p.secondary_opts]
+            close = nearest(error.option_name, [flag for flag in flags if flag.startswith("--")])
+            advice = f" {did_you_mean(close)}" if close else ""
+            raise click.UsageError(f"No such option {error.option_name!r}.{advice}", ctx) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
-                entry = DECLARED.get(parameter.name or "")
-                groups.setdefault(entry.group if entry else "Options", []).append(row)
-        for title, rows in groups.items():
-            with formatter.section(title):
-                formatter.write_dl(rows)
+        rows = {p.name or "": p.get_help_record(ctx) for p in self.get_params(ctx)}
+        groups = {"Most needed": [rows.pop(name) for name in self._most_needed]}
+        for name, row in rows.items():
+            groups.setdefault(DECLARED[name].group if name in DECLARED else "Options", []).append(
+                row
+            )
+        for title, members in groups.items():
+            if shown := [row for row in members if row]:
+                with formatter.section(title):
+                    formatter.write_dl(shown)
 
 
 def listen_option(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -73,7 +73,8 @@ def piped(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]
     with tempfile.TemporaryDirectory(prefix="specinvert-") as folder:
         source, sink = Path(folder, "stdin"), Path(folder, f"stdout{suffix}")
         # Messages name the pipes. They keep doing so while an error is on its way out.
-        console.alias(f"specinvert invert {source}", "specinvert invert -")
+        for verb in "invert", "inspect", "analyze":
+            console.alias(f"specinvert {verb} {source}", f"specinvert {verb} -")
         console.alias(str(sink), "stdout")
         console.alias(f"{folder}{os.sep}", "")
         if path and reads:

@@ -47,8 +47,13 @@ def survey(values: Any, known: Settings, given: Mapping[str, Any], name: object)
         looks = _kind({**known.said, **found[0].settings}, array.is_complex)
     else:
         looks = diagnosis.appearance(array, shape)[0]
+    said = {key: value for key, value in given.items() if key != "config"}
     entries = [
-        vars(c) | {"settings": (s := {**given, **c.settings}), "command": command_for(name, s)}
+        vars(c)
+        | {
+            "settings": {**said, **c.settings},
+            "command": command_for(name, {**given, **c.settings}),
+        }
         for c in found
     ]
     return {

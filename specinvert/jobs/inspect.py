@@ -12,12 +12,12 @@ from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import clips_of, settings_for
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
-from specinvert.settings.vocabulary import AUDIO, OF_INPUT, only
+from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, OF_INPUT, only
 
 
 def inspect_file(path: Path, request: Request) -> dict[str, Any]:
-    given = only(request.given, OF_INPUT)
-    source, request = read_source(path, given), Request(given)
+    given, request = request.as_flags(OF_INPUT), request.only(OF_INPUT)
+    source = read_source(path, request.given)
     array = InputArray(source.values, str(path), unknown=False)
     report: dict[str, Any] = {
         "file": str(path),
@@ -47,8 +47,9 @@ def inspect_file(path: Path, request: Request) -> dict[str, Any]:
     report["remarks"] += caught
     command = None if fix is None else command_for(path, {**given, **fix})
     if report["looks_like"] == SAMPLES:
+        own = only(given, ["config", "key", *DESCRIPTIVE])
         command = command_for(
-            path, {**given, "output": path.with_suffix(".spectrogram.npz")}, "analyze"
+            path, own | {"output": path.with_suffix(".spectrogram.npz")}, "analyze"
         )
     best = next(iter(report["candidates"]), {"command": command})
     return report | {"command": best["command"]}

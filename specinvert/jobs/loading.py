@@ -158,5 +158,5 @@ def load_clips(path: Path, request: Request, note: Note, single: bool = False) -
     try:
         return clips_of(path, read_source(path, request.given), request, note, single)
     except SettingsNeeded as error:
-        command = command_for(path, {**only(request.given, OF_INPUT), **error.fix})
+        command = command_for(path, {**request.as_flags(OF_INPUT), **error.fix})
         raise InputError(f"{path}: {error.finding}\nTry: {command}") from None
