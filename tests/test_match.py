@@ -96,8 +96,24 @@ def test_a_loose_match_says_so():
         ("cases/librosa_cqt", "cases/trumpet.wav", "librosa-cqt"),
         ("cases/lhotse_fbank", "cases/lhotse_fbank.flac", "lhotse"),
         ("spectrograms/autovc_mel_p225_003", "spectrograms/autovc_mel_p225_003.wav", "autovc"),
+        (
+            "spectrograms/autovc_linear_p001_005",
+            "spectrograms/autovc_linear_p001_005.wav",
+            "autovc",
+        ),
     ],
 )
 def test_real_pairs(cli, array, audio, preset):
     report = cli("match", SHARED / f"{array}.npy", SHARED / audio, "--json").json
     assert report["preset"] == preset and report["correlation"] > 0.999
+
+
+@pytest.mark.parametrize("preset", ["librosa", "tacotron2"])
+def test_a_high_pass_is_found_and_repeated(preset):
+    y = clip() + 0.02 * np.sin(2 * np.pi * 11 / 22050 * np.arange(len(clip())), dtype="f")
+    filtered = signal.sosfiltfilt(signal.butter(5, 70, "highpass", fs=22050, output="sos"), y)
+    values = specinvert.analyze(filtered, preset=preset, n_fft=1024).values
+    found = specinvert.match(values, y, sr=22050)
+    assert found["highpass"] == 70 and found.correlation > 0.999
+    again = specinvert.analyze(y, **found).values
+    assert error(again[:, 20:-20], values[:, 20:-20]) < 1e-3

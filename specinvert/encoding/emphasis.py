@@ -1,9 +1,28 @@
-"""Pre-emphasis, y[n] = x[n] - a x[n-1], and its inverse."""
+"""What filters a signal before it is framed: a high-pass, and y[n] = x[n] - a x[n-1]."""
 
 import numpy as np
 
 from specinvert.encoding.arrays import Reader
 from specinvert.types import Array
+
+_ORDER, _RINGING = 5, 8  # of the high-pass; and the periods of its cut-off that it rings for
+
+
+def highpassed(read: Reader, length: int, cutoff: float) -> Reader:
+    """As scipy.signal.filtfilt, but for the very ends. `cutoff` is in cycles a sample."""
+    margin = int(_RINGING / cutoff) + 32
+
+    def filtered(start: int, stop: int) -> Array:
+        inside = np.arange(start - margin, stop + margin).clip(0, length - 1)
+        samples = read(int(inside[0]), int(inside[-1]) + 1)[:, inside - inside[0]]
+        size = 1 << (len(inside) - 1).bit_length()
+        ratio = (np.tan(np.pi * np.fft.rfftfreq(size)) / np.tan(np.pi * cutoff)) ** (2 * _ORDER)
+        passed = np.fft.irfft(np.fft.rfft(samples, size) * (ratio / (1 + ratio)))
+        places = np.arange(start, stop)
+        is_signal = (places >= 0) & (places < length)
+        return np.asarray(passed[:, margin : margin + stop - start] * is_signal, samples.dtype)
+
+    return filtered
 
 
 def power_response(a: float, bins: int) -> Array:

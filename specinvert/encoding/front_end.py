@@ -13,7 +13,7 @@ from specinvert.encoding import constant_q, dense, geometry, kaldi
 from specinvert.encoding.arrays import InputArray, Reader
 from specinvert.encoding.banks import make_bank, with_own_bank
 from specinvert.encoding.codec import Codec, bin_step
-from specinvert.encoding.emphasis import emphasised, power_response
+from specinvert.encoding.emphasis import emphasised, highpassed, power_response
 from specinvert.encoding.rows import RowCodec, checked_stats, stored_rows
 from specinvert.errors import InputError
 from specinvert.operators.base import Transform
@@ -115,6 +115,20 @@ def _coefficients(
     return lambda signal, first, stop: plain(emphasised(signal, a), first, stop)
 
 
+def _after_highpass(
+    coefficients: Callable[[Reader, int, int], Array], settings: Settings
+) -> Callable[[Reader, int, int], Array]:
+    if not (cutoff := settings.get("highpass", 0) / settings["sr"]):
+        return coefficients
+    if not 1e-5 <= cutoff <= 0.25:
+        raise InputError(
+            f"highpass is {settings['highpass']:g} Hz, but at sr {settings['sr']} must be from "
+            f"{settings['sr'] / 1e5:g} to {settings['sr'] / 4:g}. Check both."
+        )
+    length = settings["length"]
+    return lambda signal, *frames: coefficients(highpassed(signal, length, cutoff), *frames)
+
+
 def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
     """Statistics that are a clip's own are not known yet."""
     if settings.get("n_mfcc", 0) > settings["n_mels"]:
@@ -139,7 +153,7 @@ def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
 def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
     stft, values = geometry.make_stft(spec, settings["length"]), value_spec(settings)
     gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
-    coefficients = _coefficients(settings, spec, stft)
+    coefficients = _after_highpass(_coefficients(settings, spec, stft), settings)
     if settings.get("n_mels"):
         settings, bank = make_bank(settings, spec, gains)
         full_scale = 2 * float(bank.matrix.max()) * sine**values.power

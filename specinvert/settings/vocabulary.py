@@ -138,6 +138,11 @@ DECLARED = {
     "preemphasis": _stft_values(
         None, Number(at_least=0, below=1), "a in y[n] = x[n] - a x[n-1]; undone after solving."
     ),
+    "highpass": _stft_values(
+        None,
+        Number(at_least=1),
+        "Hz of a fifth-order Butterworth filter, run forwards and back first. Not undone.",
+    ),
     "detrend": _stft_values(
         None, Flag(), "Take each frame's mean out, as SciPy's spectrogram does. Not undone."
     ),

@@ -27,6 +27,7 @@ from specinvert.settings.presets import preset_names, preset_settings
 _EXACT_ERROR, _GOOD = 2e-3, 0.999
 _RELATED, _CLOSE = 0.6, 0.98  # scores
 _FEWEST_FRAMES = 16
+_HIGHPASSES = (20, 30, 40, 50, 60, 70, 80, 100)  # Hz
 _SIZES = ("sr", "n_fft", "win_length", "hop_length")
 _USUAL = {"power": 1, "window": "hann", "framing": "centered", "pad_mode": "constant", "fmin": 0}
 _USUAL |= {"htk": False, "norm": "slaney", "triangles": "hz", "preemphasis": 0, "flip": False}
@@ -213,13 +214,23 @@ def _recordings(signal: InputArray, views: list[View], sr: float) -> Iterator[Re
     yield Recording(channels[0], sr)
 
 
+def _with_highpass(pairs: list[Pair], fit: Fit) -> Fit:
+    """Speech recipes often cut rumble first, which changes only the lowest rows."""
+    if fit.error < _EXACT_ERROR or fit.correlation < _CLOSE or "stats" in fit.settings:
+        return fit
+    pair = min(pairs, key=lambda pair: pair.fit(fit.settings).error)
+    plain = {k: v for k, v in fit.settings.items() if k != "detrend"}  # it only stood in for this
+    found = _best(pair, (plain | {"highpass": hz} for hz in _HIGHPASSES), margin=1)
+    return found if found.error < 0.7 * fit.error else fit
+
+
 def _fit(views: list[View], recording: Recording) -> Fit:
     pairs = [pair for view in views if (pair := Pair(view, recording)).frames >= _FEWEST_FRAMES]
     pairs = [pair for pair in pairs if pair.values.shape[1] <= 2**14 + 1]
     named = min((_of_presets(pair, {}) for pair in pairs), key=lambda f: f.error, default=_NO_FIT)
-    if named.error < _EXACT_ERROR or not pairs:
+    if (named := _with_highpass(pairs, named)).error < _EXACT_ERROR or not pairs:
         return named
-    searched = _searched(pairs)
+    searched = _with_highpass(pairs, _searched(pairs))
     return named if named.error < 1.3 * searched.error else searched
 
 
