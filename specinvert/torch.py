@@ -27,7 +27,7 @@ from specinvert.settings.vocabulary import read_settings
 from specinvert.solvers.chain import Stage
 from specinvert.solvers.methods.griffin_lim import Fgla
 from specinvert.solvers.problem import Problem
-from specinvert.solvers.repeated import on_sweeper, unwatched
+from specinvert.solvers.repeated import last_estimate, on_sweeper
 from specinvert.types import Array
 
 __all__ = ["GriffinLim", "griffinlim"]
@@ -134,7 +134,8 @@ def griffinlim(
     if rand_init:  # one draw serves the batch, and either sweep
         rng = np.random.default_rng(int(torch.randint(2**62, (), device="cpu")))
         turns = rng.random((stft.frames, stft.bins), np.float32)
-    signal = unwatched(Stage(Fgla(momentum), n_iter), problem, problem.sweeper.with_phase(turns))
+    start = problem.sweeper.with_phase(turns)
+    signal = last_estimate(Stage(Fgla(momentum), n_iter), problem, start).signal
     audio = torch.as_tensor(problem.sweeper.samples(signal) * scale, device=specgram.device)
     return audio.reshape(shape).to(kind if kind.is_floating_point else dtype)
 

@@ -14,7 +14,18 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
-from support import SHARED, SPEECH, clip, db, magnitudes, needs_shared, noise, read, rms
+from support import (
+    SHARED,
+    SPEECH,
+    clip,
+    db,
+    magnitudes,
+    needs_shared,
+    noise,
+    read,
+    rms,
+    tone,
+)
 
 import specinvert
 
@@ -249,3 +260,21 @@ def test_a_browser_decodes_the_page(cli):
         ["chromium", *flags, "q.html"], capture_output=True, text=True, timeout=120
     )
     assert f"<title>{page.count('<audio')},257,2.0</title>" in dom.stdout
+
+
+def first_for_a_chord(hiss):
+    chord = sum(tone(hz, 0.1, 3) for hz in (110, 220, 277, 330, 440, 554, 660))
+    y = chord + hiss * noise(len(chord), dtype="float32")
+    values = specinvert.analyze(y, n_fft=2048, hop_length=300).values
+    return specinvert.inspect(values, sr=22050)["candidates"][0]
+
+
+def test_a_steady_chord_shows_its_hop_by_its_hiss_or_the_sizes_are_guesses():
+    assert first_for_a_chord(1e-2)["hop_length"] == 300
+    assert {"hop_length", "win_length"} <= set(first_for_a_chord(1e-3)["guessed"])
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_quiet_recording_is_not_taken_for_a_normalised_one(power):
+    values = specinvert.analyze(X / X.std() * 10 ** (-44 / 20), n_fft=512, power=power).values
+    assert "normalize" not in specinvert.inspect(values, sr=22050)["candidates"][0]["settings"]

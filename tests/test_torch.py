@@ -18,7 +18,7 @@ from specinvert.operators.torch_stft import TorchStft
 from specinvert.solvers.chain import Stage
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import all_solvers
-from specinvert.solvers.repeated import on_sweeper, unwatched
+from specinvert.solvers.repeated import last_estimate, on_sweeper
 from specinvert.torch import GriffinLim
 
 X = torch.tensor(clip(samples=16000)[8000:])
@@ -53,7 +53,7 @@ def test_solvers_give_the_numpy_sweeps_samples(name, n_fft, hop, length):
         TorchSweeper(twin, torch.tensor(problem.bounds.low)),
     ):
         stage = Stage(all_solvers()[name](), 4)
-        signal = unwatched(stage, on_sweeper(stft, sweeper), sweeper.with_phase(turns))
+        signal = last_estimate(stage, on_sweeper(stft, sweeper), sweeper.with_phase(turns)).signal
         found.append(np.asarray(sweeper.samples(signal)))
     assert error(*found) < 1e-9
 

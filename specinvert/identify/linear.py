@@ -12,15 +12,19 @@ from specinvert.identify.hypotheses import Hypothesis, View
 from specinvert.identify.pictures import is_negative
 from specinvert.identify.scales import NEPERS, Family, at_levels, families, mapped
 from specinvert.identify.sizes import RATES, USUAL_WINDOWS, Sizes, snapped, timed_sizes, usual_sizes
-from specinvert.identify.trials import DEEP, DEEPEST, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
+from specinvert.identify.trials import DEEP, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
 from specinvert.settings.merge import Settings
 from specinvert.settings.presets import preset_settings
 
 FEWEST_ROWS, FEWEST_FRAMES = 33, 8
 _CLEARLY_DB, _EXACT_DB = 2.5, -30
 _WINDOW_DB = {"hann": 0, "hamming": 0.3}  # how much better than Hann's each must fit
+_QUARTER_DB = 0.6  # and how much worse a hop of a quarter may, as most programs have it
 _CONSISTENT_DB = -19
 _NOTCH_DB = 2.0  # if a hop a fifth longer fits nearly as well, ours is a guess
+_CLEAR_NOTCH_DB = 4.0
+_LEAKAGE = 7.0  # nepers under the loudest bin. A band down there may hold nothing of its own
+_BANDS = (0.1, 0.2, 0.35, 0.5)  # where other patches may begin, as shares of the bins
 _SLOPE_DB = -1.7  # and if it fits this much better, there is no notch
 _SPARSE_PRESETS = {"scipy-spectrogram": 256, "scipy-stft": 256, "torchaudio": 400}
 _GEOMETRY = ("win_length", "hop_length", "window")
@@ -117,6 +121,27 @@ class _Search:
         other = replace(self, trial=free)
         return other if other.depth > _NOTCH_DB or not is_usual_factor else search
 
+    def above_the_tones(self) -> "_Search":
+        """Where the lowest bins show no clear notch, a livelier band may."""
+        if self.depth > _CLEAR_NOTCH_DB:
+            return self
+        logs, factor = self.family.logs, self.trial.factor
+        levels = factor * logs.mean(axis=0)
+        firsts = [int(share * logs.shape[1]) for share in _BANDS]
+        patches = {
+            k: Patch(logs[:, k:])
+            for k in firsts
+            if len(band := levels[k:]) >= 2 * FEWEST_ROWS
+            and band[:FEWEST_ROWS].mean() > levels.max() - _LEAKAGE
+        }
+        if not patches:
+            return self
+        first = max(patches, key=lambda k: patches[k].liveliness(factor))
+        family = self.family._replace(logs=logs[:, first:])
+        other = replace(self, family=family, patch=patches[first]).started().refined()
+        is_clearer = other.is_measured and other.depth > max(self.depth + 1, _NOTCH_DB)
+        return other if is_clearer and other.trial.window in USUAL_WINDOWS else self
+
     @property
     def depth(self) -> float:
         """How much worse a hop a fifth longer fits. With little overlap, it fits better."""
@@ -138,14 +163,16 @@ class _Search:
         """With their cost. Sizes that people choose need less support than others."""
         n_fft, sr = self.n_fft, self.known.said.get("sr")
         width, hop = snapped(t.width * n_fft, 0.03, n_fft, sr), t.hop * n_fft
-        options = {Sizes(width, round(hop), t.window): 1.3}
-        options[Sizes(width, snapped(hop, 0.015, width, sr), t.window)] = 0.8
+        options = {Sizes(width, round(hop), t.window): 1.9}
+        options[Sizes(width, snapped(hop, 0.015, width, sr), t.window)] = 1.4
         near = sorted(usual_sizes(n_fft, sr), key=lambda sizes: sizes.distance(t, n_fft))[:4]
         options |= {s: _WINDOW_DB.get(s.window, 0.6) for s in near if s.distance(t, n_fft) < 0.3}
+        for window, size in {(s.window, s.width) for s in [*options][:1] + near[:1]}:
+            options[Sizes(size, size // 4, window)] = _WINDOW_DB.get(window, 0.6) - _QUARTER_DB
 
         def cost(sizes: Sizes) -> float:
             trial = sizes.trial(t.factor, n_fft)._replace(**self.fixed)
-            return patch.cost(trial, DEEPEST) + options[sizes]
+            return patch.final_cost(trial, t) + options[sizes]
 
         return min((cost(sizes), sizes) for sizes in options)
 
@@ -287,6 +314,5 @@ def measure(views: list[View], known: Settings) -> list[Hypothesis]:
     started = [s.started() for s in searches[:4] if s.base.score > searches[0].base.score - 3]
     started.sort(key=lambda search: search.misfit)
     close = [s.refined() for s in started[:2] if s.misfit < started[0].misfit + 2]
-    return (
-        list(min(close, key=lambda s: s.misfit - 3 * s.is_measured).hypotheses()) if close else []
-    )
+    best = min(close, key=lambda s: s.misfit - 3 * s.is_measured, default=None)
+    return list(best.above_the_tones().hypotheses()) if best else []

@@ -84,11 +84,12 @@ def at_levels(found: Hypothesis, high: float) -> Iterator[Hypothesis]:
         yield found.changed(0, ref="max")
         return
     yield found
-    yield found.changed(-1.5, "normalize", normalize="window-sum")
+    # Quiet recordings are common, and a result that is too quiet does less harm than one too loud.
+    yield found.changed(-2.5, "normalize", normalize="window-sum")
     yield found.changed(-1.5, "gain", gain=32768)
-    yield found.changed(-3, "normalize", normalize="window")
-    if found.settings.get("power") == 2:
-        yield found.changed(-2, "normalize", normalize="density")
+    yield found.changed(-5.5, "normalize", normalize="window")
+    if found.settings.get("power") == 2:  # its own gain is guessed, so its level always suits
+        yield found.changed(-5.5, "normalize", normalize="density")
 
 
 def mapped(

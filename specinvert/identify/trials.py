@@ -11,7 +11,7 @@ has one minimum, so the search takes that few and only the last step takes more.
 import math
 from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
-from itertools import islice, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,34 +20,22 @@ from specinvert.identify.excerpts import blurred
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.stft import Framing, Stft
 from specinvert.operators.windows import make_window
+from specinvert.solvers.chain import Stage
+from specinvert.solvers.methods.feedback import Feedback
 from specinvert.solvers.methods.griffin_lim import Agla
 from specinvert.solvers.methods.pghi import Pghi
 from specinvert.solvers.problem import Problem
+from specinvert.solvers.repeated import last_estimate
 from specinvert.types import Array
 
-QUICK, DEEP, DEEPEST = 3, 20, 40  # iterations
+QUICK, DEEP, DEEPEST = 3, 20, 100  # iterations
 #: The longest stride that a search moves to. Beyond it, nearly any array can be fitted.
 LONGEST_HOP, _SHORTEST_HOP = 0.38, 0.055
-_SIZES = (
-    1024,
-    800,
-    640,
-    512,
-    400,
-    384,
-    320,
-    256,
-    240,
-    192,
-    160,
-    128,
-    96,
-    64,
-    60,
-)  # the compiled sweep serves these
+_SIZES = (1024, 800, 640, 512, 400, 384, 320, 256, 240, 192, 160, 128, 96, 64, 60)
 _SLOW, _FADED_BINS = 25, 12  # cells
 _MOST_LIFT = 2.5  # nepers. What lies far lower may be only the window's leakage
 _HOP_DB, _FACTOR_DB = 28, 6.0  # for the stride's square; for a doubling
+_NOTCH, _NOTCH_SLOPE_DB = 0.05, 15  # in nepers of the stride, and for each
 _NOISE_CONTRAST = 0.52  # the mean distance of noise's log magnitude from that nearby
 #: The widths at which windows are most like a Hann window of width 1.
 WIDTHS = {"hann": 1.0, "hamming": 0.93, "blackman": 1.195, "sine": 0.79, "boxcar": 0.55}
@@ -105,6 +93,13 @@ class Patch:
         fine = np.abs(self._logs - blurred(blurred(self._logs, 3, 0), 3, 1))
         return _NOISE_CONTRAST / (float(fine[self._is_clear].mean()) if self._is_clear.any() else 1)
 
+    def liveliness(self, factor: float) -> float:
+        """How much its loud cells change from frame to frame. A steady tone fits at any hop."""
+        weights = self._bounds(factor).low[0, 1:-1] ** 2
+        return float(
+            (weights * np.abs(np.diff(self._logs, 2, axis=0))).sum() / (weights.sum() + 1e-30)
+        )
+
     def _bounds(self, factor: float) -> Bounds:
         if factor not in self._decoded:
             unlifted = np.logaddexp(factor * (self._slow.max() - self._slow) - _MOST_LIFT, 0)
@@ -127,7 +122,9 @@ class Patch:
             sizes = round(t.width * self.size), round(t.hop * self.size)
             stft = _stft(self.size, *sizes, t.window, len(self._logs))
             problem = Problem(stft, self._bounds(t.factor), scale=1, rng=np.random.default_rng(0))
-            *_, last = islice(Agla().iterate(problem, Pghi().solve(problem)), iterations)
+            # Feedback escapes local minima, which doubles the notch, but only in a long run.
+            stage = Stage(Feedback() if iterations > DEEP else Agla(), iterations)
+            last = last_estimate(stage, problem, Pghi().solve(problem))
             self._fits[key] = 20 * math.log10(last.residual + 1e-9)
         return self._fits[key]
 
@@ -139,6 +136,11 @@ class Patch:
         t = self.rounded(trial)
         ease = _HOP_DB * t.stride**2 + _FACTOR_DB * math.log2(t.factor / self.likely_factor)
         return self.fit(t, iterations) + ease
+
+    def final_cost(self, trial: Trial, near: Trial) -> float:
+        """After a long run. Within its notch, a longer hop is a little easier still."""
+        longer = np.clip(math.log(self.rounded(trial).stride / near.stride), -_NOTCH, _NOTCH)
+        return self.cost(trial, DEEPEST) + _NOTCH_SLOPE_DB * float(longer)
 
     def best(self, trials: Iterable[Trial], iterations: int = DEEP) -> Trial:
         return self.rounded(min(trials, key=lambda trial: self.cost(trial, iterations)))
@@ -178,8 +180,6 @@ class Patch:
         step = max(0.025 * value, 1 / self.size)
         sides = {self.rounded(trial._replace(**{name: value + n * step})) for n in range(-2, 3)}
         x = np.array([getattr(side, name) - value for side in sides])
-        y = np.array(
-            [10 ** ((self.fit(side, DEEPEST) + _HOP_DB * side.stride**2) / 10) for side in sides]
-        )
+        y = np.array([10 ** (self.final_cost(side, trial) / 10) for side in sides])
         a, b, _ = np.polyfit(x, y, 2, w=1 / y) if len(x) > 3 else (0, 0, 0)
         return float(value + (np.clip(-b / (2 * a), x.min(), x.max()) if a > 0 else x[y.argmin()]))

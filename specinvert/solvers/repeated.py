@@ -1,4 +1,4 @@
-"""A set number of iterations with no driver: for tensors, and for each stretch of a stream.
+"""A set number of iterations with no driver: for trial fits, tensors and streams.
 
 These have no history and no stop. A frame has no time for them, and a device would have to wait.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from specinvert.engine import backend
 from specinvert.engine.factory import is_compiled
 from specinvert.engine.signal import Signal
-from specinvert.engine.sweep import Sweeper
+from specinvert.engine.sweep import Sweeper, Swept
 from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import Features
@@ -33,12 +33,12 @@ def on_sweeper(transform: Transform, sweeper: Sweeper) -> Problem:
     return problem
 
 
-def unwatched(stage: Stage, problem: Problem, signal: Signal) -> Signal:
-    estimates = cast(Iterative, stage.solver).iterate(problem, signal)
+def last_estimate(stage: Stage, problem: Problem, start: Signal) -> Swept:
+    estimates, last = cast(Iterative, stage.solver).iterate(problem, start), Swept(start, [])
     for done in range(stage.n_iter):
         problem.budget.used = done / stage.n_iter
-        signal = next(estimates).signal
-    return signal
+        last = next(estimates)
+    return last
 
 
 class Repeated:
@@ -63,4 +63,4 @@ class Repeated:
             self._tape = Tape(problem, self._backend)
             problem = on_sweeper(self.transform, self._tape)
         sweeper = problem.sweeper
-        return sweeper.samples(unwatched(self._stage, problem, sweeper.signal(start)))
+        return sweeper.samples(last_estimate(self._stage, problem, sweeper.signal(start)).signal)
