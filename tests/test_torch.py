@@ -63,6 +63,7 @@ def test_solvers_give_the_numpy_sweeps_samples(name, n_fft, hop, length):
 def test_a_batch_fits_torchs_own_transform(sizes, needs_grad):
     signals = torch.stack([X, 1e-4 * X.flip(0), 0 * X]).reshape(3, 1, -1)
     target = powers(signals, **sizes).requires_grad_(needs_grad)
+    torch.manual_seed(0)
     audio = GriffinLim(length=len(X), **sizes)(target)
     assert (audio.shape, audio.dtype) == (signals.shape, X.dtype)
     assert audio.requires_grad == needs_grad and not audio[2].any()

@@ -66,7 +66,8 @@ def _save(stage: Stage, path: Path, figure: "Figure") -> None:
 
 
 def _draw_curve(axes: "Axes", x: Array, y: Array, x_label: str, **style: Any) -> None:
-    axes.plot(x, y, marker="o", markevery=style.pop("dots", []) if len(y) > 1 else None, **style)
+    dots = style.pop("dots", [])
+    axes.plot(x, y, marker="o", markevery=dots if len(y) > 1 else None, **style)
     axes.set(xlabel=x_label, ylabel=_SC_LABEL)
     axes.grid(visible=True, alpha=0.3)
 
