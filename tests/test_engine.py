@@ -26,6 +26,7 @@ SMOOTH = [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 4096, 17640]
 ODD, ROUGH = [3, 5, 7, 9, 441, 2205], [2, 11, 22, 510, 1022, 1103, 2046]
 MAPS = [
     maps.Projection(),
+    maps.Projection(1.4),
     *(prox(rho) for prox in maps.Prox.__subclasses__() for rho in (0.03, 40)),
     *(
         maps.Gradient(beta, d, 0.1, left)

@@ -6,6 +6,9 @@ import pytest
 from support import clip, error, magnitudes, noise
 
 import specinvert
+from specinvert.operators.stft import Framing, Stft
+from specinvert.solvers.methods.feedback import Gains, with_feedback
+from specinvert.solvers.problem import Problem
 
 S = magnitudes(clip(samples=4096).astype(float) + 1e-3 * noise(4096), n_fft=256)
 PHASE = np.exp(1j * 9 * noise(S.shape))
@@ -81,6 +84,24 @@ def solve(solver, n_iter=N_ITER, **params):
 def test_solver_follows_its_formula(name, params, formula):
     expected = librosa.istft(formula(pc(S * PHASE), **params))
     assert error(solve(name, **params).audio, expected) < 1e-9
+
+
+def test_feedback_with_changing_steps_follows_its_formula():
+    schedule = [(0.9, 0, 0, 1.3), (0.8, 0.5, 0.7, 1.2), (1, 0.3, 0.9, 0.8), (0.7, 0.4, 0, 1.5)]
+    schedule += [(0.9, 0, 0, 1), (0.6, 0.2, 0.5, 1.1), (0.9, 0.5, 0.5, 1.4)]
+    x = t = pc(S * PHASE)
+    u, length = 0, len(start := librosa.istft(x))
+    n_fft = 2 * len(S) - 2
+    stft = Stft(np.hanning(n_fft + 1)[:-1], Framing(n_fft, n_fft // 4, *[n_fft // 2] * 2), length)
+    problem, gains = Problem.whole(stft, S.T[None]), iter(schedule)
+    start = problem.sweeper.signal(start[None] / problem.scale)
+    estimates = with_feedback(problem, start, lambda: Gains(*next(gains)))
+    for momentum, memory, weight, step in schedule:
+        y = pc(p := pm(x + u))
+        u, t, t_old = memory * u - weight * (p - y), x + step * (y - x), t
+        x = t + momentum * (t - t_old)
+        found = problem.scale * problem.sweeper.samples(next(estimates).signal)[0]
+        assert error(found, librosa.istft(t)) < 1e-9
 
 
 @pytest.mark.parametrize(

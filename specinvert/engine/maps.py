@@ -29,12 +29,19 @@ class MagnitudeMap(ABC):
 
 @dataclass(frozen=True)
 class Projection(MagnitudeMap):
-    """PM: every bin takes its target magnitude."""
+    """PM: every bin takes its target magnitude, or moves by `step` times the way there.
+
+    It never overshoots a target of zero, so that silence stays exact.
+    """
 
     code = 0
 
+    step: float = 1.0
+
     def __call__(self, y: Array, target: Array) -> Array:
-        return target
+        if self.step == 1:
+            return target
+        return (y + self.step * (target - y)) * ((target > 0) | (self.step < 1))
 
 
 @dataclass(frozen=True)
@@ -47,16 +54,19 @@ class Prox(MagnitudeMap):
 class QuadraticProx(Prox):
     """D = (u - s)^2 / 2."""
 
-    code = 1
+    code = Projection.code
 
     def __call__(self, y: Array, target: Array) -> Array:
         return (self.rho * y + target) / (self.rho + 1)
+
+    def parameters(self) -> tuple[float, ...]:
+        return (1 / (self.rho + 1),)
 
 
 class KlLeftProx(Prox):
     """D = u ln(u / s) - u + s. Wright's omega stands for W(exp(.)), which would overflow."""
 
-    code = 2
+    code = 1
 
     def __call__(self, y: Array, target: Array) -> Array:
         from scipy.special import wrightomega
@@ -74,7 +84,7 @@ def _positive_root(a: float, b: Array, c: Array | float) -> Array:
 class KlRightProx(Prox):
     """D = s ln(s / u) - s + u. Table 3 of Vial et al. prints y for rho y."""
 
-    code = 3
+    code = 2
 
     def __call__(self, y: Array, target: Array) -> Array:
         return _positive_root(self.rho, 1 - self.rho * y, target)
@@ -83,7 +93,7 @@ class KlRightProx(Prox):
 class IsLeftProx(Prox):
     """D = u / s - ln(u / s) - 1."""
 
-    code = 4
+    code = 3
 
     def __call__(self, y: Array, target: Array) -> Array:
         return _positive_root(self.rho, 1 / np.maximum(target, _LEAST_TARGET) - self.rho * y, 1)
@@ -106,7 +116,7 @@ class Gradient(MagnitudeMap):
     d: float
     floor: float
     left: bool
-    code = 5
+    code = 4
 
     def _terms(self, y: Array, target: Array) -> tuple[Array, Array, Array]:
         """y^2 + floor^2, u, and the second argument to the power beta."""

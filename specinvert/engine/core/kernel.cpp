@@ -82,7 +82,7 @@ __attribute__((noinline)) void map_pairs(const Transform& t, Index begin, Index 
             const Vec error = own - (Stateful ? features.target(own, slot) : target);
             errors += error * error;
         } else if constexpr (std::is_same_v<Map, Project>) {
-            mapped.factor = features.gain(slot);  // the same, but it spares the root
+            mapped = map.by(features.gain(slot));  // the same, but it spares the root
         }
         if (__builtin_expect(fixed_phases != nullptr, 0))
             h = hold(h, magnitude(h), fixed_phases + 2 * slot * LANES);
@@ -116,8 +116,9 @@ void map_and_invert(const Transform& t, const Group& group, const Rule& rule,
             if (f.state) map_pairs<false, true>(t, group.begin, plain, rule, map, features, f);
             else map_pairs<false, false>(t, group.begin, plain, rule, map, features, f);
         });
-    if (f.state) map_pairs<true, true>(t, plain, group.end, rule, Project{}, features, f);
-    else map_pairs<true, false>(t, plain, group.end, rule, Project{}, features, f);
+    const Project project{rule.parameters[0]};
+    if (f.state) map_pairs<true, true>(t, plain, group.end, rule, project, features, f);
+    else map_pairs<true, false>(t, plain, group.end, rule, project, features, f);
     if (f.synthesize) transform_group<true>(t, group, f.spectrum.points, f.lookout);
 }
 

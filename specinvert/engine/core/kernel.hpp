@@ -75,7 +75,7 @@ struct Terms {
     const Real* weights;
 };
 
-enum class MapKind { project, quadratic_prox, kl_left_prox, kl_right_prox, is_left_prox, gradient, count };
+enum class MapKind { project, kl_left_prox, kl_right_prox, is_left_prox, gradient, count };
 
 // H = project . (X, Z);  P = map(H);  Z = keep . (X, Z, P);  the output is the synthesis of P.
 struct Rule {

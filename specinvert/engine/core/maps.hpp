@@ -15,15 +15,12 @@ struct Mapped {
 
 struct Project {
     static constexpr bool has_loss = false;
-    INLINE Mapped operator()(Vec, Vec inverse, Vec target) const { return {target * inverse}; }
-};
-
-struct QuadraticProx {
-    static constexpr bool has_loss = false;
-    Real share;  // 1 / (rho + 1)
-    INLINE Mapped operator()(Vec, Vec inverse, Vec target) const {
-        return {(1 - share) + share * target * inverse};
+    Real step;
+    INLINE Mapped by(Vec gain) const {
+        const Real kept = 1 - step;
+        return {gain > 0 ? kept + step * gain : splat(kept > 0 ? kept : 0)};
     }
+    INLINE Mapped operator()(Vec, Vec inverse, Vec target) const { return by(target * inverse); }
 };
 
 constexpr Real least_target = 1e-15_r;
@@ -84,12 +81,11 @@ template <class Body>
 INLINE void with_map(const Rule& rule, Body body) {
     const Real* p = rule.parameters;
     switch (rule.map) {
-        case MapKind::quadratic_prox: return body(QuadraticProx{1 / (p[0] + 1)});
         case MapKind::kl_left_prox: return body(KlLeftProx{p[0]});
         case MapKind::kl_right_prox: return body(KlRightProx{p[0]});
         case MapKind::is_left_prox: return body(IsLeftProx{p[0]});
         case MapKind::gradient: return body(Gradient{p[0], p[1], p[2], p[3] != 0});
-        default: return body(Project{});
+        default: return body(Project{p[0]});
     }
 }
 

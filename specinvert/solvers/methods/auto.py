@@ -1,7 +1,7 @@
 """The default solver."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -19,14 +19,14 @@ from specinvert.solvers.methods.feedback import Gains, with_feedback
 from specinvert.solvers.methods.griffin_lim import Agla, Fgla
 from specinvert.solvers.methods.ncpc import Ncpc
 from specinvert.solvers.methods.sparse_fienup import SparseFienup
-from specinvert.solvers.problem import Budget, Problem
+from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 
 _PROBE_ITERATIONS = 12
 _FEWEST_TO_EXPLORE = 32  # iterations; a run of no more has no time to settle again
 # Evenly spaced over the run. A random search found them, on twenty recordings that are not those of
-# the benchmarks, at six geometries and with 1 dB of noise. A step above 1 from the start gains
-# 0.2 dB, but its pass over memory takes time in which more iterations gain more.
+# the benchmarks, at six geometries and with 1 dB of noise. More knots, or a step above 1 from the
+# start, gain nothing.
 _SCHEDULE = (
     Gains(0.94, 0.5, 0.97),
     Gains(0.99, 0.52, 0.73),
@@ -38,6 +38,7 @@ _SCHEDULE = (
 # While it explores, strong momentum lets the phases of a clip's channels drift apart, and carries
 # cells that have only a bound far past their true values.
 _GENTLE = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
+_FOR_BANDS = Gains(0.95, step=1.3)  # feedback gains nothing where the bins are so free
 _EXPLORE_UNTIL = 2 / 3  # on short signals
 # Exact magnitudes fit better than this after the probe. Those that do not are so far from any
 # real spectrogram that exploring only chases their noise.
@@ -47,8 +48,9 @@ _STEPPED_MOMENTUM = 0.95
 _FOUND_SC = 1e-3
 
 
-def _scheduled(schedule: tuple[Gains, ...], budget: Budget) -> Gains:
-    place = min(budget.used, 1) * (len(schedule) - 1)
+@lru_cache(maxsize=1024)
+def _scheduled(schedule: tuple[Gains, ...], used: float) -> Gains:
+    place = min(used, 1) * (len(schedule) - 1)
     index = min(int(place), len(schedule) - 2)
     pairs = zip(schedule[index], schedule[index + 1], strict=True)
     return Gains(*(one + (place - index) * (other - one) for one, other in pairs))
@@ -68,8 +70,9 @@ def _for_audio(problem: Problem, start: Signal) -> Estimates:
     if problem.budget.used * _FEWEST_TO_EXPLORE < 1:
         is_plain = problem.bounds.is_exact and len(problem.bounds.low) == problem.clips
         schedule = _SCHEDULE if is_plain else _GENTLE
-        gains = partial(_scheduled, schedule, problem.budget)
-        estimates = with_feedback(problem, estimate.signal, gains)
+        estimates = with_feedback(
+            problem, estimate.signal, lambda: _scheduled(schedule, problem.budget.used)
+        )
         for estimate in islice(estimates, _PROBE_ITERATIONS):
             yield estimate
         if not _is_promising(problem, start, estimate.signal):
@@ -98,8 +101,8 @@ class Auto(Iterative):
     """The default: explores, then settles, with methods that fit the transform.
 
     On audio it runs momentum with feedback, which fades out toward the end. On very noisy
-    magnitudes, on mel, and for 32 iterations or fewer, it runs AGLA. A constant-Q transform gets
-    FGLA.
+    magnitudes, and for 32 iterations or fewer, it runs AGLA. A mel gets momentum with a long
+    step, and a constant-Q transform FGLA.
 
     On the other transforms it explores with GLADMM and settles with NCPC. A sparse signal goes
     to GESPAR, or to sparse Fienup where that cannot run.
@@ -126,7 +129,7 @@ class Auto(Iterative):
         if not a.inverts_in_one_step:
             return Fgla(_STEPPED_MOMENTUM).iterate(problem, start)
         if not problem.features.are_bins:
-            return Agla().iterate(problem, start)
+            return with_feedback(problem, start, lambda: _FOR_BANDS)
         if not a.is_dense:
             return _for_audio(problem, start)
         if sparsity := self.sparsity or max(

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from specinvert.engine.maps import Projection
 from specinvert.engine.signal import Signal
-from specinvert.engine.sweep import PROJECT, P, Rule, X, Z
+from specinvert.engine.sweep import P, Rule, X, Z
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
@@ -29,33 +30,44 @@ class Gains(NamedTuple):
 
 
 @lru_cache(maxsize=1024)  # on a short clip, making a rule costs a tenth of a sweep
-def _rule(weight: float, memory: float, feedback: float) -> Rule:
+def _rule(weight: float, memory: float, feedback: float, step: float) -> Rule:
     h = weight * X + Z
-    return Rule(project=h, keep=memory * h - feedback * P)
+    return Rule(project=h, keep=memory * h - feedback * P, map=Projection(step))
+
+
+@lru_cache(maxsize=256)
+def _plain_rule(step: float) -> Rule:
+    return Rule(map=Projection(step))
 
 
 def with_feedback(problem: Problem, start: Signal, gains: Callable[[], Gains]) -> Estimates:
     """`gains` is asked at each iteration.
 
-    Z holds the part of u that is known before y is, so A x + u = weight A c + Z. The weight makes
-    c a mean of estimates, whose residual says how well they fit.
+    A+ u is zero, so a sweep whose projection goes `step` of the way gives t' itself, and no pass
+    over memory is needed to form it. Z holds the part of u that is known before t' is, so
+    A x + u = weight A c + Z. The weight makes c a mean of estimates, whose residual says how well
+    they fit.
     """
-    sweeper = problem.sweeper
-    state, is_idle = sweeper.new_state(), True
-    c = x = t = start
-    weight = 1.0
+    sweeper, state = problem.sweeper, None
+    c = t = t_old = start
+    weight, old_momentum = 1.0, 0.0
     while True:
         momentum, memory, feedback, step = gains()
-        if is_idle and not feedback:  # u is zero, and stays so
-            memory, swept = 0, sweeper.sweep(c, PROJECT)
+        if state is None and not feedback:  # u is zero, and stays so
+            memory, swept = 0, sweeper.sweep(c, _plain_rule(step))
         else:
-            swept = sweeper.sweep(c, _rule(weight, memory, feedback), state)
+            state = sweeper.new_state() if state is None else state
+            memory, feedback = memory + feedback * (1 / step - 1), feedback / step
+            swept = sweeper.sweep(c, _rule(weight, memory, feedback, step), state)
+            state = state if memory or feedback else None
         yield swept
-        is_idle, y, t_old = not (memory or feedback), swept.signal, t
-        t = y if step == 1 else sweeper.evaluate(x.toward(y, step))
-        x_old, x = x, t.away_from(t_old, momentum)
         weight = 1 - memory + feedback
-        c = Signal.mix((1 / weight, x), (-memory / weight, x_old), (feedback / weight, y))
+        c = Signal.mix(  # (x' - memory x + feedback t') / weight
+            ((1 + momentum + feedback) / weight, swept.signal),
+            ((-momentum - memory * (1 + old_momentum)) / weight, t),
+            (memory * old_momentum / weight, t_old),
+        )
+        t, t_old, old_momentum = swept.signal, t, momentum
 
 
 @register("feedback")
