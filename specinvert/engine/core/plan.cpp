@@ -66,7 +66,7 @@ void Plan::plan_tiles() {
     steps_ = std::max(least, (frames_ + kernel_.lanes - 1) / kernel_.lanes);
     const Index usual = std::max<Index>(2 * transform_.width, 1024) / transform_.hop;
     const Index wanted = std::clamp(steps_ / 8, usual, 3 * usual);
-    const Index count = std::min(steps_ / least, 2 * ((steps_ + 2 * wanted - 1) / (2 * wanted)));
+    const Index count = std::min(steps_ / least, 2 * std::max<Index>((steps_ + wanted) / (2 * wanted), 1));
     for (Index channel = 0; channel < channels_; ++channel)
         for (Index i = 0; i < count; ++i) {
             const Index first = steps_ * i / count, end = steps_ * (i + 1) / count;
