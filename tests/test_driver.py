@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.signal import hilbert
 from support import AUDIO_SOLVERS, clip, db, error, magnitudes, noise, rms, sc_db, tone
 
 import specinvert
@@ -124,6 +125,20 @@ def test_pghi_keeps_one_sign_where_dc_dominates(backend):
     result = specinvert.invert(signal, n_fft=512, solver="pghi")
     assert abs(result.audio.mean()) == pytest.approx(0.3, rel=0.05)
     assert result.backend == backend
+
+
+@pytest.mark.parametrize("window", ["hann", "blackman"])
+@pytest.mark.parametrize("width", [1024, 400])
+def test_pghi_keeps_a_tones_frequency(window, width):
+    """A fifth of a bin from a bin's centre, a Gaussian misjudges it most."""
+    bins, errors = 60.2, []
+    stft = {"n_fft": 1024, "win_length": width, "hop_length": 100, "window": window}
+    target = magnitudes(tone(bins * 22050 / 1024), **stft)
+    for gaussian in (False, True):
+        found = specinvert.invert(target, solver="pghi", params={"gaussian": gaussian}, **stft)
+        phase = np.unwrap(np.angle(hilbert(found.audio)))[4000:-4000]
+        errors.append(abs(np.polyfit(np.arange(len(phase)), phase, 1)[0] * 512 / np.pi - bins))
+    assert errors[0] < 1e-3 < errors[1] / 4
 
 
 def test_channels_do_not_cancel_in_a_downmix():

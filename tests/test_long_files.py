@@ -43,9 +43,13 @@ def test_joins_are_no_worse_than_their_neighbours(name, mel):
     for shift in range(4):  # a shift of the input alone moves `sc_db` by up to 1 dB
         target = specinvert.analyze(SIGNALS[name]()[77 * shift :], **STFT, **mel)
         whole, cut = (specinvert.invert(target, segment_seconds=s) for s in (0, 2))
-        differences.append(cut.metrics.sc_db - whole.metrics.sc_db)
+        of_whole, errors = (
+            ((specinvert.analyze(r.audio, **STFT, **mel).values - target.values) ** 2).sum(0)
+            for r in (whole, cut)
+        )
+        # A tone's two abrupt ends hold most of its error, and would hide that of the joins.
+        differences.append(10 * np.log10(errors[40:-40].sum() / of_whole[40:-40].sum()))
     assert np.mean(differences) < 0.5
-    errors = ((specinvert.analyze(cut.audio, **STFT, **mel).values - target.values) ** 2).sum(0)
     assert cut.metrics.sc**2 == pytest.approx(errors.sum() / (target.values**2).sum(), rel=1e-3)
     count = round(len(errors) / (2 * 22050 / 256) + 0.3)
     joins = len(errors) * np.arange(1, count)[:, None] // count

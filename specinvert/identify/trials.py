@@ -124,7 +124,7 @@ class Patch:
             problem = Problem(stft, self._bounds(t.factor), scale=1, rng=np.random.default_rng(0))
             # Feedback escapes local minima, which doubles the notch, but only in a long run.
             stage = Stage(Feedback() if iterations > DEEP else Agla(), iterations)
-            last = last_estimate(stage, problem, Pghi().solve(problem))
+            last = last_estimate(stage, problem, Pghi(gaussian=True).solve(problem))
             self._fits[key] = 20 * math.log10(last.residual + 1e-9)
         return self._fits[key]
 

@@ -4,6 +4,7 @@ The common ones are computed here because importing scipy.signal takes longer th
 short clip; SciPy serves the rest.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,8 @@ _COSINE_SUMS = {
     "blackman": (0.42, -0.5, 0.08),
     "boxcar": (1.0,),
 }
+_OFF_BIN = 0.35  # midway between bins, the sine window has a null in the next
+_MOST_BEND = 1.5  # of a chord's slope over the tangent's. Beyond it, a null or a plateau lies near
 
 
 def _named(spec: str, size: int, spread: float) -> Array:
@@ -87,3 +90,28 @@ def _gaussian_fit(samples: bytes) -> tuple[float, float]:
         errors = ((np.exp(exponent / candidates[:, None]) - shape) ** 2).sum(axis=1)
         spread, reach = float(candidates[errors.argmin()]), reach / 4
     return centre, spread
+
+
+def tone_fit(window: Array) -> tuple[float, float] | None:
+    """The slope s and bend b by which a steady tone lies tanh(b D / s) / b bins above a bin.
+
+    D is the log magnitude of the next bin less that of the one before. The fit is exact on a bin
+    and `_OFF_BIN` from it. It is None for a window whose main lobe has no such peak.
+    """
+    return _tone_fit(np.asarray(window, float).tobytes())
+
+
+@lru_cache(maxsize=4)
+def _tone_fit(samples: bytes) -> tuple[float, float] | None:
+    window, offsets = np.frombuffer(samples), np.array([0.02, _OFF_BIN])
+    waves = np.multiply.outer([1 - offsets, 1 + offsets], np.arange(len(window)) / len(window))
+    above, below = np.log(np.abs((np.exp(2j * np.pi * waves) * window).sum(-1)) + 1e-300)
+    slope, chord = ((above - below) / offsets).tolist()
+    if not 0 < chord / _MOST_BEND < slope < _MOST_BEND * chord:
+        return None
+    low, high = 1e-3, 1 / _OFF_BIN
+    for _ in range(20):
+        bend = (low + high) / 2
+        is_too_far = math.tanh(bend * _OFF_BIN * chord / slope) > bend * _OFF_BIN
+        low, high = (bend, high) if is_too_far else (low, bend)
+    return slope, bend

@@ -5,6 +5,10 @@ L = ln s. With hop a and FFT size M, in radians:
 
     step per frame =  (a M / g) dL/dm + 2 pi a m / M
     step per bin   = -(g / (a M)) dL/dn - 2 pi c / M
+
+With another window, the first of these misjudges a steady tone's frequency: with Hann's, by up to
+0.013 bins. The phase then drifts too slowly for iterations to mend, so the window's own curve
+takes the line's place.
 """
 
 import math
@@ -17,7 +21,7 @@ from specinvert.background import Background
 from specinvert.engine.flood import find_moves, follow_moves
 from specinvert.engine.signal import Signal
 from specinvert.operators.stft import Stft
-from specinvert.operators.windows import gaussian_fit
+from specinvert.operators.windows import gaussian_fit, tone_fit
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Flag, Number
 from specinvert.solvers.base import Direct
@@ -35,15 +39,22 @@ def _dc_dominates(stft: Stft, s: Array) -> Array:
     return np.asarray(s[:, 1] < (0.2 + 0.8 * first / dc) * s[:, 0])
 
 
-def _steps(stft: Stft, height: Array, centre: float, spread: float) -> tuple[Array, Array]:
+def _steps(stft: Stft, height: Array, is_gaussian: bool) -> tuple[Array, Array]:
     """The phase step per frame and per bin, in cycles.
 
     Differences run over the flattened grid, in one pass; those on the border are never used.
     """
+    centre, spread = gaussian_fit(stft.window)
     flat, row, ratio = height.ravel(), stft.bins + 2, stft.hop * stft.n_fft / spread
     time_steps, bin_steps = np.zeros((2, *height.shape), np.float32)
     np.subtract(flat[2:], flat[:-2], out=time_steps.ravel()[1:-1])
-    time_steps *= ratio / (4 * math.pi)
+    if not is_gaussian and (fit := tone_fit(stft.window)):
+        slope, bend = fit
+        time_steps *= bend / slope
+        np.tanh(time_steps, out=time_steps)
+        time_steps *= stft.hop / stft.n_fft / bend
+    else:
+        time_steps *= ratio / (4 * math.pi)
     time_steps += (np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft % 1).astype(np.float32)
     np.subtract(flat[2 * row :], flat[: -2 * row], out=bin_steps.ravel()[row:-row])
     bin_steps *= -1 / (ratio * 4 * math.pi)
@@ -67,6 +78,7 @@ class Pghi(Direct):
     shared: bool = declare(
         True, Flag(), "One phase for all channels. For unrelated clips, set batched instead."
     )
+    gaussian: bool = declare(False, Flag(), "Take the window for a Gaussian, as the paper does.")
 
     def solve(self, problem: Problem) -> Signal:
         target, known = problem.magnitudes, problem.start_phases
@@ -83,7 +95,7 @@ class Pghi(Direct):
     def _phase(self, problem: Problem, s: Array, given: Array) -> Array:
         """The phase in cycles. All working arrays have a border of one cell."""
         stft, inner = cast(Stft, problem.transform), np.s_[1:-1, 1:-1]
-        centre, spread = gaussian_fit(stft.window)
+        centre = gaussian_fit(stft.window)[0]
 
         # L, measured up from the tolerance. It mirrors about DC and Nyquist.
         height = np.empty((stft.frames + 2, stft.bins + 2), np.float32)
@@ -105,7 +117,7 @@ class Pghi(Direct):
 
         # The order of integration needs only the levels.
         moves = Background(lambda: find_moves(levels, known), inline=problem.threads == 1)
-        steps = _steps(stft, height, centre, spread)
+        steps = _steps(stft, height, self.gaussian)
         turns = problem.rng.random(dtype=np.float32, out=height)
         turns[dominant] = 0, -centre / stft.n_fft
         np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
