@@ -26,7 +26,10 @@ from specinvert.types import Array
 
 _N_ITER = 8
 _FOR_BINS = {"momentum": 0.7, "memory": 0.5, "feedback": 0.7, "settle": 0.0}
-_FOR_BANDS = {"momentum": 0.99, "memory": 0.0, "feedback": 0.0, "settle": 0.0}
+_FOR_BANDS = {"momentum": 0.9, "memory": 0.5, "feedback": 0.5, "settle": 0.3}
+# Of the full coverage. A lower floor amplifies the error at the open end. Bands leave more error
+# there, and with some look-ahead the frame that freezes lies clear of the fade.
+_END_FLOOR, _END_FLOOR_FOR_BANDS = 0.03, 0.2
 _PROJECTION = Stage(Gla(), 1)
 _RUNAWAY = 1e14  # above any signal that a push lets through
 _DITHER = 1e-4  # of a new frame's level: out of silence, it would have no phase to start from
@@ -104,7 +107,10 @@ class Sliding:
         """Once the stream is under way, it is the same for every frame."""
         step = self._steps.get(key := stage is _PROJECTION)
         if step is None or (step.transform.frames, step.transform.past) != (frames, self._past):
-            part, features = OpenStft(self._stft, frames, self._past), self._observation.features
+            features = self._observation.features
+            is_tight = features.are_bins or self._lookahead < 2
+            floor = _END_FLOOR if is_tight else _END_FLOOR_FOR_BANDS
+            part = OpenStft(self._stft, frames, self._past, floor)
             step = self._steps[key] = Repeated(stage, part, features, self._spec.dtype)
         return step
 

@@ -7,20 +7,18 @@ import numpy as np
 from specinvert.operators.stft import Framing, Stft, coverage
 from specinvert.types import Array
 
-_OPEN_END_FLOOR = 0.03  # of the full coverage; a lower one amplifies the error at the open end
-
 
 class OpenStft(Stft):
     """Its inverse counts the windows of the `past` frames before it, and none after it.
 
     So the inverse of all those frames is this one's, plus the past frames' overlap-add times
-    `inverse_diagonal`.
+    `inverse_diagonal`. Samples with less than `end_floor` of the full coverage fade.
     """
 
-    def __init__(self, whole: Stft, frames: int, past: int) -> None:
+    def __init__(self, whole: Stft, frames: int, past: int, end_floor: float = 0.0) -> None:
         framing = Framing(whole.n_fft, whole.hop, interior_floor=whole.framing.interior_floor)
         super().__init__(whole.window, framing, whole.n_fft + (frames - 1) * whole.hop)
-        self.past = past
+        self.past, self._end_floor = past, end_floor
 
     @cached_property
     def diagonal(self) -> Array:
@@ -32,7 +30,7 @@ class OpenStft(Stft):
         steady = np.resize(self.n_fft * coverage(self.window, self.hop), self.length)
         floor = self.least_coverage()
         return 1 / np.maximum(
-            self.diagonal, np.where(steady < floor, floor, _OPEN_END_FLOOR * steady)
+            self.diagonal, np.where(steady < floor, floor, self._end_floor * steady)
         )
 
     @cached_property
