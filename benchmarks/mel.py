@@ -3,6 +3,7 @@ and Distill-MOS the distillmos package.
 """
 
 import tempfile
+from functools import partial
 
 import librosa
 import numpy as np
@@ -15,7 +16,11 @@ from benchmarks.peers import distill_mos, optional
 SR = 22050
 TACOTRON = {"n_fft": 1024, "hop_length": 256, "pad_mode": "reflect", "power": 1.0, "fmax": 8000}
 MELS = {"Tacotron 2": (80, TACOTRON), "librosa's default": (128, {"power": 2.0})}
-METHODS = {"librosa": librosa.feature.inverse.mel_to_audio, "specinvert": specinvert.mel_to_audio}
+METHODS = {
+    "librosa": librosa.feature.inverse.mel_to_audio,
+    "librosa, 100 iterations": partial(librosa.feature.inverse.mel_to_audio, n_iter=100),
+    "specinvert": specinvert.mel_to_audio,
+}
 
 
 def pesq(reference, audio, sr=SR):

@@ -36,7 +36,8 @@ def torchaudio():
         return None
     torch.set_num_threads(available_cores())
 
-    def invert(s, hop, length, n_iter):
+    def invert(s, hop, length, n_iter, threads=None):
+        torch.set_num_threads(threads or available_cores())
         n_fft = 2 * len(s) - 2
         arguments = torch.hann_window(n_fft), n_fft, hop, n_fft, 1.0, n_iter, 0.99, length, True
         return module.functional.griffinlim(torch.from_numpy(s), *arguments).numpy()

@@ -59,10 +59,7 @@ def _draw(curves):
 def run():
     curves = _curves()
     _draw(curves)
-    for name, label, target in (
-        ("librosa", "librosa at 1000 iterations", 200),
-        ("lws, music mode", "lws", 10),
-    ):
+    for name, label in ("librosa", "librosa at 1000 iterations"), ("lws, music mode", "lws"):
         found = f"{label} is missing"
         if name in curves:
             seconds, quality = curves[name][-1]
@@ -73,4 +70,4 @@ def run():
                 if times
                 else "not reached"
             )
-        yield f"Time to the mean quality of {label}: theirs over `auto`'s", str(target), found
+        yield f"Time to the mean quality of {label}: theirs over `auto`'s", found

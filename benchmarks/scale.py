@@ -10,7 +10,8 @@ import librosa
 import numpy as np
 import soundfile
 
-from benchmarks.common import COMMAND, long_clip, peak_megabytes, table, timed
+import specinvert
+from benchmarks.common import COMMAND, long_clip, peak_megabytes, short_clips, table, timed
 from specinvert.engine.backend import available_cores
 
 FILES, LIBROSA_FILES = 1000, 30
@@ -35,6 +36,19 @@ def long_files(folder):
             )
         )
     return table(["Stereo at 44.1 kHz", "Segments", "Seconds", "Peak MB", "`sc_db`"], rows)
+
+
+def joins():
+    """What cutting the short clips into segments of 2 s does to their `sc_db`."""
+    fits = [
+        [specinvert.invert(y, sr=sr, n_fft=1024, segment_seconds=s).metrics.sc_db for s in (0, 2)]
+        for y, sr in short_clips(None).values()
+    ]
+    change = np.diff(fits)
+    return (
+        f"Segments of 2 s change `sc_db` by {change.mean():+.1f} dB on average, and by "
+        f"{change.min():+.1f} to {change.max():+.1f} dB on a clip.\n"
+    )
 
 
 def with_librosa(path):
@@ -68,5 +82,5 @@ def many_files(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        print(many_files(Path(name)), flush=True)
+        print(joins(), many_files(Path(name)), sep="\n", flush=True)
         print(long_files(Path(name)))

@@ -35,8 +35,10 @@ soundfile.write("b.wav", librosa.griffinlim(abs(librosa.stft(y)), length=len(y))
 """
 
 
-def ours(s, hop, length, n_iter):
-    return specinvert.griffinlim(s, hop_length=hop, length=length, n_iter=n_iter, random_state=0)
+def ours(sweep, threads, s, hop, length, n_iter):
+    settings = {"solver": "fgla", "init": "random", "n_iter": n_iter, "threads": threads}
+    with patch.dict(os.environ, SPECINVERT_BACKEND=sweep):
+        return specinvert.invert(s, hop_length=hop, length=length, **settings).audio
 
 
 def ratio(times, slow, fast="ours"):
@@ -45,34 +47,45 @@ def ratio(times, slow, fast="ours"):
     return f"{times[slow] / times[fast]:.1f} ({times[slow]:.3g} s / {times[fast]:.3g} s)"
 
 
-def whole_call(seconds, n_fft, hop, targets):
-    """FGLA at 100 iterations. `targets` has the ratio wanted over each peer."""
+def whole_call(seconds, n_fft, hop, methods):
+    """FGLA at 100 iterations. Returns each method's seconds and `sc_db`."""
     signal = long_clip(seconds)
     s, audio = magnitudes(signal, n_fft, hop), {}
-    methods = {"ours": ours, "librosa": peers.librosa_griffinlim}
-    if "torchaudio" in targets and peers.torchaudio():
-        methods["torchaudio"] = peers.torchaudio()
 
-    def call(name, n_iter):
-        audio[name] = methods[name](s, hop, len(signal), n_iter)
+    def call(key, n_iter):
+        audio[key] = methods[key](s, hop, len(signal), n_iter)
 
-    medians({name: partial(call, name, 1) for name in methods}, 1)
-    times = medians({name: partial(call, name, 100) for name in methods}, 3 if seconds > 2 else 9)
-    for peer, target in targets.items():
-        fits = " and ".join(
-            f"{sc_db(s, audio[name], hop):.1f}" for name in (peer, "ours") if name in audio
-        )
-        yield (
-            f"FGLA, {seconds} s at {n_fft}/{hop}: {peer} over ours ({fits} dB)",
-            target,
-            ratio(times, peer),
-        )
+    medians({key: partial(call, key, 1) for key in methods}, 1)
+    times = medians({key: partial(call, key, 100) for key in methods}, 3 if seconds > 2 else 9)
+    return {key: (times[key], sc_db(s, audio[key], hop)) for key in methods}
 
 
-def whole_calls():
-    yield from whole_call(30, 1024, 256, {"librosa": 30, "torchaudio": 12})
+def equal_terms():
+    counts = sorted({1, backend.available_cores()})
+    methods = {("librosa", 1): peers.librosa_griffinlim}
+    if peers.torchaudio():
+        methods |= {("torchaudio", n): partial(peers.torchaudio(), threads=n) for n in counts}
+    for sweep in backend.available():
+        for n in counts[: 1 if sweep == backend.NUMPY else None]:
+            methods[f"specinvert, `{sweep}`", n] = partial(ours, sweep, n)
+    found = whole_call(30, 1024, 256, methods)
+    rows = []
+    for (name, threads), (seconds, fit) in found.items():
+        others = (found.get(key, [np.nan])[0] for key in [("librosa", 1), ("torchaudio", threads)])
+        ratios = (f"{theirs / seconds:.1f}" for theirs in others)
+        rows.append((name, threads, f"{fit:.1f}", f"{seconds:.3g}", *ratios))
+    header = ["FGLA, 30 s", "Threads", "`sc_db`", "Seconds", "Over librosa", "Over torchaudio"]
+    return table(header, rows)
+
+
+def geometries():
+    sweep, cores, rows = backend.selected(), backend.available_cores(), []
+    methods = {"librosa": peers.librosa_griffinlim}
+    methods |= {"one": partial(ours, sweep, 1), "all": partial(ours, sweep, cores)}
     for case in (30, 2048, 512), (30, 512, 128), (30, 400, 160), (2, 1024, 256):
-        yield from whole_call(*case, {"librosa": 20})
+        theirs, *others = (seconds for seconds, _ in whole_call(*case, methods).values())
+        rows.append(("{} s at {}/{}".format(*case), *(f"{theirs / x:.1f}" for x in others)))
+    return table(["FGLA: our speed over librosa's", "1 thread", f"{cores} threads"], rows)
 
 
 def iteration_seconds(cases, repeats=7):
@@ -97,9 +110,9 @@ def sweeps():
         "two": (linear, best, {"threads": 2}),
     }
     times = iteration_seconds(cases, 11)
-    yield "An iteration: one thread over two", "1.7", f"{times['one'] / times['two']:.2f}"
+    yield "An iteration: one thread over two", f"{times['one'] / times['two']:.2f}"
     for name in ("raar", "gladmm", "joint mel"):
-        yield f"An iteration: {name} over FGLA", "at most 1.6", f"{times[name] / times['fgla']:.2f}"
+        yield f"An iteration: {name} over FGLA", f"{times[name] / times['fgla']:.2f}"
 
     s = magnitudes(signal)
     stft = Stft(np.hanning(1025)[:-1], Framing(1024, 256, 512, 512), len(signal))
@@ -111,10 +124,9 @@ def sweeps():
     if peers.pghipy():
         calls["pghipy"] = lambda: peers.pghipy()(s, 256, len(signal))
     whole = medians(calls, 7)
-    yield "PGHI, the whole call: pghipy over ours", "10", ratio(whole, "pghipy")
+    yield "PGHI, the whole call: pghipy over ours", ratio(whole, "pghipy")
     yield (
         "PGHI as a start, in FGLA iterations",
-        "at most 30",
         f"{whole['start'] / times['fgla']:.0f}",
     )
 
@@ -132,38 +144,25 @@ def commands(folder):
     }
     run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
     times = medians({name: partial(run, line) for name, line in lines.items()}, 5)
-    yield "The default command on 5 s: a librosa script over ours", "5", ratio(times, "librosa")
+    yield "The default command on 5 s: a librosa script over ours", ratio(times, "librosa")
     times["plot"] -= times["matplotlib"] - times["numpy"]
     yield (
         "`--plot`, less Matplotlib's import, over the plain run",
-        "at most 2",
         ratio(times, "plot"),
     )
-    yield '`--help` over `python -c "import click"`', "at most 2", ratio(times, "help", "click")
+    yield '`--help` over `python -c "import click"`', ratio(times, "help", "click")
 
 
-def back_ends():
+def beside_fftw():
+    if not (pyfftw := peers.optional("pyfftw")):
+        return
     s = magnitudes(long_clip())
-    cases = {(name, n): (s, name, {"threads": n}) for name in backend.available() for n in (1, 2)}
-    times = iteration_seconds(cases, 3)
-    rows = [
-        (name, *(f"{1e3 * times[name, n]:.1f}" for n in (1, 2))) for name in backend.available()
-    ]
-    fftw = "missing"
-    if pyfftw := peers.optional("pyfftw"):
-        frames = pyfftw.zeros_aligned((s.shape[1], 1024), "float32")
-        spectra = pyfftw.zeros_aligned(s.shape[::-1], "complex64")
-        plans = (
-            pyfftw.FFTW(frames, spectra),
-            pyfftw.FFTW(spectra, frames, direction="FFTW_BACKWARD"),
-        )
-        fftw = (
-            f"{1e3 * medians({'fftw': lambda: [plan.execute() for plan in plans]}, 31)['fftw']:.1f}"
-        )
-    return table(
-        ["An FGLA iteration on 30 s, in ms", "1 thread", "2 threads"],
-        [*rows, ("FFTW's two transforms alone", fftw, "")],
-    )
+    times = iteration_seconds({"ours": (s, backend.selected(), {"threads": 1})})
+    frames = pyfftw.zeros_aligned((s.shape[1], 1024), "float32")
+    spectra = pyfftw.zeros_aligned(s.shape[::-1], "complex64")
+    plans = pyfftw.FFTW(frames, spectra), pyfftw.FFTW(spectra, frames, direction="FFTW_BACKWARD")
+    times |= medians({"fftw": lambda: [plan.execute() for plan in plans]}, 31)
+    yield "FFTW's two transforms over a whole iteration, one thread each", ratio(times, "fftw")
 
 
 def growth(folder):
@@ -179,10 +178,9 @@ def growth(folder):
 def main():
     print(f"{machine()}\n", flush=True)
     with tempfile.TemporaryDirectory() as name:
-        rows = [*commands(Path(name)), *sweeps(), *whole_calls(), *race.run()]
-        print(
-            table(["Case", "Target", "Measured"], rows), back_ends(), growth(Path(name)), sep="\n"
-        )
+        print(equal_terms(), geometries(), sep="\n", flush=True)
+        rows = [*commands(Path(name)), *sweeps(), *beside_fftw(), *race.run()]
+        print(table(["Ratio of times", "Measured"], rows), growth(Path(name)), sep="\n")
 
 
 if __name__ == "__main__":
