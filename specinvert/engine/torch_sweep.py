@@ -44,7 +44,8 @@ class TorchSweeper(Sweeper):
         raise NotImplementedError("this sweep reads no values back")
 
     def new_state(self, coefficients: Any = None) -> Any:
-        state = torch.zeros_like(self._target, dtype=self._target.dtype.to_complex())
+        kind = torch.promote_types(self._target.dtype, torch.complex64)  # to_complex crashes 2.3
+        state = torch.zeros_like(self._target, dtype=kind)
         if coefficients is None:
             return state
         values = torch.as_tensor(coefficients, device=state.device)
