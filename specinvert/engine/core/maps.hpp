@@ -16,7 +16,9 @@ struct Mapped {
 struct Project {
     static constexpr bool has_loss = false;
     Real step;
+    bool is_full = step == 1;
     INLINE Mapped by(Vec gain) const {
+        if (is_full) return {gain};
         const Real kept = 1 - step;
         return {gain > 0 ? kept + step * gain : splat(kept > 0 ? kept : 0)};
     }
