@@ -147,8 +147,10 @@ def frame_count(spec: TransformSpec, length: int) -> int:
 
 def make_stft(spec: TransformSpec, length: int) -> Stft:
     size, hop = spec.win_length, spec.hop_length
-    if isinstance(spec.window, str) and length <= _LONGEST_KEPT:
-        stft = _kept_stft(length, **vars(spec))
+    is_row = isinstance(spec.window, np.ndarray) and spec.window.shape == (size,)
+    window = tuple(spec.window.tolist()) if is_row else spec.window
+    if (is_row or isinstance(window, str)) and length <= _LONGEST_KEPT:
+        stft = _kept_stft(length, **vars(spec) | {"window": window})
     else:
         stft = _new_stft(spec, length)
     if hop > (size + 1) // 2:
@@ -160,8 +162,9 @@ def make_stft(spec: TransformSpec, length: int) -> Stft:
 
 
 @lru_cache(maxsize=2)  # the clips of a batch share one
-def _kept_stft(length: int, **spec: Any) -> Stft:
-    return _new_stft(TransformSpec(**spec), length)
+def _kept_stft(length: int, window: str | tuple[float, ...], **spec: Any) -> Stft:
+    named = window if isinstance(window, str) else np.array(window)
+    return _new_stft(TransformSpec(window=named, **spec), length)
 
 
 def _new_stft(spec: TransformSpec, length: int) -> Stft:

@@ -41,7 +41,8 @@ class Projection(MagnitudeMap):
     def __call__(self, y: Array, target: Array) -> Array:
         if self.step == 1:
             return target
-        return (y + self.step * (target - y)) * ((target > 0) | (self.step < 1))
+        moved: Array = (y + self.step * (target - y)) * ((target > 0) | (self.step < 1))
+        return moved
 
 
 @dataclass(frozen=True)
