@@ -59,7 +59,8 @@ def figures(invert, solver, lookahead, clips, speech):
 
 
 def quality():
-    clips, speech = [y for y, _ in short_clips(sr=SR).values()], speech_clips()
+    clips = [y for y, _ in short_clips(sr=SR).values()]
+    speech = [y[shift:] for y in speech_clips() for shift in (0, 85, 170)]  # PESQ is noisy
     methods = {"The default": (ours("auto"), "auto"), "RTISI-LA (`gla`)": (ours("gla"), "gla")}
     if optional("lws"):
         methods["lws, online"] = lws_online, None

@@ -58,7 +58,7 @@ class Stream:
         self._lookahead: int = LOOKAHEAD.read("lookahead", lookahead)
         self._settings = merge(_read(settings)).with_defaults(dtype="float32")
         self._decoder = FrameDecoder(self._settings)
-        self._stage = stage_for(self._settings)
+        self._stage = stage_for(self._settings, self._lookahead)
         self._begin()
 
     def _begin(self) -> None:
