@@ -80,6 +80,8 @@ class Problem(Constraints):
     start_phases: Array | None = None
     budget: Budget = field(default_factory=Budget)
     backend: str = ""
+    #: Whether the magnitudes were estimated from bands, and so show no window's main lobe.
+    is_smooth: bool = False
 
     @classmethod
     def whole(
@@ -120,7 +122,8 @@ class Problem(Constraints):
         if self.features.are_bins and self.bounds.is_exact:
             return self
         exact = Bounds.exactly(self.magnitudes)
-        return replace(self, features=BINS, bounds=exact, backend=self.sweeper.backend)
+        backend, is_smooth = self.sweeper.backend, not self.features.are_bins
+        return replace(self, features=BINS, bounds=exact, backend=backend, is_smooth=is_smooth)
 
     def free(self, samples: Array) -> Array:
         """Zeroes the fixed samples, in place."""

@@ -117,7 +117,7 @@ class Pghi(Direct):
 
         # The order of integration needs only the levels.
         moves = Background(lambda: find_moves(levels, known), inline=problem.threads == 1)
-        steps = _steps(stft, height, self.gaussian)
+        steps = _steps(stft, height, self.gaussian or problem.is_smooth)
         turns = problem.rng.random(dtype=np.float32, out=height)
         turns[dominant] = 0, -centre / stft.n_fft
         np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
