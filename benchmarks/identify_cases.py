@@ -102,7 +102,7 @@ def _analysed(signal, sr, settings):
     return values.astype(np.uint8) if is_picture else values
 
 
-def cases(half, linear=100, rounds=3, mel=50):
+def cases(half, linear=200, rounds=3, mel=50):
     """Linear ones at 75% overlap or more, each preset `rounds` times, and random mels."""
     rng, paths = np.random.default_rng(zlib.crc32(half.encode())), recordings(half)
     kinds = ["linear"] * linear + preset_names() * rounds + ["mel"] * mel

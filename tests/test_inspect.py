@@ -278,3 +278,11 @@ def test_a_steady_chord_shows_its_hop_by_its_hiss_or_the_sizes_are_guesses():
 def test_a_quiet_recording_is_not_taken_for_a_normalised_one(power):
     values = specinvert.analyze(X / X.std() * 10 ** (-44 / 20), n_fft=512, power=power).values
     assert "normalize" not in specinvert.inspect(values, sr=22050)["candidates"][0]["settings"]
+
+
+@needs_shared
+def test_hammings_leakage_is_not_taken_for_a_wider_window():
+    y = signal.resample_poly(read(SHARED / "clips" / "speech_male_16k.flac")[:48000], 441, 160)
+    sizes = {"n_fft": 512, "win_length": 256, "hop_length": 52, "window": "hamming"}
+    found = specinvert.inspect(specinvert.analyze(y, **sizes).values, sr=44100)["candidates"][0]
+    assert found["settings"].items() >= sizes.items()

@@ -23,6 +23,7 @@ _QUARTER_DB = 0.6  # and how much worse a hop of a quarter may, as most programs
 _CONSISTENT_DB = -19
 _NOTCH_DB = 2.0  # if a hop a fifth longer fits nearly as well, ours is a guess
 _CLEAR_NOTCH_DB = 4.0
+_LEAKAGE_DB = 1.0  # how much better Hamming's window must fit a raw patch
 _LEAKAGE = 7.0  # nepers under the loudest bin. A band down there may hold nothing of its own
 _BANDS = (0.1, 0.2, 0.35, 0.5)  # where other patches may begin, as shares of the bins
 _SLOPE_DB = -1.7  # and if it fits this much better, there is no notch
@@ -55,10 +56,10 @@ class _Search:
     def free(self) -> list[str]:
         return [name for name in ("hop", "width") if name not in self.fixed]
 
-    def _quickly(self, factor: float, widths: Iterable[float]) -> Trial:
+    def _quickly(self, factor: float, widths: Iterable[float], window: str = "hann") -> Trial:
         """The sizes for a factor, from a grid."""
         grid = product(widths, (0.31, 0.23, 0.17, 0.12))
-        trials = (Trial(factor, w, w * stride)._replace(**self.fixed) for w, stride in grid)
+        trials = (Trial(factor, w, w * stride, window)._replace(**self.fixed) for w, stride in grid)
         t = self.patch.descend(self.patch.best(trials, QUICK), self.free, 1.13, QUICK)
         return self.patch.descend(t, self.free, 1.06, QUICK)
 
@@ -121,9 +122,30 @@ class _Search:
         other = replace(self, trial=free)
         return other if other.depth > _NOTCH_DB or not is_usual_factor else search
 
+    def with_leakage(self) -> "_Search":
+        """Hamming's window spreads each loud bin over all others. Evening out the levels would
+        part that leakage from its source, so it is judged on a raw patch.
+        """
+        is_clear = self.patch.fit(self.trial, DEEP) < _EXACT_DB and self.depth > _CLEAR_NOTCH_DB
+        if is_clear or "window" in self.fixed or self.depth < _SLOPE_DB:
+            return self
+        raw = replace(self, patch=Patch(self.family.logs, is_raw=True))
+        factors = self._usual(self.patch.likely_factor, 0.5, 2.5) or [self.trial.factor]
+        trials = (raw._quickly(f, (1, 0.75, 0.55, 0.4, 0.28), "hamming") for f in factors)
+        t = raw.patch.best(map(raw._polished, trials))
+        other = replace(raw, trial=raw._polished(raw._at_round_width(raw.patch, t)))
+        cost = min(raw.patch.cost(self.trial) - _LEAKAGE_DB, self.patch.cost(self.trial))
+        return other if raw.patch.cost(other.trial) < cost and other.is_measured else self
+
+    def _at_round_width(self, patch: Patch, t: Trial) -> Trial:
+        """Leakage shows the width so sharply that a descent steps over it."""
+        widths = {s.width / self.n_fft for s in usual_sizes(self.n_fft, self.known.said.get("sr"))}
+        near = [t._replace(width=w) for w in sorted(widths) if 0.85 < w / t.width < 1.15]
+        return patch.best([t, *near]) if "width" in self.free else t
+
     def above_the_tones(self) -> "_Search":
         """Where the lowest bins show no clear notch, a livelier band may."""
-        if self.depth > _CLEAR_NOTCH_DB:
+        if self.depth > _CLEAR_NOTCH_DB or self.patch.is_raw:
             return self
         logs, factor = self.family.logs, self.trial.factor
         levels = factor * logs.mean(axis=0)
@@ -178,11 +200,16 @@ class _Search:
 
     def _measured(self) -> tuple[Hypothesis, float]:
         """The sizes and the factor, from a larger patch."""
-        patch, t, n_fft = Patch(self.family.logs, frames=96, most=1024), self.trial, self.n_fft
+        patch, t, n_fft = (
+            Patch(self.family.logs, 96, 1024, self.patch.is_raw),
+            self.trial,
+            self.n_fft,
+        )
         hann = t.width / WIDTHS.get(t.window, 1)
         shapes = [t._replace(window=w, width=hann * WIDTHS[w]) for w in USUAL_WINDOWS]
         shapes += [t._replace(window=w) for w in USUAL_WINDOWS[:2]]
-        t = patch.best([t, *(shape._replace(**self.fixed) for shape in shapes)])
+        shapes = [shape._replace(**self.fixed) for shape in shapes]
+        t = self._at_round_width(patch, t) if patch.is_raw else patch.best([t, *shapes])
         t, ranked = patch.descend(t, self.free, 1.04, DEEP), []
         for f in self._usual(t.factor, 0.8, 1.25) or [t.factor]:  # ln, and log10 of powers
             near = patch.descend(t.at_factor(f)._replace(**self.fixed), self.free, 1.04, DEEP)
@@ -315,4 +342,4 @@ def measure(views: list[View], known: Settings) -> list[Hypothesis]:
     started.sort(key=lambda search: search.misfit)
     close = [s.refined() for s in started[:2] if s.misfit < started[0].misfit + 2]
     best = min(close, key=lambda s: s.misfit - 3 * s.is_measured, default=None)
-    return list(best.above_the_tones().hypotheses()) if best else []
+    return list(best.with_leakage().above_the_tones().hypotheses()) if best else []

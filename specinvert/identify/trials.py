@@ -72,8 +72,11 @@ def _fade(size: int, reach: int) -> Array:
 
 
 class Patch:
-    def __init__(self, logs: Array, frames: int = 64, most: int = 384) -> None:
-        """`logs` are (frames, bins), in any unit."""
+    def __init__(
+        self, logs: Array, frames: int = 64, most: int = 384, is_raw: bool = False
+    ) -> None:
+        """`logs` are (frames, bins), in any unit. A raw patch keeps its levels and low bins."""
+        self.is_raw = is_raw
         self.size = next(size for size in _SIZES if size <= min(2 * logs.shape[1] - 1, most))
         logs = logs[:, : self.size // 2 + 1]
         count = min(frames, len(logs))
@@ -84,6 +87,8 @@ class Patch:
         self._logs = logs - self._slow
         # A cut's last bin is not real, and a wrong sign in the first would hide all else.
         self._fade = _fade(logs.shape[1], _FADED_BINS)
+        if is_raw:
+            self._fade[: logs.shape[1] // 2] = 1
         self._decoded: dict[float, Bounds] = {}
         self._fits: dict[tuple[object, ...], float] = {}
 
@@ -102,7 +107,8 @@ class Patch:
 
     def _bounds(self, factor: float) -> Bounds:
         if factor not in self._decoded:
-            unlifted = np.logaddexp(factor * (self._slow.max() - self._slow) - _MOST_LIFT, 0)
+            under = factor * (self._slow.max() - self._slow)
+            unlifted = under if self.is_raw else np.logaddexp(under - _MOST_LIFT, 0)
             high = np.exp(np.clip(factor * self._logs - unlifted, -20, 20)) * self._fade
             high = (high / (high.std() + 1e-30)).astype(np.float32)[None]
             low = high if self._is_clear.all() else np.where(self._is_clear, high, 0)
