@@ -38,9 +38,12 @@ CAUSES = {
 
 
 def inverted(case, settings):
-    """What is wrong with the audio, and whether `invert` doubted."""
+    """What is wrong with the audio, and whether `invert` doubted or refused."""
     with collected_warnings() as caught:
-        audio = specinvert.invert(case.values, **settings, n_iter=40, threads=1).audio
+        try:
+            audio = specinvert.invert(case.values, **settings, n_iter=40, threads=1).audio
+        except specinvert.InputError:
+            return "duration", True
     has_doubt = any("Try:" in message for message in caught)
     if abs(len(audio) / len(case.signal) - 1) > 0.04:
         return "duration", has_doubt

@@ -35,6 +35,23 @@ def test_80_rows_are_not_taken_for_an_fft(shape):
         specinvert.invert(np.abs(noise(shape)))
 
 
+@pytest.mark.parametrize("frames", [40, 80, 120, 128, 256])
+@pytest.mark.parametrize("said", [{"preset": "tensorflow"}, {"layout": "time-first"}])
+def test_a_count_of_frames_is_not_taken_for_bands(frames, said):
+    values = np.abs(librosa.stft(X, n_fft=512, hop_length=128)).T[:frames]
+    found, known = (
+        specinvert.invert(values, hop_length=128, n_iter=1, **said, **more).audio
+        for more in ({}, {"n_fft": 512})
+    )
+    np.testing.assert_array_equal(found, known)
+
+
+def test_80_bands_are_doubted_where_the_frames_could_be_an_ffts_rows():
+    values = librosa.feature.melspectrogram(y=X, hop_length=128, n_mels=80, power=1).T[:129]
+    with pytest.warns(specinvert.SpecinvertWarning, match="80 rows .* suggest mel bands"):
+        specinvert.invert(values, layout="time-first", n_iter=1)
+
+
 def test_a_mel_in_decibels_and_a_linear_one_get_fitting_advice(cli):
     mel = librosa.feature.melspectrogram(y=X)
     for values in librosa.power_to_db(mel), mel:

@@ -39,6 +39,16 @@ def looks_like_mel(shape: tuple[int, ...]) -> int | None:
     return columns if columns in MEL_COUNTS and not is_usual(rows) else None
 
 
+def _bands_among(sizes: dict[str, int]) -> int | None:
+    rows, *others = sizes.values()
+    return looks_like_mel((rows, others[0] if others else rows))
+
+
+def suggested_bands(settings: Settings, shape: tuple[int, ...]) -> int | None:
+    """As `looks_like_mel`, but an axis that is said to be time does not count."""
+    return _bands_among(_possible_rows(settings, shape))
+
+
 def _guess(sizes: dict[str, int], preferred: str) -> str:
     """With no n_fft to go by."""
     other = TIME_FIRST if preferred == FREQUENCY_FIRST else FREQUENCY_FIRST
@@ -74,7 +84,7 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
         finding += (
             f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
         )
-    bands = looks_like_mel((rows, others[0] if others else rows))
+    bands = _bands_among(sizes)
     if is_mel and is_usual(rows) and not bands:
         return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
     if is_mel:

@@ -69,12 +69,17 @@ def _described(array: InputArray, shape: tuple[int, ...]) -> str:
     return f"the array has {size} and values from {array.low:.4g} to {array.high:.4g}"
 
 
-def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[str, Any]) -> None:
-    """Stop where an array cannot hold what would be assumed of it."""
+def check_assumptions(
+    array: InputArray, shape: tuple[int, ...], given: Mapping[str, Any], bands: int | None
+) -> None:
+    """Stop where an array cannot hold what would be assumed of it.
+
+    `bands` is the number of mel bands that its shape suggests in the layout that is said.
+    """
     mapped = given.keys() & {"value_scale", "value_offset", "value_range", "stats", "n_mfcc"}
     linear = given.get("scale", "linear") == "linear" and not mapped
     sized = given.keys() & {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped", "two_sided"}
-    bands = None if sized else looks_like_mel(shape)
+    bands = None if sized else bands
     if array.white > 1 and not ("value_range" in given or given.get("truncate")):
         cause = (
             f"These are {array.stored_dtype} pixel levels, so value_range must say what black "
@@ -90,9 +95,15 @@ def check_assumptions(array: InputArray, shape: tuple[int, ...], given: Mapping[
         cause = f"Magnitudes cannot be negative ({array.where(lambda v: v < 0)})."
         if _barely_negative(array):
             cause += " If a model or a filter made them so, apply np.maximum(values, 0)."
-    elif bands:
+    elif bands and looks_like_mel(shape):
         cause = f"{bands} rows suggest mel bands, not n_fft {2 * bands - 2}."
     else:
+        if bands:
+            doubt(
+                f"{bands} rows are taken as n_fft {2 * bands - 2}, but suggest mel bands. "
+                "If they are, set n_mels; n_fft silences this.",
+                given,
+            )
         if not sized and "preset" not in given and shape[-2] in _CQT_ROWS:
             doubt(
                 f"{shape[-2]} rows are taken as n_fft {2 * shape[-2] - 2}, but suggest a "

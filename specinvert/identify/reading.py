@@ -15,7 +15,13 @@ from specinvert.encoding.observation import Observation, observe
 from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
 from specinvert.identify import diagnosis, level
-from specinvert.identify.axes import settle_axes, settle_cqt_axes, trailing_axis, with_two_sides
+from specinvert.identify.axes import (
+    settle_axes,
+    settle_cqt_axes,
+    suggested_bands,
+    trailing_axis,
+    with_two_sides,
+)
 from specinvert.identify.blur import with_sharpening
 from specinvert.identify.extremes import with_seen_limits
 from specinvert.identify.padding import constant_tail, loud_padding, silenced
@@ -159,7 +165,7 @@ def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
         shape = array.shape[: array.ndim - bool(trailing)]
         found = settings.coming_from(Origin.GUESSED) if "frequency_range" in settings else {}
         said = settings.said | settings.in_use(["two_sided"]) | found
-        diagnosis.check_assumptions(array, shape, said)
+        diagnosis.check_assumptions(array, shape, said, suggested_bands(settings, shape))
     array.require_finite(
         but_nan=isinstance(settings.get("missing"), str),
         but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
