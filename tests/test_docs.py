@@ -3,8 +3,11 @@
 import re
 import shlex
 
+import librosa
+import numpy as np
 import pytest
-from support import ROOT
+import soundfile
+from support import CLIPS, ROOT
 
 import specinvert
 from specinvert.cli import main
@@ -55,6 +58,17 @@ def test_the_readmes_commands_run(cli):
     for words in ours:
         assert cli(*words).out
     assert all(f"\n{words[1]}:" in page("Makefile") for words in lines if words[:1] == ["make"])
+
+
+def test_the_readmes_bare_array_prints_what_is_shown(cli):
+    signal = soundfile.read(CLIPS / "speech.flac", dtype="float32")[0]
+    values = librosa.amplitude_to_db(abs(librosa.stft(signal, n_fft=1024, hop_length=200)))
+    np.save(cli.folder / "S.npy", values)
+    for step in blocks("README.md", "console")[0].split("$ specinvert ")[1:]:
+        command, *shown = step.splitlines()
+        printed = cli(*shlex.split(command)).out
+        assert all(part in printed for line in shown for part in line.split("..."))
+    assert abs(soundfile.info(cli.folder / "S.wav").frames - len(signal)) < 200
 
 
 def test_the_python_example_runs():
