@@ -1,7 +1,8 @@
 """Streaming: quality against delay beside RTISI-LA and lws, and the time of a push."""
 
+import mmap
 import time
-import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -95,30 +96,33 @@ def pushes(stream, values):
     return seconds
 
 
-def speed(minutes=3):
-    """The memory is that which the stream holds, after 10 s and again after 60 s."""
+def resident_megabytes():
+    """Only Linux tells it."""
+    status = Path("/proc/self/statm")
+    return int(status.read_text().split()[1]) * mmap.PAGESIZE / 1e6 if status.exists() else np.nan
+
+
+def speed(minutes=60):
+    """One minute of frames goes into the same stream again and again."""
     rows = []
     for name, settings in {"Linear": LINEAR, "Tacotron 2 mel": MEL}.items():
-        values = specinvert.analyze(long_clip(60 * minutes), **settings).values
-        seconds, stream, sizes = (
-            pushes(specinvert.Stream(**settings), values),
-            specinvert.Stream(**settings),
-            [],
+        values = specinvert.analyze(long_clip(60), **settings).values
+        stream, sizes = specinvert.Stream(**settings), []
+        hops = np.ones((minutes, values.shape[1]))
+        for minute in hops:
+            minute[:] = pushes(stream, values) * SR / HOP
+            sizes.append(resident_megabytes())
+        rows.append(
+            (
+                name,
+                f"{1 / hops.mean():.1f}",
+                f"{np.percentile(hops, 99.9):.2f}",
+                f"{np.median(hops[-1]) / np.median(hops[0]):.2f}",
+                f"{sizes[-1] - sizes[0]:.1f}",
+            )
         )
-        tracemalloc.start()
-        for part in np.split(values[:, : 60 * SR // HOP], [10 * SR // HOP], axis=1):
-            pushes(stream, part)
-            sizes.append(f"{tracemalloc.get_traced_memory()[0] / 1e3:.0f}")
-        tracemalloc.stop()
-        slowest = np.percentile(seconds, 99.9) * SR / HOP
-        rows.append((name, f"{HOP / SR / seconds.mean():.1f}", f"{slowest:.2f}", ", ".join(sizes)))
-    header = [
-        "A frame at a time",
-        "Times real time",
-        "99.9% of pushes, in hops",
-        "kB at 10 and 60 s",
-    ]
-    return table(header, rows)
+    header = ["Times real time", "99.9% of pushes, in hops", "Last minute's cost over first's"]
+    return table(["Frames", *header, "Growth in MB"], rows)
 
 
 if __name__ == "__main__":
