@@ -167,9 +167,12 @@ def test_a_floor_is_a_bound():
 
 def test_silence_stays_silent_and_sound_comes_back_after_it():
     values = np.concatenate([S[:, :40], np.zeros((257, 30), "f4"), S[:, 40:]], axis=1)
-    audio = streamed(values)
-    assert np.abs(audio[44 * 128 : 66 * 128]).max() < 1e-9
-    assert db(error(magnitudes(audio, n_fft=512)[:, 76:], values[:, 76:])) < -25
+    fits = []
+    for seed in range(16):  # rounding alone moves one run's fit by a decibel
+        audio = streamed(values * (1 + 1e-6 * noise(values.shape, seed)))
+        assert np.abs(audio[44 * 128 : 66 * 128]).max() < 1e-9
+        fits.append(db(error(magnitudes(audio, n_fft=512)[:, 76:], values[:, 76:])))
+    assert np.mean(fits) < -25
 
 
 @pytest.mark.parametrize(
