@@ -23,7 +23,9 @@ KERNELS = [
     pytest.param((name, dtype), id=f"{name} {dtype}") for name in COMPILED for dtype in TOLERANCE
 ]
 SMOOTH = [4, 6, 10, 14, 32, 400, 512, 800, 1024, 1200, 2048, 4096, 17640]
-ODD, ROUGH = [3, 5, 7, 9, 441, 2205], [2, 11, 22, 510, 1022, 1103, 2046]
+ODD = [3, 5, 7, 9, 441, 2205]
+PRIME_PASSES = [44, 55, 316, 510, 1022, 1235, 1936, 2046, 16168]
+CONVOLVED = [2, 11, 22, 332, 1102, 1103, 2076]
 MAPS = [
     maps.Projection(),
     maps.Projection(1.4),
@@ -67,14 +69,14 @@ def agree(kernel, stft, channels, map, threads=2, features=BINS, bounded=False):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("n_fft", [*SMOOTH, *ODD, *ROUGH])
+@pytest.mark.parametrize("n_fft", [*SMOOTH, *ODD, *PRIME_PASSES, *CONVOLVED])
 def test_every_size(kernel, n_fft):
     framing = Framing(n_fft, max(n_fft // 4, 1), n_fft // 2, n_fft // 2)
     agree(kernel, Stft(np.hamming(n_fft), framing, 9 * n_fft), 1, maps.Projection())
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("n_fft", [126, 128, 135, 131, 133, 142, 148])
+@pytest.mark.parametrize("n_fft", [126, 128, 135, 131, 133, 142, 148, 332])
 @pytest.mark.parametrize("banded", [False, True])
 def test_every_bin_counts_as_often_as_it_should(kernel, n_fft, banded):
     """With and without a Nyquist bin, and a middle one, for each kind of transform."""
@@ -95,7 +97,7 @@ def test_every_map(kernel, map, power, bounded):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 @given(
-    n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256, 45, 189, 26, 97, 254]),
+    n_fft=st.sampled_from([8, 12, 20, 28, 64, 90, 256, 45, 189, 26, 97, 254, 132, 165]),
     zeros=st.tuples(st.floats(0, 0.45), st.floats(0, 0.45)),
     hop=st.integers(1, 256),
     length=st.integers(1, 9000),

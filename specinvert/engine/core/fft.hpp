@@ -121,8 +121,43 @@ void outer_pass(const Transform& t, Read read, Write write) {
     });
 }
 
+// As `step`, for a larger prime. Two k share each load; one past the half repeats its mirror image.
+template <bool Back>
+void prime_step(const Pass pass, const Twiddle* twiddles, Complex* at, Lookout::Lane& lane) {
+    const Index radix = pass.radix, half = radix / 2, stride = pass.stride;
+    const auto read = [=](Index q) INLINED {
+        return Back ? rotate<true>(at[q * stride], twiddles[q - 1]) : at[q * stride];
+    };
+    const auto write = [=](Index q, Complex value) INLINED {
+        at[q * stride] = Back ? value : rotate<false>(value, twiddles[q - 1]);
+    };
+    Complex sum[max_radix / 2], difference[max_radix / 2], first = at[0], total = first;
+    for (Index q = 0; q < half; ++q) {
+        Complex a = read(q + 1), b = read(radix - 1 - q);  // GCC 12 copies const ones in halves, and stalls
+        sum[q] = a + b, difference[q] = quarter_turn<Back>(a - b), total = total + sum[q];
+    }
+    at[0] = total;
+    for (Index k = 1; k <= half; k += 2, lane.fetch()) {
+        Complex cosines[2] = {first, first}, sines[2]{};
+        KEEP_LOOP for (Index q = 0; q < half; ++q)
+            UNROLL for (int i = 0; i < 2; ++i) {
+                const Twiddle root = pass.roots[(k + i - 1) * half + q];
+                cosines[i] = cosines[i] + root.re * sum[q];
+                sines[i] = sines[i] + root.im * difference[q];
+            }
+        UNROLL for (int i = 0; i < 2; ++i)
+            write(k + i, cosines[i] + sines[i]), write(radix - k - i, cosines[i] - sines[i]);
+    }
+}
+
 template <bool Back>
 void inner_pass(const Pass& pass, Complex* block, Index length, Lookout& lookout) {
+    if (pass.radix > max_small_radix) {
+        for (Complex* at = block; at < block + length; at += pass.radix * pass.stride)
+            for (Index j = 0; j < pass.stride; ++j)
+                prime_step<Back>(pass, pass.twiddles + j * (pass.radix - 1), at + j, lookout.lane);
+        return;
+    }
     const Twiddle* const twiddles = pass.twiddles;
     const auto butterflies = [&](auto radix, auto stride) INLINED {
         constexpr int R = decltype(radix)::value;

@@ -10,10 +10,14 @@ struct Twiddle {
     Real re, im;
 };
 
+// Radices up to the first have butterflies of their own. Primes up to the second share one.
+constexpr int max_small_radix = 8, max_radix = 79;
+
 // One FFT pass: butterflies of `radix` points that lie `stride` apart.
 struct Pass {
     int radix, stride;
     const Twiddle* twiddles;  // [stride][radix - 1]
+    const Twiddle* roots;  // exp(2 pi i k q / radix), as [k - 1][q - 1] for q up to radix / 2
 };
 
 // Bins k and bins - 1 - k, at a and b reals into the spectrum. Each has a slot in the bounds and
@@ -53,7 +57,7 @@ struct Chirps {
 
 struct Transform {
     bool is_halved;  // whether even and odd samples share a complex DFT of half the size
-    bool is_chirped;  // whether that DFT's size has a prime factor above 7
+    bool is_chirped;  // whether that DFT's prime factors are too large for passes
     int bins, hop;
     int first, width;  // the part of a frame outside which the window is zero
     int pitch;  // from block to block: one more than their length, against cache conflicts

@@ -11,9 +11,10 @@ namespace {
 
 using Exact = std::complex<double>;
 
-// The radices of a complex FFT of this size, or none if it has a prime factor above 7. The odd
-// ones come early, so that the later strides are among the constants of fft.hpp.
-std::vector<int> factorize(Index size) {
+// The radices of a complex FFT of this size, or none if its prime factors above 7 add up to more
+// than `budget`: a pass costs as much as its radix. The first must be small. The odd ones come
+// early, so that the later strides are among the constants of fft.hpp.
+std::vector<int> factorize(Index size, int budget = max_radix) {
     std::vector<int> radices;
     for (const int radix : {8, 4, 2, 7, 5, 3})
         // A factor of 16 goes faster as 4 * 4 than as 8 * 2.
@@ -21,7 +22,10 @@ std::vector<int> factorize(Index size) {
             radices.push_back(radix);
             size /= radix;
         }
-    if (size > 1 || radices.empty()) return {};
+    if (radices.empty()) return {};
+    for (int prime = 11; prime <= budget; prime += 2)
+        for (; prime <= budget && size % prime == 0; size /= prime, budget -= prime) radices.push_back(prime);
+    if (size > 1) return {};
     std::stable_partition(radices.begin() + 1, radices.end(), [](int radix) { return radix % 2; });
     return radices;
 }
@@ -31,7 +35,7 @@ int convolution_length(int least) {
     const auto work = [](Index length) { return length * (factorize(length).size() + 1); };
     int best = 0;
     for (int length = least; !best || length < least + least / 4; ++length)
-        if (!factorize(length).empty() && (!best || work(length) < work(best))) best = length;
+        if (!factorize(length, 0).empty() && (!best || work(length) < work(best))) best = length;
     return best;
 }
 
@@ -105,7 +109,9 @@ void Tables::plan_passes(int length) {
     for (const int radix : factorize(length)) {
         const int stride = length / radix;
         const auto twiddle = [&](Index i) { return root(i / (radix - 1) * (i % (radix - 1) + 1), length); };
-        passes_.push_back({radix, stride, table(stride * (radix - 1), twiddle)});
+        const int half = radix / 2;
+        const auto turn = [&](Index i) { return conj(root((i / half + 1) * (i % half + 1), radix)); };
+        passes_.push_back({radix, stride, table(stride * (radix - 1), twiddle), table((half + 1) * half, turn)});
         length = stride;
     }
     passes = passes_.data();
