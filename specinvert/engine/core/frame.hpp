@@ -17,6 +17,10 @@ void filter(const Transform& t, Lookout& lookout, Complex* spectrum) {
     const Index length = t.passes[0].stride;
     for (Index q = 0; q < t.passes[0].radix; ++q) {
         Complex* const block = spectrum + q * t.pitch;
+        if (!t.is_chirped && 2 * q > t.passes[0].radix) {  // the mirror image of an earlier block
+            if (Back) clear(block, 2 * length * LANES);
+            continue;
+        }
         const Twiddle* const factors = t.chirps.filter + q * length;
         if (t.is_chirped || !Back) transform_block<false>(t, block, lookout);
         if (!t.is_chirped && !Back) continue;
@@ -95,6 +99,10 @@ struct Bins {
     Complex low, high;
 };
 
+INLINE Bins mirrored(Bins x, Twiddle signs) {
+    return {{x.low.re, signs.re * x.low.im}, {x.high.re, signs.im * x.high.im}};
+}
+
 // A pair's place in the spectrum, and the way to its two bins and back.
 struct Spectrum {
     Complex* points;
@@ -112,7 +120,7 @@ struct Spectrum {
     // A plain pair is of a half-length FFT, and holds two different complex bins.
     template <bool Plain = false>
     INLINE Bins split(const Pair& pair) const {
-        if (!Plain && !is_halved) return {at(pair.a), at(pair.b)};
+        if (!Plain && !is_halved) return mirrored({at(pair.a), at(pair.b)}, pair.twiddle);
         const Complex a = at(pair.a), b = conj(at(pair.b));
         const Complex even = a + b, odd = rotate<false>(quarter_turn<false>(a - b), pair.twiddle);
         return {even + odd, {even.re - odd.re, odd.im - even.im}};
@@ -125,6 +133,8 @@ struct Spectrum {
             const Complex a = bins.low, b = conj(bins.high);
             const Complex even = a + b, odd = quarter_turn<true>(rotate<true>(a - b, pair.twiddle));
             bins = {even + odd, {even.re - odd.re, odd.im - even.im}};
+        } else {
+            bins = mirrored(bins, pair.twiddle);
         }
         point(pair.a) = bins.low;
         point(pair.b) = bins.high;

@@ -24,7 +24,9 @@ struct Pass {
 // the state. The middle bin pairs with itself, and so has two slots, each with half a share.
 struct Pair {
     int a, b;
-    Twiddle twiddle;  // that parts the two, which a half-length FFT delivers mixed
+    // A half-length FFT delivers the two mixed, and this parts them. An odd one has a sign for
+    // each here: -1 where the place is that of the bin's mirror image, and holds its conjugate.
+    Twiddle twiddle;
     Real share;
 };
 

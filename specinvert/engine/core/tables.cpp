@@ -137,9 +137,9 @@ const Twiddle* Tables::table(int count, Value value) {
     return values.data();
 }
 
-void Tables::add_pair(int bin, int a, int b) {
+void Tables::add_pair(int bin, int a, int b, Twiddle twiddle) {
     const Real share = 2 * bin == bins - 1 ? 0.5 : 1;
-    pairs_.push_back({2 * lanes_ * a, 2 * lanes_ * b, rounded(root(bin, n_fft)), share});
+    pairs_.push_back({2 * lanes_ * a, 2 * lanes_ * b, twiddle, share});
     ++n_pairs;
     for (const int k : {bin, bins - 1 - bin}) {
         slot_bins.push_back(k);
@@ -150,7 +150,9 @@ void Tables::add_pair(int bin, int a, int b) {
 // A convolution is finished before any bin is mapped, so it counts as one block.
 void Tables::plan_halves() {
     const int half = points(), blocks = is_chirped ? 1 : passes[0].radix;
-    const auto add = [&](int k) { add_pair(k, position(k), position((half - k) % half)); };
+    const auto add = [&](int k) {
+        add_pair(k, position(k), position((half - k) % half), rounded(root(k, n_fft)));
+    };
     for (int block = 0; 2 * block <= blocks; ++block) {
         const int partner = (blocks - block) % blocks, begin = n_pairs;
         if (block == 0) add(0);
@@ -161,13 +163,18 @@ void Tables::plan_halves() {
     }
 }
 
-// Going back, the bins count for their mirror images too, and those count for nothing.
+// The later half of the blocks mirrors the earlier, so its bins are read there. Going back, each
+// place that holds a bin counts twice, and the others count for nothing.
 void Tables::plan_odd() {
-    for (int k = 0; 2 * k < bins; ++k) add_pair(k, position(k), position(bins - 1 - k));
+    const int blocks = passes[0].radix;
+    const auto sign = [&](int k) { return !is_chirped && 2 * (k % blocks) > blocks ? -1.0_r : 1.0_r; };
+    const auto place = [&](int k) { return position(sign(k) < 0 ? n_fft - k : k); };
+    for (int k = 0, other = bins - 1; k <= other; ++k, --other)
+        add_pair(k, place(k), place(other), {sign(k), sign(other)});
     groups_.push_back({{}, 0, n_pairs, n_pairs});
     if (is_chirped) return;
     std::vector<double> counts(n_fft);
-    for (int k = 0; k < bins; ++k) counts[position(k) - position(k) / pitch] = k ? 2 : 1;
+    for (int k = 0; k < bins; ++k) counts[place(k) - place(k) / pitch] = k ? 2 : 1;
     chirps.points = table(width, [](Index) { return 1.0; });
     chirps.filter = table(n_fft, [&](Index j) { return counts[j]; });
 }

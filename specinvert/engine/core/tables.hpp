@@ -39,7 +39,7 @@ private:
     int position(int k) const;
     template <class Value>
     const Twiddle* table(int count, Value value);
-    void add_pair(int bin, int a, int b);
+    void add_pair(int bin, int a, int b, Twiddle twiddle);
     void plan_bank(const BankTable& mel);
 
     const int lanes_;
