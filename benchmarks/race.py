@@ -15,9 +15,12 @@ def auto(s, hop, length, n_iter):
 
 
 def _point(method, n_iter, signal):
-    s = magnitudes(signal)
-    seconds, audio = timed(lambda: method(s, 256, len(signal), n_iter))
-    return seconds, sc_db(s, audio)
+    """A short call is repeated, since one pause would move its point."""
+    s, times = magnitudes(signal), []
+    while sum(times) < 0.15:
+        seconds, audio = timed(lambda: method(s, 256, len(signal), n_iter))
+        times.append(seconds)
+    return np.median(times), sc_db(s, audio)
 
 
 def _curves():
