@@ -1,6 +1,7 @@
 """Batches, on this machine and on a cluster, and the faults that they must survive."""
 
 import csv
+import multiprocessing
 import os
 import resource
 import shutil
@@ -9,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -271,3 +273,31 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_samples(folder, start, ad
 
 def test_an_unreachable_scheduler(cli, folder, address):
     cli.refuses("batch", "in", "-o", "out", "--scheduler", address, saying="cannot reach")
+
+
+@pytest.mark.parametrize("fault", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "term"])
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [
+        (ProcessPoolExecutor, "submit"),
+        (ProcessPoolExecutor, "_spawn_process"),
+        (Future, "exception"),
+    ],
+)
+def test_a_stop_between_two_tasks_leaves_no_worker(cli, folder, monkeypatch, fault, owner, name):
+    """An executor that is left to the interpreter's exit can print a traceback there."""
+    real, shutdown, ended = getattr(owner, name), ProcessPoolExecutor.shutdown, []
+
+    def interrupted(*arguments):
+        result = real(*arguments)
+        signal.raise_signal(fault)
+        return result
+
+    monkeypatch.setattr(owner, name, interrupted)
+    monkeypatch.setattr(ProcessPoolExecutor, "shutdown", lambda pool: ended.append(shutdown(pool)))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        cli("batch", "in", "-o", "out", "-j", 1, "-n", 1, status=128 + fault)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert ended and not multiprocessing.active_children() and not leftovers()

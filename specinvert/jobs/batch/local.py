@@ -55,6 +55,23 @@ def _starting_worker() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and SIGTERM take effect afterwards: a half-started executor cannot be shut down."""
+    handlers, caught = {}, []
+    try:
+        for number in signal.SIGINT, signal.SIGTERM:
+            with suppress(ValueError):  # only the main thread has signals
+                if callable(signal.getsignal(number)):
+                    handlers[number] = signal.signal(number, lambda n, _: caught.append(n))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
 def run_locally(tasks: Sequence[Task], workers: int, advance: Callable[[float], None]) -> Rows:
     """Yields each task's index and row. A worker that dies is replaced, and its task tried again.
 
@@ -69,17 +86,17 @@ def run_locally(tasks: Sequence[Task], workers: int, advance: Callable[[float], 
         advance(max(share - shown[index], 0.0))
         shown[index] = max(share, shown[index])
 
+    pools: list[ProcessPoolExecutor] = []
     idle: list[ProcessPoolExecutor] = []
     busy: dict[Future[dict[str, Any]], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or busy:
             while waiting and len(busy) < workers:
-                pool = (
-                    idle.pop()
-                    if idle
-                    else ProcessPoolExecutor(1, context, _follow, (lifeline, shares))
-                )
-                with suppress(BrokenExecutor), _starting_worker():  # it may have died while idle
+                if not idle:
+                    pools.append(ProcessPoolExecutor(1, context, _follow, (lifeline, shares)))
+                    idle.append(pools[-1])
+                pool = idle.pop()  # its worker may have died meanwhile
+                with suppress(BrokenExecutor), _uninterrupted(), _starting_worker():
                     future = pool.submit(_work, tasks[waiting[0]], waiting[0])
                     busy[future] = waiting.popleft(), pool
             for index, _ in busy.values():
@@ -107,7 +124,7 @@ def run_locally(tasks: Sequence[Task], workers: int, advance: Callable[[float], 
                     )
     finally:
         holder.close()
-        for pool in [*idle, *(pool for _, pool in busy.values())]:
+        for pool in pools:
             pool.shutdown()
         for index, _ in busy.values():
             clear_leftovers(tasks[index])
