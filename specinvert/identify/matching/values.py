@@ -24,6 +24,11 @@ def _rounded(value: float) -> float:
     return short if math.isclose(short, value, rel_tol=2e-3) else float(f"{value:.6g}")
 
 
+def _exp(nepers: float) -> float:
+    """A wrong hypothesis can give any number. This is never 0, and its tenth power is finite."""
+    return math.exp(min(max(nepers, -70), 70))
+
+
 def _line(x: Array, y: Array) -> tuple[float, float, float]:
     """Slope, offset and median error. A second pass leaves out the worst cells."""
     slope, offset = np.polyfit(x, y, 1)
@@ -76,8 +81,8 @@ def _logarithms(pair: Pair, base: Found, powers: Array, x: Array, y: Array) -> I
         p = power / base["power"]
         for scale, unit in _units(power).items():
             if math.isclose(a / p, unit, rel_tol=0.02) and (p == 1 or not offset):
-                ratio = math.exp(float(np.median(y / unit - p * np.log(x + offset))))
-                least, peak = (math.exp(v / unit) for v in (values.min(), values.max()))
+                ratio = _exp(np.median(y / unit - p * np.log(x + offset)))
+                least, peak = (_exp(v / unit) for v in (values.min(), values.max()))
                 floor = (
                     {"log_offset": _rounded(offset * ratio)}
                     if offset
@@ -106,10 +111,10 @@ def _plain(pair: Pair, base: Found, powers: Array, x: Array, y: Array) -> Iterat
         return
     slope = round(slope) if abs(slope - round(slope)) < 0.03 else _rounded(slope)
     if "n_mels" in base and slope != 1:
-        ref = math.exp(-float(np.median(y / slope - x)))
+        ref = _exp(-np.median(y / slope - x))
         yield base | {"exponent": slope, "ref": _rounded(ref)}
         return
-    ratio, base = math.exp(float(np.median(y - slope * x))), base | {"power": base["power"] * slope}
+    ratio, base = _exp(np.median(y - slope * x)), base | {"power": base["power"] * slope}
     yield from (base | gain for gain in _gains(pair, base, powers**slope, ratio))
 
 
@@ -162,7 +167,7 @@ def with_stats(pair: Pair, settings: Mapping[str, Any]) -> Iterator[Found]:
     least = (values.min(axis=0) - offsets) / slopes
     piled = (values == values.min(axis=0)).sum(axis=0) >= 3
     if piled.any() and settings.get("scale") == "ln" and "n_mfcc" not in settings:
-        yield found | {"amin": _rounded(math.exp(np.median(least[piled])))}
+        yield found | {"amin": _rounded(_exp(np.median(least[piled])))}
 
 
 def cepstra(pair: Pair, base: Found) -> Iterator[Found]:
@@ -178,9 +183,7 @@ def cepstra(pair: Pair, base: Found) -> Iterator[Found]:
         lifter = {"lifter": size, "lifter_from": first} if size else {}
         options.append((float(np.abs(weights - slopes[1:]).sum()), {"scale": scale, **lifter}))
     found = base | min(options, key=lambda option: option[0])[1]
-    gain = math.exp(
-        np.clip(offsets[0] / slopes[0] / base["n_mels"] ** 0.5 / base["power"], -30, 30)
-    )
+    gain = _exp(offsets[0] / slopes[0] / base["n_mels"] ** 0.5 / base["power"])
     for level in {}, {"gain": 32768}, {"gain": _rounded(gain)}:
         yield found | level
         if base["framing"].startswith("kaldi") and found["scale"] == "ln" and base["power"] == 2:
