@@ -117,3 +117,12 @@ def test_a_high_pass_is_found_and_repeated(preset):
     assert found["highpass"] == 70 and found.correlation > 0.999
     again = specinvert.analyze(y, **found).values
     assert error(again[:, 20:-20], values[:, 20:-20]) < 1e-3
+
+
+@pytest.mark.parametrize("factor", [27, 28, 29])
+def test_large_powers_are_not_read_as_logarithms(factor):
+    """Against log magnitudes these rise as natural logarithms do, and they exceed 709."""
+    values = factor * magnitudes(X16, n_fft=512) ** 2
+    found = specinvert.match(values, X16, sr=16000)
+    assert error(specinvert.analyze(X16, **found).values, values) < 2e-3
+    assert found["gain"] == pytest.approx(factor**0.5, rel=1e-4) and "pad_mode" not in found

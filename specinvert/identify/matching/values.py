@@ -18,10 +18,15 @@ _OFFSETS = (1e-10, 1e-9, 1e-8, 2**-24, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 
 _LEAST, _CELLS = 1e-30, 2**14
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: float, within: float = 2e-3) -> float:
     """To few digits, where that changes next to nothing."""
     short = float(f"{value:.2g}")
-    return short if math.isclose(short, value, rel_tol=2e-3) else float(f"{value:.6g}")
+    return short if math.isclose(short, value, rel_tol=within) else float(f"{value:.6g}")
+
+
+def _gain(value: float) -> Found:
+    """A gain's error is in every cell, where it would hide that of a wrong padding."""
+    return {"gain": _rounded(value, within=1e-4)}
 
 
 def _exp(nepers: float) -> float:
@@ -59,7 +64,7 @@ def _gains(pair: Pair, base: Found, powers: Array, ratio: float) -> Iterator[Fou
     for name in _NORMALISATIONS:
         if math.isclose(pair.made(base | {"normalize": name}).sum() / total, ratio, rel_tol=0.02):
             yield {"normalize": name}
-    yield {"gain": _rounded(gain)}
+    yield _gain(gain)
 
 
 def _floor(pair: Pair, least: float, peak: float, power: float) -> Found:
@@ -140,7 +145,7 @@ def with_gain(pair: Pair, settings: Mapping[str, Any]) -> Iterator[Found]:
         and 0 < (gain := max(float(ratio), 0) ** (1 / codec.spec.power)) < math.inf
     ):
         own = preset_settings(settings["preset"]).get("gain", 1)
-        yield {**settings, "gain": _rounded(own * gain)}
+        yield {**settings, **_gain(own * gain)}
 
 
 def _row_lines(made: Array, values: Array) -> tuple[Array, Array]:
@@ -184,7 +189,7 @@ def cepstra(pair: Pair, base: Found) -> Iterator[Found]:
         options.append((float(np.abs(weights - slopes[1:]).sum()), {"scale": scale, **lifter}))
     found = base | min(options, key=lambda option: option[0])[1]
     gain = _exp(offsets[0] / slopes[0] / base["n_mels"] ** 0.5 / base["power"])
-    for level in {}, {"gain": 32768}, {"gain": _rounded(gain)}:
+    for level in {}, {"gain": 32768}, _gain(gain):
         yield found | level
         if base["framing"].startswith("kaldi") and found["scale"] == "ln" and base["power"] == 2:
             yield found | level | {"energy": True}
