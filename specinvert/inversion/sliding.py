@@ -24,9 +24,10 @@ from specinvert.solvers.registry import all_solvers
 from specinvert.solvers.repeated import Repeated
 from specinvert.types import Array
 
-_N_ITER, _N_ITER_ONCE = 8, 16  # with no look-ahead, a frame has only one turn
+_N_ITER, _N_ITER_FOR_BANDS = 8, 12
+_N_ITER_ONCE = 16  # with no look-ahead, a frame has only one turn
 _FOR_BINS = {"momentum": 0.7, "memory": 0.5, "feedback": 0.7, "settle": 0.0}
-_FOR_BANDS = {"momentum": 0.9, "memory": 0.5, "feedback": 0.5, "settle": 0.3}
+_FOR_BANDS = {"momentum": 0.9, "memory": 0.5, "feedback": 0.25, "settle": 0.0}
 # Of the full coverage. A lower floor amplifies the error at the open end. Bands leave more error
 # there, and with some look-ahead the frame that freezes lies clear of the fade.
 _END_FLOOR, _END_FLOOR_FOR_BANDS = 0.03, 0.2
@@ -38,10 +39,11 @@ _DITHER = 1e-4  # of a new frame's level: out of silence, it would have no phase
 def stage_for(settings: Settings, lookahead: int) -> Stage:
     """`auto` stands for momentum with feedback, at gains that suit so few iterations."""
     name, params = settings["solver"], settings.get("params", {})
+    has_bands = settings.get("n_mels") or "mel_basis" in settings
     if name == "auto":
-        has_bands = settings.get("n_mels") or "mel_basis" in settings
         name, params = "feedback", (_FOR_BANDS if has_bands else _FOR_BINS) | params
-    n_iter = settings.get("n_iter", _N_ITER if lookahead else _N_ITER_ONCE)
+    usual = _N_ITER_FOR_BANDS if has_bands else _N_ITER
+    n_iter = settings.get("n_iter", usual if lookahead else _N_ITER_ONCE)
     stage, *others = plan_stages(name, None, n_iter, params, "stft")
     if others or not stage.solver.streams:
         able = ", ".join(name for name, cls in all_solvers().items() if cls.streams)
