@@ -25,7 +25,7 @@ def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flag
     """Turn frames on stdin into audio on stdout, as they come.
 
     A frame is each channel's rows in turn, as little-endian float32. -n counts the iterations for
-    each frame, 8 by default.
+    each frame: by default 8, or 12 for mels and cepstra, or 16 with no look-ahead.
 
     \b
     model | specinvert stream --preset tacotron2 | ffplay -nodisp -autoexit -
