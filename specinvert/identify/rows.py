@@ -32,6 +32,8 @@ def _sample(array: InputArray, layout: Layout) -> Array:
 
 
 def with_row_guesses(array: InputArray, layout: Layout, settings: Settings) -> Settings:
+    if settings.origin("n_mels") is Origin.STORED and settings.origin("scale") is Origin.STORED:
+        return settings  # a file that describes itself would have stored these too
     is_kaldi = settings.get("framing", "").startswith("kaldi")
     if settings.get("n_mfcc"):
         if is_kaldi and "energy" not in settings and "stats" not in settings:
@@ -39,8 +41,7 @@ def with_row_guesses(array: InputArray, layout: Layout, settings: Settings) -> S
             is_energy = first < _MOST_LOG_ENERGY and settings.get("gain", 1) > 1
             return guessed(settings, energy=bool(is_energy))
     elif settings.get("preset") in _OFTEN_NORMALISED and "stats" not in settings:
-        is_own = settings.origin("preset") is Origin.STORED  # it would have stored its stats too
-        is_normalised = not is_own and lie_around_zero(_sample(array, layout))
+        is_normalised = lie_around_zero(_sample(array, layout))
         return guessed(settings, stats=OWN_STATS) if is_normalised else settings
     return settings
 
