@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
+from specinvert.moved import register_old_modules
 
 if TYPE_CHECKING:
     from specinvert.api import match
@@ -66,3 +67,6 @@ if not TYPE_CHECKING:  # a type checker would take any name for good
 
 def __dir__() -> list[str]:
     return __all__
+
+
+register_old_modules()

@@ -27,3 +27,7 @@ class Spectrogram:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype, copy=copy)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A field that an earlier release lacked gets its default."""
+        Spectrogram.__init__(self, **state)

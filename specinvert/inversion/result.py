@@ -32,6 +32,10 @@ class Result:
     #: Of a batch: each clip's own result, with its audio at its own length.
     clips: tuple["Result", ...] = field(default=(), repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A field that an earlier release lacked gets its default."""
+        Result.__init__(self, **state)
+
     def _player(self) -> str:
         audio, seconds = (
             self.audio.reshape(-1, self.audio.shape[-1]),
