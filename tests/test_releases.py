@@ -2,7 +2,10 @@
 
 import inspect
 import json
+import pickle
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +58,9 @@ def test_its_spectrograms_invert_with_no_flags(cli, release, name):
     assert "warning" not in outcome.err and "assuming" not in outcome.err
     assert list(audio.shape) == expected["shape"]
     assert outcome.json["settings"]["sr"] == expected["sr"]
-    assert db(rms(audio) / expected["rms"]) == pytest.approx(0, abs=0.2)
+    # Cepstra and constant-Q bins leave the level partly open.
+    tolerance = 2 if "mfcc" in name or "cqt" in name else 0.2
+    assert db(rms(audio) / expected["rms"]) == pytest.approx(0, abs=tolerance)
     # Rounding differs between processors, and moves the fit of a clip this short.
     assert outcome.json["sc_db"] < max(expected["sc_db"] + 3, -200)
 
@@ -82,6 +87,43 @@ def test_its_batch_resumes(cli, release):
 def test_its_configs_run(cli, release, name):
     outcome = cli("invert", "clip.wav", "-c", f"configs/{name}", "-n", 30, "--json")
     assert outcome.json["sc_db"] < -15
+
+
+@files("matched.yaml")
+def test_its_matched_config_inverts_the_array(cli, release, name):
+    outcome = cli("invert", "matched.npy", "-c", name, "--json")
+    assert outcome.json["sc_db"] < -20
+
+
+def unpickled(name):
+    """Only our own fixtures are unpickled."""
+    return pickle.loads(Path(name).read_bytes())
+
+
+@files("spectrogram.pickle")
+def test_its_pickled_spectrogram_inverts(release, name):
+    spectrogram = unpickled(name)
+    assert type(spectrogram) is specinvert.Spectrogram
+    result = specinvert.invert(spectrogram)
+    assert result.audio.shape == (spectrogram.settings["length"],)
+    assert result.metrics.sc_db < -20
+
+
+@files("result.pickle")
+def test_its_pickled_result_is_whole(release, name):
+    result = unpickled(name)
+    assert type(result) is specinvert.Result
+    assert len(result.history) == result.iterations
+    assert result.stop == "n_iter" and result.metrics.sc_db < 0
+    assert set(result.origins) <= set(result.settings) and result.clips == ()
+    assert "<audio" in result._repr_html_()
+
+
+@files("*.pickle")
+def test_its_pickles_load_in_a_fresh_process(release, name):
+    program = f"import pickle; print(type(pickle.load(open({name!r}, 'rb'))).__name__)"
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.strip().lower() == Path(name).stem
 
 
 def test_its_names_remain(cli, release):

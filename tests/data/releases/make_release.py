@@ -8,6 +8,7 @@
 import inspect
 import json
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,14 @@ SPECTROGRAMS = {
     "scipy-stft.npz": "clip.wav --preset scipy-stft --win-length 200",
     "vits-44k.npy": "clip.wav --preset vits --sr 44100",
     "torch-short-window.npz": "clip.wav --preset torch --n-fft 256 --win-length 200",
+    "kaldi.npz": "clip.wav --preset kaldi",
+    "kaldi-mfcc.npz": "clip.wav --preset kaldi-mfcc",
+    "ast.npz": "clip.wav --preset ast",
+    "nemo.npz": "clip.wav --preset nemo",
+    "librosa-mfcc.npz": "clip.wav --preset librosa-mfcc",
+    "librosa-cqt.npz": "long.wav --preset librosa-cqt",
+    "own-stats.npy": "clip.wav --preset parallel-wavegan --stats own",
+    "two-sided.npz": "clip.wav --n-fft 128 --two-sided shifted",
 }
 CONFIG = "solver: raar:20,agla\nn_iter: 30\nparams:\n  lambda: 0.95\noverlap: 0.75\n"
 
@@ -66,10 +75,25 @@ def surface():
         "names": specinvert.__all__,
         "arguments": {
             name: list(inspect.signature(getattr(specinvert, name)).parameters)
-            for name in ("griffinlim", "mel_to_audio")
+            for name in specinvert.__all__
+            if name == "Stream" or inspect.isfunction(getattr(specinvert, name))
         },
         "record_keys": list(json.loads(Path("run.wav.run.json").read_text())),
     }
+
+
+def write_pickles(signal):
+    spectrogram = specinvert.analyze(signal.astype("float32"), preset="tacotron2")
+    result = specinvert.invert(spectrogram, n_iter=5, trace=True)
+    Path("spectrogram.pickle").write_bytes(pickle.dumps(spectrogram))
+    Path("result.pickle").write_bytes(pickle.dumps(result))
+
+
+def write_match():
+    """An array with no settings, and the config that `match` finds for it."""
+    run("analyze long.wav -o matched.npy --n-fft 512 --hop-length 128 --n-mels 48 --scale db")
+    Path("matched.spec.yaml").unlink()
+    run("match matched.npy long.wav -o matched.yaml")
 
 
 if __name__ == "__main__":
@@ -89,6 +113,8 @@ if __name__ == "__main__":
     Path("configs/chain.yaml").write_text(CONFIG)
     run("invert linear.npz -o run.wav -c configs/chain.yaml --log run.csv")
     run("batch linear.npz tacotron2.npz -o batch")
+    write_pickles(x)
+    write_match()
     Path("surface.json").write_text(json.dumps(surface()))
     for name in "stereo.wav", "long.wav", "window.npy", "short.npy", "found.npy":
         Path(name).unlink()

@@ -1,0 +1,22 @@
+format_version: 1
+sr: 22050
+n_fft: 1024
+hop_length: 256
+win_length: 1024
+window: hann
+center: true
+pad_mode: reflect
+length: 4000
+preset: parallel-wavegan
+scale: log10
+power: 1.0
+amin: 1.0e-10
+n_mels: 80
+fmin: 80.0
+fmax: 7600.0
+htk: false
+norm: slaney
+layout: time-first
+transform: stft
+stats: own-stats.stats.npy
+# specinvert source 2fdb3f59

@@ -1,0 +1,30 @@
+format_version: 1
+sr: 44100
+n_fft: 17640
+hop_length: 441
+win_length: 4410
+window: hann
+center: true
+pad_mode: reflect
+length: 26000
+preset: riffusion
+scale: linear
+power: 1.0
+gain: 32768.0
+ref: 4269095.5
+exponent: 0.25
+value_scale: -255.0
+value_offset: 255.0
+clip:
+- 0.0
+- 255.0
+truncate: true
+n_mels: 512
+fmin: 0.0
+fmax: 10000.0
+htk: true
+norm: none
+layout: frequency-first
+flip: true
+transform: stft
+# specinvert source 8cfb6107

@@ -1,0 +1,23 @@
+format_version: 1
+sr: 44100
+n_fft: 1024
+hop_length: 256
+win_length: 1024
+window: hann
+center: true
+framing: hifigan
+pad_mode: reflect
+length: 8000
+preset: vits
+scale: ln
+power: 1.0
+epsilon: 1.0e-06
+amin: 1.0e-05
+n_mels: 80
+fmin: 0.0
+fmax: 22050.0
+htk: false
+norm: slaney
+layout: frequency-first
+transform: stft
+# specinvert source 28c5cf55
