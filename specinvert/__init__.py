@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from specinvert.inversion.result import Result
     from specinvert.keywords import Stream, analyze, inspect, invert, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Result",
