@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from specinvert.api import match
     from specinvert.compat.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
     from specinvert.compat.spectra import griffinlim, griffinlim_cqt
-    from specinvert.encoding.spectrogram import Spectrogram
+    from specinvert.frontend.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
     from specinvert.keywords import Stream, analyze, inspect, invert, load
 
@@ -40,7 +40,7 @@ __all__ = [
 ]
 _HOMES = {
     "Result": "inversion.result",
-    "Spectrogram": "encoding.spectrogram",
+    "Spectrogram": "frontend.spectrogram",
     "Stream": "streaming",
     "analyze": "api",
     "griffinlim": "compat.spectra",

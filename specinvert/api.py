@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from specinvert.encoding.arrays import InputArray, as_array, is_masked
-from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError, as_keywords, doubt
+from specinvert.frontend.arrays import InputArray, as_array, is_masked
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.identify.advice import read_advised, survey
 from specinvert.identify.clips import analyse_signals, is_signal, read_signals
 from specinvert.identify.doubts import first_doubt

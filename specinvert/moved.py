@@ -11,7 +11,9 @@ from types import ModuleType
 #: For each old module, its pickled classes and the modules that hold them now.
 _MOVED = {
     "specinvert.conventions": {},
-    "specinvert.conventions.spectrogram": {"Spectrogram": "specinvert.encoding.spectrogram"},
+    "specinvert.conventions.spectrogram": {"Spectrogram": "specinvert.frontend.spectrogram"},
+    "specinvert.encoding": {},
+    "specinvert.encoding.spectrogram": {"Spectrogram": "specinvert.frontend.spectrogram"},
 }
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from specinvert.api import read_keywords
-from specinvert.encoding import geometry
-from specinvert.encoding.frames import FrameDecoder
 from specinvert.errors import InputError, warn
+from specinvert.frontend import geometry
+from specinvert.frontend.frames import FrameDecoder
 from specinvert.inversion.sliding import Sliding, stage_for
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import merge

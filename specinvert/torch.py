@@ -14,11 +14,11 @@ except ModuleNotFoundError as error:
 from torch import Tensor
 
 from specinvert.compat.arguments import magnitudes_of
-from specinvert.encoding import geometry
-from specinvert.encoding.arrays import InputArray
 from specinvert.engine.sweep import Sweeper
 from specinvert.engine.torch_sweep import TorchSweeper
 from specinvert.errors import InputError
+from specinvert.frontend import geometry
+from specinvert.frontend.arrays import InputArray
 from specinvert.operators.stft import Stft
 from specinvert.operators.torch_stft import TorchStft
 from specinvert.settings.merge import merge

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import SHARED, clip, db, error, needs_shared, noise, read, rms
 
 import specinvert
-from specinvert.encoding import segments
+from specinvert.frontend import segments
 from specinvert.operators.cqt import Cqt, Filters
 
 pytestmark = pytest.mark.filterwarnings("ignore:n_fft=.*too large")

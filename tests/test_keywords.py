@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert import streaming
-from specinvert.encoding.spectrogram import Spectrogram
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.inversion.result import Result
 
 Whole: TypeAlias = int | np.integer[Any]

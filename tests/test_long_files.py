@@ -24,9 +24,9 @@ from support import (
 )
 
 import specinvert
-from specinvert.encoding import segments
 from specinvert.files import audio_output, disk
 from specinvert.files.arrays import read_npy
+from specinvert.frontend import segments
 
 STFT = {"n_fft": 1024, "hop_length": 256}
 SIGNALS = {
@@ -168,7 +168,7 @@ def test_streamed_resampling_is_librosas(cli, streaming):
 
 
 def test_memory_does_not_grow_with_length(cli, streaming, monkeypatch):
-    monkeypatch.setattr("specinvert.encoding.arrays._BLOCK_CELLS", 2**16)
+    monkeypatch.setattr("specinvert.frontend.arrays._BLOCK_CELLS", 2**16)
     monkeypatch.setattr(disk, "_KEPT_BEHIND", 4096)
     peaks = []
     for seconds in 50, 200:

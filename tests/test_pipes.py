@@ -14,8 +14,8 @@ import soundfile
 from support import COMMAND, SPEECH, clip, magnitudes, read
 
 import specinvert
-from specinvert.encoding import segments
 from specinvert.files import disk
+from specinvert.frontend import segments
 from specinvert.solvers.driver import Driver
 
 
@@ -101,7 +101,7 @@ def test_a_record_moves_with_its_folder_and_writes_its_own_name(cli, move):
 def test_an_input_that_changes_during_a_run_fails(cli, monkeypatch, name, in_place):
     monkeypatch.setattr(disk, "EAGER_BYTES", 1000)
     monkeypatch.setattr(disk, "_KEPT_BEHIND", 4096)
-    monkeypatch.setattr("specinvert.encoding.arrays._BLOCK_CELLS", 2**16)
+    monkeypatch.setattr("specinvert.frontend.arrays._BLOCK_CELLS", 2**16)
     monkeypatch.setattr(segments, "_CELLS", 2**16)
     for to, x in (name, np.tile(clip(), 12)), (f"other{name}", np.tile(clip()[::-1], 12)):
         np.save(to, magnitudes(x)) if "npy" in name else soundfile.write(to, x, 22050)

@@ -5,7 +5,7 @@ import pytest
 from support import error, noise
 
 import specinvert
-from specinvert.encoding.dense import transform_for_signal
+from specinvert.frontend.dense import transform_for_signal
 from specinvert.settings.merge import merge
 from specinvert.settings.vocabulary import read_settings
 from specinvert.solvers.registry import all_solvers

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from specinvert.api import read_input
-from specinvert.encoding.arrays import MAX_CHANNELS, InputArray, as_array, is_masked
 from specinvert.errors import InputError
+from specinvert.frontend.arrays import MAX_CHANNELS, InputArray, as_array, is_masked
 from specinvert.identify.spectrograms import holds_spectrograms
 from specinvert.inversion.batch import solve_any
 from specinvert.inversion.clip import Batch, Clip

@@ -14,9 +14,9 @@ from specinvert.compat.arguments import (
     shape_of,
     solve,
 )
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.rows import lifter_weights
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.rows import lifter_weights
 from specinvert.identify.spectrograms import holds_spectrograms
 from specinvert.inversion.clip import Clip
 from specinvert.operators.mel import MelBank

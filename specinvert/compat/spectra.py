@@ -15,9 +15,9 @@ from specinvert.compat.arguments import (
     solve,
     window_of,
 )
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.constant_q import LOWEST_C
 from specinvert.errors import InputError
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.constant_q import LOWEST_C
 from specinvert.identify.spectrograms import holds_spectrograms
 from specinvert.settings.vocabulary import read_settings
 from specinvert.types import Array

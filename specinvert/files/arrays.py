@@ -12,10 +12,10 @@ from typing import IO
 
 import numpy as np
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError
 from specinvert.files import disk, marks
 from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
+from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK"

@@ -9,11 +9,11 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import soundfile
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, collected_warnings, warn
 from specinvert.files import containers, disk, ffmpeg
 from specinvert.files.common import damaged, open_input, watch
 from specinvert.files.wav import pcm_blocks, read_layout
+from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
 SUFFIXES = (

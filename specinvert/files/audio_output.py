@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from specinvert.encoding.arrays import InputArray, Reader, signal_reader
 from specinvert.errors import InputError, unknown, warn
 from specinvert.files import marks
 from specinvert.files.arrays import read_npy, write_npy
 from specinvert.files.audio import read_audio
+from specinvert.frontend.arrays import InputArray, Reader, signal_reader
 from specinvert.metrics import decibels
 from specinvert.types import Array
 

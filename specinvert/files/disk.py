@@ -12,9 +12,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.files import marks
 from specinvert.files.common import damaged, open_input, watch
+from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
 EAGER_BYTES = 2**26  # anything smaller is simply loaded

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.files.common import blaming, check_decoded_size, open_input, optional
+from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
 _MAGIC, _MATLAB = b"\x89HDF\r\n", b"MATLAB 7.3"

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.errors import InputError, unknown
 from specinvert.files import (
     arrays,
@@ -25,6 +24,7 @@ from specinvert.files import (
 from specinvert.files.audio import looks_like_audio, read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
 from specinvert.files.config import read_config, settings_from
+from specinvert.frontend.arrays import Lazy
 from specinvert.settings.declarations import spellings
 from specinvert.settings.merge import NOTHING, Values
 from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, TIME_FIRST, only

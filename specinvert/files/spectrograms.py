@@ -6,13 +6,13 @@ from typing import IO
 
 import numpy as np
 
-from specinvert.encoding.analysis import Analysis
 from specinvert.errors import InputError
 from specinvert.files import arrays, disk, pictures
 from specinvert.files.common import FORMAT_VERSION
 from specinvert.files.config import write_config
 from specinvert.files.outputs import Stage
 from specinvert.files.sources import VALUES_KEY, sidecar_of
+from specinvert.frontend.analysis import Analysis
 from specinvert.settings.kinds import is_array
 from specinvert.types import Array
 

@@ -13,10 +13,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import Lazy
 from specinvert.files.arrays import data_offset, from_bfloat16, zip_names
 from specinvert.files.common import blaming, check_decoded_size, open_input
 from specinvert.files.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
+from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
 LEGACY_MAGIC = b"\x8a\x0a\x6c\xfc\x9c\x46"  # the start of a pickled number, after the protocol

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.geometry import with_fft_size
-from specinvert.encoding.rows import stored_rows
 from specinvert.errors import InputError, SettingsNeeded, warn
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.geometry import with_fft_size
+from specinvert.frontend.rows import stored_rows
 from specinvert.settings.findings import guessed, measured
 from specinvert.settings.merge import Origin, Settings
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST

@@ -9,9 +9,9 @@ from typing import cast
 
 import numpy as np
 
-from specinvert.encoding.observation import Observation
-from specinvert.encoding.sharpening import sharpened
 from specinvert.errors import InputError
+from specinvert.frontend.observation import Observation
+from specinvert.frontend.sharpening import sharpened
 from specinvert.inversion.clip import Clip
 from specinvert.operators.stft import Framing, Stft
 from specinvert.types import Array

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import prepared
-from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError, collected_warnings
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import prepared
+from specinvert.frontend.layout import Layout
 from specinvert.identify import linear
 from specinvert.identify.axes import MEL_COUNTS, trailing_axis, with_two_sides
 from specinvert.identify.clips import read_spectrograms

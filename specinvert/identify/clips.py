@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.analysis import Analysis, analyse, stacked
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.codec import Codec
-from specinvert.encoding.front_end import front_end_for_frames, value_spec
-from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings, first_doubt_only, warn
+from specinvert.frontend.analysis import Analysis, analyse, stacked
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.codec import Codec
+from specinvert.frontend.front_end import front_end_for_frames, value_spec
+from specinvert.frontend.layout import Layout
 from specinvert.identify.durations import with_duration
 from specinvert.identify.padding import clip_frames
 from specinvert.identify.pictures import regridded, with_picture_guesses

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd
 from specinvert.errors import InputError, SettingsNeeded, doubt
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd
 from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.presets import fitting_presets
 from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from specinvert.encoding.front_end import front_end_for_frames
 from specinvert.errors import InputError, collected_warnings, warn
+from specinvert.frontend.front_end import front_end_for_frames
 from specinvert.settings.findings import measured
 from specinvert.settings.merge import Settings
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.analysis import analyse
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd, front_end_for_frames
+from specinvert.frontend.analysis import analyse
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd, front_end_for_frames
 from specinvert.identify.clips import read_spectrograms
 from specinvert.identify.excerpts import blurred, levelled, logarithm
 from specinvert.identify.hypotheses import View

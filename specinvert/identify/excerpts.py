@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.layout import Layout
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.layout import Layout
 from specinvert.types import Array
 
 MOST_FRAMES, _MOST_CELLS, _PROBES = 768, 2**20, 16

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.observation import ROUNDING
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.observation import ROUNDING
 from specinvert.identify.ranges import power_range
 from specinvert.settings.specs import UNLIMITED
 

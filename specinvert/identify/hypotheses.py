@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.layout import Layout
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.layout import Layout
 from specinvert.identify.axes import MEL_COUNTS, is_usual
 from specinvert.identify.diagnosis import looks_normalised
 from specinvert.identify.excerpts import excerpt, kinship, levelled, lie_around_zero, tilt

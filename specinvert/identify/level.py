@@ -1,11 +1,11 @@
 """The level of the sound, where the values have lost it or disguise it."""
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd
-from specinvert.encoding.observation import Observation
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.sweep import Constraints
 from specinvert.errors import warn
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.observation import Observation
 from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
 from specinvert.operators.bounds import Bounds

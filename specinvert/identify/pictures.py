@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.codec import Codec
-from specinvert.encoding.front_end import front_end_for_signal, prepared, value_spec
-from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError, collected_warnings
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.codec import Codec
+from specinvert.frontend.front_end import front_end_for_signal, prepared, value_spec
+from specinvert.frontend.layout import Layout
 from specinvert.identify.durations import USUAL_RATES
 from specinvert.identify.excerpts import blurred, excerpt, logarithm, tilt
 from specinvert.operators.mel import to_mel

@@ -4,10 +4,10 @@ import math
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd, front_end_for_frames
-from specinvert.encoding.geometry import with_fft_size, with_times_in_samples
 from specinvert.errors import InputError, collected_warnings
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd, front_end_for_frames
+from specinvert.frontend.geometry import with_fft_size, with_times_in_samples
 from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
 from specinvert.settings.merge import Settings, merge

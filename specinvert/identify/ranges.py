@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.front_end import FrontEnd
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.front_end import FrontEnd
 from specinvert.settings.specs import UNLIMITED
 
 _LOUDEST_DB = 12  # from a full-scale sine: audio peaks near full scale

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.analysis import analyse
-from specinvert.encoding.arrays import InputArray, as_array, is_masked
-from specinvert.encoding.front_end import FrontEnd, front_end_for_frames, prepared
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.limits import check_expansion
-from specinvert.encoding.observation import Observation, observe
-from specinvert.encoding.rows import ROW_SETTINGS, Decoded
 from specinvert.errors import InputError, collected_warnings
+from specinvert.frontend.analysis import analyse
+from specinvert.frontend.arrays import InputArray, as_array, is_masked
+from specinvert.frontend.front_end import FrontEnd, front_end_for_frames, prepared
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.limits import check_expansion
+from specinvert.frontend.observation import Observation, observe
+from specinvert.frontend.rows import ROW_SETTINGS, Decoded
 from specinvert.identify import diagnosis, level
 from specinvert.identify.axes import (
     settle_axes,

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.emphasis import power_response
-from specinvert.encoding.front_end import FrontEnd
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.rows import OWN_STATS, RowCodec
 from specinvert.errors import warn
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.emphasis import power_response
+from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.rows import OWN_STATS, RowCodec
 from specinvert.identify.excerpts import lie_around_zero
 from specinvert.settings.findings import guessed
 from specinvert.settings.merge import Origin, Settings

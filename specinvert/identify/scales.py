@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.codec import nepers_per_unit
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.codec import nepers_per_unit
 from specinvert.identify.excerpts import levelled, logarithm
 from specinvert.identify.hypotheses import Hypothesis, View
 from specinvert.settings.merge import Settings

@@ -5,11 +5,11 @@ from math import prod
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray, Reader, signal_reader
-from specinvert.encoding.emphasis import emphasised
-from specinvert.encoding.front_end import coefficients_of
-from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import InputArray, Reader, signal_reader
+from specinvert.frontend.emphasis import emphasised
+from specinvert.frontend.front_end import coefficients_of
+from specinvert.frontend.layout import Layout
 from specinvert.inversion.clip import Clip
 from specinvert.settings.vocabulary import FRAMELESS, FREQUENCY_FIRST, TIME_FIRST
 

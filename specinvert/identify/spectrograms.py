@@ -5,8 +5,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.identify.clips import each_clip, for_clip, read_spectrograms
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.merge import Settings, Values, is_same, merge, warn_of_overrides

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from specinvert.encoding.emphasis import power_response
-from specinvert.encoding.observation import Observation
+from specinvert.frontend.emphasis import power_response
+from specinvert.frontend.observation import Observation
 from specinvert.identify.excerpts import logarithm, tilt
 from specinvert.operators.mel import MelBank
 from specinvert.types import Array

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.layout import Layout
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.layout import Layout
 from specinvert.settings.findings import measured
 from specinvert.settings.merge import Settings
 

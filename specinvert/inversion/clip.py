@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from specinvert.encoding.arrays import Reader
-from specinvert.encoding.observation import Observation
-from specinvert.encoding.segments import cut
 from specinvert.errors import warn
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.observation import Observation
+from specinvert.frontend.segments import cut
 from specinvert.settings.merge import Settings
 
 _MOST_CELLS = 2**28

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray, signal_reader
 from specinvert.engine.signal import Signal
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import InputArray, signal_reader
 from specinvert.inversion.carry import Carry
 from specinvert.inversion.ledger import Ledger
 from specinvert.inversion.result import Result

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specinvert.encoding.arrays import Reader
-from specinvert.encoding.emphasis import emphasised
-from specinvert.encoding.front_end import coefficients_of
-from specinvert.encoding.observation import Observation
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.emphasis import emphasised
+from specinvert.frontend.front_end import coefficients_of
+from specinvert.frontend.observation import Observation
 from specinvert.inversion.clip import Clip
 from specinvert.metrics import (
     AlignedSnr,

@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from specinvert.encoding.emphasis import deemphasised
-from specinvert.encoding.front_end import coefficients_of
-from specinvert.encoding.segments import lookahead
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Constraints, Sweeper
+from specinvert.frontend.emphasis import deemphasised
+from specinvert.frontend.front_end import coefficients_of
+from specinvert.frontend.segments import lookahead
 from specinvert.inversion.carry import Carry
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import energy

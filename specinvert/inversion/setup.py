@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from specinvert.encoding.arrays import Reader
 from specinvert.engine.backend import usable_threads
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import Reader
 from specinvert.inversion.clip import Clip
 from specinvert.settings.specs import SolveSpec
 from specinvert.solvers.base import Direct, Solver

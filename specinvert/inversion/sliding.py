@@ -9,9 +9,9 @@ from typing import cast
 
 import numpy as np
 
-from specinvert.encoding.emphasis import deemphasised
-from specinvert.encoding.observation import Observation
 from specinvert.errors import InputError
+from specinvert.frontend.emphasis import deemphasised
+from specinvert.frontend.observation import Observation
 from specinvert.inversion.carry import Carry
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.open_stft import OpenStft

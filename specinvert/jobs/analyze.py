@@ -3,7 +3,6 @@
 from math import prod
 from pathlib import Path
 
-from specinvert.encoding.analysis import Analysis
 from specinvert.errors import InputError
 from specinvert.files import pictures
 from specinvert.files.spectrograms import (
@@ -11,6 +10,7 @@ from specinvert.files.spectrograms import (
     spectrogram_files,
     write_spectrogram,
 )
+from specinvert.frontend.analysis import Analysis
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_analysis, outputs_for
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
+from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
 from specinvert.identify.diagnosis import SAMPLES
 from specinvert.jobs.configuring import Request

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError, warn
 from specinvert.files.sources import Members, read_source
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.identify.clips import is_signal
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import analysis_of, settings_for

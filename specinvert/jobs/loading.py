@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.analysis import Analysis
-from specinvert.encoding.arrays import InputArray, Lazy
-from specinvert.encoding.limits import check_resampling
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio import resampled
 from specinvert.files.outputs import Outputs
 from specinvert.files.sources import Source, read_source
 from specinvert.files.stats import read_stats
+from specinvert.frontend.analysis import Analysis
+from specinvert.frontend.arrays import InputArray, Lazy
+from specinvert.frontend.limits import check_resampling
 from specinvert.identify.advice import read_advised
 from specinvert.identify.assumptions import remarks
 from specinvert.identify.clips import (

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError
 from specinvert.files import arrays
 from specinvert.files.config import write_config
 from specinvert.files.sources import read_source
+from specinvert.frontend.arrays import InputArray
 from specinvert.identify.matching.matcher import match
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import outputs_for

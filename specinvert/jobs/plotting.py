@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from specinvert.encoding.arrays import Reader
-from specinvert.encoding.observation import Observation
 from specinvert.files.plots import Curve, Panels
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.observation import Observation
 from specinvert.inversion.result import Result
 from specinvert.inversion.scoring import measured_blocks
 

@@ -20,9 +20,9 @@ import soundfile
 from PIL import Image, PngImagePlugin
 
 with atheris.instrument_imports(include=["specinvert.files", "specinvert.settings"]):
-    from specinvert.encoding.arrays import InputArray
     from specinvert.errors import InputError, collected_warnings
     from specinvert.files import config, marks, matlab, sources, tensors
+    from specinvert.frontend.arrays import InputArray
 
 TESTS = Path(__file__).resolve().parent.parent
 RELEASE = TESTS / "data" / "releases" / "663fefc"

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError, collected_warnings, warn
+from specinvert.frontend.arrays import InputArray
 from specinvert.identify.axes import MEL_COUNTS
 from specinvert.identify.candidates import views_of
 from specinvert.identify.durations import USUAL_RATES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.geometry import window_start
+from specinvert.frontend.geometry import window_start
 from specinvert.identify.matching.pair import Pair
 from specinvert.operators.mel import triangles
 from specinvert.operators.windows import make_window

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.encoding.analysis import Analysis, analyse
-from specinvert.encoding.arrays import InputArray
+from specinvert.frontend.analysis import Analysis, analyse
+from specinvert.frontend.arrays import InputArray
 from specinvert.identify.hypotheses import View
 from specinvert.identify.padding import unpadded_frames
 from specinvert.settings.merge import merge

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
-from specinvert.encoding.geometry import frame_count, power_of_two
+from specinvert.frontend.geometry import frame_count, power_of_two
 from specinvert.identify.durations import USUAL_RATES
 from specinvert.identify.matching.model import Frames, Model, Rows
 from specinvert.identify.matching.timing import Timing

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.codec import nepers_per_unit
+from specinvert.frontend.codec import nepers_per_unit
 from specinvert.identify.matching.pair import Pair
 from specinvert.settings.presets import preset_settings
 from specinvert.types import Array

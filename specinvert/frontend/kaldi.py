@@ -6,7 +6,7 @@ near DC. So the solvers use that STFT, and only analysis goes frame by frame.
 
 import numpy as np
 
-from specinvert.encoding.arrays import Reader
+from specinvert.frontend.arrays import Reader
 from specinvert.operators.stft import Stft
 from specinvert.types import Array
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding import geometry
-from specinvert.encoding.arrays import InputArray, as_array, is_masked
-from specinvert.encoding.front_end import front_end_for_frames, prepared
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.observation import Observation, observe
-from specinvert.encoding.rows import OWN_STATS, stored_rows
 from specinvert.errors import InputError, doubt
+from specinvert.frontend import geometry
+from specinvert.frontend.arrays import InputArray, as_array, is_masked
+from specinvert.frontend.front_end import front_end_for_frames, prepared
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.observation import Observation, observe
+from specinvert.frontend.rows import OWN_STATS, stored_rows
 from specinvert.operators.bounds import Bounds
 from specinvert.settings.merge import Settings
 from specinvert.settings.specs import LOGARITHMS

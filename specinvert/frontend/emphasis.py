@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from specinvert.encoding.arrays import Reader
+from specinvert.frontend.arrays import Reader
 from specinvert.types import Array
 
 _ORDER, _RINGING = 5, 8  # of the high-pass; and the periods of its cut-off that it rings for

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from specinvert.encoding import constant_q, dense, geometry, kaldi
-from specinvert.encoding.arrays import InputArray, Reader
-from specinvert.encoding.banks import make_bank, with_own_bank
-from specinvert.encoding.codec import Codec, bin_step
-from specinvert.encoding.emphasis import emphasised, highpassed, power_response
-from specinvert.encoding.rows import RowCodec, checked_stats, stored_rows
 from specinvert.errors import InputError
+from specinvert.frontend import constant_q, dense, geometry, kaldi
+from specinvert.frontend.arrays import InputArray, Reader
+from specinvert.frontend.banks import make_bank, with_own_bank
+from specinvert.frontend.codec import Codec, bin_step
+from specinvert.frontend.emphasis import emphasised, highpassed, power_response
+from specinvert.frontend.rows import RowCodec, checked_stats, stored_rows
 from specinvert.operators.base import Transform
 from specinvert.operators.cqt import Cqt
 from specinvert.operators.features import BINS, Features

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from specinvert.encoding.arrays import InputArray
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import InputArray
 from specinvert.operators.mel import MelBank, triangles
 from specinvert.settings.merge import Settings
 from specinvert.settings.specs import TransformSpec

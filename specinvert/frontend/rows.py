@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray, Lazy
-from specinvert.encoding.layout import Layout
 from specinvert.errors import InputError
+from specinvert.frontend.arrays import InputArray, Lazy
+from specinvert.frontend.layout import Layout
 from specinvert.settings.merge import Settings
 from specinvert.settings.specs import Spec
 from specinvert.types import Array

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from specinvert.encoding.observation import Observation
+from specinvert.frontend.observation import Observation
 from specinvert.operators.bounds import Bounds
 from specinvert.types import Array
 

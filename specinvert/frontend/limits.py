@@ -4,8 +4,8 @@ Each limit needs both a large job and one out of all proportion to its input, so
 never refused for its length.
 """
 
-from specinvert.encoding.segments import cut
 from specinvert.errors import InputError
+from specinvert.frontend.segments import cut
 from specinvert.operators.base import Transform
 
 _MOST_ADDED_SAMPLES = 2**26  # 25 minutes at 44.1 kHz

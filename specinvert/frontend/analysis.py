@@ -7,16 +7,16 @@ from typing import cast
 
 import numpy as np
 
-from specinvert.encoding import kaldi
-from specinvert.encoding.arrays import InputArray, Reader, signal_reader
-from specinvert.encoding.front_end import FrontEnd, front_end_for_signal, prepared
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.limits import check_expansion, check_padding
-from specinvert.encoding.observation import Observation, observe
-from specinvert.encoding.rows import ROW_SETTINGS, own_stats
-from specinvert.encoding.segments import cut
-from specinvert.encoding.spectrogram import Spectrogram
 from specinvert.errors import InputError
+from specinvert.frontend import kaldi
+from specinvert.frontend.arrays import InputArray, Reader, signal_reader
+from specinvert.frontend.front_end import FrontEnd, front_end_for_signal, prepared
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.limits import check_expansion, check_padding
+from specinvert.frontend.observation import Observation, observe
+from specinvert.frontend.rows import ROW_SETTINGS, own_stats
+from specinvert.frontend.segments import cut
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.operators.stft import Stft
 from specinvert.settings.merge import Settings
 from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, FREQUENCY_FIRST

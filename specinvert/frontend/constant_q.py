@@ -1,7 +1,7 @@
 """From settings to the constant-Q transform."""
 
-from specinvert.encoding.geometry import with_fitting_length
 from specinvert.errors import InputError
+from specinvert.frontend.geometry import with_fitting_length
 from specinvert.operators.cqt import Cqt, Filters
 from specinvert.operators.windows import make_window
 from specinvert.settings.merge import Settings

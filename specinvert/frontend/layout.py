@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray, Reader, require_channels
 from specinvert.errors import InputError
+from specinvert.frontend.arrays import InputArray, Reader, require_channels
 from specinvert.settings.merge import Values
 from specinvert.settings.specs import Spec
 from specinvert.settings.vocabulary import FRAMELESS, FREQUENCY_FIRST, TIME_FIRST

@@ -7,10 +7,10 @@ from math import prod
 
 import numpy as np
 
-from specinvert.encoding.arrays import Reader
-from specinvert.encoding.front_end import FrontEnd
-from specinvert.encoding.layout import Layout
-from specinvert.encoding.segments import cut
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.segments import cut
 from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import Features

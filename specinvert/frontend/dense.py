@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.encoding.arrays import InputArray
-from specinvert.encoding.geometry import with_window_sizes
 from specinvert.errors import InputError, warn
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.geometry import with_window_sizes
 from specinvert.operators.dense import MAX_DENSE_LENGTH, Circular, DenseTransform, Fourier, Matrix
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import expand_indices
