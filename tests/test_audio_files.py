@@ -9,7 +9,7 @@ import soundfile
 from scipy.io import wavfile
 from support import SHARED, clip, error, needs_shared
 
-from specinvert.files.audio import read_audio
+from specinvert.files.audio.reading import read_audio
 
 FORMATS = ["wav", "flac", "ogg", "mp3", "aiff"]
 

@@ -19,7 +19,7 @@ import pytest
 import soundfile
 from support import COMMAND, ROOT, clip, read, run
 
-from specinvert.files import outputs
+from specinvert.files.output import staging
 
 NAMES = ["a", 'sub/it\'s "é" $(touch x) `y`', "sub/deep/=1+1", "-b.c"]
 SLOW = ("-n", 1500)
@@ -214,7 +214,7 @@ def test_a_write_that_fails_part_way(folder, name):
 
 
 def test_two_runs_cannot_write_one_output(cli, folder):
-    with outputs._temporary(Path("b.wav")):
+    with staging._temporary(Path("b.wav")):
         cli.refuses("invert", "in/a.flac", "-o", "b.wav", saying="another run")
 
 
@@ -258,7 +258,7 @@ def test_a_cluster_that_goes_away_is_named(folder, start, address, lost, saying)
 
 def test_a_worker_that_froze_with_the_lock_stops_no_rerun(cli, folder):
     Path("out").mkdir()
-    with outputs._temporary(Path("out/a.wav")):
+    with staging._temporary(Path("out/a.wav")):
         assert "4 done" in cli("batch", "in", "-o", "out", "-n", 1).out
     assert not list(Path("out").rglob(".specinvert*"))
 

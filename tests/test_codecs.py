@@ -13,8 +13,9 @@ from scipy import signal
 from support import SHARED, clip, error, needs_shared
 
 from specinvert import SpecinvertWarning
-from specinvert.files import containers, disk
-from specinvert.files.audio import read_audio
+from specinvert.files.arrays import disk
+from specinvert.files.audio import containers
+from specinvert.files.audio.reading import read_audio
 
 SR = 48000
 X = np.tile(0.5 * clip(), 2)[: 2 * SR]
@@ -88,7 +89,7 @@ def test_a_truncated_file_is_refused(cli, name, share):
 @pytest.mark.parametrize("size", [0, 4000])
 def test_a_wav_with_more_samples_than_its_header_says(cli, monkeypatch, subtype, size):
     monkeypatch.setattr(containers, "_PLACEHOLDERS", (4000,))  # stands for one past 2 GB
-    monkeypatch.setattr("specinvert.files.wav._MOST_TRAILING", 100)
+    monkeypatch.setattr("specinvert.files.audio.wav._MOST_TRAILING", 100)
     soundfile.write("a.wav", X, SR, subtype)
     expected, data = read_audio(Path("a.wav")).samples, bytearray(Path("a.wav").read_bytes())
     for at in 4, data.index(b"data") + 4:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from support import SPEECH
 
-from specinvert.files.config import read_config
+from specinvert.files.configs.own import read_config
 
 CLEAN = "solver: fgla\nhop_length: 128\ntol: 0.00001\ncenter: false\nparams:\n  alpha: 0.5\n"
 

@@ -24,8 +24,9 @@ from support import (
 )
 
 import specinvert
-from specinvert.files import audio_output, disk
-from specinvert.files.arrays import read_npy
+from specinvert.files.arrays import disk
+from specinvert.files.arrays.numpy_files import read_npy
+from specinvert.files.audio import writing
 from specinvert.frontend import segments
 
 STFT = {"n_fft": 1024, "hop_length": 256}
@@ -181,7 +182,7 @@ def test_memory_does_not_grow_with_length(cli, streaming, monkeypatch):
 
 
 def test_a_wav_too_large_for_riff_is_rf64(cli, monkeypatch):
-    monkeypatch.setattr(audio_output, "MAX_RIFF_BYTES", 1000)
+    monkeypatch.setattr(writing, "MAX_RIFF_BYTES", 1000)
     soundfile.write("a.wav", clip(), 22050)
     cli("invert", "a.wav", "-n", 1)
     assert soundfile.info("a.inverted.wav").format == "RF64" and len(read("a.inverted.wav")) == len(

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.io import wavfile
 from support import SPEECH, clip, error, read, run
 
-from specinvert.files import marks
+from specinvert.files.output import marks
 
 X = 0.3 * clip(samples=6000)
 QUICK = ("-n", 1, "--n-fft", 256)

@@ -13,7 +13,7 @@ from scipy import ndimage
 from support import SHARED, SPEECH, clip, db, error, magnitudes, needs_shared, read
 
 import specinvert
-from specinvert.files.pictures import read_picture
+from specinvert.files.pictures.images import read_picture
 
 X = 0.3 * clip(samples=44100)
 S = magnitudes(X, n_fft=512)

@@ -14,7 +14,7 @@ import soundfile
 from support import COMMAND, SPEECH, clip, magnitudes, read
 
 import specinvert
-from specinvert.files import disk
+from specinvert.files.arrays import disk
 from specinvert.frontend import segments
 from specinvert.solvers.driver import Driver
 

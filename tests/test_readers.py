@@ -34,8 +34,9 @@ from support import (
 )
 
 from specinvert import InputError
-from specinvert.files import common, matlab
-from specinvert.files.config import read_config
+from specinvert.files import common
+from specinvert.files.arrays import matlab
+from specinvert.files.configs.own import read_config
 from specinvert.files.sources import read_source
 
 DATA = ROOT / "tests" / "data"

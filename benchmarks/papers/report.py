@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from benchmarks.common import ROOT, table
-from specinvert.files.config import read_config
+from specinvert.files.configs.own import read_config
 
 
 @cache

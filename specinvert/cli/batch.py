@@ -95,7 +95,7 @@ def batch(
     what is finished with the same input and settings. --log csv and --plot png write one beside
     each output.
     """
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.batch.run import Batch
     from specinvert.jobs.batch.selection import Selection
     from specinvert.jobs.configuring import request_for_any

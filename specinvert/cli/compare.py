@@ -62,7 +62,7 @@ def compare(
     The table shows means over the inputs. SNR needs audio or --reference; so does STOI, with
     the pystoi package. --plot draws convergence by iteration and by time.
     """
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.compare import Comparison
     from specinvert.jobs.configuring import request_for_any
 

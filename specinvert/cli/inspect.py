@@ -54,7 +54,7 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     the array, and each names its guesses. - is stdin.
     """
     from specinvert.cli.pipes import piped
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.inspect import inspect_file
 

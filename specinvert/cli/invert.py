@@ -45,7 +45,7 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     file, a .npy or a folder. - is stdin, or as -o a WAV on stdout.
     """
     from specinvert.cli.pipes import piped
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.invert import InvertJob
 
     given, context = given_flags(flags), click.get_current_context()

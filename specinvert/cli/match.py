@@ -20,7 +20,7 @@ def match(spectrogram: Path, audio: Path, **flags: Any) -> None:
     -o NAME.yaml writes them as a config, for every other spectrogram that was made the same way.
     --sr is the rate of AUDIO, if that is an array.
     """
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.configuring import Request
     from specinvert.jobs.match import match_files
     from specinvert.settings.commands import command_for

@@ -20,7 +20,7 @@ def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **fl
     SC and SSNR depend on the transform: give the one that was inverted, or -c with the run
     record.
     """
-    from specinvert.files.reports import to_json
+    from specinvert.files.reports.records import to_json
     from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.score import score_files
 

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError, unknown
-from specinvert.files import (
-    arrays,
+from specinvert.files.arrays import (
+    checkpoints,
     hdf5,
     kaldi,
     matlab,
-    pictures,
+    numpy_files,
     safe_tensors,
-    tensors,
     text_tables,
 )
-from specinvert.files.audio import looks_like_audio, read_audio
+from specinvert.files.audio.reading import looks_like_audio, read_audio
 from specinvert.files.common import check_format_version, damaged, open_input
-from specinvert.files.config import read_config, settings_from
+from specinvert.files.configs.own import read_config, settings_from
+from specinvert.files.pictures import images
 from specinvert.frontend.arrays import Lazy
 from specinvert.settings.declarations import spellings
 from specinvert.settings.merge import NOTHING, Values
@@ -140,7 +140,7 @@ def _chosen(
 
 
 def _from_npz(path: Path, given: Values) -> Source:
-    members = arrays.read_npz(path)
+    members = numpy_files.read_npz(path)
     if "format_version" not in members or VALUES_KEY not in members:
         return _chosen("npz", members, given, path)
     check_format_version(members["format_version"], path)
@@ -153,11 +153,11 @@ def _from_npz(path: Path, given: Values) -> Source:
 
 
 def _from_npy(path: Path, given: Values) -> Source:
-    return Source("npy", arrays.read_npy(path), _from_sidecar(path))
+    return Source("npy", numpy_files.read_npy(path), _from_sidecar(path))
 
 
 def _from_pt(path: Path, given: Values) -> Source:
-    found = tensors.read_checkpoint(path)
+    found = checkpoints.read_checkpoint(path)
     skipped = ", ".join(islice(found.skipped, 3))
     remark = (
         f" Its Python objects ({skipped}) are skipped, never run; save a plain tensor."
@@ -212,7 +212,7 @@ def _from_table(path: Path, given: Values) -> Source:
 
 def _from_picture(path: Path, given: Values) -> Source:
     beside = _from_sidecar(path)
-    levels, inside = pictures.read_picture(
+    levels, inside = images.read_picture(
         path, bool(beside) or "preset" in given, "frequency_range" in given
     )
 
@@ -240,12 +240,12 @@ def _starts(magic: bytes) -> Callable[[Path, bytes], bool]:
 
 #: The first that recognises a file reads it. Any other file is taken for audio.
 FORMATS = (
-    Format((".npy",), "np.save", _starts(arrays.NPY_MAGIC), _from_npy),
-    Format((".pt", ".pth", ".ckpt"), "torch.save", tensors.is_checkpoint, _from_pt),
-    Format((".npz",), "np.savez", _starts(arrays.ZIP_MAGIC), _from_npz),
+    Format((".npy",), "np.save", _starts(numpy_files.NPY_MAGIC), _from_npy),
+    Format((".pt", ".pth", ".ckpt"), "torch.save", checkpoints.is_checkpoint, _from_pt),
+    Format((".npz",), "np.savez", _starts(numpy_files.ZIP_MAGIC), _from_npz),
     Format((".h5", ".hdf5"), "h5py", hdf5.is_hdf5, _from_hdf5),
     Format((".mat",), "save -v7", matlab.is_mat, _from_mat),
-    Format((".png",), "a PNG encoder", pictures.is_picture, _from_picture),
+    Format((".png",), "a PNG encoder", images.is_picture, _from_picture),
     Format((".safetensors",), "safetensors", safe_tensors.is_safetensors, _from_safetensors),
     Format((".ark",), "copy-feats", kaldi.is_archive, _from_ark),
     Format((), "copy-feats", kaldi.is_script, _from_scp),
@@ -258,8 +258,8 @@ def is_readable(path: Path) -> bool:
     """Whether its first bytes are those of a spectrogram file or of audio."""
     with open_input(path) as file:
         head = file.read(_HEAD)
-    if head.startswith(arrays.ZIP_MAGIC):
-        return any(name.endswith((".npy", "/data.pkl")) for name in arrays.zip_names(path))
+    if head.startswith(numpy_files.ZIP_MAGIC):
+        return any(name.endswith((".npy", "/data.pkl")) for name in numpy_files.zip_names(path))
     return looks_like_audio(head) or any(entry.recognises(path, head) for entry in FORMATS)
 
 

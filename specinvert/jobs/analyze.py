@@ -4,12 +4,12 @@ from math import prod
 from pathlib import Path
 
 from specinvert.errors import InputError
-from specinvert.files import pictures
-from specinvert.files.spectrograms import (
+from specinvert.files.output.spectrograms import (
     check_spectrogram_name,
     spectrogram_files,
     write_spectrogram,
 )
+from specinvert.files.pictures import images
 from specinvert.frontend.analysis import Analysis
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
 from specinvert.jobs.loading import Note, load_analysis, outputs_for
@@ -23,7 +23,7 @@ def _for_picture(analysis: Analysis, path: Path, request: Request, output: Path)
     s, a, channels = analysis.front.settings, analysis.front.transform, prod(analysis.channel_shape)
     if not a.is_local:
         raise InputError("a picture can only hold the stft transform. Write a .npz.")
-    pictures.check_size(output, a.frames, channels * (s.get("n_mels") or a.bins))
+    images.check_size(output, a.frames, channels * (s.get("n_mels") or a.bins))
     request = request.adding(flip=s.get("flip", True), layout=FREQUENCY_FIRST)
     are_levels = s.get("truncate") and sorted(s.get("clip", [])) == [0, 255]
     if are_levels and "value_range" not in s and channels <= 2:

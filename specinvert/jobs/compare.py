@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
-from specinvert.files import pages, plots
-from specinvert.files.tables import write_csv
+from specinvert.files.reports import listening_page, plots
+from specinvert.files.reports.csv_tables import write_csv
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import solved
 from specinvert.inversion.setup import Setup
@@ -51,8 +51,8 @@ class Comparison:
         if self._plot:
             plots.check_plot_name(self._plot)
         if page:
-            pages.check_page_name(page)
-        self._page, self._entries = page, list[pages.Entry]()
+            listening_page.check_page_name(page)
+        self._page, self._entries = page, list[listening_page.Entry]()
         self._finished = list[tuple[dict[str, Any], plots.Curve]]()
         self._outputs = outputs_for(request, *paths)
         self._outputs.check(filter(None, (csv, self._plot, page)))
@@ -71,7 +71,7 @@ class Comparison:
             for solver, params in self._params.items()
         ]
 
-    def _entry(self, path: Path, solver: str, result: Result) -> pages.Entry:
+    def _entry(self, path: Path, solver: str, result: Result) -> listening_page.Entry:
         given = self._request.as_flags([*OF_INPUT, "n_iter", "init", "seed"])
         command = command_for(path, {**given, "solver": solver, "params": self._params[solver]})
         line = f"SC {result.metrics.sc_db:.1f} dB, in {result.seconds:.2f} s."

@@ -9,7 +9,7 @@ from typing import Any
 
 from specinvert.errors import InputError, warn
 from specinvert.files.common import sha256
-from specinvert.files.config import Config, read_config
+from specinvert.files.configs.own import Config, read_config
 from specinvert.settings.commands import as_flag_value
 from specinvert.settings.merge import Origin, Values, merge
 from specinvert.settings.vocabulary import only

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
-from specinvert.files.foreign import read_foreign
-from specinvert.identify.foreign import translated
+from specinvert.files.configs.families import translated
+from specinvert.files.configs.other_projects import read_foreign
 from specinvert.settings.commands import in_words
 from specinvert.settings.merge import Origin, Values, merge
 

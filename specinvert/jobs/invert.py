@@ -10,10 +10,10 @@ import numpy as np
 
 import specinvert
 from specinvert.errors import InputError, doubt
-from specinvert.files import plots, reports
-from specinvert.files.audio_output import SignalFormat
+from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, record_of, sha256
-from specinvert.files.outputs import Stage
+from specinvert.files.output.staging import Stage
+from specinvert.files.reports import plots, records
 from specinvert.identify.doubts import first_doubt
 from specinvert.inversion.batch import BatchSetup
 from specinvert.inversion.clip import Batch, Clip
@@ -85,7 +85,7 @@ class InvertJob:
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
-            reports.check_log_name(log)
+            records.check_log_name(log)
         if plot:
             plots.check_plot_name(plot)
         default = path.with_name(f"{path.stem}.inverted.wav")
@@ -162,7 +162,7 @@ class InvertJob:
         record = self._record(result, entries) | {"clips": [c.entries() for c in written], **extra}
         if path := self._record_path(self._files):
             with self._outputs.staged() as stage:
-                reports.write_record(stage(path), record)
+                records.write_record(stage(path), record)
         return record
 
     def _run_clip(
@@ -180,7 +180,7 @@ class InvertJob:
             written = self._write(stage, files, run, blocks)
             record = self._record(written.result, written.entries()) | dict(extra)
             if path := self._record_path(files):
-                reports.write_record(stage(path), record)
+                records.write_record(stage(path), record)
         return record
 
     def _write(self, stage: Stage, files: _Files, run: Run, blocks: Iterable[Array]) -> _Written:
@@ -194,7 +194,7 @@ class InvertJob:
         result = run.result(np.empty(0), metrics)
         self._doubt(run.setup.clip, result, max(peaks))
         if files.log:
-            reports.write_log(stage, files.log, result.history)
+            records.write_log(stage, files.log, result.history)
         if files.plot:
             panels = panels_of(found, self._format.reader(signal))
             plots.plot_run(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from specinvert.errors import InputError, collected_warnings
-from specinvert.files import pages
-from specinvert.files.outputs import Stage
+from specinvert.files.output.staging import Stage
+from specinvert.files.reports import listening_page
 from specinvert.files.sources import read_source
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.run import solved
@@ -25,15 +25,21 @@ _N_FFT, _ITERATIONS = 512, 50
 _LEAD = f"Up to {SECONDS} s of each, at one peak level. A click on a command selects it."
 
 
-def entry(title: str, lines: Sequence[str], command: str, audio: Array, sr: float) -> pages.Entry:
+def entry(
+    title: str, lines: Sequence[str], command: str, audio: Array, sr: float
+) -> listening_page.Entry:
     audio = audio.reshape(-1, audio.shape[-1])[:, : max(int(SECONDS * sr), 1)]
     framing = Framing(_N_FFT, max(audio.shape[1] // 768, _N_FFT // 4), _N_FFT // 2, _N_FFT // 2)
     stft = Stft(make_window("hann", _N_FFT, 1), framing, audio.shape[1])
-    return pages.Entry(title, lines, command, audio, np.abs(stft.forward(audio[:1])[0]).T, sr)
+    return listening_page.Entry(
+        title, lines, command, audio, np.abs(stft.forward(audio[:1])[0]).T, sr
+    )
 
 
-def write_page(stage: Stage, path: Path, title: str, entries: Sequence[pages.Entry]) -> None:
-    pages.write_page(stage(path), title, _LEAD, entries)
+def write_page(
+    stage: Stage, path: Path, title: str, entries: Sequence[listening_page.Entry]
+) -> None:
+    listening_page.write_page(stage(path), title, _LEAD, entries)
 
 
 def _opening(clip: Clip) -> Clip:
@@ -50,11 +56,11 @@ class CandidatePage:
     """Making one checks its name, before any work."""
 
     def __init__(self, page: Path, path: Path, request: Request) -> None:
-        pages.check_page_name(page)
+        listening_page.check_page_name(page)
         self._page, self._path, self._outputs = page, path, outputs_for(request, path)
         self._outputs.check([page])
 
-    def _entry(self, number: int, c: Mapping[str, Any]) -> pages.Entry:
+    def _entry(self, number: int, c: Mapping[str, Any]) -> listening_page.Entry:
         request = Request({**c["settings"], "n_iter": _ITERATIONS})
         with collected_warnings():
             source = read_source(self._path, request.given)

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError, SettingsNeeded
-from specinvert.files.audio import resampled
-from specinvert.files.outputs import Outputs
+from specinvert.files.arrays.stats import read_stats
+from specinvert.files.audio.reading import resampled
+from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import Source, read_source
-from specinvert.files.stats import read_stats
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray, Lazy
 from specinvert.frontend.limits import check_resampling

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
-from specinvert.files import arrays
-from specinvert.files.config import write_config
+from specinvert.files.arrays import numpy_files
+from specinvert.files.configs.own import write_config
 from specinvert.files.sources import read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.matching.matcher import match
@@ -40,7 +40,7 @@ def match_files(spectrogram: Path, audio: Path, request: Request) -> dict[str, A
         with outputs.staged() as stage:
             write_config(stage(config), settings)
             if is_array(stats):
-                arrays.write_npy(stage(beside), [found["stats"]], 0, 2, "source")
+                numpy_files.write_npy(stage(beside), [found["stats"]], 0, 2, "source")
     return {
         "settings": settings,
         "preset": settings.get("preset"),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from specinvert.files.plots import Curve, Panels
+from specinvert.files.reports.plots import Curve, Panels
 from specinvert.frontend.arrays import Reader
 from specinvert.frontend.observation import Observation
 from specinvert.inversion.result import Result

@@ -7,7 +7,7 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.live_audio import LiveAudio
+from specinvert.files.audio.live import LiveAudio
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.loading import Note, with_arrays
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, names_in

@@ -21,7 +21,10 @@ from PIL import Image, PngImagePlugin
 
 with atheris.instrument_imports(include=["specinvert.files", "specinvert.settings"]):
     from specinvert.errors import InputError, collected_warnings
-    from specinvert.files import config, marks, matlab, sources, tensors
+    from specinvert.files import sources
+    from specinvert.files.arrays import checkpoints, matlab
+    from specinvert.files.configs import own
+    from specinvert.files.output import marks
     from specinvert.frontend.arrays import InputArray
 
 TESTS = Path(__file__).resolve().parent.parent
@@ -90,9 +93,9 @@ def read(reader, path, data):
                 archive.writestr(f"a/data/{key}", bytes(192))
     marks.kind_of(path)
     if reader == "yaml":
-        config.read_config(path)
-    elif reader == "pt" and tensors.is_checkpoint(path, path.read_bytes()[:20]):
-        for key in [None, *list(tensors.read_checkpoint(path).members)[:3]]:
+        own.read_config(path)
+    elif reader == "pt" and checkpoints.is_checkpoint(path, path.read_bytes()[:20]):
+        for key in [None, *list(checkpoints.read_checkpoint(path).members)[:3]]:
             with suppress(InputError):
                 InputArray(sources.read_source(path, {"key": key}).values, "it")
     else:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from specinvert.errors import SpecinvertError, collected_warnings
 from specinvert.files.common import record_of, sha256
-from specinvert.files.outputs import Outputs
+from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_of
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.invert import InvertJob

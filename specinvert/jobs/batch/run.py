@@ -8,11 +8,12 @@ from typing import Any
 
 from specinvert.engine.backend import available_cores
 from specinvert.errors import InputError, warn
-from specinvert.files import ownership, plots, reports
-from specinvert.files.audio_output import SignalFormat
+from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import open_input
-from specinvert.files.outputs import Outputs, backup_name
-from specinvert.files.tables import write_csv
+from specinvert.files.output import ownership
+from specinvert.files.output.staging import Outputs, backup_name
+from specinvert.files.reports import plots, records
+from specinvert.files.reports.csv_tables import write_csv
 from specinvert.jobs.batch.cluster import connected, run_on_cluster
 from specinvert.jobs.batch.item import FIGURES, Task, finished_record
 from specinvert.jobs.batch.listing import Item, list_items
@@ -30,7 +31,7 @@ def _check_settings(given: Mapping[str, Any], suffix: str) -> None:
     """What would fail for every file is refused once."""
     share_params([given.get("solver", "auto")], given.get("params", {}))
     SignalFormat.choose(Path(f"NAME{suffix}"), given.get("subtype"))
-    for name, check in ("log", reports.check_log_name), ("plot", plots.check_plot_name):
+    for name, check in ("log", records.check_log_name), ("plot", plots.check_plot_name):
         if name in given:
             check(Path(f"NAME.{Path(given[name]).name}"))
     for path in named_files(given).values():

@@ -7,11 +7,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
 from specinvert.errors import InputError
-from specinvert.files import audio, ownership, text_tables
+from specinvert.files.arrays import text_tables
+from specinvert.files.audio import reading
+from specinvert.files.output import ownership
 from specinvert.files.sources import ARRAY_SUFFIXES, is_readable
 from specinvert.settings.vocabulary import DESCRIPTIVE
 
-_USUAL = (*audio.SUFFIXES, ".npy", ".npz", ".pt", ".mat", ".png")
+_USUAL = (*reading.SUFFIXES, ".npy", ".npz", ".pt", ".mat", ".png")
 _ONLY_IF_INCLUDED = (*text_tables.SUFFIXES, ".scp", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 _OURS = "an earlier output of specinvert"
 
@@ -30,7 +32,7 @@ def _is_side_file(path: Path) -> bool:
 
 def _is_input(path: Path) -> bool:
     """By its suffix; or by its content, where that is a number or there is none."""
-    if path.suffix.lower() in (*audio.SUFFIXES, *audio.RARER_SUFFIXES, *ARRAY_SUFFIXES):
+    if path.suffix.lower() in (*reading.SUFFIXES, *reading.RARER_SUFFIXES, *ARRAY_SUFFIXES):
         return True
     with suppress(InputError):
         return not path.suffix[1:].isalpha() and is_readable(path)

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from specinvert.errors import InputError, SpecinvertError, warn
-from specinvert.files import ownership
+from specinvert.files.output import ownership
 
 Stage = Callable[[Path], Path]
 _CREATE = os.O_WRONLY | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)

@@ -13,9 +13,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.files.arrays import data_offset, from_bfloat16, zip_names
+from specinvert.files.arrays.numpy_files import data_offset, from_bfloat16, zip_names
+from specinvert.files.arrays.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
 from specinvert.files.common import blaming, check_decoded_size, open_input
-from specinvert.files.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 

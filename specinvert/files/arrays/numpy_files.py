@@ -13,8 +13,9 @@ from typing import IO
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files import disk, marks
+from specinvert.files.arrays import disk
 from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
+from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 

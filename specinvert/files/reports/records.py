@@ -8,8 +8,8 @@ from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files.common import FORMAT_VERSION
-from specinvert.files.outputs import Stage
-from specinvert.files.tables import write_csv
+from specinvert.files.output.staging import Stage
+from specinvert.files.reports.csv_tables import write_csv
 from specinvert.solvers.driver import Step
 
 

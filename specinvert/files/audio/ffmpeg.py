@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from specinvert.errors import InputError
+from specinvert.files.audio.containers import Nameless
 from specinvert.files.common import damaged
-from specinvert.files.containers import Nameless
 from specinvert.types import Array
 
 if TYPE_CHECKING:

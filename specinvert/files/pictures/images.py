@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from specinvert.errors import InputError, collected_warnings, warn
-from specinvert.files import marks
 from specinvert.files.common import (
     FORMAT_VERSION,
     blaming,
@@ -16,7 +15,8 @@ from specinvert.files.common import (
     damaged,
     open_input,
 )
-from specinvert.files.figures import axes_box
+from specinvert.files.output import marks
+from specinvert.files.pictures.screenshots import axes_box
 from specinvert.types import Array
 
 if TYPE_CHECKING:

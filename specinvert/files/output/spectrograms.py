@@ -7,10 +7,11 @@ from typing import IO
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files import arrays, disk, pictures
+from specinvert.files.arrays import disk, numpy_files
 from specinvert.files.common import FORMAT_VERSION
-from specinvert.files.config import write_config
-from specinvert.files.outputs import Stage
+from specinvert.files.configs.own import write_config
+from specinvert.files.output.staging import Stage
+from specinvert.files.pictures import images
 from specinvert.files.sources import VALUES_KEY, sidecar_of
 from specinvert.frontend.analysis import Analysis
 from specinvert.settings.kinds import is_array
@@ -52,13 +53,15 @@ def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
     if path.suffix.lower() == ".npz":
         text = np.array(json.dumps(settings, default=str))
         members = {**large, "settings": text, "format_version": np.array(FORMAT_VERSION)}
-        arrays.write_npz(stage(path), members, VALUES_KEY, write_values)
+        numpy_files.write_npz(stage(path), members, VALUES_KEY, write_values)
         return
     for name, values in large.items():
-        arrays.write_npy(stage(_beside(path, name)), [values], 0, len(values), "source")
+        numpy_files.write_npy(stage(_beside(path, name)), [values], 0, len(values), "source")
         settings[name] = _beside(path, name).name
     write_config(stage(sidecar_of(path)), settings)
     if path.suffix.lower() == ".npy":
-        arrays.write_npy(stage(path), analysis.stored_blocks(), layout.time_axis, size, "source")
+        numpy_files.write_npy(
+            stage(path), analysis.stored_blocks(), layout.time_axis, size, "source"
+        )
     else:
-        pictures.write_png(stage(path), analysis.spectrogram().values, settings)
+        images.write_png(stage(path), analysis.spectrogram().values, settings)

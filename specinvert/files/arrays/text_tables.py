@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError, warn
-from specinvert.files.yaml_text import read_text
+from specinvert.files.configs.yaml_text import read_text
 from specinvert.types import Array
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat")

@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.files import marks
 from specinvert.files.common import damaged, open_input, watch
+from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 

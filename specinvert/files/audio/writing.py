@@ -12,9 +12,9 @@ import numpy as np
 import soundfile
 
 from specinvert.errors import InputError, unknown, warn
-from specinvert.files import marks
-from specinvert.files.arrays import read_npy, write_npy
-from specinvert.files.audio import read_audio
+from specinvert.files.arrays.numpy_files import read_npy, write_npy
+from specinvert.files.audio.reading import read_audio
+from specinvert.files.output import marks
 from specinvert.frontend.arrays import InputArray, Reader, signal_reader
 from specinvert.metrics import decibels
 from specinvert.types import Array

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from specinvert.errors import InputError
-from specinvert.files import marks
 from specinvert.files.common import record_of, sha256
+from specinvert.files.output import marks
 
 # Tables and records have no place for a comment. They are known by their columns and keys.
 _TABLE_STARTS = (

@@ -14,7 +14,7 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.files.common import blaming, check_decoded_size, open_input
-from specinvert.files.yaml_text import read_text
+from specinvert.files.configs.yaml_text import read_text
 from specinvert.settings.kinds import file_name
 from specinvert.types import Array
 

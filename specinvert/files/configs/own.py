@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files import marks
 from specinvert.files.common import FORMAT_VERSION, check_format_version, record_of, sha256
-from specinvert.files.yaml_text import parse_entries, read_text
+from specinvert.files.configs.yaml_text import parse_entries, read_text
+from specinvert.files.output import marks
 from specinvert.settings.kinds import File
 from specinvert.settings.vocabulary import DECLARED, read_settings
 

@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
-from specinvert.files.containers import ogg_page_size
+from specinvert.files.audio.containers import ogg_page_size
 
 #: A result is what an inversion writes; a source is a spectrogram, which may be inverted.
 Kind = Literal["result", "source"]

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files.yaml_text import read_text
+from specinvert.files.configs.yaml_text import read_text
 
 _DEPTH, _MOST_ENTRIES = 3, 2**16
 _KALDI_OPTION = re.compile(r"\s*--([\w-]+)(?:\s*=\s*([^#]*?))?\s*(?:#.*)?")

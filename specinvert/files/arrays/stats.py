@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files import arrays, hdf5
+from specinvert.files.arrays import hdf5, numpy_files
 from specinvert.files.common import blaming, open_input
 from specinvert.files.sources import read_source
 from specinvert.types import Array
@@ -16,8 +16,8 @@ def read_stats(path: Path) -> Array:
     with open_input(path) as file:
         head = file.read(20)
     read = (
-        arrays.read_npz
-        if head.startswith(arrays.ZIP_MAGIC)
+        numpy_files.read_npz
+        if head.startswith(numpy_files.ZIP_MAGIC)
         else hdf5.read_hdf5
         if hdf5.is_hdf5(path, head)
         else None

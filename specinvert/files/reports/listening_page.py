@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files import marks
+from specinvert.files.output import marks
 from specinvert.player import inline, player
 from specinvert.types import Array
 

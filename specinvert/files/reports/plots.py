@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files import marks
-from specinvert.files.outputs import Stage
+from specinvert.files.output import marks
+from specinvert.files.output.staging import Stage
 from specinvert.types import Array
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from specinvert.files.arrays import from_bfloat16
+from specinvert.files.arrays.numpy_files import from_bfloat16
 from specinvert.files.common import blaming, open_input, optional
 from specinvert.types import Array
 

@@ -10,9 +10,10 @@ import numpy as np
 import soundfile
 
 from specinvert.errors import InputError, collected_warnings, warn
-from specinvert.files import containers, disk, ffmpeg
+from specinvert.files.arrays import disk
+from specinvert.files.audio import containers, ffmpeg
+from specinvert.files.audio.wav import pcm_blocks, read_layout
 from specinvert.files.common import damaged, open_input, watch
-from specinvert.files.wav import pcm_blocks, read_layout
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from specinvert.files.audio.containers import is_placeholder
 from specinvert.files.common import damaged
-from specinvert.files.containers import is_placeholder
 from specinvert.types import Array
 
 _PCM, _EXTENSIBLE = 1, 0xFFFE

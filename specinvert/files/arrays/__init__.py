@@ -1,0 +1,1 @@
+"""Files of arrays, with one module for each format."""

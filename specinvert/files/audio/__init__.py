@@ -1,0 +1,1 @@
+"""Audio files: reading any that people have, and writing ours."""

@@ -1,0 +1,1 @@
+"""Files of settings: our own, and those of other projects."""

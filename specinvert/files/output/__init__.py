@@ -1,0 +1,1 @@
+"""Writing files so that none is half-written and none of the user's is lost."""

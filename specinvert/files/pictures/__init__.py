@@ -1,0 +1,1 @@
+"""Spectrograms as pictures, and screenshots of plots."""

@@ -1,0 +1,1 @@
+"""What a run writes about itself: records, logs, tables, plots and listening pages."""
