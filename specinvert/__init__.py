@@ -11,12 +11,12 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 from specinvert.moved import register_old_modules
 
 if TYPE_CHECKING:
-    from specinvert.api import match
-    from specinvert.compat.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
-    from specinvert.compat.spectra import griffinlim, griffinlim_cqt
+    from specinvert.api.drop_ins.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
+    from specinvert.api.drop_ins.spectra import griffinlim, griffinlim_cqt
+    from specinvert.api.functions import match
     from specinvert.frontend.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
-    from specinvert.keywords import Stream, analyze, inspect, invert, load
+    from specinvert.api.keywords import Stream, analyze, inspect, invert, load
 
 __version__ = "0.2.0"
 __all__ = [
@@ -41,17 +41,17 @@ __all__ = [
 _HOMES = {
     "Result": "inversion.result",
     "Spectrogram": "frontend.spectrogram",
-    "Stream": "streaming",
-    "analyze": "api",
-    "griffinlim": "compat.spectra",
-    "griffinlim_cqt": "compat.spectra",
-    "inspect": "api",
-    "invert": "api",
-    "load": "jobs.load",
-    "match": "api",
-    "mel_to_audio": "compat.mel",
-    "mel_to_stft": "compat.mel",
-    "mfcc_to_audio": "compat.mel",
+    "Stream": "api.stream",
+    "analyze": "api.functions",
+    "griffinlim": "api.drop_ins.spectra",
+    "griffinlim_cqt": "api.drop_ins.spectra",
+    "inspect": "api.functions",
+    "invert": "api.functions",
+    "load": "api.load",
+    "match": "api.functions",
+    "mel_to_audio": "api.drop_ins.mel",
+    "mel_to_stft": "api.drop_ins.mel",
+    "mfcc_to_audio": "api.drop_ins.mel",
 }
 
 

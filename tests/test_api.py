@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import clip, magnitudes, noise
 
 import specinvert
-from specinvert import api
-from specinvert.compat import mel, spectra
+from specinvert.api import functions
+from specinvert.api.drop_ins import mel, spectra
 from specinvert.metrics import AlignedSnr
 
 X = clip(samples=9000)

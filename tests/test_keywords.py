@@ -1,4 +1,4 @@
-"""What editors and type checkers see. Run this file to rewrite specinvert/keywords.pyi."""
+"""What editors and type checkers see. Run this file to rewrite specinvert/api/keywords.pyi."""
 
 import ast
 import inspect
@@ -11,7 +11,7 @@ from support import ROOT
 
 import specinvert
 
-STUB = ROOT / "specinvert" / "keywords.pyi"
+STUB = ROOT / "specinvert" / "api" / "keywords.pyi"
 HEAD = """\
 # Written by tests/test_keywords.py from the declared settings. Do not edit it.
 # Each keyword is spelt out, since not every editor completes an unpacked TypedDict.
@@ -23,7 +23,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from specinvert import streaming
+from specinvert.api import stream
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.inversion.result import Result
 
@@ -48,7 +48,7 @@ def stub():
     text = HEAD + "".join(
         declaration(getattr(specinvert, name)) for name in ("analyze", "invert", "inspect", "load")
     )
-    text += f'class Stream(streaming.Stream):\n    """{specinvert.Stream.__doc__}"""\n'
+    text += f'class Stream(stream.Stream):\n    """{specinvert.Stream.__doc__}"""\n'
     text += textwrap.indent(declaration(specinvert.Stream.__init__), "    ")
     ruff = [sys.executable, "-m", "ruff", "format", "--stdin-filename", STUB]
     return subprocess.run(ruff, input=text, capture_output=True, text=True, check=True).stdout

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from support import ROOT, SHARED, clip, error, needs_shared, noise
 
 import specinvert
-from specinvert.api import read_input
+from specinvert.api.functions import read_input
 from specinvert.identify.blur import LOOKS_BLURRED, contrast
 
 TACOTRON = {"preset": "tacotron2"}

@@ -77,7 +77,7 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
         typed["params"] = _pairs(typed["params"])
     foreign, given = typed.pop("settings_from", None), read_settings(typed)
     if foreign:
-        from specinvert.jobs.foreign import with_foreign
+        from specinvert.jobs.model_configs import with_foreign
 
         return with_foreign(foreign, given, console.noter(given))
     return given

@@ -31,8 +31,8 @@ def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flag
     model | specinvert stream --preset tacotron2 | ffplay -nodisp -autoexit -
     """
     from specinvert.cli.pipes import standard
+    from specinvert.cli.stream_pipes import StreamJob
     from specinvert.jobs.configuring import request_for_any
-    from specinvert.jobs.stream import StreamJob
 
     request = request_for_any(config, given_flags(flags))
     source = standard("stdin", "redirect a file with <")

@@ -12,7 +12,7 @@ from specinvert.files.output.spectrograms import (
 from specinvert.files.pictures import images
 from specinvert.frontend.analysis import Analysis
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
-from specinvert.jobs.loading import Note, load_analysis, outputs_for
+from specinvert.jobs.inputs import Note, load_analysis, outputs_for
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
 
 _PICTURE_DB = 140

@@ -14,7 +14,7 @@ from specinvert.inversion.run import solved
 from specinvert.inversion.setup import Setup
 from specinvert.jobs import listening
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, load_clips, outputs_for
+from specinvert.jobs.inputs import Note, load_clips, outputs_for
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
 from specinvert.settings.commands import command_for

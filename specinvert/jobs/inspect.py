@@ -9,7 +9,7 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
 from specinvert.identify.diagnosis import SAMPLES
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import clips_of, settings_for
+from specinvert.jobs.inputs import clips_of, settings_for
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, OF_INPUT, only

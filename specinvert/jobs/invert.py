@@ -22,7 +22,7 @@ from specinvert.inversion.run import OnStep, Run
 from specinvert.inversion.scoring import score
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
-from specinvert.jobs.loading import Note, load_clips, named_files, outputs_for
+from specinvert.jobs.inputs import Note, load_clips, named_files, outputs_for
 from specinvert.jobs.plotting import curve_of, panels_of, title_of
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array

@@ -15,7 +15,7 @@ from specinvert.inversion.clip import Clip
 from specinvert.inversion.run import solved
 from specinvert.inversion.setup import Setup
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import clips_of, outputs_for
+from specinvert.jobs.inputs import clips_of, outputs_for
 from specinvert.operators.stft import Framing, Stft
 from specinvert.operators.windows import make_window
 from specinvert.types import Array

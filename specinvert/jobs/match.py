@@ -10,7 +10,7 @@ from specinvert.files.sources import read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.matching.matcher import match
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
-from specinvert.jobs.loading import outputs_for
+from specinvert.jobs.inputs import outputs_for
 from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import only
 

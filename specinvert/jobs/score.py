@@ -8,7 +8,7 @@ from specinvert.files.sources import read_source
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.scoring import score
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, analysis_of, load_analysis
+from specinvert.jobs.inputs import Note, analysis_of, load_analysis
 from specinvert.metrics import stoi
 from specinvert.settings.vocabulary import DESCRIPTIVE
 

@@ -13,8 +13,8 @@ from specinvert.files.common import record_of, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_of
 from specinvert.jobs.configuring import Request
+from specinvert.jobs.inputs import named_files
 from specinvert.jobs.invert import InvertJob
-from specinvert.jobs.loading import named_files
 from specinvert.settings.vocabulary import DEFAULT_SR
 
 FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "iterations", "seconds", "stop"]

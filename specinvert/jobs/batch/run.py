@@ -20,7 +20,7 @@ from specinvert.jobs.batch.listing import Item, list_items
 from specinvert.jobs.batch.local import run_locally
 from specinvert.jobs.batch.selection import Selection
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import named_files
+from specinvert.jobs.inputs import named_files
 from specinvert.solvers.chain import share_params
 
 _COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from specinvert.compat.arguments import (
+from specinvert.api.drop_ins.arguments import (
     as_type,
     framing_of,
     generator_of,

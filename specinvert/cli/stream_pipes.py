@@ -6,12 +6,12 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
+from specinvert.api.stream import Stream
 from specinvert.errors import InputError
 from specinvert.files.audio.live import LiveAudio
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import Note, with_arrays
+from specinvert.jobs.inputs import Note, with_arrays
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, names_in
-from specinvert.streaming import Stream
 from specinvert.types import Array
 
 _BLOCK_BYTES = 2**16

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from specinvert import streaming
+from specinvert.api import stream
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.inversion.result import Result
 
@@ -511,7 +511,7 @@ def load(
     >>> specinvert.invert(specinvert.load("mel.pt", preset="tacotron2"))  # doctest: +SKIP
     """
 
-class Stream(streaming.Stream):
+class Stream(stream.Stream):
     """Turns frames into audio as they come.
 
     Parameters

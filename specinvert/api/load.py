@@ -12,7 +12,7 @@ from specinvert.files.sources import Members, read_source
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.identify.clips import is_signal
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.loading import analysis_of, settings_for
+from specinvert.jobs.inputs import analysis_of, settings_for
 from specinvert.settings.merge import Origin, merge
 from specinvert.settings.signatures import takes
 from specinvert.settings.vocabulary import OF_FILE, read_settings

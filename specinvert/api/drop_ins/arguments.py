@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from specinvert.api import read_input
+from specinvert.api.functions import read_input
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import MAX_CHANNELS, InputArray, as_array, is_masked
 from specinvert.identify.spectrograms import holds_spectrograms

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from specinvert.api import read_keywords
+from specinvert.api.functions import read_keywords
 from specinvert.errors import InputError, warn
 from specinvert.frontend import geometry
 from specinvert.frontend.frames import FrameDecoder
