@@ -11,9 +11,9 @@ import numpy as np
 import specinvert
 from benchmarks.common import long_clip, magnitudes, medians, table, timed
 from benchmarks.identify_cases import cases
+from specinvert.checks.results import first_doubt
 from specinvert.errors import collected_warnings
-from specinvert.identify.clips import read_spectrograms
-from specinvert.identify.doubts import first_doubt
+from specinvert.intake.clips import read_spectrograms
 from specinvert.metrics import stoi
 from specinvert.settings.merge import merge
 

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from specinvert.api.drop_ins.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
     from specinvert.api.drop_ins.spectra import griffinlim, griffinlim_cqt
     from specinvert.api.functions import match
+    from specinvert.api.keywords import Stream, analyze, inspect, invert, load
     from specinvert.frontend.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
-    from specinvert.api.keywords import Stream, analyze, inspect, invert, load
 
 __version__ = "0.2.0"
 __all__ = [

@@ -17,7 +17,7 @@ X = clip(samples=9000)
 S = magnitudes(X, n_fft=512)
 
 
-@pytest.mark.parametrize("module", [api, mel, spectra])
+@pytest.mark.parametrize("module", [functions, mel, spectra])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed

@@ -10,7 +10,7 @@ from support import ROOT, SHARED, clip, error, needs_shared, noise
 
 import specinvert
 from specinvert.api.functions import read_input
-from specinvert.identify.blur import LOOKS_BLURRED, contrast
+from specinvert.checks.blur import LOOKS_BLURRED, contrast
 
 TACOTRON = {"preset": "tacotron2"}
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from specinvert.checks.results import first_doubt
 from specinvert.errors import InputError, as_keywords, doubt
 from specinvert.frontend.arrays import InputArray, as_array, is_masked
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.identify.advice import read_advised, survey
-from specinvert.identify.clips import analyse_signals, is_signal, read_signals
-from specinvert.identify.doubts import first_doubt
-from specinvert.identify.reading import spectrogram_array
-from specinvert.identify.spectrograms import holds_spectrograms, read_described
+from specinvert.intake.clips import analyse_signals, is_signal, read_signals
+from specinvert.intake.described import holds_spectrograms, read_described
+from specinvert.intake.reading import spectrogram_array
 from specinvert.inversion.batch import solve_any
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result

@@ -10,7 +10,7 @@ import numpy as np
 from specinvert.errors import InputError, warn
 from specinvert.files.sources import Members, read_source
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.identify.clips import is_signal
+from specinvert.intake.clips import is_signal
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import analysis_of, settings_for
 from specinvert.settings.merge import Origin, merge

@@ -18,7 +18,7 @@ from specinvert.frontend.rows import ROW_SETTINGS, own_stats
 from specinvert.frontend.segments import cut
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.operators.stft import Stft
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, FREQUENCY_FIRST
 from specinvert.types import Array
 
@@ -60,7 +60,7 @@ class Analysis:
         return observe(self.front, self.layout, self.channel_shape, values, may_be_nan)
 
 
-def analyse(array: InputArray, settings: Settings) -> Analysis:
+def analyse(array: InputArray, settings: RequestedSettings) -> Analysis:
     settings, shape = prepared(settings, array), array.shape[:-1]
     length = settings.get("length", array.shape[-1])
     check_padding(array.shape[-1], length)
@@ -117,7 +117,7 @@ def _with_row_steps(plain: Analysis, signal: Reader) -> Analysis:
     return replace(plain, front=front, values=lambda *frames: rows.encode(*parts(*frames)))
 
 
-def stacked(clips: Sequence[Analysis], asked: Settings) -> Analysis:
+def stacked(clips: Sequence[Analysis], asked: RequestedSettings) -> Analysis:
     """One analysis with a first axis of clips. What each took from its own data is not kept."""
 
     def joined(readers: list[Reader]) -> Reader:

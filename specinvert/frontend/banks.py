@@ -5,14 +5,14 @@ from functools import lru_cache
 from specinvert.errors import InputError, warn
 from specinvert.frontend.arrays import InputArray
 from specinvert.operators.mel import MelBank, triangles
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.specs import TransformSpec
 from specinvert.types import Array
 
 MAX_BANK_CELLS = 2**26
 
 
-def with_own_bank(settings: Settings) -> Settings:
+def with_own_bank(settings: RequestedSettings) -> RequestedSettings:
     """Fills in the sizes that a user's bank implies."""
     if "mel_basis" not in settings:
         return settings
@@ -43,8 +43,8 @@ def _stock(
 
 
 def make_bank(
-    settings: Settings, spec: TransformSpec, gains: Array | None
-) -> tuple[Settings, MelBank]:
+    settings: RequestedSettings, spec: TransformSpec, gains: Array | None
+) -> tuple[RequestedSettings, MelBank]:
     """`gains` are on each bin's magnitude."""
     n_mels, power, dtype = settings["n_mels"], settings["power"], settings["dtype"]
     if "dropped" in settings:

@@ -4,7 +4,7 @@ from specinvert.errors import InputError
 from specinvert.frontend.geometry import with_fitting_length
 from specinvert.operators.cqt import Cqt, Filters
 from specinvert.operators.windows import make_window
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT
 
 LOWEST_C = 440 * 2 ** (-45 / 12)
@@ -12,13 +12,13 @@ _DEFAULTS = {"hop_length": 512, "n_bins": 84, "bins_per_octave": 12, "fmin": LOW
 _WINDOW_SAMPLES = 256  # stand for a window of any length
 
 
-def _window(settings: Settings) -> tuple[float, ...]:
+def _window(settings: RequestedSettings) -> tuple[float, ...]:
     if not isinstance(window := settings["window"], str) and not callable(window):
         raise InputError("each constant-Q bin has a window of its own length. Give it by name.")
     return tuple(make_window(window, _WINDOW_SAMPLES, _WINDOW_SAMPLES**2 / 4))
 
 
-def _filters(settings: Settings) -> tuple[Settings, Filters]:
+def _filters(settings: RequestedSettings) -> tuple[RequestedSettings, Filters]:
     s = settings.with_defaults(sr=DEFAULT_SR, **_DEFAULTS)
     if isinstance(s["hop_length"], str) or not s["fmin"]:
         raise InputError("the cqt transform needs a hop in samples or ms, and fmin above 0.")
@@ -39,12 +39,12 @@ def _filters(settings: Settings) -> tuple[Settings, Filters]:
     return s, filters
 
 
-def transform_for_signal(settings: Settings, length: int) -> tuple[Settings, Cqt]:
+def transform_for_signal(settings: RequestedSettings, length: int) -> tuple[RequestedSettings, Cqt]:
     settings, filters = _filters(settings)
     return settings.with_defaults(length=length), Cqt(filters, length)
 
 
-def transform_for_frames(settings: Settings, frames: int) -> tuple[Settings, Cqt]:
+def transform_for_frames(settings: RequestedSettings, frames: int) -> tuple[RequestedSettings, Cqt]:
     settings, filters = _filters(settings)
     fitting = range(max((frames - 1) * filters.hop, 1), frames * filters.hop)
     usual = fitting.start if frames > 1 else max(fitting.stop - 1, 1)

@@ -10,7 +10,7 @@ from specinvert.frontend.geometry import with_window_sizes
 from specinvert.operators.dense import MAX_DENSE_LENGTH, Circular, DenseTransform, Fourier, Matrix
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import expand_indices
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import DEFAULT_SR, MAX_N_FFT
 from specinvert.types import Array
 
@@ -48,7 +48,7 @@ def _selection(value: Any, shape: tuple[int, ...], name: str) -> Array:
     return np.broadcast_to(flags.T.astype(bool), shape[::-1])
 
 
-def _circular(settings: Settings, n: int) -> tuple[Settings, DenseTransform]:
+def _circular(settings: RequestedSettings, n: int) -> tuple[RequestedSettings, DenseTransform]:
     for name in "n_fft", "length":
         if settings.get(name, n) != n:
             raise InputError(
@@ -69,7 +69,7 @@ def _circular(settings: Settings, n: int) -> tuple[Settings, DenseTransform]:
     return settings, Circular(np.pad(window, (0, n - size)), shifts, is_complex)
 
 
-def _fourier(settings: Settings, length: int) -> tuple[Settings, DenseTransform]:
+def _fourier(settings: RequestedSettings, length: int) -> tuple[RequestedSettings, DenseTransform]:
     n_fft = settings["n_fft"]
     if length > n_fft:
         raise InputError(f"the signal has {length} samples, but n_fft is {n_fft}. Raise n_fft.")
@@ -77,7 +77,7 @@ def _fourier(settings: Settings, length: int) -> tuple[Settings, DenseTransform]
     return settings, Fourier(length, n_fft, settings.get("complex", False))
 
 
-def _matrix(settings: Settings) -> DenseTransform:
+def _matrix(settings: RequestedSettings) -> DenseTransform:
     if (given := settings.get("matrix")) is None:
         raise InputError("the matrix transform needs the matrix. Give it as --matrix A.npy.")
     if len(shape := getattr(given, "shape", None) or np.shape(given)) != 2:
@@ -90,7 +90,9 @@ def _matrix(settings: Settings) -> DenseTransform:
     return Matrix(matrix, settings.get("complex", np.iscomplexobj(matrix)))
 
 
-def _restricted(settings: Settings, a: DenseTransform) -> tuple[Settings, DenseTransform]:
+def _restricted(
+    settings: RequestedSettings, a: DenseTransform
+) -> tuple[RequestedSettings, DenseTransform]:
     if "support" in settings:
         a.support = _selection(settings["support"], (a.length,), "support")
     if "mask" in settings:
@@ -113,8 +115,8 @@ def _restricted(settings: Settings, a: DenseTransform) -> tuple[Settings, DenseT
 
 
 def transform_for_signal(
-    settings: Settings, length: int, is_complex: bool
-) -> tuple[Settings, DenseTransform]:
+    settings: RequestedSettings, length: int, is_complex: bool
+) -> tuple[RequestedSettings, DenseTransform]:
     if is_complex and settings.get("complex") is False:
         raise InputError("the signal is complex, but complex is set to false. Leave it out.")
     settings = settings.with_defaults(complex=is_complex)
@@ -131,8 +133,8 @@ def transform_for_signal(
 
 
 def transform_for_frames(
-    settings: Settings, frames: int, bins: int
-) -> tuple[Settings, DenseTransform]:
+    settings: RequestedSettings, frames: int, bins: int
+) -> tuple[RequestedSettings, DenseTransform]:
     if settings["transform"] == "circular":
         settings, a = _circular(settings, bins)
     elif settings["transform"] == "fourier":

@@ -14,7 +14,7 @@ from specinvert.frontend.layout import Layout
 from specinvert.frontend.observation import Observation, observe
 from specinvert.frontend.rows import OWN_STATS, stored_rows
 from specinvert.operators.bounds import Bounds
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.specs import LOGARITHMS
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
 from specinvert.types import Array
@@ -23,7 +23,7 @@ _SOME_FRAMES = 64
 _DOUBTFUL_AMPLITUDE, _LARGEST_MAGNITUDE = 6, 1e12  # the sweep squares that, in single precision
 
 
-def _refuse_passes(s: Settings) -> None:
+def _refuse_passes(s: RequestedSettings) -> None:
     """Each of these takes a pass over the whole signal."""
     stats, has_bounds = s.get("stats"), s.get("bounds", True)
     for name, is_needed, fix in (
@@ -46,7 +46,7 @@ def _refuse_passes(s: Settings) -> None:
 class FrameDecoder:
     """A block is (*channels, rows, frames), unless `layout` is given: a preset's does not count."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: RequestedSettings) -> None:
         _refuse_passes(settings)
         layout = settings["layout"] if settings.is_firm("layout") else FREQUENCY_FIRST
         self._settings = prepared(
@@ -60,7 +60,7 @@ class FrameDecoder:
         if self.is_sized:
             self._size(self._settings)
 
-    def _size(self, settings: Settings) -> None:
+    def _size(self, settings: RequestedSettings) -> None:
         self.front = front_end_for_frames(settings.restated(length=None), _SOME_FRAMES, 0)
         s, self.is_sized = self.front.settings, True
         self.spec = geometry.with_sizes(s)[1]

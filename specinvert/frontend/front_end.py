@@ -21,7 +21,7 @@ from specinvert.operators.cqt import Cqt
 from specinvert.operators.features import BINS, Features
 from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
-from specinvert.settings.merge import Origin, Settings, require_applicable
+from specinvert.settings.merge import Origin, RequestedSettings, require_applicable
 from specinvert.settings.specs import TransformSpec, ValueSpec
 from specinvert.settings.vocabulary import AUDIO, names_in
 from specinvert.types import Array
@@ -35,7 +35,7 @@ def coefficients_of(transform: Transform, signal: Reader, first: int, stop: int)
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
-    settings: Settings  # with every size filled in
+    settings: RequestedSettings  # with every size filled in
     transform: Transform
     features: Features
     codec: Codec
@@ -53,7 +53,7 @@ class FrontEnd:
         return self.codec.powers(self.features.measure(magnitudes))
 
 
-def prepared(settings: Settings, array: InputArray) -> Settings:
+def prepared(settings: RequestedSettings, array: InputArray) -> RequestedSettings:
     """Audio is solved in the input's precision by default, and a short signal in double."""
     require_applicable(settings)
     is_presets = settings.origin("normalize") is Origin.PRESET
@@ -70,14 +70,14 @@ def prepared(settings: Settings, array: InputArray) -> Settings:
     )
 
 
-def value_spec(settings: Settings) -> ValueSpec:
+def value_spec(settings: RequestedSettings) -> ValueSpec:
     """A `ref` of max counts as 1, until the peak is known."""
     if settings.get("value_scale") == 0:
         raise InputError("value_scale is 0, which would lose every value. Leave it out.")
     return ValueSpec.of(settings.restated(ref=None) if settings.get("ref") == "max" else settings)
 
 
-def _bin_gains(settings: Settings, stft: Stft) -> Array | None:
+def _bin_gains(settings: RequestedSettings, stft: Stft) -> Array | None:
     if "gain" not in settings and "normalize" not in settings:
         return None
     total, energy = abs(stft.window.sum()), (stft.window**2).sum()
@@ -102,7 +102,7 @@ def _detrended(stft: Stft, spec: TransformSpec, signal: Reader, first: int, stop
 
 
 def _coefficients(
-    settings: Settings, spec: TransformSpec, stft: Stft
+    settings: RequestedSettings, spec: TransformSpec, stft: Stft
 ) -> Callable[[Reader, int, int], Array]:
     a = settings.get("preemphasis", 0.0)
     if spec.framing.startswith("kaldi"):
@@ -116,7 +116,7 @@ def _coefficients(
 
 
 def _after_highpass(
-    coefficients: Callable[[Reader, int, int], Array], settings: Settings
+    coefficients: Callable[[Reader, int, int], Array], settings: RequestedSettings
 ) -> Callable[[Reader, int, int], Array]:
     if not (cutoff := settings.get("highpass", 0) / settings["sr"]):
         return coefficients
@@ -129,7 +129,7 @@ def _after_highpass(
     return lambda signal, *frames: coefficients(highpassed(signal, length, cutoff), *frames)
 
 
-def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
+def _row_codec(settings: RequestedSettings, stft: Stft, bank: MelBank) -> RowCodec:
     """Statistics that are a clip's own are not known yet."""
     if settings.get("n_mfcc", 0) > settings["n_mels"]:
         raise InputError(
@@ -150,7 +150,7 @@ def _row_codec(settings: Settings, stft: Stft, bank: MelBank) -> RowCodec:
     return replace(codec, energy_weights=weights)
 
 
-def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
+def _of_stft(settings: RequestedSettings, spec: TransformSpec) -> FrontEnd:
     stft, values = geometry.make_stft(spec, settings["length"]), value_spec(settings)
     gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
     coefficients = _after_highpass(_coefficients(settings, spec, stft), settings)
@@ -176,17 +176,17 @@ def _of_stft(settings: Settings, spec: TransformSpec) -> FrontEnd:
     return FrontEnd(settings, stft, BINS, codec, coefficients, full_scale)
 
 
-def _of_plain(settings: Settings, transform: Transform) -> FrontEnd:
+def _of_plain(settings: RequestedSettings, transform: Transform) -> FrontEnd:
     codec = Codec(value_spec(settings))
     return FrontEnd(settings, transform, BINS, codec, partial(coefficients_of, transform))
 
 
-def _of_cqt(settings: Settings, cqt: Cqt) -> FrontEnd:
+def _of_cqt(settings: RequestedSettings, cqt: Cqt) -> FrontEnd:
     loudest = float(cqt.filters.lengths[0] ** 0.5 / 2) ** settings["power"]
     return replace(_of_plain(settings, cqt), full_scale=loudest)
 
 
-def front_end_for_signal(settings: Settings, length: int, is_complex: bool) -> FrontEnd:
+def front_end_for_signal(settings: RequestedSettings, length: int, is_complex: bool) -> FrontEnd:
     if settings["transform"] == "cqt":
         return _of_cqt(*constant_q.transform_for_signal(settings, length))
     if settings["transform"] != "stft":
@@ -194,7 +194,7 @@ def front_end_for_signal(settings: Settings, length: int, is_complex: bool) -> F
     return _of_stft(*geometry.with_sizes(settings.with_defaults(length=length)))
 
 
-def front_end_for_frames(settings: Settings, frames: int, rows: int) -> FrontEnd:
+def front_end_for_frames(settings: RequestedSettings, frames: int, rows: int) -> FrontEnd:
     """The one that gives an array of this size."""
     if settings["transform"] == "cqt":
         return _of_cqt(*constant_q.transform_for_frames(settings, frames))

@@ -10,7 +10,7 @@ from specinvert.errors import InputError, warn
 from specinvert.operators.stft import INTERIOR_FLOOR, MEL_INTERIOR_FLOOR, Framing, Stft, coverage
 from specinvert.operators.windows import make_window
 from specinvert.settings.kinds import is_array
-from specinvert.settings.merge import UNPADDED, Origin, Settings
+from specinvert.settings.merge import UNPADDED, Origin, RequestedSettings
 from specinvert.settings.specs import TransformSpec
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, DEFAULT_SR, MAX_N_FFT
 from specinvert.types import Array
@@ -20,7 +20,7 @@ _WINDOW_FIRST = ("scipy", "window", "kaldi", "kaldi-centered", "completed")
 _LONGEST_KEPT = 2**18  # samples
 
 
-def _default_hop(settings: Settings, win_length: int) -> int:
+def _default_hop(settings: RequestedSettings, win_length: int) -> int:
     overlap: float = settings.get("overlap", 0.75)
     if settings.get("framing") in _WINDOW_FIRST:  # SciPy rounds the overlap down; others the hop
         return win_length - int(win_length * overlap)
@@ -31,7 +31,7 @@ def power_of_two(least: int) -> int:
     return max(1 << (least - 1).bit_length(), 2)
 
 
-def with_times_in_samples(settings: Settings) -> Settings:
+def with_times_in_samples(settings: RequestedSettings) -> RequestedSettings:
     """Rounded down, as Kaldi does; under python_speech_features' framing, to the nearest."""
     rounding = 0.5 * (settings.get("framing") == "completed") + 1e-9
     for name in "win_length", "hop_length":
@@ -49,7 +49,7 @@ def with_times_in_samples(settings: Settings) -> Settings:
     return settings
 
 
-def with_fft_size(settings: Settings) -> Settings:
+def with_fft_size(settings: RequestedSettings) -> RequestedSettings:
     """Works out an n_fft that follows from the window."""
     rule, window = settings.get("n_fft"), settings.get("win_length", _sampled(settings))
     if not isinstance(rule, str):
@@ -59,13 +59,13 @@ def with_fft_size(settings: Settings) -> Settings:
     return settings.restated(n_fft=max(window or int(rule.split()[-1]), 2))
 
 
-def _sampled(settings: Settings) -> int:
+def _sampled(settings: RequestedSettings) -> int:
     """The length of a window that is given by its samples, or else 0."""
     window = settings["window"]
     return int(np.size(window)) if is_array(window) or isinstance(window, list) else 0
 
 
-def with_window_sizes(settings: Settings) -> Settings:
+def with_window_sizes(settings: RequestedSettings) -> RequestedSettings:
     """Fills in win_length and hop_length from n_fft, as librosa does."""
     n_fft = settings["n_fft"]
     size = settings.get("win_length", _sampled(settings) or n_fft)
@@ -86,7 +86,7 @@ def with_window_sizes(settings: Settings) -> Settings:
     return settings.with_defaults(win_length=size).implied("overlap", hop_length=hop)
 
 
-def with_sizes(settings: Settings) -> tuple[Settings, TransformSpec]:
+def with_sizes(settings: RequestedSettings) -> tuple[RequestedSettings, TransformSpec]:
     """Every setting of the STFT but its length, in one form."""
     settings = with_fft_size(with_times_in_samples(settings))
     if settings.get("framing") == "window" and "win_length" in settings:  # TensorFlow's default
@@ -190,13 +190,17 @@ def usual_length(spec: TransformSpec, frames: int) -> int:
     )
 
 
-def with_length_for(settings: Settings, spec: TransformSpec, frames: int) -> Settings:
+def with_length_for(
+    settings: RequestedSettings, spec: TransformSpec, frames: int
+) -> RequestedSettings:
     return with_fitting_length(
         settings, frames, _framing(spec).lengths(frames), usual_length(spec, frames)
     )
 
 
-def with_fitting_length(settings: Settings, frames: int, fitting: range, usual: int) -> Settings:
+def with_fitting_length(
+    settings: RequestedSettings, frames: int, fitting: range, usual: int
+) -> RequestedSettings:
     """A stored length holds only while the frames are unchanged; a given one must fit them."""
     length = settings.get("length", usual)
     if length in fitting:

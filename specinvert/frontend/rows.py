@@ -14,7 +14,7 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray, Lazy
 from specinvert.frontend.layout import Layout
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.specs import Spec
 from specinvert.types import Array
 
@@ -89,7 +89,7 @@ class RowCodec(Spec):
         return bands
 
 
-def stored_rows(settings: Settings) -> int:
+def stored_rows(settings: RequestedSettings) -> int:
     """Of a mel or a cepstrum, without `extra_rows`."""
     return int(settings.get("n_mfcc") or settings["n_mels"] + settings.get("energy", False))
 

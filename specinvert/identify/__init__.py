@@ -1,1 +1,1 @@
-"""The only place that guesses: what an array is, where its settings do not say."""
+"""Finding settings that nobody gave: `inspect`, `match`, and the advice after an error."""

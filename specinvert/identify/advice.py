@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from specinvert.checks import inputs
 from specinvert.errors import SettingsNeeded
-from specinvert.identify import diagnosis
-from specinvert.identify.axes import trailing_axis
-from specinvert.identify.clips import read_spectrograms
 from specinvert.identify.presets import fitting_presets
-from specinvert.identify.reading import spectrogram_array
+from specinvert.intake.clips import read_spectrograms
+from specinvert.intake.guesses.axes import trailing_axis
+from specinvert.intake.reading import spectrogram_array
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_settings
 
 
@@ -28,13 +28,15 @@ def _kind(settings: Mapping[str, Any], is_complex: bool) -> str:
     return f"a {words} {rows} spectrogram" if rows != "linear" else f"a linear {words} spectrogram"
 
 
-def survey(values: Any, known: Settings, given: Mapping[str, Any], name: object) -> dict[str, Any]:
+def survey(
+    values: Any, known: RequestedSettings, given: Mapping[str, Any], name: object
+) -> dict[str, Any]:
     """`looks_like`, `presets` and `candidates`, whose commands invert the file `name`."""
     from specinvert.identify.candidates import candidates
 
     array = spectrogram_array(values, known)
-    if array.ndim < 2 or diagnosis.looks_like_samples(array):
-        return {"looks_like": diagnosis.SAMPLES, "presets": {}, "candidates": []}
+    if array.ndim < 2 or inputs.looks_like_samples(array):
+        return {"looks_like": inputs.SAMPLES, "presets": {}, "candidates": []}
     trailing, found = trailing_axis(array, known), candidates(values, known)
     shape = array.shape[: array.ndim - bool(trailing)]
     fits = {fit.preset: fit.reason for fit in fitting_presets(array, shape)}
@@ -46,7 +48,7 @@ def survey(values: Any, known: Settings, given: Mapping[str, Any], name: object)
     elif found:
         looks = _kind({**known.said, **found[0].settings}, array.is_complex)
     else:
-        looks = diagnosis.appearance(array, shape)[0]
+        looks = inputs.appearance(array, shape)[0]
     said = {key: value for key, value in given.items() if key != "config"}
     entries = [
         vars(c)
@@ -63,11 +65,11 @@ def survey(values: Any, known: Settings, given: Mapping[str, Any], name: object)
     }
 
 
-def read_advised(values: Any, settings: Settings) -> Clip | Batch:
+def read_advised(values: Any, settings: RequestedSettings) -> Clip | Batch:
     """As `read_spectrograms`; but where the array cannot be what is assumed, it is measured."""
     try:
         return read_spectrograms(values, settings)
-    except diagnosis.Unidentified as error:
+    except inputs.Unidentified as error:
         report = survey(values, settings, {}, "")
         if not report["candidates"]:
             raise

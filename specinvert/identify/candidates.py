@@ -13,15 +13,15 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import prepared
 from specinvert.frontend.layout import Layout
 from specinvert.identify import linear
-from specinvert.identify.axes import MEL_COUNTS, trailing_axis, with_two_sides
-from specinvert.identify.clips import read_spectrograms
-from specinvert.identify.durations import changes_for_duration
 from specinvert.identify.evidence import Finding, Reading
 from specinvert.identify.hypotheses import Hypothesis, View, of_presets
-from specinvert.identify.reading import spectrogram_array
+from specinvert.intake.clips import read_spectrograms
+from specinvert.intake.guesses.axes import MEL_COUNTS, trailing_axis, with_two_sides
+from specinvert.intake.guesses.durations import changes_for_duration
+from specinvert.intake.reading import spectrogram_array
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import supposing
-from specinvert.settings.merge import Origin, Settings, is_same
+from specinvert.settings.merge import Origin, RequestedSettings, is_same
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
 
 MOST = 6
@@ -77,7 +77,7 @@ class _Judged:
         return self.layout if name == "layout" else self.reading.settings.get(name) or None
 
 
-def views_of(array: InputArray, known: Settings) -> list[View]:
+def views_of(array: InputArray, known: RequestedSettings) -> list[View]:
     """The layouts that are possible."""
     trailing = trailing_axis(array, known)
     if known["transform"] == "stft" and not trailing:
@@ -92,7 +92,7 @@ def views_of(array: InputArray, known: Settings) -> list[View]:
     return [view for lay in usable if len((view := View.of(array, lay)).values)]
 
 
-def _may_be_linear(view: View, known: Settings) -> bool:
+def _may_be_linear(view: View, known: RequestedSettings) -> bool:
     rows, frames = view.rows, view.layout.frames(view.array)
     if known.said.keys() & {"n_mels", "dropped"} or view.layout.two_sided or view.array.is_complex:
         return True
@@ -101,7 +101,7 @@ def _may_be_linear(view: View, known: Settings) -> bool:
     return not any(size <= 40 or size in (*MEL_COUNTS, 84) for size in (rows, frames))
 
 
-def _hypotheses(views: list[View], known: Settings) -> Iterator[tuple[View, Hypothesis]]:
+def _hypotheses(views: list[View], known: RequestedSettings) -> Iterator[tuple[View, Hypothesis]]:
     said = known.said
     is_banded = said.get("n_mels") or "mel_basis" in said or known["transform"] == "cqt"
     if not is_banded:
@@ -116,7 +116,7 @@ def _hypotheses(views: list[View], known: Settings) -> Iterator[tuple[View, Hypo
             yield view, Hypothesis({}, -2, ("hop_length",) * ("preset" not in said))
 
 
-def _timed(found: Hypothesis, view: View, known: Settings) -> Hypothesis:
+def _timed(found: Hypothesis, view: View, known: RequestedSettings) -> Hypothesis:
     """With the rate or the hop that a known duration asks for."""
     if "duration" not in known:
         return found
@@ -131,7 +131,7 @@ def _best_first(judged: Iterable[_Judged]) -> list[_Judged]:
     return sorted(judged, key=lambda j: -round(j.score, 1))
 
 
-def _judged(views: list[View], known: Settings) -> list[_Judged]:
+def _judged(views: list[View], known: RequestedSettings) -> list[_Judged]:
     judged = []
     for view, found in _hypotheses(views, known):
         with suppress(InputError):
@@ -152,7 +152,7 @@ def _judged(views: list[View], known: Settings) -> list[_Judged]:
     return _best_first(judged)
 
 
-def _guessed(one: _Judged, judged: list[_Judged], known: Settings) -> list[str]:
+def _guessed(one: _Judged, judged: list[_Judged], known: RequestedSettings) -> list[str]:
     """What no array shows; and what a rival that the data does not rule out has otherwise."""
     rivals = [j for j in judged if j.rivals(one)]
     differing = [n for n in _COMPARED if any(j.value(n) != one.value(n) for j in rivals)]
@@ -166,12 +166,12 @@ def _guessed(one: _Judged, judged: list[_Judged], known: Settings) -> list[str]:
     return [name for name in names if name not in settled]
 
 
-def _longest(values: Any, settings: Settings) -> Clip:
+def _longest(values: Any, settings: RequestedSettings) -> Clip:
     clips = read_spectrograms(values, settings.restated(bounds=False, strict=None)).clips
     return max(clips, key=lambda clip: clip.observation.seconds)
 
 
-def _as_known(values: Any, known: Settings) -> list[Candidate]:
+def _as_known(values: Any, known: RequestedSettings) -> list[Candidate]:
     """For a file that describes itself, or a figure that the user has described."""
     clip = _longest(values, known)
     s, o = clip.settings, clip.observation
@@ -180,10 +180,10 @@ def _as_known(values: Any, known: Settings) -> list[Candidate]:
     return [Candidate({}, o.sr, o.transform.hop, o.seconds, guessed, [])]
 
 
-def candidates(values: Any, known: Settings) -> list[Candidate]:
+def candidates(values: Any, known: RequestedSettings) -> list[Candidate]:
     """The likeliest first. Every one can be inverted."""
     found: list[Candidate] = []
-    seen: list[Settings] = []
+    seen: list[RequestedSettings] = []
     with collected_warnings(), np.errstate(all="ignore"):  # about settings that nobody has chosen
         if (
             Origin.STORED in (known.origin("scale"), known.origin("preset"))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specinvert.identify.axes import is_usual
-from specinvert.identify.excerpts import levelled
+from specinvert.checks.excerpts import levelled
 from specinvert.identify.hypotheses import Hypothesis, View
-from specinvert.settings.merge import Settings
+from specinvert.intake.guesses.axes import is_usual
+from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
 
@@ -39,7 +39,9 @@ def _size_odds(rows: int) -> float:
     return 5 if (rows - 1).bit_count() == 1 else 3 if rows == 201 else 0 if is_usual(rows) else -4
 
 
-def fft_sizes(view: View, values: Array, known: Settings) -> Iterator[tuple[Hypothesis, Array]]:
+def fft_sizes(
+    view: View, values: Array, known: RequestedSettings
+) -> Iterator[tuple[Hypothesis, Array]]:
     """Each n_fft that the rows allow, with the values from DC up."""
     rows, layout = values.shape[1], view.layout
     base = Hypothesis({"layout": layout.layout} if layout.layout != "frequency-first" else {})

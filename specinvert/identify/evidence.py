@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from specinvert.checks.excerpts import blurred, levelled, logarithm
+from specinvert.checks.ranges import is_possible, silence_and_loudest
+from specinvert.checks.spectrum import mean_spectrum, tilt_db
 from specinvert.frontend.analysis import analyse
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd, front_end_for_frames
-from specinvert.identify.clips import read_spectrograms
-from specinvert.identify.excerpts import blurred, levelled, logarithm
 from specinvert.identify.hypotheses import View
-from specinvert.identify.ranges import is_possible, silence_and_loudest
-from specinvert.identify.spectrum import mean_spectrum, tilt_db
+from specinvert.intake.clips import read_spectrograms
 from specinvert.operators.mel import MelBank
 from specinvert.settings.findings import supposing
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
 
@@ -53,7 +53,7 @@ def _roughness(magnitudes: Array, is_clear: Array) -> Array:
 class Reading:
     """An excerpt as some settings decode it."""
 
-    def __init__(self, view: View, settings: Settings) -> None:
+    def __init__(self, view: View, settings: RequestedSettings) -> None:
         self.view, array = view, view.array
         values = view.values.astype(array.stored_dtype if array.white > 1 else np.float32)
         plain = dict.fromkeys(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from specinvert.checks.excerpts import excerpt, kinship, levelled, lie_around_zero, tilt
+from specinvert.checks.inputs import looks_normalised
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Layout
-from specinvert.identify.axes import MEL_COUNTS, is_usual
-from specinvert.identify.diagnosis import looks_normalised
-from specinvert.identify.excerpts import excerpt, kinship, levelled, lie_around_zero, tilt
-from specinvert.settings.merge import Settings
+from specinvert.intake.guesses.axes import MEL_COUNTS, is_usual
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
 from specinvert.types import Array
@@ -142,7 +142,7 @@ def _variants(found: Hypothesis, view: View) -> Iterator[Hypothesis]:
         yield found.changed(0, scale="db", ref="max", value_scale=1 / 80, value_offset=1)
 
 
-def of_presets(view: View, known: Settings) -> Iterator[Hypothesis]:
+def of_presets(view: View, known: RequestedSettings) -> Iterator[Hypothesis]:
     """For mel bands, cepstra and constant-Q bins."""
     if view.array.is_complex or view.layout.trailing == 2:
         names = ["librosa-cqt"]

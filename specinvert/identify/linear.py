@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+from specinvert.checks.excerpts import levelled, tilt
 from specinvert.identify.edges import fft_sizes, framed, real_edges
-from specinvert.identify.excerpts import levelled, tilt
 from specinvert.identify.hypotheses import Hypothesis, View
-from specinvert.identify.pictures import is_negative
 from specinvert.identify.scales import NEPERS, Family, at_levels, families, mapped
 from specinvert.identify.sizes import RATES, USUAL_WINDOWS, Sizes, snapped, timed_sizes, usual_sizes
-from specinvert.identify.trials import DEEP, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
-from specinvert.settings.merge import Settings
+from specinvert.intake.guesses.pictures import is_negative
+from specinvert.intake.guesses.trials import DEEP, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_settings
 
 FEWEST_ROWS, FEWEST_FRAMES = 33, 8
@@ -34,7 +34,7 @@ _GEOMETRY = ("win_length", "hop_length", "window")
 @dataclass(frozen=True, eq=False)
 class _Search:
     view: View
-    known: Settings
+    known: RequestedSettings
     family: Family
     patch: Patch
     trial: Trial
@@ -297,7 +297,7 @@ def _factor_odds(factor: float, patch: Patch) -> float:
     return -min(0.5 * ((math.log(factor / patch.likely_factor) - 0.1) / 0.2) ** 2, 6)
 
 
-def _at_rates(found: Hypothesis, known: Settings) -> Iterator[Hypothesis]:
+def _at_rates(found: Hypothesis, known: RequestedSettings) -> Iterator[Hypothesis]:
     """Nothing shows the rate, but people choose sizes that are round in milliseconds."""
     if "sr" in known.said or "preset" in found.settings or "duration" in known:
         yield found
@@ -309,11 +309,11 @@ def _at_rates(found: Hypothesis, known: Settings) -> Iterator[Hypothesis]:
         yield found.changed(odds + 0.6 * hints + 0.3 * (sizes[0] == sr // 100), sr=sr)
 
 
-def _is_dark(view: View, known: Settings) -> bool:
+def _is_dark(view: View, known: RequestedSettings) -> bool:
     return bool(known["negative"] if "negative" in known else is_negative(view.values))
 
 
-def _searches(view: View, known: Settings) -> Iterator[_Search]:
+def _searches(view: View, known: RequestedSettings) -> Iterator[_Search]:
     """Not yet started. A spectrogram on its side is consistent too, so its edges must tell."""
     if view.rows < FEWEST_ROWS or len(view.values) < FEWEST_FRAMES:
         return
@@ -334,7 +334,7 @@ def _searches(view: View, known: Settings) -> Iterator[_Search]:
             yield _Search(view, known, family, Patch(family.logs), Trial(1, 1, 1), likely)
 
 
-def measure(views: list[View], known: Settings) -> list[Hypothesis]:
+def measure(views: list[View], known: RequestedSettings) -> list[Hypothesis]:
     """What the trials favour, in the likeliest layout."""
     searches = [search for view in views for search in _searches(view, known)]
     searches.sort(key=lambda search: -search.base.score)

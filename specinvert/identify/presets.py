@@ -4,13 +4,13 @@ import math
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from specinvert.checks.ranges import is_possible, power_range, silence_and_loudest
 from specinvert.errors import InputError, collected_warnings
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd, front_end_for_frames
 from specinvert.frontend.geometry import with_fft_size, with_times_in_samples
-from specinvert.identify.axes import looks_like_mel
-from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
-from specinvert.settings.merge import Settings, merge
+from specinvert.intake.guesses.axes import looks_like_mel
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import TIME_FIRST
 
@@ -37,16 +37,16 @@ class Fit(NamedTuple):
     settings: dict[str, Any]  # the preset, and what must change in it
 
 
-def _rows(settings: Settings, shape: tuple[int, ...]) -> int:
+def _rows(settings: RequestedSettings, shape: tuple[int, ...]) -> int:
     return shape[-1 if settings.get("layout") == TIME_FIRST else -2]
 
 
 @cache
-def _resolved(name: str) -> Settings:
+def _resolved(name: str) -> RequestedSettings:
     return with_fft_size(with_times_in_samples(merge({"preset": name, "dtype": "float64"})))
 
 
-def _adapted(name: str, shape: tuple[int, ...]) -> tuple[Settings, dict[str, Any]]:
+def _adapted(name: str, shape: tuple[int, ...]) -> tuple[RequestedSettings, dict[str, Any]]:
     """The preset with the n_fft that the rows imply, where it may; and what a user must add."""
     s = _resolved(name)
     n_fft = 2 * _rows(s, shape) - 2

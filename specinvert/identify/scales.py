@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from specinvert.checks.excerpts import levelled, logarithm
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import nepers_per_unit
-from specinvert.identify.excerpts import levelled, logarithm
 from specinvert.identify.hypotheses import Hypothesis, View
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.specs import LOGARITHMS
 from specinvert.types import Array
@@ -35,7 +35,7 @@ def _mapping_presets() -> dict[str, Mapping[str, Any]]:
     return {name: own for name, own in owns.items() if "clip" in own and not own.get("truncate")}
 
 
-def _mapped_factors(view: View, known: Settings) -> dict[float, dict[str, Any]]:
+def _mapped_factors(view: View, known: RequestedSettings) -> dict[float, dict[str, Any]]:
     """For the ranges of decibels that are usual."""
     array, decibel = view.array, NEPERS["db"]
     if array.white > 1:
@@ -51,7 +51,7 @@ def _mapped_factors(view: View, known: Settings) -> dict[float, dict[str, Any]]:
     return {decibel / own["value_scale"]: {} for own in fitting}
 
 
-def families(view: View, values: Array, known: Settings) -> Iterator[Family]:
+def families(view: View, values: Array, known: RequestedSettings) -> Iterator[Family]:
     if view.array.is_complex or view.layout.trailing == 2:
         yield Family(logarithm(values), {1.0: {}})
         return

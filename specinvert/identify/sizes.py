@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.identify.trials import WIDTHS, Trial
+from specinvert.intake.guesses.trials import WIDTHS, Trial
 
 #: With their log odds.
 RATES = {22050: 0.0, 16000: -0.2, 44100: -0.6, 24000: -0.9, 48000: -1.0}

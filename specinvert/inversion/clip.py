@@ -8,7 +8,7 @@ from specinvert.errors import warn
 from specinvert.frontend.arrays import Reader
 from specinvert.frontend.observation import Observation
 from specinvert.frontend.segments import cut
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 
 _MOST_CELLS = 2**28
 
@@ -18,7 +18,7 @@ class Clip:
     """Its channels share a start, a scale and a stop."""
 
     observation: Observation
-    settings: Settings
+    settings: RequestedSettings
     #: The samples to score against.
     reference: Reader | None = None
     #: Phases in cycles to start from; or, for a dense transform, a signal.
@@ -56,7 +56,7 @@ class Batch:
     """Unrelated clips."""
 
     clips: list[Clip]
-    settings: Settings  # of the whole
+    settings: RequestedSettings  # of the whole
     #: The samples that the padded array stands for, if no clip is as long as that.
     padded_length: int = 0
     #: The clips' own, where they have names.

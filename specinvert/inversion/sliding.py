@@ -16,7 +16,7 @@ from specinvert.inversion.carry import Carry
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.open_stft import OpenStft
 from specinvert.operators.stft import Stft
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.specs import SolveSpec
 from specinvert.solvers.chain import Stage, plan_stages
 from specinvert.solvers.methods.griffin_lim import Gla
@@ -36,7 +36,7 @@ _RUNAWAY = 1e14  # above any signal that a push lets through
 _DITHER = 1e-4  # of a new frame's level: out of silence, it would have no phase to start from
 
 
-def stage_for(settings: Settings, lookahead: int) -> Stage:
+def stage_for(settings: RequestedSettings, lookahead: int) -> Stage:
     """`auto` stands for momentum with feedback, at gains that suit so few iterations."""
     name, params = settings["solver"], settings.get("params", {})
     has_bands = settings.get("n_mels") or "mel_basis" in settings

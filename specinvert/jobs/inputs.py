@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from specinvert.checks.assumptions import remarks
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.arrays.stats import read_stats
 from specinvert.files.audio.reading import resampled
@@ -15,8 +16,7 @@ from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray, Lazy
 from specinvert.frontend.limits import check_resampling
 from specinvert.identify.advice import read_advised
-from specinvert.identify.assumptions import remarks
-from specinvert.identify.clips import (
+from specinvert.intake.clips import (
     analyse_signals,
     is_signal,
     read_signals,
@@ -26,7 +26,7 @@ from specinvert.identify.clips import (
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.jobs.configuring import Request
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import Settings, merge, warn_of_overrides
+from specinvert.settings.merge import RequestedSettings, merge, warn_of_overrides
 from specinvert.settings.vocabulary import AUDIO, DECLARED, DEFAULT_SR, OF_INPUT, names_in, only
 from specinvert.types import Array
 
@@ -80,7 +80,7 @@ def with_arrays(given: Mapping[str, Any], note: Note) -> dict[str, Any]:
     return _read_files(given, merge(given).get("sr"), note)[0]
 
 
-def settings_for(source: Source, request: Request, note: Note) -> Settings:
+def settings_for(source: Source, request: Request, note: Note) -> RequestedSettings:
     said = merge(request.given, stored=source.stored).get("sr")
     given, sr = _read_files(request.given, said, note)
     stored, _ = _read_files(source.stored, sr, note)
@@ -106,7 +106,7 @@ def _as_signal(source: Source) -> Source:
     return replace(source, stored=only(source.stored, ["sr"]))
 
 
-def _signal(path: Path, source: Source, settings: Settings, note: Note) -> InputArray:
+def _signal(path: Path, source: Source, settings: RequestedSettings, note: Note) -> InputArray:
     if "sr" not in settings.said and settings["transform"] in AUDIO:
         note(f"assuming a signal at sr {settings.get('sr', DEFAULT_SR)}")
     return InputArray(_at_rate(path, source, settings.get("sr"), note), "the signal")

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from specinvert.checks.inputs import SAMPLES
 from specinvert.errors import InputError, SettingsNeeded, collected_warnings
 from specinvert.files.sources import read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
-from specinvert.identify.diagnosis import SAMPLES
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import clips_of, settings_for
 from specinvert.settings.commands import command_for

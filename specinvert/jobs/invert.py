@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import specinvert
+from specinvert.checks.results import first_doubt
 from specinvert.errors import InputError, doubt
 from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, record_of, sha256
 from specinvert.files.output.staging import Stage
 from specinvert.files.reports import plots, records
-from specinvert.identify.doubts import first_doubt
 from specinvert.inversion.batch import BatchSetup
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from specinvert.settings.merge import Entry, Origin, Settings, Values, merge
+from specinvert.settings.merge import Entry, Origin, RequestedSettings, Values, merge
 
 
-def _found(settings: Settings, origin: Origin, values: Values) -> Settings:
+def _found(settings: RequestedSettings, origin: Origin, values: Values) -> RequestedSettings:
     """A finding never beats a firm value, and one that confirms a preset's changes nothing."""
     said = settings.said
     news = {
@@ -13,18 +13,18 @@ def _found(settings: Settings, origin: Origin, values: Values) -> Settings:
         for name, value in values.items()
         if not settings.is_firm(name) and said.get(name) != value
     }
-    return Settings({**settings.entries, **news})
+    return RequestedSettings({**settings.entries, **news})
 
 
-def measured(settings: Settings, **values: Any) -> Settings:
+def measured(settings: RequestedSettings, **values: Any) -> RequestedSettings:
     return _found(settings, Origin.MEASURED, values)
 
 
-def guessed(settings: Settings, **values: Any) -> Settings:
+def guessed(settings: RequestedSettings, **values: Any) -> RequestedSettings:
     return _found(settings, Origin.GUESSED, values)
 
 
-def supposing(known: Settings, values: Values) -> Settings:
+def supposing(known: RequestedSettings, values: Values) -> RequestedSettings:
     """As if the user had added these to what is known."""
     given, stored, habits = map(known.coming_from, (Origin.GIVEN, Origin.STORED, Origin.DEFAULT))
     news = {name: value for name, value in values.items() if name not in stored}

@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     origin: Origin
 
 
-class Settings(Mapping[str, Any]):
+class RequestedSettings(Mapping[str, Any]):
     """The settings that have a value, each with its origin. Immutable."""
 
     def __init__(self, entries: Mapping[str, Entry]) -> None:
@@ -68,28 +68,34 @@ class Settings(Mapping[str, Any]):
         """Whether it holds whatever the array suggests. A preset's value does not."""
         return self.origin(name) in (Origin.GIVEN, Origin.STORED)
 
-    def _filled(self, origin: Origin, values: Values) -> "Settings":
-        return Settings({**{k: Entry(v, origin) for k, v in values.items()}, **self.entries})
+    def _filled(self, origin: Origin, values: Values) -> "RequestedSettings":
+        return RequestedSettings(
+            {**{k: Entry(v, origin) for k, v in values.items()}, **self.entries}
+        )
 
-    def with_defaults(self, **values: Any) -> "Settings":
+    def with_defaults(self, **values: Any) -> "RequestedSettings":
         """These fill in what has no value yet."""
         return self._filled(Origin.DEFAULT, values)
 
-    def implied(self, source: str, **values: Any) -> "Settings":
+    def implied(self, source: str, **values: Any) -> "RequestedSettings":
         """These do too, and follow from `source`, so they share its origin."""
         return self._filled(self.origin(source), values)
 
-    def restated(self, **values: Any) -> "Settings":
+    def restated(self, **values: Any) -> "RequestedSettings":
         """The same choices in another form, such as a file's array for its name. None removes."""
         entries = {**self.entries, **{k: Entry(v, self.origin(k)) for k, v in values.items()}}
-        return Settings({name: entry for name, entry in entries.items() if entry.value is not None})
+        return RequestedSettings(
+            {name: entry for name, entry in entries.items() if entry.value is not None}
+        )
 
     def in_use(self, names: Iterable[str]) -> dict[str, Any]:
         """Those of `names` that have a value and apply to the transform."""
         return {n: self[n] for n in names if n in self.entries and applies(n, self["transform"])}
 
 
-def merge(*given: Values, stored: Values = NOTHING, fallback: Values = NOTHING) -> Settings:
+def merge(
+    *given: Values, stored: Values = NOTHING, fallback: Values = NOTHING
+) -> RequestedSettings:
     """Each layer below beats those before it, and so does each of `given`: a config, then flags.
 
     `fallback` holds defaults that suit this input, such as the habits of its file type.
@@ -105,20 +111,20 @@ def merge(*given: Values, stored: Values = NOTHING, fallback: Values = NOTHING) 
         (Origin.PRESET, preset_settings(named) if named != own else NOTHING),
         *((Origin.GIVEN, layer) for layer in given),
     ]
-    settings = Settings({})
+    settings = RequestedSettings({})
     for origin, layer in layers:
         kept = settings.restated(**_giving_way(settings, layer))
         added = {name: Entry(value, origin) for name, value in layer.items()}
         if "params" in kept and "params" in layer:
             added["params"] = Entry({**kept["params"], **layer["params"]}, origin)
-        settings = Settings({**kept.entries, **added})
+        settings = RequestedSettings({**kept.entries, **added})
     if "transform" in settings.said:
         return settings
     implied = "matrix" if "matrix" in settings else "circular" if "shifts" in settings else "stft"
     return settings.restated(transform=implied)
 
 
-def _giving_way(lower: Settings, upper: Values) -> dict[str, Any]:
+def _giving_way(lower: RequestedSettings, upper: Values) -> dict[str, Any]:
     """What must change in `lower`, beyond the names that `upper` repeats, for `upper` to hold."""
     changes = dict.fromkeys(name for rivals in _RIVALS if rivals & upper.keys() for name in rivals)
     if upper.get("center") and "framing" not in upper and lower.get("framing") not in UNPADDED:
@@ -148,7 +154,7 @@ def is_same(a: Any, b: Any) -> bool:
     return a is b or bool((a.tolist() if is_array(a) else a) == (b.tolist() if is_array(b) else b))
 
 
-def warn_of_overrides(settings: Settings, stored: Values) -> None:
+def warn_of_overrides(settings: RequestedSettings, stored: Values) -> None:
     def shown(value: Any) -> str:
         return "an array" if is_array(value) else str(value)
 
@@ -159,7 +165,7 @@ def warn_of_overrides(settings: Settings, stored: Values) -> None:
         warn(f"overriding what the spectrogram stores: {changes}.")
 
 
-def require_applicable(settings: Settings) -> None:
+def require_applicable(settings: RequestedSettings) -> None:
     """Refuses a setting that the transform would ignore."""
     for name, value in settings.said.items():
         entry, transform = DECLARED[name], settings["transform"]

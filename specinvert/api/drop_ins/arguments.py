@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 from specinvert.api.functions import read_input
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import MAX_CHANNELS, InputArray, as_array, is_masked
-from specinvert.identify.spectrograms import holds_spectrograms
+from specinvert.intake.described import holds_spectrograms
 from specinvert.inversion.batch import solve_any
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.kinds import plain

@@ -17,7 +17,7 @@ from specinvert.api.drop_ins.arguments import (
 from specinvert.errors import InputError, warn
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.rows import lifter_weights
-from specinvert.identify.spectrograms import holds_spectrograms
+from specinvert.intake.described import holds_spectrograms
 from specinvert.inversion.clip import Clip
 from specinvert.operators.mel import MelBank
 from specinvert.settings.kinds import plain

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from specinvert.checks.excerpts import levelled
 from specinvert.errors import InputError, collected_warnings, warn
 from specinvert.frontend.arrays import InputArray
-from specinvert.identify.axes import MEL_COUNTS
 from specinvert.identify.candidates import views_of
-from specinvert.identify.durations import USUAL_RATES
-from specinvert.identify.excerpts import levelled
 from specinvert.identify.hypotheses import COMMON_PRESETS, View
 from specinvert.identify.matching import values
 from specinvert.identify.matching.model import Model
 from specinvert.identify.matching.pair import Fit, Pair, Recording, correlation
 from specinvert.identify.matching.search import EXACT, Geometry, Search
 from specinvert.identify.matching.timing import Timing, timings
-from specinvert.identify.reading import spectrogram_array
+from specinvert.intake.guesses.axes import MEL_COUNTS
+from specinvert.intake.guesses.durations import USUAL_RATES
+from specinvert.intake.reading import spectrogram_array
 from specinvert.settings.merge import merge
 from specinvert.settings.presets import preset_names, preset_settings
 

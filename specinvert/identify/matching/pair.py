@@ -10,7 +10,7 @@ import numpy as np
 from specinvert.frontend.analysis import Analysis, analyse
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.hypotheses import View
-from specinvert.identify.padding import unpadded_frames
+from specinvert.intake.guesses.padding import unpadded_frames
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.identify.excerpts import levelled, logarithm
+from specinvert.checks.excerpts import levelled, logarithm
 from specinvert.identify.matching.pair import Pair, correlation
 from specinvert.operators.mel import triangles
 from specinvert.types import Array

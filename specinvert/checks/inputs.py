@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from specinvert.checks.ranges import is_possible, power_range, silence_and_loudest
 from specinvert.errors import InputError, SettingsNeeded, doubt
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
-from specinvert.identify.axes import looks_like_mel
 from specinvert.identify.presets import fitting_presets
-from specinvert.identify.ranges import is_possible, power_range, silence_and_loudest
+from specinvert.intake.guesses.axes import looks_like_mel
 
 _CQT_ROWS = (84, 168, 252)
 SAMPLES = "audio samples, not a spectrogram"

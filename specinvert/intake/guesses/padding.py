@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from specinvert.checks.ranges import power_range
 from specinvert.errors import doubt
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import Codec
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import Layout
 from specinvert.frontend.observation import Observation
-from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
 from specinvert.operators.bounds import Bounds
 from specinvert.types import Array

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from specinvert.checks.excerpts import logarithm, tilt
 from specinvert.frontend.emphasis import power_response
 from specinvert.frontend.observation import Observation
-from specinvert.identify.excerpts import logarithm, tilt
 from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 

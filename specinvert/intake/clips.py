@@ -14,10 +14,10 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import Codec
 from specinvert.frontend.front_end import front_end_for_frames, value_spec
 from specinvert.frontend.layout import Layout
-from specinvert.identify.durations import with_duration
-from specinvert.identify.padding import clip_frames
-from specinvert.identify.pictures import regridded, with_picture_guesses
-from specinvert.identify.reading import (
+from specinvert.intake.guesses.durations import with_duration
+from specinvert.intake.guesses.padding import clip_frames
+from specinvert.intake.guesses.pictures import regridded, with_picture_guesses
+from specinvert.intake.reading import (
     check_values,
     read_signal,
     read_spectrogram,
@@ -27,14 +27,14 @@ from specinvert.identify.reading import (
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.findings import guessed
 from specinvert.settings.kinds import expand_indices, is_array
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import AUDIO, FRAMELESS
 
 MAX_CLIPS = 2**16
 _SIDE_INPUTS = ("init", "phase_mask", "reference", "missing")
 
 
-def is_signal(shape: tuple[int, ...], settings: Settings) -> bool:
+def is_signal(shape: tuple[int, ...], settings: RequestedSettings) -> bool:
     return len(shape) == 1 and settings["transform"] not in FRAMELESS
 
 
@@ -46,7 +46,7 @@ def _require_clip_axis(shape: tuple[int, ...], axes: int) -> None:
         )
 
 
-def for_clip(settings: Settings, index: int, count: int) -> Settings:
+def for_clip(settings: RequestedSettings, index: int, count: int) -> RequestedSettings:
     """An array that has the batch's first axis is split with it; any other serves every clip."""
     arrays = {
         name: np.asarray(settings[name]) for name in _SIDE_INPUTS if is_array(settings.get(name))
@@ -73,11 +73,11 @@ def each_clip(count: int, read: Callable[[int], Clip]) -> list[Clip]:
     return clips
 
 
-def _is_auto(settings: Settings) -> bool:
+def _is_auto(settings: RequestedSettings) -> bool:
     return isinstance(settings.get("n_frames"), str) and settings["n_frames"] == "auto"
 
 
-def _frame_counts(settings: Settings, clips: int, frames: int) -> list[int]:
+def _frame_counts(settings: RequestedSettings, clips: int, frames: int) -> list[int]:
     given = settings["n_frames"]
     counts = np.ravel(expand_indices(given) if isinstance(given, str) else given)
     are_whole = counts.dtype.kind in "iuf" and (counts % 1 == 0).all()
@@ -93,7 +93,7 @@ def _frame_counts(settings: Settings, clips: int, frames: int) -> list[int]:
     return [int(count) for count in np.broadcast_to(counts, clips)]
 
 
-def _padded_length(settings: Settings, frames: int) -> int:
+def _padded_length(settings: RequestedSettings, frames: int) -> int:
     """The samples that so many frames stand for: `length`, if it fits them."""
     with collected_warnings():  # the clips give their own
         with suppress(InputError):
@@ -102,7 +102,7 @@ def _padded_length(settings: Settings, frames: int) -> int:
 
 
 def _cropped(
-    array: InputArray, layout: Layout, settings: Settings, count: int, check: bool
+    array: InputArray, layout: Layout, settings: RequestedSettings, count: int, check: bool
 ) -> Clip:
     """The clip of the first `count` frames. A `length` that is the padded one does not hold."""
     frames = layout.frames(array)
@@ -116,8 +116,8 @@ def _cropped(
 
 
 def _with_frame_counts(
-    arrays: Sequence[InputArray], layout: Layout, settings: Settings
-) -> Settings:
+    arrays: Sequence[InputArray], layout: Layout, settings: RequestedSettings
+) -> RequestedSettings:
     if "n_frames" in settings or settings["transform"] not in AUDIO:
         return settings
     codec = Codec(value_spec(settings)).changed(white=arrays[0].white)
@@ -127,14 +127,14 @@ def _with_frame_counts(
     )
 
 
-def read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
+def read_spectrograms(values: Any, settings: RequestedSettings) -> Clip | Batch:
     with first_doubt_only() as drawn:
         found = _read_spectrograms(values, settings)
     clips = [replace(clip, may_doubt=not drawn) for clip in found.clips]
     return replace(found, clips=clips) if isinstance(found, Batch) else clips[0]
 
 
-def _read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
+def _read_spectrograms(values: Any, settings: RequestedSettings) -> Clip | Batch:
     array = spectrogram_array(values, settings)
     if "frequency_range" in settings:
         values, settings = regridded(array, settings)
@@ -175,7 +175,7 @@ def _read_spectrograms(values: Any, settings: Settings) -> Clip | Batch:
     return Batch(clips, settings, _padded_length(settings, frames))
 
 
-def read_utterances(arrays: Mapping[str, Any], settings: Settings) -> Batch:
+def read_utterances(arrays: Mapping[str, Any], settings: RequestedSettings) -> Batch:
     names, own = tuple(arrays), settings.restated(batched=None)
 
     def read(index: int) -> Clip:
@@ -184,7 +184,7 @@ def read_utterances(arrays: Mapping[str, Any], settings: Settings) -> Batch:
     return Batch(each_clip(len(names), read), settings.with_defaults(batched=True), names=names)
 
 
-def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:
+def read_signals(array: InputArray, settings: RequestedSettings) -> Clip | Batch:
     if "n_frames" in settings and not _is_auto(settings):
         raise InputError("n_frames is for a spectrogram, but this is a signal. Use length.")
     if "duration" in settings or "frequency_range" in settings:
@@ -201,7 +201,7 @@ def read_signals(array: InputArray, settings: Settings) -> Clip | Batch:
     return Batch(clips, settings)
 
 
-def analyse_signals(array: InputArray, settings: Settings) -> Analysis:
+def analyse_signals(array: InputArray, settings: RequestedSettings) -> Analysis:
     """In a batch, each clip has its own peak."""
     if not settings.get("batched"):
         return analyse(array, settings)

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from specinvert.checks import inputs
+from specinvert.checks.blur import with_sharpening
+from specinvert.checks.ranges import power_range
 from specinvert.errors import InputError, collected_warnings
 from specinvert.frontend.analysis import analyse
 from specinvert.frontend.arrays import InputArray, as_array, is_masked
@@ -14,24 +17,22 @@ from specinvert.frontend.layout import Layout
 from specinvert.frontend.limits import check_expansion
 from specinvert.frontend.observation import Observation, observe
 from specinvert.frontend.rows import ROW_SETTINGS, Decoded
-from specinvert.identify import diagnosis, level
-from specinvert.identify.axes import (
+from specinvert.intake.guesses import level
+from specinvert.intake.guesses.axes import (
     settle_axes,
     settle_cqt_axes,
     suggested_bands,
     trailing_axis,
     with_two_sides,
 )
-from specinvert.identify.blur import with_sharpening
-from specinvert.identify.extremes import with_seen_limits
-from specinvert.identify.padding import constant_tail, loud_padding, silenced
-from specinvert.identify.ranges import power_range
-from specinvert.identify.rows import with_row_guesses, with_speech_stats
-from specinvert.identify.side_inputs import with_side_inputs
-from specinvert.identify.windows import with_scipys_segment
+from specinvert.intake.guesses.limits import with_seen_limits
+from specinvert.intake.guesses.padding import constant_tail, loud_padding, silenced
+from specinvert.intake.guesses.rows import with_row_guesses, with_speech_stats
+from specinvert.intake.guesses.windows import with_scipys_segment
+from specinvert.intake.side_inputs import with_side_inputs
 from specinvert.inversion.clip import Clip
 from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Origin, Settings
+from specinvert.settings.merge import Origin, RequestedSettings
 from specinvert.settings.specs import LOGARITHMS
 from specinvert.settings.vocabulary import FRAMELESS, TIME_FIRST
 from specinvert.types import Array
@@ -41,7 +42,7 @@ from specinvert.types import Array
 _MOST_ASYMMETRY = 0.3
 
 
-def spectrogram_array(values: Any, settings: Settings) -> InputArray:
+def spectrogram_array(values: Any, settings: RequestedSettings) -> InputArray:
     """Its unknown cells are those that `missing` marks, and those of a masked array."""
     what, marks = "the spectrogram", settings.get("missing", "nan")
     unknown: Any = values.mask if is_masked(values) else False
@@ -63,7 +64,7 @@ def spectrogram_array(values: Any, settings: Settings) -> InputArray:
     return InputArray(values, what, unknown)
 
 
-def read_signal(array: InputArray, settings: Settings) -> Clip:
+def read_signal(array: InputArray, settings: RequestedSettings) -> Clip:
     analysis = analyse(array, settings)
     front, found = analysis.front, analysis.observation()
     if not isinstance(settings.get("missing", "nan"), str):  # the marks are on the stored values
@@ -73,7 +74,7 @@ def read_signal(array: InputArray, settings: Settings) -> Clip:
     return with_side_inputs(with_sharpening(clip))
 
 
-def _for_complex(settings: Settings) -> Settings:
+def _for_complex(settings: RequestedSettings) -> RequestedSettings:
     """Complex values are the transform's own; only a gain may have been applied."""
     settings = measured(settings, power=1.0)
     for name, value in {"power": 1, "scale": "linear", "n_mels": 0}.items():
@@ -93,7 +94,7 @@ class _Reading:
         self._shape, self._read = layout.channel_shape(array), layout.reader(array)
         self._is_complex = array.is_complex or layout.trailing == 2
 
-    def _front(self, settings: Settings) -> FrontEnd:
+    def _front(self, settings: RequestedSettings) -> FrontEnd:
         array, layout = self._array, self._layout
         front = front_end_for_frames(settings, layout.frames(array), array.shape[layout.row_axis])
         check_expansion(front.transform, prod(self._shape), array.size)
@@ -106,7 +107,7 @@ class _Reading:
     def _of_audio(self, front: FrontEnd) -> FrontEnd:
         array = self._array
         if not self._is_complex:
-            diagnosis.check_range(
+            inputs.check_range(
                 array, array.shape[: array.ndim - bool(self._layout.trailing)], front
             )
             if gain := level.density_gain(array, front):
@@ -118,7 +119,7 @@ class _Reading:
             front = replace(front, settings=settings, codec=front.codec.changed(ref=ref))
         return front
 
-    def _of_short_signal(self, front: FrontEnd, settings: Settings) -> FrontEnd:
+    def _of_short_signal(self, front: FrontEnd, settings: RequestedSettings) -> FrontEnd:
         if power_range(self._array, front)[0] < 0:
             raise InputError(
                 f"the magnitudes have negative values ({self._array.where(lambda v: v < 0)}). "
@@ -140,7 +141,7 @@ class _Reading:
     def _coefficients(self, first: int, stop: int) -> Array:
         return self._layout.restored(np.nan_to_num(self._read(first, stop)))
 
-    def clip(self, settings: Settings, padding: int) -> Clip:
+    def clip(self, settings: RequestedSettings, padding: int) -> Clip:
         front, array, layout = self._front(settings), self._array, self._layout
         is_audio = front.transform.is_local
         front = self._of_audio(front) if is_audio else self._of_short_signal(front, settings)
@@ -160,12 +161,12 @@ class _Reading:
         return with_side_inputs(clip, self._coefficients if self._is_complex else None, padding)
 
 
-def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
+def check_values(array: InputArray, trailing: int, settings: RequestedSettings) -> None:
     if settings["transform"] == "stft" and not array.is_complex and trailing != 2:
         shape = array.shape[: array.ndim - bool(trailing)]
         found = settings.coming_from(Origin.GUESSED) if "frequency_range" in settings else {}
         said = settings.said | settings.in_use(["two_sided"]) | found
-        diagnosis.check_assumptions(array, shape, said, suggested_bands(settings, shape))
+        inputs.check_assumptions(array, shape, said, suggested_bands(settings, shape))
     array.require_finite(
         but_nan=isinstance(settings.get("missing"), str),
         but_minus_infinity=settings["scale"] in LOGARITHMS and settings.get("value_scale", 1) > 0,
@@ -173,7 +174,9 @@ def check_values(array: InputArray, trailing: int, settings: Settings) -> None:
     )
 
 
-def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[Settings, Layout]:
+def settle_layout(
+    array: InputArray, settings: RequestedSettings, check: bool
+) -> tuple[RequestedSettings, Layout]:
     """To `check` the values first gives better advice than a shape that does not fit."""
     trailing = trailing_axis(array, settings)
     is_complex = array.is_complex or trailing == 2
@@ -196,7 +199,7 @@ def settle_layout(array: InputArray, settings: Settings, check: bool) -> tuple[S
 
 
 def _without_row_steps(
-    array: InputArray, layout: Layout, settings: Settings
+    array: InputArray, layout: Layout, settings: RequestedSettings
 ) -> tuple[InputArray, Layout]:
     """The plain bands, which can then be judged as any others are."""
     with collected_warnings():  # they will be given
@@ -206,7 +209,9 @@ def _without_row_steps(
     return InputArray(Decoded(array, layout, rows), array.what, unknown=False), Layout(TIME_FIRST)
 
 
-def read_spectrogram(array: InputArray, layout: Layout, settings: Settings, padding: int) -> Clip:
+def read_spectrogram(
+    array: InputArray, layout: Layout, settings: RequestedSettings, padding: int
+) -> Clip:
     """`padding` counts the frames that were cut from it."""
     if settings.get("n_mels"):
         settings = with_row_guesses(array, layout, settings)

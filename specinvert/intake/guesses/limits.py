@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from specinvert.checks.ranges import power_range
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import Layout
 from specinvert.frontend.observation import ROUNDING
-from specinvert.identify.ranges import power_range
 from specinvert.settings.specs import UNLIMITED
 
 _FEWEST_CELLS = 8

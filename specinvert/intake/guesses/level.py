@@ -1,12 +1,12 @@
 """The level of the sound, where the values have lost it or disguise it."""
 
+from specinvert.checks.ranges import power_range
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.sweep import Constraints
 from specinvert.errors import warn
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.observation import Observation
-from specinvert.identify.ranges import power_range
 from specinvert.metrics import energy
 from specinvert.operators.bounds import Bounds
 from specinvert.types import Array

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from specinvert.checks.excerpts import lie_around_zero
 from specinvert.errors import warn
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.emphasis import power_response
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import Layout
 from specinvert.frontend.rows import OWN_STATS, RowCodec
-from specinvert.identify.excerpts import lie_around_zero
 from specinvert.settings.findings import guessed
-from specinvert.settings.merge import Origin, Settings
+from specinvert.settings.merge import Origin, RequestedSettings
 from specinvert.types import Array
 
 _MOST_LOG_ENERGY = (
@@ -31,7 +31,9 @@ def _sample(array: InputArray, layout: Layout) -> Array:
     return np.asarray(np.nan_to_num(frames.reshape(-1, frames.shape[-1]), neginf=0))
 
 
-def with_row_guesses(array: InputArray, layout: Layout, settings: Settings) -> Settings:
+def with_row_guesses(
+    array: InputArray, layout: Layout, settings: RequestedSettings
+) -> RequestedSettings:
     if settings.origin("n_mels") is Origin.STORED and settings.origin("scale") is Origin.STORED:
         return settings  # a file that describes itself would have stored these too
     is_kaldi = settings.get("framing", "").startswith("kaldi")

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.identify.level import LOWEST_AUDIO_SR
-from specinvert.identify.spectrum import tilt_db
+from specinvert.checks.spectrum import tilt_db
+from specinvert.intake.guesses.level import LOWEST_AUDIO_SR
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.result import Result
 from specinvert.settings.merge import Origin

@@ -5,13 +5,15 @@ import numpy as np
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Layout
 from specinvert.settings.findings import measured
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 
 _SCIPYS_SEGMENT, _FRAMES = 256, 512
 _ROUNDING = 1e-5  # of the autocorrelation's peak
 
 
-def with_scipys_segment(array: InputArray, layout: Layout, settings: Settings) -> Settings:
+def with_scipys_segment(
+    array: InputArray, layout: Layout, settings: RequestedSettings
+) -> RequestedSettings:
     """A long FFT in SciPy may be `nperseg`, or `nfft` over the default segment.
 
     The powers tell which: they transform to each frame's autocorrelation, which ends where its

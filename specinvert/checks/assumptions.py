@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from specinvert.identify.blur import LOOKS_BLURRED, contrast
+from specinvert.checks.blur import LOOKS_BLURRED, contrast
 from specinvert.inversion.clip import Batch, Clip
 from specinvert.settings.commands import in_words
-from specinvert.settings.merge import Origin, Settings
+from specinvert.settings.merge import Origin, RequestedSettings
 
 _AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
 _AUDIBLE += ["power", "layout"]
@@ -48,7 +48,7 @@ def _of_blur(clip: Clip) -> str | None:
     )
 
 
-def _of_picture(s: Settings) -> str | None:
+def _of_picture(s: RequestedSettings) -> str | None:
     judged = s.coming_from(Origin.GUESSED)
     parts = []
     if "flip" in judged:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.identify.excerpts import blurred
+from specinvert.checks.excerpts import blurred
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.stft import Framing, Stft
 from specinvert.operators.windows import make_window

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from specinvert.checks.excerpts import blurred, excerpt, logarithm, tilt
 from specinvert.errors import InputError, collected_warnings
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import Codec
 from specinvert.frontend.front_end import front_end_for_signal, prepared, value_spec
 from specinvert.frontend.layout import Layout
-from specinvert.identify.durations import USUAL_RATES
-from specinvert.identify.excerpts import blurred, excerpt, logarithm, tilt
+from specinvert.intake.guesses.durations import USUAL_RATES
 from specinvert.operators.mel import to_mel
 from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Origin, Settings
+from specinvert.settings.merge import Origin, RequestedSettings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
 from specinvert.types import Array
 
@@ -37,7 +37,7 @@ def is_negative(levels: Array) -> bool:
     return bool(2 * tail + valleys + np.clip(20 * pile, -1, 1) < 0)
 
 
-def with_picture_guesses(array: InputArray, settings: Settings) -> Settings:
+def with_picture_guesses(array: InputArray, settings: RequestedSettings) -> RequestedSettings:
     """Only a picture's file type gives `flip` a default."""
     is_open = "flip" in settings and settings.origin("flip") is Origin.DEFAULT
     span = settings.get("value_range", ())
@@ -64,7 +64,7 @@ def _resampled(values: Array, places: Array, axis: int) -> Array:
     return np.asarray(first + weight.astype(values.dtype) * (second - first))
 
 
-def _row_places(settings: Settings, hz: Array) -> Array:
+def _row_places(settings: RequestedSettings, hz: Array) -> Array:
     def warped(f: Array) -> Array:
         if scale == "mel":
             return np.array([to_mel(x, settings.get("htk", False)) for x in f])
@@ -75,7 +75,7 @@ def _row_places(settings: Settings, hz: Array) -> Array:
     return np.asarray((warped(hz) - low) / (high - low))
 
 
-def _on_grid(values: Array, settings: Settings, quiet: float) -> Array:
+def _on_grid(values: Array, settings: RequestedSettings, quiet: float) -> Array:
     """(channels, frames, rows), from the lowest row up, on the grid that the settings give."""
     length = max(round(settings["duration"] * settings["sr"]), 1)
     with collected_warnings():  # they will be given
@@ -95,12 +95,12 @@ def _on_grid(values: Array, settings: Settings, quiet: float) -> Array:
     return np.where(inside, _resampled(values, places, -1), quiet)
 
 
-def _likeliest_size(values: Array, settings: Settings, quiet: float, codec: Codec) -> int:
+def _likeliest_size(values: Array, settings: RequestedSettings, quiet: float, codec: Codec) -> int:
     """The window that made a picture leaves its own blur, at which the picture fits best.
 
     None is tried whose bins would be finer than the picture's rows.
     """
-    from specinvert.identify.trials import DEEP, Patch, Trial
+    from specinvert.intake.guesses.trials import DEEP, Patch, Trial
 
     def misfit(n_fft: int) -> float:
         sizes = {"n_fft": n_fft, "hop_length": n_fft // 4, "win_length": None, "overlap": None}
@@ -116,7 +116,7 @@ def _likeliest_size(values: Array, settings: Settings, quiet: float, codec: Code
     return min((1 << n for n in range(least, max(min(most, finest), least) + 1)), key=misfit)
 
 
-def _described(array: InputArray, settings: Settings) -> Settings:
+def _described(array: InputArray, settings: RequestedSettings) -> RequestedSettings:
     low, high = settings["frequency_range"]
     if (
         "duration" not in settings
@@ -149,7 +149,7 @@ def _described(array: InputArray, settings: Settings) -> Settings:
     return with_picture_guesses(array, settings.with_defaults(layout=FREQUENCY_FIRST))
 
 
-def regridded(array: InputArray, settings: Settings) -> tuple[Array, Settings]:
+def regridded(array: InputArray, settings: RequestedSettings) -> tuple[Array, RequestedSettings]:
     """A figure's or a resized array's values at the frames and rows of a spectrogram."""
     settings = prepared(_described(array, settings), array)
     layout = Layout(settings["layout"], settings.get("flip", False))

@@ -6,13 +6,13 @@ from typing import Any
 from specinvert.errors import InputError, collected_warnings, warn
 from specinvert.frontend.front_end import front_end_for_frames
 from specinvert.settings.findings import measured
-from specinvert.settings.merge import Settings
+from specinvert.settings.merge import RequestedSettings
 
 USUAL_RATES = (22050, 16000, 44100, 24000, 48000, 8000, 32000, 11025, 20000)
 _NEAR = 0.03
 
 
-def changes_for_duration(settings: Settings, frames: int) -> dict[str, Any] | None:
+def changes_for_duration(settings: RequestedSettings, frames: int) -> dict[str, Any] | None:
     """What makes so many frames last `duration`; None if all that could is firm."""
     with collected_warnings():
         front = front_end_for_frames(settings.restated(length=None), frames, 0)
@@ -39,7 +39,7 @@ def changes_for_duration(settings: Settings, frames: int) -> dict[str, Any] | No
     return {"hop_length": next((n for n in usual if abs(n - hop) * frames < 2 * hop), round(hop))}
 
 
-def with_duration(settings: Settings, frames: int) -> Settings:
+def with_duration(settings: RequestedSettings, frames: int) -> RequestedSettings:
     if "duration" not in settings:
         return settings
     if (changes := changes_for_duration(settings, frames)) is None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.identify.clips import each_clip, for_clip, read_spectrograms
+from specinvert.intake.clips import each_clip, for_clip, read_spectrograms
 from specinvert.inversion.clip import Batch, Clip
-from specinvert.settings.merge import Settings, Values, is_same, merge, warn_of_overrides
+from specinvert.settings.merge import RequestedSettings, Values, is_same, merge, warn_of_overrides
 from specinvert.settings.vocabulary import read_settings
 
 
@@ -22,7 +22,7 @@ def holds_spectrograms(data: object) -> bool:
     return isinstance(data, Spectrogram)
 
 
-def _settings(spectrogram: Spectrogram, given: Values) -> Settings:
+def _settings(spectrogram: Spectrogram, given: Values) -> RequestedSettings:
     stored = read_settings(spectrogram.settings)
     settings = merge(given, stored=stored, fallback=spectrogram._habits)
     warn_of_overrides(settings, stored)

@@ -7,7 +7,7 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.geometry import with_fft_size
 from specinvert.frontend.rows import stored_rows
 from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Origin, Settings
+from specinvert.settings.merge import Origin, RequestedSettings
 from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST
 from specinvert.types import Array
 
@@ -44,7 +44,7 @@ def _bands_among(sizes: dict[str, int]) -> int | None:
     return looks_like_mel((rows, others[0] if others else rows))
 
 
-def suggested_bands(settings: Settings, shape: tuple[int, ...]) -> int | None:
+def suggested_bands(settings: RequestedSettings, shape: tuple[int, ...]) -> int | None:
     """As `looks_like_mel`, but an axis that is said to be time does not count."""
     return _bands_among(_possible_rows(settings, shape))
 
@@ -70,7 +70,7 @@ def _guess(sizes: dict[str, int], preferred: str) -> str:
     )
 
 
-def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> InputError:
+def _mismatch(settings: RequestedSettings, sizes: dict[str, int], expected: int) -> InputError:
     is_mel = settings.get("n_mels")
     name = "n_mfcc" if settings.get("n_mfcc") else "n_mels"
     source = (
@@ -99,8 +99,8 @@ def _mismatch(settings: Settings, sizes: dict[str, int], expected: int) -> Input
 
 
 def _with_fft_size(
-    settings: Settings, shape: tuple[int, ...], sizes: dict[str, int], lost: int
-) -> Settings:
+    settings: RequestedSettings, shape: tuple[int, ...], sizes: dict[str, int], lost: int
+) -> RequestedSettings:
     """Where only the rows can tell n_fft. `lost` counts the row that was dropped."""
     layout = next(iter(sizes))
     if len(sizes) > 1:
@@ -126,11 +126,13 @@ def _likely_bands(sizes: dict[str, int]) -> int | None:
     return turned[0] if turned else rows if _FEWEST_ROWS <= rows <= 256 else None
 
 
-def _mel_rows(settings: Settings) -> int:
+def _mel_rows(settings: RequestedSettings) -> int:
     return stored_rows(settings) + int(settings.get("extra_rows", 0))
 
 
-def _with_rows_of(settings: Settings, sizes: dict[str, int], bins: int) -> Settings:
+def _with_rows_of(
+    settings: RequestedSettings, sizes: dict[str, int], bins: int
+) -> RequestedSettings:
     """A preset's number of rows yields to the array's."""
     rows, extra = next(iter(sizes.values())), settings.get("extra_rows", 0)
     is_kaldi = settings.get("framing", "").startswith("kaldi")
@@ -172,7 +174,7 @@ def _orders(rows: Array) -> dict[str, Array]:
     return {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
 
 
-def with_two_sides(array: InputArray, settings: Settings) -> Settings:
+def with_two_sides(array: InputArray, settings: RequestedSettings) -> RequestedSettings:
     """A real signal's negative frequencies mirror the others, which nothing else does."""
     if (
         "two_sided" in settings
@@ -209,14 +211,14 @@ def with_two_sides(array: InputArray, settings: Settings) -> Settings:
     return settings
 
 
-def _possible_rows(settings: Settings, shape: tuple[int, ...]) -> dict[str, int]:
+def _possible_rows(settings: RequestedSettings, shape: tuple[int, ...]) -> dict[str, int]:
     """The rows in each layout that is possible, the preferred one first."""
     stack, preferred = settings.get("stack", 1), settings.get("layout", FREQUENCY_FIRST)
     sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
     return {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
 
 
-def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
+def settle_axes(settings: RequestedSettings, shape: tuple[int, ...]) -> RequestedSettings:
     """Fills in `layout`, and `n_fft` if the rows imply it."""
     sizes = _possible_rows(settings, shape)
     preferred = next(iter(sizes))
@@ -254,7 +256,7 @@ def settle_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     return measured(settings, layout=fitting[0])
 
 
-def settle_cqt_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
+def settle_cqt_axes(settings: RequestedSettings, shape: tuple[int, ...]) -> RequestedSettings:
     sizes = _possible_rows(settings, shape)
     preferred = next(iter(sizes))
     if "n_bins" in settings:
@@ -269,7 +271,7 @@ def settle_cqt_axes(settings: Settings, shape: tuple[int, ...]) -> Settings:
     return guessed(settings, layout=layout, n_bins=sizes[layout])
 
 
-def trailing_axis(array: InputArray, settings: Settings) -> int:
+def trailing_axis(array: InputArray, settings: RequestedSettings) -> int:
     """The value of `Layout.trailing`."""
     if settings["transform"] != "stft" or array.ndim < 3 or array.shape[-3] < _FEWEST_ROWS:
         return 0

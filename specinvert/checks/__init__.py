@@ -1,0 +1,1 @@
+"""What is said about an input or a result. Checks return notes, and print nothing."""

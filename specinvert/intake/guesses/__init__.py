@@ -1,0 +1,1 @@
+"""The few guesses that a run makes. docs/guesses.md lists them."""
