@@ -1,6 +1,5 @@
 """The exceptions and the warning that users meet."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,15 +19,13 @@ class SpecinvertWarning(UserWarning):
     """The run goes on, but its result may not be what was meant."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 def warn(message: str) -> None:
-    if (messages := _collected.get()) is None:
-        warnings.warn(message, SpecinvertWarning, stacklevel=2)
-    elif message not in messages:
-        messages.append(message)
+    from specinvert.notes import report, warning
+
+    report(warning("text", "{message}", message=message))
 
 
 def doubt(message: str, settings: Mapping[str, object]) -> None:
@@ -54,11 +51,16 @@ def first_doubt_only() -> Iterator[list[str]]:
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Keeps our warnings instead of showing them. Unlike `catch_warnings`, it is thread-safe."""
-    token = _collected.set(messages := list[str]())
-    try:
+    from specinvert.notes import Note, listening, text_for_python
+
+    messages: list[str] = []
+
+    def keep(note: Note) -> None:
+        if text_for_python(note) not in messages:
+            messages.append(text_for_python(note))
+
+    with listening(keep):
         yield messages
-    finally:
-        _collected.reset(token)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> list[str]:
