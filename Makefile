@@ -47,7 +47,7 @@ test: $(VENV)/.dev ## Run the tests, on every core
 	$(REPORT_BUILD)
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
-	$(BIN)/pytest tests/test_regression.py
+	$(BIN)/pytest tests/project/test_regression.py
 
 bench: $(VENV)/.dev ## Measure speed beside the peers that are installed (BENCH=NAME, from benchmarks/)
 	$(BIN)/python -m benchmarks.$(BENCH)
@@ -62,7 +62,7 @@ sanitize: $(VENV)/.dev ## Run the C++ tests under the address and undefined-beha
 	cd build/sanitized && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(c++ -print-file-name=libasan.so) $$(c++ -print-file-name=libstdc++.so)" \
 		PYTHONPATH="$$(echo $(abspath $(VENV))/lib/*/site-packages)" $(abspath $(BIN))/python -S \
-		-m pytest -o pythonpath= ../../tests/test_engine.py ../../tests/test_mel.py
+		-m pytest -o pythonpath=tests ../../tests/engine ../../tests/operators/test_mel.py
 
 fuzz: $(VENV)/.dev ## Fuzz each of our own readers for ten minutes, in 3 GB and 20 s an input
 	$(BIN)/pip install --quiet atheris

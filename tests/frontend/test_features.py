@@ -7,9 +7,9 @@ import librosa
 import numpy as np
 import pytest
 import soundfile
+from oracles import X, kaldi
 from pystoi import stoi
 from support import SHARED, db, error, needs_shared, noise, read, rms
-from test_presets import X, kaldi
 
 import specinvert
 from specinvert import SpecinvertWarning
