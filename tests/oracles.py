@@ -4,8 +4,9 @@ import kaldi_native_fbank as knf
 import librosa
 import numpy as np
 import python_speech_features
+from pystoi import stoi
 from scipy import signal
-from support import clip, magnitudes
+from support import clip, db, magnitudes, rms
 
 X = 0.3 * clip(samples=30001).astype(float)
 
@@ -135,3 +136,10 @@ ORACLES = {
     ),
     "riffusion": riffusion,
 }
+
+
+def measure_stoi_and_level(audio, original=X, sr=22050):
+    """Return the STOI of rebuilt audio, and its level in dB above the original's."""
+    size = min(len(audio), len(original))
+    assert abs(len(audio) - len(original)) <= 512
+    return stoi(original[:size], audio[:size], sr), db(rms(audio[:size]) / rms(original[:size]))

@@ -1,4 +1,4 @@
-"""Signals, and measures that do not depend on specinvert."""
+"""What the tests share: paths, signals, and measures that do not depend on specinvert."""
 
 import subprocess
 import sys
@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from specinvert.errors import collected_warnings
+from specinvert.files.sources import read_source
 from specinvert.solvers.registry import all_solvers
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -24,6 +26,12 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the data in
 def read(path, dtype="float32"):
     """Samples as (..., time)."""
     return soundfile.read(path, dtype=dtype)[0].T
+
+
+def read_values(name, **given):
+    """Return the array in a file, whatever its reader has to say about it."""
+    with collected_warnings():
+        return read_source(Path(name), given).values
 
 
 @cache

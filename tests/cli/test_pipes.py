@@ -1,8 +1,7 @@
-"""Pipes, folders as outputs, records that move, and slips of the keyboard."""
+"""Standard input and output, through real pipes."""
 
 import io
 import json
-import os
 import shlex
 import shutil
 import subprocess
@@ -10,13 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
-from support import COMMAND, SPEECH, clip, magnitudes, read
+from support import COMMAND, SPEECH, clip, read
 
 import specinvert
-from specinvert.files.arrays import disk
-from specinvert.frontend import segments
-from specinvert.solvers.driver import Driver
 
 
 def shell(line):
@@ -71,72 +66,3 @@ def test_a_file_may_be_called_dash(cli):
     shutil.copy(SPEECH, "-")
     cli("invert", "./-", "-n", 1, "-o", "a.wav")
     assert read("a.wav").shape == clip().shape
-
-
-@pytest.mark.parametrize("folder", ["new/", "old", "old/"])
-def test_a_folder_takes_the_default_name(cli, folder):
-    Path("old").mkdir()
-    cli("analyze", SPEECH, "-o", folder)
-    cli("invert", Path(folder, "speech.npz"), "-n", 1, "-o", folder)
-    assert read(Path(folder, "speech.inverted.wav")).shape == clip().shape
-
-
-@pytest.mark.parametrize("move", [shutil.move, shutil.copytree])
-def test_a_record_moves_with_its_folder_and_writes_its_own_name(cli, move):
-    Path("old/out").mkdir(parents=True)
-    shutil.copy(SPEECH, "old/in.flac")
-    np.save("old/w.npy", np.hamming(512))
-    cli("invert", "old/in.flac", "-o", "old/out/first.flac", "-n", 2, "--window", "old/w.npy")
-    expected = read("old/out/first.flac")
-    move("old", "new")
-    Path("new/out/first.flac").unlink()
-    record = cli("invert", "-c", "new/out/first.flac.run.json", "--json").json
-    assert np.array_equal(read("new/out/first.flac"), expected) and "/old/" not in json.dumps(
-        record
-    )
-
-
-@pytest.mark.parametrize("name", ["a.wav", "a.npy"])
-@pytest.mark.parametrize("in_place", [False, True])
-def test_an_input_that_changes_during_a_run_fails(cli, monkeypatch, name, in_place):
-    monkeypatch.setattr(disk, "EAGER_BYTES", 1000)
-    monkeypatch.setattr(disk, "_KEPT_BEHIND", 4096)
-    monkeypatch.setattr("specinvert.frontend.arrays._BLOCK_CELLS", 2**16)
-    monkeypatch.setattr(segments, "_CELLS", 2**16)
-    for to, x in (name, np.tile(clip(), 12)), (f"other{name}", np.tile(clip()[::-1], 12)):
-        np.save(to, magnitudes(x)) if "npy" in name else soundfile.write(to, x, 22050)
-    run = Driver.run
-
-    def swap(*arguments):
-        if Path(f"other{name}").exists():
-            (shutil.copyfile if in_place else os.replace)(f"other{name}", name)
-        return run(*arguments)
-
-    monkeypatch.setattr(Driver, "run", swap)
-    assert "changed while it was read" in cli("invert", name, "-o", "b.wav", "-n", 1, status=1).err
-    assert not Path("b.wav").exists()
-
-
-@pytest.mark.parametrize(
-    ("words", "saying"),
-    [
-        (["--length", 10**10], "padding"),
-        (["--sr", 10**9], "Check sr"),
-        (["--n-fft", 2**20, "--hop-length", 16], "Check both"),
-        (["--n-fft", 20480, "--hop-length", 1], "Check both"),
-        (["-n", 10**9], "hours"),
-        (["-s", "raar:1000000000,agla:9"], "hours"),
-    ],
-)
-def test_a_slip_of_the_keyboard_is_refused_at_once(cli, words, saying):
-    cli.refuses("invert", SPEECH, "-o", "a.wav", *words, saying=saying)
-
-
-def test_what_is_meant_still_runs_and_what_is_wasteful_is_capped(cli, monkeypatch):
-    words = ("invert", SPEECH, "-o", "a.wav", "--json")
-    assert cli(*words, "-n", 10**9, "--max-seconds", 0.1).json["stop"] == "max_seconds"
-    outcome = cli(*words, "-n", 1, "--threads", 4096)
-    assert "using" in outcome.err and outcome.json["settings"]["threads"] < 4096
-    monkeypatch.setattr("specinvert.inversion.clip._MOST_CELLS", 2**15)
-    outcome = cli(*words, "-n", 1, "--segment-seconds", 9999, "--n-fft", 256)
-    assert "0 solves in one piece" in outcome.err and outcome.json["segments"] > 1

@@ -1,4 +1,4 @@
-"""Reading audio and arrays: the right samples, or a message."""
+"""Reading audio: the right samples, or a message."""
 
 import warnings
 from pathlib import Path
@@ -49,13 +49,6 @@ def test_a_truncated_file_is_refused(cli, suffix, share):
 def test_a_bad_file_is_refused(cli, name, make, saying):
     make(Path(name))
     cli.refuses("invert", name, saying=[name, saying])
-
-
-@pytest.mark.parametrize("name", ["s.npy", "s.npz"])
-def test_a_truncated_array_is_refused(cli, name):
-    (np.save if name.endswith("y") else np.savez)(name, np.ones((257, 40)))
-    Path(name).write_bytes(Path(name).read_bytes()[:5000])
-    cli.refuses("invert", name, saying="truncated")
 
 
 def expected_samples(path):

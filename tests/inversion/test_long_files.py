@@ -188,3 +188,17 @@ def test_a_wav_too_large_for_riff_is_rf64(cli, monkeypatch):
     assert soundfile.info("a.inverted.wav").format == "RF64" and len(read("a.inverted.wav")) == len(
         clip()
     )
+
+
+@pytest.mark.parametrize("mel", [{}, {"n_mels": 40}], ids=["linear", "mel"])
+@pytest.mark.parametrize("gate", [1e-5, 1e-9, 0])
+def test_a_gate_at_a_join_is_solved_as_in_one_piece(gate, mel):
+    for end in 15700, 15950, 16200:
+        x = noise(32000, dtype="f4") * np.where(np.arange(32000) < end, 1, gate).astype("f4")
+        target = specinvert.analyze(x, n_fft=512, sr=16000, **mel)
+        whole, cut = (specinvert.invert(target, segment_seconds=s, n_iter=30) for s in (0, 1))
+        assert cut.stop == "n_iter" and cut.metrics.sc_db < whole.metrics.sc_db + 1
+        found = specinvert.analyze(cut.audio, **target.settings).values
+        assert found[:, 140:].mean() == pytest.approx(
+            target.values[:, 140:].mean(), rel=0.05, abs=0
+        )

@@ -1,11 +1,20 @@
-"""The compare command, and plots."""
+"""The `compare` command."""
 
 import csv
 from pathlib import Path
 
+import numpy as np
 import pytest
-from PIL import Image
-from support import CLIPS, SPEECH
+from support import CLIPS, SPEECH, clip
+
+import specinvert
+from specinvert.jobs import compare
+
+X = clip()
+
+
+def values(**settings):
+    return specinvert.analyze(X, **settings).values
 
 
 def test_compare_gives_each_solver_the_start_that_invert_would(cli):
@@ -21,14 +30,6 @@ def test_compare_gives_each_solver_the_start_that_invert_would(cli):
     assert table.splitlines()[1].split()[:2] == ["fgla", f"{mean:.1f}"]
 
 
-@pytest.mark.parametrize("words", [["compare", "-s", "pghi", "-s", "gla"], ["invert"]])
-def test_plots_keep_a_file_name_as_text(cli, words):
-    Path(name := r"$\nope{$ é.flac").write_bytes(SPEECH.read_bytes())
-    cli(*words, name, "-n", 3, "--plot", "p.png")
-    cli(*words, name, "-n", 3, "--plot", "p.svg")
-    assert Image.open("p.png").format == "PNG" and name in Path("p.svg").read_text()
-
-
 @pytest.mark.parametrize(
     ("words", "saying"),
     [
@@ -40,3 +41,24 @@ def test_plots_keep_a_file_name_as_text(cli, words):
 )
 def test_compare_checks_everything_first(cli, words, saying):
     cli.refuses("compare", SPEECH, "--csv", "c.csv", *words, saying=saying)
+
+
+def test_ctrl_c_in_compare_keeps_what_finished(cli, monkeypatch):
+    calls, solved = [], compare.solved
+
+    def until_the_fourth(setup):
+        calls.append(setup)
+        if len(calls) % 4 == 0:
+            raise KeyboardInterrupt
+        return solved(setup)
+
+    monkeypatch.setattr(compare, "solved", until_the_fourth)
+    np.save("other.npy", values(n_fft=256))
+    words = ("compare", SPEECH, "other.npy", "-s", "gla", "-s", "fgla", "-n", 2, "--csv", "all.csv")
+    outcome = cli(*words, "--plot", "all.png", status=130)
+    rows = list(csv.DictReader(Path("all.csv").read_text().splitlines()))
+    assert len(rows) == 3 and "3 of 4" in outcome.err and Path("all.png").exists()
+    assert f"{float(rows[0]['sc_db']):.1f}" in outcome.out  # no mean has the second input
+    before = Path("all.csv").read_bytes()
+    assert "all.interrupted.csv" in cli(*words, status=130).err
+    assert Path("all.csv").read_bytes() == before

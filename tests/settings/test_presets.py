@@ -54,45 +54,6 @@ def test_the_programs_values_invert_in_time_and_level(name):
 
 
 @pytest.mark.parametrize(
-    ("scipys", "ours"),
-    [
-        ({"nperseg": 301, "nfft": 512}, {"win_length": 301, "n_fft": 512}),
-        ({"nperseg": 512, "noverlap": 400}, {"n_fft": 512, "hop_length": 112}),
-    ],
-)
-def test_scipys_other_sizes_with_their_phase(scipys, ours):
-    z = signal.stft(X, **scipys)[2]
-    assert error(specinvert.analyze(X, preset="scipy-stft", **ours).values, np.abs(z)) < 1e-9
-    audio = specinvert.invert(z, preset="scipy-stft", n_iter=0, **ours).audio
-    assert error(audio, signal.istft(z, **scipys)[1]) < 1e-9
-    density = specinvert.analyze(X, preset="scipy-spectrogram", **ours)
-    assert error(density.values, signal.spectrogram(X, 22050, **scipys)[2]) < 1e-9
-
-
-@pytest.mark.parametrize(
-    ("settings", "formula"),
-    [
-        ({"scale": "db", "top_db": 80}, librosa.amplitude_to_db),
-        (
-            {"scale": "db", "top_db": 80, "power": 2, "ref": "max"},
-            lambda s: librosa.power_to_db(s**2, ref=np.max),
-        ),
-        ({"scale": "log1p"}, np.log1p),
-        ({"scale": "log10", "amin": 1e-7}, lambda s: np.log10(np.maximum(s, 1e-7))),
-        ({"normalize": "frame-length", "power": 2}, lambda s: s**2 / 2048),
-        ({"normalize": "window", "layout": "time-first"}, lambda s: s.T / 768**0.5),
-        ({"dropped": "nyquist", "flip": True}, lambda s: s[:-1][::-1]),
-        ({"preemphasis": 0.9}, lambda s: magnitudes(signal.lfilter([1, -0.9], 1, X))),
-    ],
-)
-def test_each_setting_serves_both_ways(settings, formula):
-    spectrogram = specinvert.analyze(X, **settings)
-    assert error(spectrogram.values, formula(magnitudes(X))) < 1e-9
-    start = specinvert.invert(spectrogram, init=X, n_iter=0)
-    assert error(start.audio, X) < 3e-3
-
-
-@pytest.mark.parametrize(
     ("settings", "formula"),
     [
         ({"preset": "vits", "sr": 44100}, lambda: hifigan(44100, 80, 1e-6)),
@@ -119,41 +80,6 @@ def test_a_derived_default_follows_the_flag(settings, formula):
     assert len(specinvert.invert(formula(), n_iter=0, **settings).audio) == pytest.approx(
         len(X), abs=512
     )
-
-
-@pytest.mark.parametrize("name", [name for name in STFT_PRESETS if name != "riffusion"])
-@pytest.mark.parametrize(
-    "change", [{"sr": 32000}, {"n_fft": 4096}, {"n_fft": 1024, "win_length": 900}], ids=str
-)
-@pytest.mark.filterwarnings("ignore::specinvert.SpecinvertWarning")
-def test_a_bare_array_inverts_with_the_flags_that_made_it(name, change):
-    if name == "python-speech-features":  # its FFT has 512 points, whatever the window
-        change = {"n_fft": 1024} | change
-    made = specinvert.analyze(X, preset=name, **change)
-    found = specinvert.invert(made.values, preset=name, n_iter=0, **change).settings
-    assert {
-        key: found[key] for key in ("sr", "n_fft", "win_length", "hop_length")
-    }.items() <= made.settings.items()
-    assert found.get("fmax") == made.settings.get("fmax")
-
-
-@pytest.mark.parametrize("size", [512, 1024])
-@pytest.mark.parametrize("argument", ["nfft", "nperseg"])
-@pytest.mark.parametrize(
-    ("preset", "function"), [("scipy-stft", signal.stft), ("scipy-spectrogram", signal.spectrogram)]
-)
-def test_scipys_long_fft_is_told_from_its_long_segment(preset, function, argument, size):
-    values = np.abs(function(X.astype("f4"), 22050, **{argument: size})[2])
-    for flags in {}, {"n_fft": size}:
-        found = specinvert.invert(values, preset=preset, n_iter=0, **flags)
-        assert found.settings["win_length"] == (256 if argument == "nfft" else size)
-
-
-@pytest.mark.parametrize("turned", [False, True])
-def test_a_preset_takes_its_bands_from_the_array(turned):
-    values = specinvert.analyze(X, preset="tacotron2", n_mels=64).values
-    found = specinvert.invert(values.T if turned else values, preset="tacotron2", n_iter=0)
-    assert (found.settings["n_mels"], found.origins["n_mels"]) == (64, "guessed")
 
 
 def test_presets_lists_and_prints_usable_configs(cli):

@@ -138,3 +138,14 @@ def test_ncpc_turns_round_stretches_of_the_wrong_sign():
             losses = [step.loss or 0 for step in result.history]
             assert np.isrealobj(result.audio) and losses == sorted(losses, reverse=True)
     assert found["ncpc"] >= max(found["gla"] + 3, 9)
+
+
+@pytest.mark.parametrize("settings", [{"solver": "gespar", "params": {"sparsity": 8}}, {}])
+def test_sparse_signals_whose_lags_cancel(settings):
+    for seed in range(20):
+        rng, x = np.random.default_rng(seed), np.zeros(64)
+        x[rng.choice(64, 8, replace=False)] = rng.choice([-1, 1], 8)
+        s = np.abs(np.fft.fft(x, 128))
+        found = specinvert.invert(s, transform="fourier", **settings).audio
+        assert error(np.abs(np.fft.fft(found, 128)), s) < 1e-3, seed
+        assert np.count_nonzero(found.round(2)) == 8, seed

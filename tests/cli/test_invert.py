@@ -1,20 +1,19 @@
-"""The commands, as a user runs them."""
+"""The `invert` command, with `analyze` before it and `score` after it."""
 
 import csv
 import hashlib
 import json
-import os
-import subprocess
-import sys
+import re
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from support import CLIPS, ROOT, SPEECH, clip, magnitudes, noise, read, run, sc_db
+from support import CLIPS, SPEECH, clip, magnitudes, read, sc_db
 
+from specinvert.jobs import invert
 from specinvert.solvers.driver import Driver
-from specinvert.solvers.registry import all_solvers
 
 QUICK = ("--n-fft", 512, "-n", 12)
 
@@ -54,13 +53,6 @@ def test_a_bare_array_says_what_was_assumed(cli):
     assert sorted(path.name for path in Path().iterdir()) == ["s.npy", "x.npy"]
 
 
-def test_a_record_repeats_its_run(cli):
-    chain = ("-s", "raar:5,agla:5", "-p", "lambda=0.8", "--init", "random", "--seed", 7)
-    cli("invert", SPEECH, "-o", "a.wav", "--n-fft", 512, *chain)
-    cli("invert", "-c", "a.wav.run.json", "-o", "b.wav")
-    assert np.array_equal(read("a.wav"), read("b.wav"))
-
-
 @pytest.mark.parametrize("name", ["log.csv", "log.jsonl"])
 def test_the_log_ends_at_the_result(cli, name):
     record = cli("invert", SPEECH, "-o", "a.wav", *QUICK, "--log", name, "--json").json
@@ -91,31 +83,6 @@ def test_a_mixture_lends_its_phase(cli):
     assert cli("invert", "s.npz", *start, "-n", 3, "--json").json["snr_db"] > 80
 
 
-@pytest.mark.parametrize("config", sorted(ROOT.glob("configs/*.yaml")), ids=lambda p: p.name)
-def test_example_configs(cli, config):
-    assert cli("invert", SPEECH, "-c", config, "-o", "a.wav", "--json").json["sc_db"] < -15
-
-
-@pytest.mark.parametrize(
-    ("paper", "length"),
-    [("nenov", 0), ("vial", 0), ("melnyk", 256), ("bendory", 53), ("shechtman", 64)],
-)
-def test_paper_configs(cli, paper, length):
-    signal = noise(length) * (np.arange(length) % 61 % 11 == 0 if paper == "shechtman" else 1)
-    np.save("x.npy", signal if length else clip(samples=12000))
-    config = ("-c", ROOT / "configs" / "papers" / f"{paper}.yaml")
-    cli("analyze", "x.npy", "-o", "y.npz", *config)
-    first = cli("invert", "y.npz", *config, "--json").json
-    assert first["sc_db"] < -15
-    assert cli("invert", "-c", first["output"] + ".run.json", "--json").json["sc"] == first["sc"]
-
-
-def test_solvers_lists_the_registry(cli):
-    listing = cli("solvers").out
-    assert all(f"\n{name} " in f"\n{listing}" for name in all_solvers())
-    assert "default: 0.9" in " ".join(cli("solvers", "raar").out.split())
-
-
 def test_ctrl_c_keeps_the_estimate_under_another_name(cli, monkeypatch):
     record = Driver._record
 
@@ -129,56 +96,17 @@ def test_ctrl_c_keeps_the_estimate_under_another_name(cli, monkeypatch):
     assert not Path("a.wav").exists() and len(read("a.interrupted.wav")) == len(clip())
 
 
-@pytest.mark.parametrize(
-    ("words", "saying"),
-    [
-        (["-o", "no/such.wav"], "no folder"),
-        (["-o", "a.xyz"], ".wav"),
-        (["-o", "a.wav", "--log", "a.txt"], ".csv"),
-        (["-o", "a.flac", "--subtype", "FLOAT"], "PCM_16"),
-        (["-o", "in.flac"], "already used"),
-        (["-s", "nope"], "unknown solver"),
-        (["-p", "tolerance"], "tolerance=VALUE"),
-        (["-p", "nope=1"], "nope"),
-        (["-n", "many"], "whole number"),
-        (["--init", "pgi"], "pghi"),
-        (["--hop-length", 4096], "win_length 2048"),
-        (["--frobnicate"], "--help"),
-        (["-c", "none.yaml"], "does not exist"),
-    ],
-)
-def test_bad_usage(cli, words, saying):
-    Path("in.flac").write_bytes(SPEECH.read_bytes())
-    cli.refuses("invert", "in.flac", *words, saying=saying)
+def test_the_time_printed_counts_reading_and_writing(cli, monkeypatch):
+    clock, late, read = time.perf_counter, [0], invert.sha256
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + late[0])
+    monkeypatch.setattr(invert, "sha256", lambda path: late.insert(0, 500) or read(path))
+    line = cli("invert", SPEECH, "-n", 1, "-o", "y.wav").out
+    assert float(re.search(r"iterations in ([\d.]+) s", line)[1]) > 500
 
 
-def test_version_names_the_sweep(backend):
-    assert f"backend {backend}" in run("--version").stdout
-
-
-@pytest.mark.parametrize(
-    ("words", "unwanted"),
-    [(["--help"], {"numpy", "yaml"}), (["invert", SPEECH, "-o", "a.wav"], {"scipy", "librosa"})],
-)
-def test_heavy_packages_stay_unloaded(tmp_path, words, unwanted):
-    log = run(*words, cwd=tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "click" in loaded and not loaded & {*unwanted, "matplotlib", "PIL", "av"}
-
-
-def test_an_install_with_no_compiler_runs_on_numpy(tmp_path):
-    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
-    site = tmp_path / "site"
-    subprocess.run([*pip, "--target", site, ROOT], env=os.environ | {"CXX": "false"}, check=True)
-    assert (site / "specinvert" / "py.typed").exists()
-    # -S leaves out the hooks of an editable install, which would find the compiled core.
-    others = [path for path in sys.path if path.endswith("-packages")]
-    done = subprocess.run(
-        [sys.executable, "-S", "-m", "specinvert", "invert", SPEECH, "-o", "a.wav", "--json"],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(site), *others])},
-        capture_output=True,
-        check=True,
-    )
-    record = json.loads(done.stdout)
-    assert record["backend"] == "numpy" and record["sc_db"] < -25
+@pytest.mark.parametrize("folder", ["new/", "old", "old/"])
+def test_a_folder_takes_the_default_name(cli, folder):
+    Path("old").mkdir()
+    cli("analyze", SPEECH, "-o", folder)
+    cli("invert", Path(folder, "speech.npz"), "-n", 1, "-o", folder)
+    assert read(Path(folder, "speech.inverted.wav")).shape == clip().shape
