@@ -30,7 +30,8 @@ def test_several_inputs_point_to_batch(cli):
     assert "Try" not in cli.refuses("invert", "c.npy", "out.wav", saying="-o names")
 
 
-MADE = {
+# How each array is made. `invert` misreads them all unless it is told more, so it must advise.
+MISREAD = {
     "mel": {"preset": "tacotron2"},
     "whisper": {"preset": "whisper"},
     "decibels": {"n_fft": 512, "scale": "db"},
@@ -42,13 +43,24 @@ SAID = [[], ["--sr", 16000, "--hop-length", 128], ["--n-fft", 512], ["--scale", 
 
 
 @pytest.mark.parametrize("flags", SAID, ids=str)
-@pytest.mark.parametrize("made", MADE)
+@pytest.mark.parametrize("made", MISREAD)
 def test_every_advised_command_runs(cli, made, flags):
-    np.save("-it's.npy", values(**MADE[made]))
+    np.save("-it's.npy", values(**MISREAD[made]))
     for verb in "invert", "inspect":
         outcome = cli(verb, *flags, "--", "-it's.npy", status=None)
-        for words in advised(outcome.out + outcome.err):
+        commands = advised(outcome.out + outcome.err)
+        assert commands, f"{verb} gave no advice"
+        for words in commands:
             cli(*words)
+
+
+@pytest.mark.parametrize("flags", SAID, ids=str)
+def test_plain_magnitudes_get_advice_from_inspect_alone(cli, flags):
+    np.save("S.npy", values(n_fft=512))
+    outcome = cli("invert", "S.npy", *flags)
+    assert not advised(outcome.out + outcome.err)
+    (words,) = advised(cli("inspect", "S.npy", *flags).out)
+    cli(*words)
 
 
 def test_advice_keeps_what_only_a_config_can_say(cli):
