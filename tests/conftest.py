@@ -1,5 +1,7 @@
 import json
+import sys
 from typing import NamedTuple
+from unittest.mock import MagicMock
 
 import hypothesis
 import pytest
@@ -57,3 +59,15 @@ def cli(tmp_path, monkeypatch):
 def backend(request, monkeypatch):
     monkeypatch.setenv("SPECINVERT_BACKEND", request.param)
     return request.param
+
+
+@pytest.fixture(scope="session")
+def torchaudio():
+    """torchaudio without its compiled library, which on Linux needs a CUDA build of torch.
+
+    The transforms that we compare with are plain torch code.
+    """
+    sys.modules["torchaudio._extension"] = MagicMock(_IS_TORCHAUDIO_EXT_AVAILABLE=False)
+    import torchaudio
+
+    return torchaudio

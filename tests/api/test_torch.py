@@ -1,6 +1,7 @@
 """The torchaudio drop-in, the sweep in torch, and tensors as input."""
 
 import doctest
+import inspect
 import subprocess
 import sys
 
@@ -29,6 +30,11 @@ def powers(signal, n_fft=400, hop_length=200, win_length=400):
     flat = signal.reshape(-1, signal.shape[-1])
     found = torch.stft(flat, n_fft, hop_length, win_length, window, return_complex=True)
     return found.abs().reshape(*signal.shape[:-1], *found.shape[1:]) ** 2
+
+
+def list_defaults(function):
+    """Return each parameter's name and default, in order."""
+    return [(name, each.default) for name, each in inspect.signature(function).parameters.items()]
 
 
 def test_the_docstring_example():
@@ -69,6 +75,26 @@ def test_a_batch_fits_torchs_own_transform(sizes, needs_grad):
     assert audio.requires_grad == needs_grad and not audio[2].any()
     found, wanted = (values.detach().sqrt().numpy() for values in (powers(audio, **sizes), target))
     assert max(db(error(found[i], wanted[i])) for i in (0, 1)) < -15
+
+
+def test_the_arguments_are_torchaudios(torchaudio):
+    for ours, theirs in [
+        (GriffinLim, torchaudio.transforms.GriffinLim),
+        (specinvert.torch.griffinlim, torchaudio.functional.griffinlim),
+    ]:
+        assert list_defaults(ours) == list_defaults(theirs)
+
+
+@pytest.mark.parametrize("sizes", [{}, {"n_fft": 512, "hop_length": 100, "win_length": 300}])
+def test_zero_phase_gives_torchaudios_samples_away_from_the_ends(torchaudio, sizes):
+    target = powers(X.double(), **sizes)
+    window = {"wkwargs": {"dtype": torch.float64}}
+    arguments = {"n_iter": 8, "rand_init": False, "length": len(X), **window, **sizes}
+    expected = torchaudio.transforms.GriffinLim(**arguments)(target).numpy()
+    found = GriffinLim(**arguments)(target).numpy()
+    # We invert the reflected padding, which torchaudio cuts off.
+    inside = slice(2000, -2000)
+    assert error(found[inside], expected[inside]) < 1e-9
 
 
 def test_both_sweeps_follow_torchs_seed():

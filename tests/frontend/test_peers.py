@@ -1,4 +1,4 @@
-"""Presets against the libraries whose features they describe."""
+"""Presets against the libraries whose features they describe. No model is downloaded."""
 
 import pytest
 from oracles import X
@@ -6,21 +6,64 @@ from support import error
 
 import specinvert
 
-pytestmark = pytest.mark.filterwarnings("ignore:Empty filters")
+pytestmark = pytest.mark.filterwarnings("ignore:Empty filters", "ignore:At least one mel filter")
+SIGNAL = X.astype("f4")
+SR = 16000
+TOLERANCE = 1e-4  # the libraries compute in single precision
 
 
-@pytest.mark.parametrize("preset", ["ast", "speecht5", "lhotse"])
-def test_the_real_library_where_it_is_installed(preset):
-    library, x = (
-        pytest.importorskip("lhotse" if preset == "lhotse" else "transformers"),
-        X.astype("f4"),
-    )
-    if preset == "lhotse":
-        expected = library.Fbank().extract(x, 16000)
-    elif preset == "ast":
-        expected = library.ASTFeatureExtractor()(x, sampling_rate=16000)["input_values"][0]
-    else:
-        extractor = library.SpeechT5FeatureExtractor()
-        expected = extractor(audio_target=x, sampling_rate=16000)["input_values"][0]
-    found = specinvert.analyze(x, preset=preset).values
-    assert error(found, expected[: len(found)]) < 1e-4
+@pytest.fixture
+def transformers(torchaudio):
+    """Transformers, which imports torchaudio and so must come after it."""
+    import transformers
+
+    return transformers
+
+
+def assert_preset_gives(expected, preset):
+    """Check that a preset's features of the signal are a library's."""
+    found = specinvert.analyze(SIGNAL, preset=preset).values
+    assert found.shape == expected.shape
+    assert error(found, expected) < TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("preset", "transform"), [("torchaudio", "Spectrogram"), ("torchaudio-mel", "MelSpectrogram")]
+)
+def test_torchaudios_transforms(torchaudio, preset, transform):
+    import torch
+
+    module = getattr(torchaudio.transforms, transform)()
+    assert_preset_gives(module(torch.from_numpy(SIGNAL)).numpy(), preset)
+
+
+@pytest.mark.parametrize(("preset", "function"), [("kaldi", "fbank"), ("kaldi-mfcc", "mfcc")])
+def test_torchaudios_kaldi_features(torchaudio, preset, function):
+    import torch
+
+    samples = 32768 * torch.from_numpy(SIGNAL)[None]  # Kaldi takes 16-bit integers unscaled
+    assert_preset_gives(getattr(torchaudio.compliance.kaldi, function)(samples).numpy(), preset)
+
+
+def test_transformers_ast(transformers):
+    frames = 1 + (len(SIGNAL) - 400) // 160
+    extractor = transformers.ASTFeatureExtractor(max_length=frames)
+    assert_preset_gives(extractor(SIGNAL, sampling_rate=SR)["input_values"][0], "ast")
+
+
+def test_transformers_speecht5(transformers):
+    features = transformers.SpeechT5FeatureExtractor()(audio_target=SIGNAL, sampling_rate=SR)
+    assert_preset_gives(features["input_values"][0], "speecht5")
+
+
+@pytest.mark.parametrize(("preset", "bands"), [("whisper", 80), ("whisper-128", 128)])
+def test_transformers_whisper(transformers, preset, bands):
+    extractor = transformers.WhisperFeatureExtractor(feature_size=bands)
+    features = extractor(SIGNAL, sampling_rate=SR, padding="longest")
+    assert_preset_gives(features["input_features"][0], preset)
+
+
+@pytest.mark.usefixtures("torchaudio")
+def test_lhotse_where_it_is_installed():
+    lhotse = pytest.importorskip("lhotse")
+    assert_preset_gives(lhotse.Fbank().extract(SIGNAL, SR), "lhotse")
