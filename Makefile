@@ -26,7 +26,7 @@ LIST_DEV = import re, tomllib; \
 	print(*tools, *(r for name in re.findall(r"\w+", own)[1:] for r in extras[name]), sep="\n")
 
 .DEFAULT_GOAL := help
-.PHONY: help demo batch test regression bench reproduce sanitize fuzz lint clean
+.PHONY: help demo batch test regression bench reproduce sanitize fuzz generate lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -69,6 +69,10 @@ fuzz: $(VENV)/.dev ## Fuzz each of our own readers for ten minutes, in 3 GB and 
 	for reader in pt wav mat png yaml; do $(BIN)/python tests/fuzz/fuzz_readers.py $$reader \
 		build/fuzz/$$reader -max_total_time=600 -timeout=20 -rss_limit_mb=3072 \
 		-artifact_prefix=build/fuzz/ || exit 1; done
+
+generate: $(VENV)/.dev ## Rewrite the table of settings and keywords.pyi from the declarations
+	$(BIN)/python -m scripts.settings_table
+	$(BIN)/python -m scripts.keywords_stub
 
 lint: $(VENV)/.dev ## Run ruff, mypy and the check on import direction
 	$(BIN)/ruff check .

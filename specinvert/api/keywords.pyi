@@ -1,4 +1,4 @@
-# Written by tests/test_keywords.py from the declared settings. Do not edit it.
+# Written by scripts/keywords_stub.py (`make generate`) from the declared settings. Do not edit it.
 # Each keyword is spelt out, since not every editor completes an unpacked TypedDict.
 
 import os

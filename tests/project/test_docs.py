@@ -1,4 +1,4 @@
-"""The docs' commands run, and their lists are the program's. Run this file to rewrite the table."""
+"""The docs' commands run, and their lists are the program's."""
 
 import re
 import shlex
@@ -10,13 +10,10 @@ import soundfile
 from support import CLIPS, ROOT
 
 import specinvert
+from scripts import settings_table
 from specinvert.cli import main
-from specinvert.settings.kinds import Flag
 from specinvert.settings.presets import preset_names
-from specinvert.settings.vocabulary import DECLARED
 from specinvert.solvers.registry import all_solvers
-
-COMMANDS = ROOT / "docs" / "commands.md"
 
 
 def page(name):
@@ -27,23 +24,8 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def with_settings_table(text):
-    rows, group = ["| Setting | Value | Meaning |", "|---|---|---|"], None
-    for name, entry in DECLARED.items():
-        if entry.group != group:
-            rows.append(f"| **{(group := entry.group)}** | | |")
-        names = ", ".join(f"`{word}`" for word in (name, *entry.flags[:-1]))
-        value = (
-            "true, false" if isinstance(entry.kind, Flag) else entry.kind.metavar.replace("|", ", ")
-        )
-        default = "" if entry.default is None else f" Default: {str(entry.default).lower()}."
-        rows.append(f"| {names} | {value} | {entry.help}{default} |")
-    before, after = re.split("(?s)<!-- settings -->.*<!-- end -->", text)
-    return "\n".join([f"{before}<!-- settings -->", *rows, f"<!-- end -->{after}"])
-
-
 def test_the_settings_table_is_current():
-    assert page(COMMANDS) == with_settings_table(page(COMMANDS))
+    assert page(settings_table.PAGE) == settings_table.render_page(), "run: make generate"
 
 
 def test_the_readmes_commands_run(cli):
@@ -104,7 +86,3 @@ def test_links_lead_somewhere():
     for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for link in re.findall(r"\]\(([^)#]+)", page(path)):
             assert (path.parent / link).exists(), link
-
-
-if __name__ == "__main__":
-    COMMANDS.write_text(with_settings_table(page(COMMANDS)), encoding="utf-8")
