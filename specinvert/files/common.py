@@ -47,7 +47,7 @@ def open_input(path: Path) -> io.BufferedReader:
         ) from None
 
 
-def optional(library: str, path: Path) -> Any:
+def import_optional(library: str, path: Path) -> Any:
     """A library of the `files` extra."""
     try:
         return importlib.import_module(library)
@@ -57,7 +57,7 @@ def optional(library: str, path: Path) -> Any:
         ) from None
 
 
-def watch(path: Path) -> Callable[[], None]:
+def watch_for_changes(path: Path) -> Callable[[], None]:
     """For a file that is read a part at a time: a check that it is still the one that it was."""
 
     def state() -> tuple[int, ...]:

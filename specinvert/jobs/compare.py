@@ -52,7 +52,7 @@ class Comparison:
             plots.check_plot_name(self._plot)
         if page:
             listening_page.check_page_name(page)
-        self._page, self._entries = page, list[listening_page.Entry]()
+        self._page, self._entries = page, list[listening_page.Track]()
         self._finished = list[tuple[dict[str, Any], plots.Curve]]()
         self._outputs = outputs_for(request, *paths)
         self._outputs.check(filter(None, (csv, self._plot, page)))
@@ -71,7 +71,7 @@ class Comparison:
             for solver, params in self._params.items()
         ]
 
-    def _entry(self, path: Path, solver: str, result: Result) -> listening_page.Entry:
+    def _entry(self, path: Path, solver: str, result: Result) -> listening_page.Track:
         given = self._request.as_flags([*OF_INPUT, "n_iter", "init", "seed"])
         command = command_for(path, {**given, "solver": solver, "params": self._params[solver]})
         line = f"SC {result.metrics.sc_db:.1f} dB, in {result.seconds:.2f} s."

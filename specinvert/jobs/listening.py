@@ -27,17 +27,17 @@ _LEAD = f"Up to {SECONDS} s of each, at one peak level. A click on a command sel
 
 def entry(
     title: str, lines: Sequence[str], command: str, audio: Array, sr: float
-) -> listening_page.Entry:
+) -> listening_page.Track:
     audio = audio.reshape(-1, audio.shape[-1])[:, : max(int(SECONDS * sr), 1)]
     framing = Framing(_N_FFT, max(audio.shape[1] // 768, _N_FFT // 4), _N_FFT // 2, _N_FFT // 2)
     stft = Stft(make_window("hann", _N_FFT, 1), framing, audio.shape[1])
-    return listening_page.Entry(
+    return listening_page.Track(
         title, lines, command, audio, np.abs(stft.forward(audio[:1])[0]).T, sr
     )
 
 
 def write_page(
-    stage: Stage, path: Path, title: str, entries: Sequence[listening_page.Entry]
+    stage: Stage, path: Path, title: str, entries: Sequence[listening_page.Track]
 ) -> None:
     listening_page.write_page(stage(path), title, _LEAD, entries)
 
@@ -60,7 +60,7 @@ class CandidatePage:
         self._page, self._path, self._outputs = page, path, outputs_for(request, path)
         self._outputs.check([page])
 
-    def _entry(self, number: int, c: Mapping[str, Any]) -> listening_page.Entry:
+    def _entry(self, number: int, c: Mapping[str, Any]) -> listening_page.Track:
         request = Request({**c["settings"], "n_iter": _ITERATIONS})
         with collected_warnings():
             source = read_source(self._path, request.given)

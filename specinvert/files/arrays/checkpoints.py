@@ -14,7 +14,14 @@ from typing import IO, Any
 import numpy as np
 
 from specinvert.files.arrays.numpy_files import data_offset, from_bfloat16, zip_names
-from specinvert.files.arrays.pickles import DICT, LIST, STORED, Name, Thing, read_pickle
+from specinvert.files.arrays.pickles import (
+    DICT,
+    LIST,
+    STORED,
+    PickledName,
+    PickledObject,
+    read_pickle,
+)
 from specinvert.files.common import blaming, check_decoded_size, open_input
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
@@ -45,8 +52,8 @@ _TYPES = {
 _Load = Callable[[str], bytes]
 
 
-def _last_word(name: Name | Thing) -> str:
-    return (name.dotted if isinstance(name, Name) else name.maker).rpartition(".")[2]
+def _last_word(name: PickledName | PickledObject) -> str:
+    return (name.dotted if isinstance(name, PickledName) else name.maker).rpartition(".")[2]
 
 
 def _integers(values: Any) -> tuple[int, ...]:
@@ -58,7 +65,7 @@ def _integers(values: Any) -> tuple[int, ...]:
 class _Tensor(Lazy):
     """Read only when it is asked for: a checkpoint may hold thousands."""
 
-    def __init__(self, call: Thing, load: _Load, order: str, path: Path) -> None:
+    def __init__(self, call: PickledObject, load: _Load, order: str, path: Path) -> None:
         storage, offset, shape, strides, *rest = call.arguments
         (self._offset,), self.shape = _integers([offset]), _integers(shape)
         self._strides, self._key = _integers(strides), storage.arguments[2]
@@ -104,8 +111,10 @@ class _Tensor(Lazy):
         return np.asarray(self._values, dtype)
 
 
-def _from_numpy(dtype: Thing, data: Any, shape: Any = (), is_fortran: Any = False) -> Array | None:
-    if isinstance(data, Thing) and _last_word(data) == "encode":  # protocol 2 has no bytes
+def _from_numpy(
+    dtype: PickledObject, data: Any, shape: Any = (), is_fortran: Any = False
+) -> Array | None:
+    if isinstance(data, PickledObject) and _last_word(data) == "encode":  # protocol 2 has no bytes
         data = data.arguments[0].encode("latin-1")
     code, order = dtype.arguments[0], dtype.state[1]
     is_plain = isinstance(code, str) and code[:1] in tuple("biufc") and code[1:].isdecimal()
@@ -126,15 +135,15 @@ class Checkpoint:
     skipped: dict[str, None] = field(default_factory=dict)
 
 
-def _as_array(item: Any, tensor: Callable[[Thing], Lazy]) -> Array | Lazy | None:
+def _as_array(item: Any, tensor: Callable[[PickledObject], Lazy]) -> Array | Lazy | None:
     for _ in range(4):  # a parameter, or a subclass, wraps its tensor
-        if isinstance(item, Thing) and _last_word(item).startswith("_rebuild_parameter"):
+        if isinstance(item, PickledObject) and _last_word(item).startswith("_rebuild_parameter"):
             item = item.arguments[0]
-        elif isinstance(item, Thing) and _last_word(item).startswith("_rebuild_from_type"):
-            item = Thing(item.arguments[0].dotted, item.arguments[2])
+        elif isinstance(item, PickledObject) and _last_word(item).startswith("_rebuild_from_type"):
+            item = PickledObject(item.arguments[0].dotted, item.arguments[2])
     if isinstance(item, bool | float) or (isinstance(item, int) and abs(item) < 2**63):
         return np.array(item)
-    match _last_word(item) if isinstance(item, Thing) else None:
+    match _last_word(item) if isinstance(item, PickledObject) else None:
         case "_rebuild_tensor" | "_rebuild_tensor_v2":
             return tensor(item) if _last_word(item.arguments[0].arguments[1]) in _TYPES else None
         case "_rebuild_tensor_v3":
@@ -154,14 +163,14 @@ def _entries(item: Any) -> Iterator[tuple[Any, Any, bool]]:
     """Each key and value, and whether it is an attribute."""
     if type(item) is tuple:
         yield from ((index, value, False) for index, value in enumerate(item))
-    elif isinstance(item, Thing) and item.maker != STORED:
+    elif isinstance(item, PickledObject) and item.maker != STORED:
         yield from ((key, value, False) for key, value in [*item.pairs, *enumerate(item.items)])
         if not _last_word(item).startswith("_rebuild"):  # the parts of a sparse tensor are not it
-            named = item.state.pairs if isinstance(item.state, Thing) else []
+            named = item.state.pairs if isinstance(item.state, PickledObject) else []
             yield from ((key, value, True) for key, value in [*named, *enumerate(item.arguments)])
 
 
-def _walk(content: Any, tensor: Callable[[Thing], Lazy]) -> Checkpoint:
+def _walk(content: Any, tensor: Callable[[PickledObject], Lazy]) -> Checkpoint:
     """Breadth first, and each container once: a pickle may hold one many times, or in itself."""
     found, seen, count = Checkpoint(), set[int](), 0
     waiting: deque[tuple[tuple[str, ...], Any, bool]] = deque([((), content, False)])
@@ -174,7 +183,7 @@ def _walk(content: Any, tensor: Callable[[Thing], Lazy]) -> Checkpoint:
         elif id(item) not in seen and len(place) < _MOST_DEPTH:
             seen.add(id(item))
             if (
-                isinstance(item, Thing)
+                isinstance(item, PickledObject)
                 and item.maker not in (DICT, LIST, STORED)
                 and not item.pairs
             ):

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from specinvert.files.common import damaged, open_input, watch
+from specinvert.files.common import damaged, open_input, watch_for_changes
 from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
@@ -36,7 +36,7 @@ class DiskArray(Lazy):
     fortran: bool
 
     def __post_init__(self) -> None:
-        self._require_unchanged = watch(self.path)
+        self._require_unchanged = watch_for_changes(self.path)
 
     def take(self, axis: int, start: int, stop: int) -> Array:
         shape, axis = (
@@ -80,7 +80,7 @@ def write_blocks(
         done += block.shape[axis]
 
 
-class Stream(Lazy):
+class DecodedSamples(Lazy):
     """Samples (..., time) from a decoder. It never seeks, which lossy codecs do inexactly."""
 
     def __init__(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.files.common import blaming, check_decoded_size, open_input, optional
+from specinvert.files.common import blaming, check_decoded_size, import_optional, open_input
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
@@ -34,7 +34,7 @@ class _Dataset(Lazy):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         check_decoded_size(self._path, self._bytes, self._path.stat().st_size)
-        h5py = optional("h5py", self._path)
+        h5py = import_optional("h5py", self._path)
         with open_input(self._path) as file, blaming(self._path), h5py.File(file) as root:
             values = np.asarray(root[self._name][()])
         if values.dtype.names:
@@ -47,7 +47,11 @@ class _Dataset(Lazy):
 
 def read_hdf5(path: Path) -> dict[str, Array | Lazy]:
     """Numeric datasets, and the numbers among attributes. Nothing stored in another file counts."""
-    h5py, of_matlab, members = optional("h5py", path), is_matlab(path), dict[str, Array | Lazy]()
+    h5py, of_matlab, members = (
+        import_optional("h5py", path),
+        is_matlab(path),
+        dict[str, Array | Lazy](),
+    )
 
     def add(name: str, item: Any) -> bool | None:
         is_dataset = isinstance(item, h5py.Dataset)

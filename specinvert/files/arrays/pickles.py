@@ -13,14 +13,14 @@ from typing import IO, Any, NamedTuple
 MAX_BYTES, MAX_OPERATIONS = 2**28, 2**23
 
 
-class Name(NamedTuple):
+class PickledName(NamedTuple):
     """A class or a function, which is never looked up."""
 
     dotted: str
 
 
 @dataclass(eq=False)
-class Thing:
+class PickledObject:
     """What a call would have made; or a dict, a list, or a reference to data stored apart."""
 
     maker: str
@@ -35,15 +35,15 @@ _CONSTANTS = {"NONE": None, "NEWTRUE": True, "NEWFALSE": False, "EMPTY_TUPLE": (
 _EMPTY = {"EMPTY_DICT": DICT, "EMPTY_LIST": LIST, "EMPTY_SET": "set"}
 
 
-def _called(maker: Any, arguments: Any) -> Thing:
-    name = maker.dotted if isinstance(maker, Name) else "object"
-    return Thing(name, arguments if type(arguments) is tuple else ())
+def _called(maker: Any, arguments: Any) -> PickledObject:
+    name = maker.dotted if isinstance(maker, PickledName) else "object"
+    return PickledObject(name, arguments if type(arguments) is tuple else ())
 
 
 class _Machine:
     def __init__(self) -> None:
         self.stack: list[Any] = []
-        self.stored: list[Thing] = []
+        self.stored: list[PickledObject] = []
         self._marks: list[int] = []
         self._memo: dict[int, Any] = {}
 
@@ -74,9 +74,9 @@ class _Machine:
     def _made(self, name: str, argument: Any, operands: list[Any], marked: list[Any]) -> Any:
         match name:
             case "GLOBAL":
-                return Name(argument.replace(" ", "."))
+                return PickledName(argument.replace(" ", "."))
             case "STACK_GLOBAL":
-                return Name(".".join(operands))
+                return PickledName(".".join(operands))
             case "TUPLE" | "TUPLE1" | "TUPLE2" | "TUPLE3":
                 return (*operands, *marked)
             case "REDUCE" | "NEWOBJ" | "NEWOBJ_EX":
@@ -85,22 +85,22 @@ class _Machine:
                 operands[0].state = operands[1]
                 return operands[0]
             case "APPEND" | "APPENDS" | "ADDITEMS" | "LIST":
-                target, *items = (operands or [Thing(LIST)]) + marked
+                target, *items = (operands or [PickledObject(LIST)]) + marked
                 target.items += items
                 return target
             case "SETITEM" | "SETITEMS" | "DICT":
-                target, *flat = (operands or [Thing(DICT)]) + marked
+                target, *flat = (operands or [PickledObject(DICT)]) + marked
                 target.pairs += zip(flat[::2], flat[1::2], strict=True)
                 return target
             case "BINPERSID":
-                self.stored.append(Thing(STORED, operands[0]))
+                self.stored.append(PickledObject(STORED, operands[0]))
                 return self.stored[-1]
             case "INST" | "OBJ" | "FROZENSET" | "PERSID" | "EXT1" | "EXT2" | "EXT4":
-                return Thing("object")
-        return Thing(_EMPTY[name]) if name in _EMPTY else _CONSTANTS.get(name, argument)
+                return PickledObject("object")
+        return PickledObject(_EMPTY[name]) if name in _EMPTY else _CONSTANTS.get(name, argument)
 
 
-def read_pickle(file: IO[bytes]) -> tuple[Any, list[Thing]]:
+def read_pickle(file: IO[bytes]) -> tuple[Any, list[PickledObject]]:
     """The next pickle's content, and its references to data stored apart."""
     start, machine = file.tell(), _Machine()
     data = io.BytesIO(file.read(MAX_BYTES))  # from memory, no length can ask for more than exists

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from specinvert.files.arrays.numpy_files import from_bfloat16
-from specinvert.files.common import blaming, open_input, optional
+from specinvert.files.common import blaming, import_optional, open_input
 from specinvert.types import Array
 
 _TYPES = {"BOOL": "?", "BF16": "<u2", "C64": "<c8"} | {
@@ -22,7 +22,7 @@ def is_safetensors(path: Path, head: bytes) -> bool:
 
 
 def read_safetensors(path: Path) -> dict[str, Array]:
-    library, arrays = optional("safetensors", path), {}
+    library, arrays = import_optional("safetensors", path), {}
     with open_input(path) as file, blaming(path, library.SafetensorError):
         for name, tensor in library.deserialize(file.read()):
             if code := _TYPES.get(tensor["dtype"]):

@@ -62,7 +62,7 @@ def require_whole(file: BinaryIO, path: Path) -> None:
         raise damaged(path, f"its header promises {size} bytes, but {max(total - start, 0)} follow")
 
 
-class Span(NamedTuple):
+class OggLink(NamedTuple):
     start: int
     stop: int
 
@@ -72,7 +72,7 @@ def ogg_page_size(page: bytes) -> int:
     return 27 + page[26] + sum(page[27 : 27 + page[26]])
 
 
-def ogg_links(file: BinaryIO, path: Path) -> list[Span]:
+def ogg_links(file: BinaryIO, path: Path) -> list[OggLink]:
     """The streams that are chained in an Ogg file. Each must be there up to its last page."""
     total, links, start, at, unfinished = file.seek(0, 2), [], 0, 0, 0
     while at < total:
@@ -87,7 +87,7 @@ def ogg_links(file: BinaryIO, path: Path) -> list[Span]:
             raise damaged(path, "its last Ogg page is cut short")
         unfinished += bool(page[5] & 2) - bool(page[5] & 4)
         if unfinished == 0 and page[5] & 4:
-            links.append(Span(start, at))
+            links.append(OggLink(start, at))
             start = at
     if unfinished > 0 or not links:
         raise damaged(path, "its Ogg stream has no end")

@@ -13,7 +13,7 @@ from specinvert.errors import InputError, collected_warnings, warn
 from specinvert.files.arrays import disk
 from specinvert.files.audio import containers, ffmpeg
 from specinvert.files.audio.wav import pcm_blocks, read_layout
-from specinvert.files.common import damaged, open_input, watch
+from specinvert.files.common import damaged, open_input, watch_for_changes
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
@@ -73,7 +73,7 @@ def _decoded(sound: soundfile.SoundFile, path: Path, dtype: str) -> Blocks:
             raise damaged(path, f"it holds {count} of its {sound.frames} samples")
 
 
-def _chained(file: BinaryIO, links: list[containers.Span], path: Path, dtype: str) -> Blocks:
+def _chained(file: BinaryIO, links: list[containers.OggLink], path: Path, dtype: str) -> Blocks:
     """Link by link: FFmpeg would leave a link's padding in, and cannot follow a change of codec."""
     for start, stop in links:
         file.seek(start)
@@ -131,7 +131,7 @@ def _blocks(path: Path, dtype: str) -> Blocks:
 
 def read_audio(path: Path, dtype: str = "float32") -> Audio:
     """The whole file is checked. A long one is not kept, but decoded again when used."""
-    kept, length, sr, require_unchanged = list[Array](), 0, 0, watch(path)
+    kept, length, sr, require_unchanged = list[Array](), 0, 0, watch_for_changes(path)
     for block, sr in _blocks(path, dtype):  # noqa: B007
         length += len(block)
         kept.append(block)
@@ -154,14 +154,16 @@ def read_audio(path: Path, dtype: str = "float32") -> Audio:
                 return
             yield found[0]
 
-    return Audio(disk.Stream(shape, dtype, again), sr)
+    return Audio(disk.DecodedSamples(shape, dtype, again), sr)
 
 
 def resampled(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
     def blocks() -> Iterator[Array]:
-        if isinstance(samples, disk.Stream):
+        if isinstance(samples, disk.DecodedSamples):
             return _resampling(samples.blocks(), sr, new_sr)
         return _resampling([np.atleast_2d(np.asarray(samples)).T], sr, new_sr)
 
     *channels, length = samples.shape
-    return disk.Stream((*channels, int(-(-length * new_sr // sr))), samples.dtype.name, blocks)
+    return disk.DecodedSamples(
+        (*channels, int(-(-length * new_sr // sr))), samples.dtype.name, blocks
+    )

@@ -207,20 +207,22 @@ def _espnet(whole: Section) -> Found:
     return found
 
 
-class Family(NamedTuple):
+class ConfigFamily(NamedTuple):
     name: str
     recognises: Callable[[Section], bool]
     translate: Callable[[Section], Found]
 
 
 FAMILIES = (
-    Family("Kaldi", lambda c: c.has("--"), _kaldi),
-    Family("Hugging Face", lambda c: c.has("feature_extractor_type"), _hugging_face),
-    Family("VITS", lambda c: c.section("data").has("filter_length"), _vits),
-    Family("Coqui", lambda c: c.section("audio").has("num_mels", "sample_rate"), _coqui),
-    Family("Parallel WaveGAN", lambda c: c.has("fft_size", "hop_size"), _parallel_wavegan),
-    Family("HiFi-GAN", lambda c: c.has("n_fft", "hop_size", "num_mels"), _hifigan),
-    Family("ESPnet", lambda c: c.has("feats_extract_conf") or c.has("frontend_conf"), _espnet),
+    ConfigFamily("Kaldi", lambda c: c.has("--"), _kaldi),
+    ConfigFamily("Hugging Face", lambda c: c.has("feature_extractor_type"), _hugging_face),
+    ConfigFamily("VITS", lambda c: c.section("data").has("filter_length"), _vits),
+    ConfigFamily("Coqui", lambda c: c.section("audio").has("num_mels", "sample_rate"), _coqui),
+    ConfigFamily("Parallel WaveGAN", lambda c: c.has("fft_size", "hop_size"), _parallel_wavegan),
+    ConfigFamily("HiFi-GAN", lambda c: c.has("n_fft", "hop_size", "num_mels"), _hifigan),
+    ConfigFamily(
+        "ESPnet", lambda c: c.has("feats_extract_conf") or c.has("frontend_conf"), _espnet
+    ),
 )
 
 

@@ -23,7 +23,7 @@ _MARKS = (
 )
 
 
-class Entry(NamedTuple):
+class YamlEntry(NamedTuple):
     line: int
     value: Any
 
@@ -49,10 +49,10 @@ class _Reader:
     def _error(self, node: yaml.Node, message: str) -> InputError:
         return InputError(f"{self._path}, line {node.start_mark.line + 1}: {message}")
 
-    def entries(self, node: yaml.Node, depth: int) -> dict[str, Entry]:
+    def entries(self, node: yaml.Node, depth: int) -> dict[str, YamlEntry]:
         if not isinstance(node, yaml.MappingNode):
             raise self._error(node, "expected lines of the form `name: value`.")
-        entries: dict[str, Entry] = {}
+        entries: dict[str, YamlEntry] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self._error(key, "expected a name before the colon.")
@@ -60,7 +60,7 @@ class _Reader:
                 raise self._error(
                     key, f"{name} is already set on line {entries[name].line}. Keep one."
                 )
-            entries[name] = Entry(key.start_mark.line + 1, self._value(value, depth + 1))
+            entries[name] = YamlEntry(key.start_mark.line + 1, self._value(value, depth + 1))
         return entries
 
     def _value(self, node: yaml.Node, depth: int) -> Any:
@@ -82,7 +82,7 @@ class _Reader:
         return None if node.tag.endswith(":null") else node.value
 
 
-def parse_entries(text: str, path: Path) -> dict[str, Entry]:
+def parse_entries(text: str, path: Path) -> dict[str, YamlEntry]:
     """The top-level mapping, under canonical names."""
     try:
         root = yaml.compose(text.expandtabs(2), yaml.SafeLoader)

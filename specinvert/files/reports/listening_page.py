@@ -31,7 +31,7 @@ code { display: block; padding: .5rem; background: #8882; user-select: all; whit
 """
 
 
-class Entry(NamedTuple):
+class Track(NamedTuple):
     title: str
     lines: Sequence[str]
     command: str
@@ -50,7 +50,7 @@ def _text(text: str) -> str:
     return html.escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text))
 
 
-def _picture(entry: Entry) -> str:
+def _picture(entry: Track) -> str:
     from matplotlib import colormaps
     from PIL import Image
 
@@ -60,7 +60,7 @@ def _picture(entry: Entry) -> str:
     return inline("image/jpeg", file)
 
 
-def _section(entry: Entry) -> str:
+def _section(entry: Track) -> str:
     axes = f"0 to {entry.audio.shape[-1] / entry.sr:.1f} s, and 0 to {entry.sr / 2000:g} kHz"
     return (
         f"<section><div><h2>{_text(entry.title)}</h2>"
@@ -72,7 +72,7 @@ def _section(entry: Entry) -> str:
     )
 
 
-def write_page(path: Path, title: str, lead: str, entries: Sequence[Entry]) -> None:
+def write_page(path: Path, title: str, lead: str, entries: Sequence[Track]) -> None:
     page = (
         f'<!doctype html>\n<!-- {marks.placeholder("result")} -->\n<html lang="en">'
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width">\n'
