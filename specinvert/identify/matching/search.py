@@ -5,9 +5,9 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from specinvert.frontend.geometry import frame_count, power_of_two
+from specinvert.identify.linear.sizes import timed_sizes
 from specinvert.identify.matching.model import Frames, Model, Rows
 from specinvert.identify.matching.timing import Timing
-from specinvert.identify.sizes import timed_sizes
 from specinvert.intake.guesses.durations import USUAL_RATES
 from specinvert.intake.guesses.trials import WIDTHS
 

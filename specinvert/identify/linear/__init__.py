@@ -7,10 +7,17 @@ from itertools import product
 from typing import Any
 
 from specinvert.checks.excerpts import levelled, tilt
-from specinvert.identify.edges import fft_sizes, framed, real_edges
 from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.linear.edges import fft_sizes, framed, real_edges
+from specinvert.identify.linear.sizes import (
+    RATES,
+    USUAL_WINDOWS,
+    Sizes,
+    snapped,
+    timed_sizes,
+    usual_sizes,
+)
 from specinvert.identify.scales import NEPERS, Family, at_levels, families, mapped
-from specinvert.identify.sizes import RATES, USUAL_WINDOWS, Sizes, snapped, timed_sizes, usual_sizes
 from specinvert.intake.guesses.pictures import is_negative
 from specinvert.intake.guesses.trials import DEEP, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
 from specinvert.settings.merge import RequestedSettings
