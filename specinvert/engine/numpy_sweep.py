@@ -34,13 +34,6 @@ def _mix(weights: Iterable[float], arrays: Sequence[Array]) -> Array:
     return np.zeros_like(arrays[0]) if total is None else total
 
 
-def _mix_by_clip(mix: Array, arrays: Sequence[Array]) -> Array:
-    rows = np.atleast_2d(mix)
-    clips = zip(*(np.split(array, len(rows)) for array in arrays), strict=True)
-    parts = [_mix(row, clip) for row, clip in zip(rows, clips, strict=True)]
-    return np.concatenate(parts) if parts[1:] else parts[0]
-
-
 class NumpySweeper(Sweeper):
     backend = NUMPY
 
@@ -58,7 +51,7 @@ class NumpySweeper(Sweeper):
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
         analysed = self._transform.forward(samples := self._summed(x))
-        h = analysed if state is None else _mix_by_clip(rule.project, (analysed, state))
+        h = analysed if state is None else _mix(rule.project, (analysed, state))
         y = np.abs(h)
         errors = self._errors_of(y if h is analysed else np.abs(analysed))
         if (empty := y < EMPTY).any():
@@ -69,7 +62,7 @@ class NumpySweeper(Sweeper):
         if self._fixed_phases is not None:
             p = np.where(self._fixed_phases, mapped * self._fixed_phases, p)
         if state is not None:
-            state[...] = _mix_by_clip(rule.keep, (analysed, state, p))
+            state[...] = _mix(rule.keep, (analysed, state, p))
         loss = 0.0
         if isinstance(rule.map, Gradient):
             loss = float((self._transform.weights * rule.map.loss(y, target)).sum(dtype=float))

@@ -31,7 +31,7 @@ X, Z, P = np.eye(3)
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A mix has the weights of X, Z and P, or a row of them for each clip."""
+    """A mix has the weights of X, Z and P."""
 
     project: Array = field(default_factory=X.copy)
     keep: Array = field(default_factory=Z.copy)
@@ -40,8 +40,7 @@ class Rule:
     @cached_property
     def numbers(self) -> tuple[list[float], int, tuple[float, ...]]:
         """As the compiled sweep takes it: the mixes, the map's code and its four parameters."""
-        project, keep = np.broadcast_arrays(self.project, self.keep)
-        mixes = np.concatenate([project[..., :2], keep], axis=-1).ravel().tolist()
+        mixes = self.project[:2].tolist() + self.keep.tolist()
         return mixes, self.map.code, (*self.map.parameters(), 0, 0, 0, 0)[:4]
 
 

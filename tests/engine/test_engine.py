@@ -225,11 +225,11 @@ def test_plan_refuses_a_bad_bank(table):
 
 
 @pytest.mark.parametrize("name", COMPILED)
-def test_each_clip_has_its_own_rule_and_residual(name):
+def test_each_clip_has_its_own_residual(name):
     stft = Stft(np.hanning(64), Framing(64, 16, 32, 32), 900)
     bounds = Bounds.exactly(np.abs(noise((4, stft.frames, stft.bins), dtype="f4")))
-    weights, constraints, found = np.array([[0.2], [0.9]]), Constraints(stft, bounds, clips=2), []
-    rule = Rule(project=X + weights * Z, keep=weights * P - X)
+    constraints, found = Constraints(stft, bounds, clips=2), []
+    rule = Rule(project=X + 0.2 * Z, keep=0.2 * P - X)
     for sweeper in NativeSweeper(constraints, name, 2), NumpySweeper(constraints):
         x, z = sweeper.signal(noise((4, 900)) * [[1], [2], [3], [4]] / 9), sweeper.new_state()
         swept = [sweeper.sweep(x, rule, z) for _ in range(2)][-1]

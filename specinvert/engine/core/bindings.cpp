@@ -69,7 +69,7 @@ void combine(Plan& plan, Buffers buffers, std::vector<Real> weights, Dense<Real,
 
 // Returns each clip's squared error, and the loss of all.
 std::pair<std::vector<double>, double> sweep(
-    Plan& plan, Buffers buffers, std::vector<Real> weights, std::vector<Real> mixes, int map,
+    Plan& plan, Buffers buffers, std::vector<Real> weights, std::array<Real, 5> mixes, int map,
     std::array<Real, 4> values, Dense<const Real, 1> low, Dense<const Real, 1> high,
     Dense<Real, 1> state, Dense<const Real, 1> fixed_phases, Dense<Real, 2> out) {
     const auto pointers = checked_terms(plan, buffers, weights, out);
@@ -78,22 +78,16 @@ std::pair<std::vector<double>, double> sweep(
     if (fixed_phases.is_valid()) require_shape("fixed_phases", fixed_phases, {2 * plan.cells()});
     if (state.is_valid()) require_shape("state", state, {2 * plan.cells()});
     require(map >= 0 && map < static_cast<int>(MapKind::count), "unknown magnitude map");
-    const bool shared = mixes.size() == 5;
-    require(shared || static_cast<Index>(mixes.size()) == 5 * plan.clips(),
-            "expected five mixes, for all clips or for each");
-    std::vector<Rule> rules;
-    for (Index clip = 0; clip < plan.clips(); ++clip) {
-        const Real* const m = mixes.data() + (shared ? 0 : 5 * clip);
-        require(state.is_valid() || (m[0] == 1 && m[1] == 0), "a sweep with no state maps X itself");
-        rules.push_back({{m[0], m[1]},
-                         {m[2], m[3], m[4]},
-                         static_cast<MapKind>(map),
-                         {values[0], values[1], values[2], values[3]}});
-    }
+    require(state.is_valid() || (mixes[0] == 1 && mixes[1] == 0),
+            "a sweep with no state maps X itself");
+    const Rule rule{{mixes[0], mixes[1]},
+                    {mixes[2], mixes[3], mixes[4]},
+                    static_cast<MapKind>(map),
+                    {values[0], values[1], values[2], values[3]}};
     const nb::gil_scoped_release unlocked;
     const Terms terms{static_cast<int>(pointers.size()), pointers.data(), weights.data()};
     std::pair<std::vector<double>, double> found;
-    for (const Sums& sums : plan.sweep(terms, rules.data(), {low.data(), data_of(high)}, data_of(state),
+    for (const Sums& sums : plan.sweep(terms, rule, {low.data(), data_of(high)}, data_of(state),
                                        data_of(fixed_phases), data_of(out))) {
         found.first.push_back(sums.residual);
         found.second += sums.loss;

@@ -134,7 +134,7 @@ void Plan::combine(const Terms& terms, Real* out) {
     });
 }
 
-std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
+std::vector<Sums> Plan::sweep(const Terms& terms, const Rule& rule, Bounds bounds, Real* state,
                               const Real* fixed_phases, Real* out) {
     const std::lock_guard<std::mutex> lock(busy_);
     std::vector<Sums> parts(tiles_.size());
@@ -152,7 +152,7 @@ std::vector<Sums> Plan::sweep(const Terms& terms, const Rule* rules, Bounds boun
                         span.is_steady,
                         out ? out + offset : nullptr,
                         tails_ + task * tail_length()};
-        parts[task] = kernel_.sweep(transform_, terms, rules[clip_of(span)], tile, scratch_[thread]);
+        parts[task] = kernel_.sweep(transform_, terms, rule, tile, scratch_[thread]);
     });
 
     std::vector<Sums> sums(clips_);

@@ -45,8 +45,8 @@ public:
     void set_gain(const Real* gain);  // a row that every output is multiplied by
     void estimate(const Real* wanted, int rounds, Real* out);
     void combine(const Terms& terms, Real* out);
-    // It takes a rule, and gives sums, for each clip.
-    std::vector<Sums> sweep(const Terms& terms, const Rule* rules, Bounds bounds, Real* state,
+    // Returns the sums of each clip.
+    std::vector<Sums> sweep(const Terms& terms, const Rule& rule, Bounds bounds, Real* state,
                             const Real* fixed_phases, Real* out);
 
 private:
