@@ -4,7 +4,8 @@ import importlib
 import os
 from functools import cache
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
+from specinvert.notes import report, warning
 
 NUMPY = "numpy"
 _HARMLESS_THREADS = 32
@@ -47,6 +48,14 @@ def usable_threads(wanted: int | None) -> int:
     each other's way.
     """
     if wanted and wanted > (most := max(_HARMLESS_THREADS, 2 * available_cores())):
-        warn(f"threads is {wanted}, but there are {available_cores()} cores; using {most}.")
+        report(
+            warning(
+                "too-many-threads",
+                "threads is {wanted}, but there are {cores} cores; using {most}.",
+                wanted=wanted,
+                cores=available_cores(),
+                most=most,
+            )
+        )
         return most
     return wanted or available_cores()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from specinvert.engine.signal import Signal
-from specinvert.errors import warn
+from specinvert.notes import report, warning
 from specinvert.operators.base import Transform
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Number
@@ -59,7 +59,13 @@ class Fgla(Iterative):
 
     def diagnose(self, transform: Transform) -> dict[str, Any]:
         if self.alpha > 1:
-            warn(f"fgla: alpha {self.alpha:g} is above 1, which can be unstable.")
+            report(
+                warning(
+                    "unstable-momentum",
+                    "fgla: alpha {alpha:g} is above 1, which can be unstable.",
+                    alpha=self.alpha,
+                )
+            )
         return convergence_conditions(self.alpha, 0, 1)
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
@@ -88,9 +94,14 @@ class Agla(Iterative):
     def diagnose(self, transform: Transform) -> dict[str, Any]:
         conditions = convergence_conditions(self.alpha, self.beta, self.gamma)
         if not conditions["condition_9"]:
-            warn(
-                f"agla: beta {self.beta:g} and gamma {self.gamma:g} break condition (9) of Nenov "
-                "et al., who saw no convergence there. Keep 2 beta |1 - gamma| below 2 - gamma."
+            report(
+                warning(
+                    "no-convergence",
+                    "agla: beta {beta:g} and gamma {gamma:g} break condition (9) of Nenov et al., "
+                    "who saw no convergence there. Keep 2 beta |1 - gamma| below 2 - gamma.",
+                    beta=self.beta,
+                    gamma=self.gamma,
+                )
             )
         return conditions
 

@@ -13,7 +13,8 @@ from typing import Any, cast
 import numpy as np
 
 from specinvert.engine.signal import Signal
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
+from specinvert.notes import report, warning
 from specinvert.operators.base import Transform
 from specinvert.operators.dense import MAX_DENSE_LENGTH, Circular
 from specinvert.settings.declarations import declare
@@ -99,7 +100,7 @@ class LeastSquares(Direct):
                 "Use another solver from a random start."
             )
         if self.signal != "any" and len(set(transform.shifts)) < transform.length:
-            warn("ls: two lags recover a signal only at hop_length 1.")
+            report(warning("too-few-lags", "ls: two lags recover a signal only at hop_length 1."))
         return {"lags": len(self._lags(transform))}
 
     def solve(self, problem: Problem) -> Signal:
