@@ -9,8 +9,8 @@ Decibels are limited to +-300, so a perfect or a silent signal still gives a fin
 """
 
 import math
-import warnings
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
@@ -19,6 +19,16 @@ from specinvert.types import Array
 
 _SMALLEST_RATIO = 1e-15
 _RUN = 512
+
+# STOI as pystoi computes it. It cuts frames at this rate, in Hz, and of this many samples.
+_STOI_RATE = 10_000
+_STOI_FRAME = 256
+_STOI_HOP = 128
+# It drops the frames that lie this far below the reference's loudest.
+_STOI_RANGE_DB = 40
+# It correlates runs of 30 frames, and cuts a frame only where a sample follows it.
+_STOI_FEWEST_SAMPLES = (30 - 1) * _STOI_HOP + _STOI_FRAME + 1
+_TOO_LITTLE_SOUND = "STOI needs at least 0.4 s of sound that is not silent. Use a longer clip."
 
 
 @dataclass(frozen=True)
@@ -142,12 +152,27 @@ def stoi(reference: Array, estimate: Array, sr: float) -> float:
         import pystoi
     except ImportError:
         raise InputError("STOI needs the pystoi package. Run: pip install pystoi") from None
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", RuntimeWarning)  # how pystoi says that it has no answer
-        try:
+    try:
+        with np.errstate(divide="raise", over="raise", invalid="raise"):
             pairs = zip(reference, estimate, strict=True)
-            return float(np.mean([pystoi.stoi(x, y, round(sr)) for x, y in pairs]))
-        except (RuntimeWarning, ValueError, IndexError):
-            raise InputError(
-                "STOI needs at least 0.4 s of sound that is not silent. Use a longer clip."
-            ) from None
+            scores = [_stoi_of_channel(pystoi, x, y, round(sr)) for x, y in pairs]
+    except (FloatingPointError, ValueError, IndexError):  # as when there is not one whole frame
+        raise InputError(_TOO_LITTLE_SOUND) from None
+    return float(np.mean(scores))
+
+
+def _stoi_of_channel(pystoi: ModuleType, reference: Array, estimate: Array, sr: int) -> float:
+    """Return one channel's STOI, or refuse a channel with too little sound.
+
+    pystoi would warn of such a channel and return a placeholder, so its first two steps are taken
+    here to count what is left. It then has no resampling of its own to do.
+    """
+    if sr != _STOI_RATE:
+        reference = pystoi.utils.resample_oct(reference, _STOI_RATE, sr)
+        estimate = pystoi.utils.resample_oct(estimate, _STOI_RATE, sr)
+    sound, _ = pystoi.utils.remove_silent_frames(
+        reference, estimate, _STOI_RANGE_DB, _STOI_FRAME, _STOI_HOP
+    )
+    if len(sound) < _STOI_FEWEST_SAMPLES:
+        raise InputError(_TOO_LITTLE_SOUND)
+    return float(pystoi.stoi(reference, estimate, _STOI_RATE))
