@@ -82,6 +82,8 @@ class Problem(Constraints):
     backend: str = ""
     #: Whether the magnitudes were estimated from bands, and so show no window's main lobe.
     is_smooth: bool = False
+    #: A sweeper to use in place of one made from the constraints, such as one on tensors.
+    given_sweeper: Sweeper | None = None
 
     @classmethod
     def whole(
@@ -110,6 +112,8 @@ class Problem(Constraints):
 
     @cached_property
     def sweeper(self) -> Sweeper:
+        if self.given_sweeper is not None:
+            return self.given_sweeper
         return make_sweeper(self, self.threads, self.backend)
 
     @cached_property

@@ -28,9 +28,8 @@ _UNUSED = np.random.default_rng(0)  # no solver that streams draws from it
 
 def on_sweeper(transform: Transform, sweeper: Sweeper) -> Problem:
     """For a solver that `streams`, which asks its problem for nothing but sweeps."""
-    problem = Problem(transform, Bounds.exactly(np.empty(0)), scale=1, rng=_UNUSED)
-    vars(problem)["sweeper"] = sweeper
-    return problem
+    no_bounds = Bounds.exactly(np.empty(0))
+    return Problem(transform, no_bounds, scale=1, rng=_UNUSED, given_sweeper=sweeper)
 
 
 def last_estimate(stage: Stage, problem: Problem, start: Signal) -> Swept:
