@@ -34,6 +34,8 @@ class Transform(ABC):
     span: int = 0
     #: Small enough to treat as a matrix, as trust regions and the sparse solvers do.
     is_dense: ClassVar[bool] = False
+    #: Whether it measures the whole signal at once, with no window.
+    is_unwindowed: ClassVar[bool] = False
     #: Whether A A+ is a projection to rounding. A floor under thin coverage spoils that.
     has_exact_inverse: ClassVar[bool] = True
     #: If not, `inverse` is only a step, to be taken from a signal whose coefficients are near.

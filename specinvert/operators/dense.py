@@ -113,6 +113,7 @@ class Circular(DenseTransform):
 
 class Fourier(DenseTransform):
     name = "fourier"
+    is_unwindowed = True
     hides_mirroring = True
 
     def __init__(self, length: int, n_fft: int, is_complex: bool) -> None:
@@ -132,6 +133,7 @@ class Fourier(DenseTransform):
 
 class Matrix(DenseTransform):
     name = "matrix"
+    is_unwindowed = True
 
     def __init__(self, matrix: Array, is_complex: bool) -> None:
         super().__init__(matrix.shape[1], 1, len(matrix), is_complex)

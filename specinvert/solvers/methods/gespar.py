@@ -68,7 +68,7 @@ def sparsity_bound(a: Transform, s: Array) -> int:
 
 def refusal(a: Transform, sparsity: int) -> str | None:
     """Why GESPAR cannot run, if it cannot."""
-    if a.name not in Gespar.transforms or a.is_complex:
+    if not a.is_unwindowed or a.is_complex:
         return (
             "gespar recovers real signals, but this one is taken as complex. Set complex to false "
             "(--no-complex), or use sparse-fienup."
