@@ -1,3 +1,5 @@
+"""The compiled core. core/module.cpp and core/bindings.cpp define these."""
+
 from collections.abc import Sequence
 
 from specinvert.types import Array
@@ -7,11 +9,15 @@ def find_moves(levels: Array, known: Array, moves: Array) -> int: ...
 def follow_moves(moves: Array, time_steps: Array, bin_steps: Array, turns: Array) -> None: ...
 
 class _BankTable:
+    """The two bands that each bin lies in, and its weights there."""
+
     def __init__(
         self, bands: int, squared: bool, indices: Sequence[int], weights: Sequence[float]
     ) -> None: ...
 
 class _Plan:
+    """The tables, tiles and threads for one window and one shape."""
+
     def __init__(
         self,
         window: Sequence[float],

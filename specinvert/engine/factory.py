@@ -6,7 +6,7 @@ from specinvert.engine.sweep import Constraints, Sweeper
 
 
 def is_compiled(constraints: Constraints, name: str) -> bool:
-    """Whether the back end `name` is a compiled one, and serves these constraints."""
+    """Say whether the back end `name` is a compiled one, and serves these constraints."""
     if name == backend.NUMPY:
         return False
     from specinvert.engine import native_sweep
@@ -15,8 +15,12 @@ def is_compiled(constraints: Constraints, name: str) -> bool:
 
 
 def make_sweeper(constraints: Constraints, threads: int, name: str = "") -> Sweeper:
-    """On the back end `name`, or the selected one, if that serves these constraints."""
-    if is_compiled(constraints, name := name or backend.selected()):
+    """Make a sweeper on the back end `name`, or else the selected one.
+
+    NumPy takes the constraints that a compiled back end does not serve.
+    """
+    name = name or backend.selected()
+    if is_compiled(constraints, name):
         from specinvert.engine.native_sweep import NativeSweeper
 
         return NativeSweeper(constraints, name, threads)

@@ -13,11 +13,12 @@ from specinvert.metrics import energy
 from specinvert.operators.base import Transform
 from specinvert.types import Array
 
-EMPTY = 1e-15  # what an empty bin counts as, so that it takes phase zero
+#: What an empty bin counts as, so that it takes phase zero.
+EMPTY_BIN = 1e-15
 
 
-def phasors(turns: Array) -> Array:
-    """exp(2 pi i turns). Separate cosines and sines are vectorised; the complex exp is not."""
+def _make_phasors(turns: Array) -> Array:
+    """Return exp(2 pi i turns). Separate cosines and sines are vectorised; complex exp is not."""
     angles = turns * (2 * np.pi)
     out = np.empty(turns.shape, np.result_type(angles, np.complex64))
     np.cos(angles, out=out.real)
@@ -26,15 +27,21 @@ def phasors(turns: Array) -> Array:
 
 
 def _mix(weights: Iterable[float], arrays: Sequence[Array]) -> Array:
+    """Return the weighted sum of arrays. It may be one of them, and not a copy."""
     total = None
     for weight, array in zip(weights, arrays, strict=False):
-        if weight:
-            term = array if weight == 1 else float(weight) * array
-            total = term if total is None else total + term
-    return np.zeros_like(arrays[0]) if total is None else total
+        if not weight:
+            continue
+        term = array if weight == 1 else float(weight) * array
+        total = term if total is None else total + term
+    if total is None:
+        return np.zeros_like(arrays[0])
+    return total
 
 
 class NumpySweeper(Sweeper):
+    """Sweeps in whole-array steps."""
+
     backend = NUMPY
 
     def __init__(self, constraints: Constraints) -> None:
@@ -45,50 +52,66 @@ class NumpySweeper(Sweeper):
         self._dtype = np.result_type(low, 1j if self._transform.is_complex else 1)
         super().__init__(constraints)
 
-    def _errors_of(self, magnitudes: Array) -> list[float]:
+    def _errors_of_magnitudes(self, magnitudes: Array) -> list[float]:
+        """Return the energy of each clip's distance to the bounds."""
         rows = self._features.measure(magnitudes)
-        return list(map(energy, np.split(rows - self._bounds.nearest(rows), len(self._energies))))
+        distances = rows - self._bounds.nearest(rows)
+        return [energy(clip) for clip in np.split(distances, len(self._energies))]
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        analysed = self._transform.forward(samples := self._summed(x))
-        h = analysed if state is None else _mix(rule.project, (analysed, state))
-        y = np.abs(h)
-        errors = self._errors_of(y if h is analysed else np.abs(analysed))
-        if (empty := y < EMPTY).any():
-            h, y = np.where(empty, EMPTY, h), np.maximum(y, EMPTY)
-        target = self._features.correct(y, self._bounds)
-        mapped = rule.map(y, target)
-        p = h * (mapped / y)
+        samples = self._sum_buffers(x)
+        analysed = self._transform.forward(samples)
+        mixed = analysed if state is None else _mix(rule.project, (analysed, state))
+        magnitudes = np.abs(mixed)
+        # The errors are those of x itself, whatever the state adds.
+        errors = self._errors_of_magnitudes(magnitudes if mixed is analysed else np.abs(analysed))
+
+        is_empty = magnitudes < EMPTY_BIN
+        if is_empty.any():
+            mixed = np.where(is_empty, EMPTY_BIN, mixed)
+            magnitudes = np.maximum(magnitudes, EMPTY_BIN)
+        target = self._features.correct(magnitudes, self._bounds)
+        mapped = rule.map(magnitudes, target)
+        projected = mixed * (mapped / magnitudes)
         if self._fixed_phases is not None:
-            p = np.where(self._fixed_phases, mapped * self._fixed_phases, p)
+            projected = np.where(self._fixed_phases, mapped * self._fixed_phases, projected)
         if state is not None:
-            state[...] = _mix(rule.keep, (analysed, state, p))
+            state[...] = _mix(rule.keep, (analysed, state, projected))
+
         loss = 0.0
         if isinstance(rule.map, Gradient):
-            loss = float((self._transform.weights * rule.map.loss(y, target)).sum(dtype=float))
+            losses = self._transform.weights * rule.map.loss(magnitudes, target)
+            loss = float(losses.sum(dtype=float))
         if self._transform.inverts_in_one_step or isinstance(rule.map, Gradient):
-            return self._swept(self._transform.inverse(p), rule, errors, loss)
-        return self._swept(samples + self._transform.inverse(p - analysed), rule, errors, loss)
+            out = self._transform.inverse(projected)
+        else:
+            out = samples + self._transform.inverse(projected - analysed)
+        return self._finish_sweep(out, rule, errors, loss)
 
-    def _errors(self, x: Signal) -> list[float]:
-        return self._errors_of(np.abs(self._transform.forward(self.samples(x))))
+    def _measure_errors(self, x: Signal) -> list[float]:
+        return self._errors_of_magnitudes(np.abs(self._transform.forward(self.samples(x))))
 
     def new_state(self, coefficients: Array | None = None) -> Array:
         state = np.zeros(self._shape, np.result_type(self._dtype, np.complex64))
-        if coefficients is not None:
-            state[...] = coefficients if np.iscomplexobj(coefficients) else phasors(coefficients)
+        if coefficients is None:
+            return state
+        if np.iscomplexobj(coefficients):
+            state[...] = coefficients
+        else:
+            state[...] = _make_phasors(coefficients)
         return state
 
     def evaluate(self, x: Signal) -> Signal:
-        return Signal.of(self._summed(x))
+        return Signal.of(self._sum_buffers(x))
 
     def signal(self, samples: Array) -> Signal:
         return Signal.of(samples.astype(self._dtype))
 
     def samples(self, x: Signal) -> Array:
-        return self._summed(x)
+        return self._sum_buffers(x)
 
-    def _summed(self, x: Signal) -> Array:
+    def _sum_buffers(self, x: Signal) -> Array:
+        """Return x as one array, at the rate of the sweep."""
         if not x.buffers:
             return np.zeros((self._shape[0], self._transform.length), self._dtype)
         return _mix(x.weights, x.buffers)
@@ -101,11 +124,11 @@ class CoarseSweeper(NumpySweeper):
         self._full = constraints.transform
         super().__init__(replace(constraints, transform=coarse))
 
-    def _errors(self, x: Signal) -> list[float]:
-        return self._errors_of(np.abs(self._full.forward(self.samples(x))))
+    def _measure_errors(self, x: Signal) -> list[float]:
+        return self._errors_of_magnitudes(np.abs(self._full.forward(self.samples(x))))
 
     def signal(self, samples: Array) -> Signal:
         return super().signal(self._full.resampled(samples, self._transform))
 
     def samples(self, x: Signal) -> Array:
-        return self._transform.resampled(self._summed(x), self._full)
+        return self._transform.resampled(self._sum_buffers(x), self._full)

@@ -15,32 +15,37 @@ class Signal:
     __slots__ = ("buffers", "weights")
 
     def __init__(self, buffers: list[Array], weights: list[float]) -> None:
-        self.buffers, self.weights = buffers, weights
+        self.buffers = buffers
+        self.weights = weights
 
     @classmethod
     def of(cls, buffer: Array) -> "Signal":
+        """Return the signal that one buffer holds."""
         return cls([buffer], [1.0])
 
     @classmethod
     def mix(cls, *terms: tuple[float, "Signal"]) -> "Signal":
-        """The sum of these signals, each times its factor."""
+        """Return the sum of these signals, each times its factor."""
+        # Both are keyed by a buffer's identity, so that one which comes twice is read once.
         weights: dict[int, float] = {}
         buffers: dict[int, Array] = {}
         for factor, signal in terms:
             for buffer, weight in zip(signal.buffers, signal.weights):  # noqa: B905
-                buffers[key := id(buffer)] = buffer
+                key = id(buffer)
+                buffers[key] = buffer
                 weights[key] = weights.get(key, 0.0) + factor * weight
         if 0 in weights.values():
-            for key in [key for key, weight in weights.items() if not weight]:
+            cancelled = [key for key, weight in weights.items() if weight == 0]
+            for key in cancelled:
                 del buffers[key], weights[key]
         return cls([*buffers.values()], [*weights.values()])
 
     def toward(self, other: "Signal", share: float) -> "Signal":
-        """self + share (other - self)"""
+        """Return self + share (other - self)."""
         return Signal.mix((1 - share, self), (share, other))
 
     def away_from(self, other: "Signal", share: float) -> "Signal":
-        """self + share (self - other)"""
+        """Return self + share (self - other)."""
         return Signal.mix((1 + share, self), (-share, other))
 
     def __add__(self, other: "Signal") -> "Signal":
@@ -50,7 +55,8 @@ class Signal:
         return Signal.mix((1.0, self), (-1.0, other))
 
     def __rmul__(self, factor: float) -> "Signal":
-        return Signal(self.buffers, [*map(float(factor).__mul__, self.weights)])
+        factor = float(factor)
+        return Signal(self.buffers, [factor * weight for weight in self.weights])
 
     def __truediv__(self, divisor: float) -> "Signal":
         return (1 / divisor) * self

@@ -27,24 +27,29 @@ from specinvert.operators.features import BINS, Features
 from specinvert.types import Array
 
 X, Z, P = np.eye(3)
+_CORE_MAP_PARAMETERS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A mix has the weights of X, Z and P."""
+    """What a sweep computes. Each of the two mixes holds the weights of X, Z and P."""
 
     project: Array = field(default_factory=X.copy)
     keep: Array = field(default_factory=Z.copy)
     map: MagnitudeMap = field(default_factory=Projection)
 
     @cached_property
-    def numbers(self) -> tuple[list[float], int, tuple[float, ...]]:
-        """As the compiled sweep takes it: the mixes, the map's code and its four parameters."""
+    def core_arguments(self) -> tuple[list[float], int, tuple[float, ...]]:
+        """The mixes, the map's code and its parameters, as the compiled sweep takes them."""
         mixes = self.project[:2].tolist() + self.keep.tolist()
-        return mixes, self.map.code, (*self.map.parameters(), 0, 0, 0, 0)[:4]
+        parameters = self.map.parameters()
+        padding = (0,) * (_CORE_MAP_PARAMETERS - len(parameters))
+        return mixes, self.map.code, parameters + padding
 
 
 class Swept(NamedTuple):
+    """What a sweep returns, and what a solver yields for each iteration."""
+
     signal: Signal
     #: For each clip, the spectral convergence of what went in: its distance to the bounds.
     residuals: list[float]
@@ -53,11 +58,15 @@ class Swept(NamedTuple):
 
     @property
     def residual(self) -> float:
-        return worst(self.residuals)
+        """The residual of the clip that fits worst."""
+        return _worst(self.residuals)
 
 
-def worst(residuals: list[float]) -> float:
-    return max(residuals) if math.isfinite(sum(residuals)) else math.inf
+def _worst(residuals: list[float]) -> float:
+    """Return the largest residual. NaN, which `max` may pass over, counts as infinite."""
+    if math.isfinite(sum(residuals)):
+        return max(residuals)
+    return math.inf
 
 
 PROJECT = Rule()
@@ -87,62 +96,68 @@ class Sweeper(ABC):
     backend: str
 
     def __init__(self, constraints: Constraints) -> None:
-        """Call this once `new_state` works."""
-        phases, self._frozen = constraints.fixed_phases, constraints.frozen
-        self._fixed_phases = None if phases is None else self.new_state(phases)
-        self._features, self._fixed_samples = constraints.features, constraints.fixed_samples
-        # Of the lower bounds: what each clip's residual is relative to.
-        self._energies = [
-            energy(low) for low in np.split(constraints.bounds.low, constraints.clips)
-        ]
+        """Take the constraints. A subclass calls this last, once its `new_state` works."""
+        self._features = constraints.features
+        self._frozen = constraints.frozen
+        self._fixed_samples = constraints.fixed_samples
+        self._fixed_phases = None
+        if constraints.fixed_phases is not None:
+            self._fixed_phases = self.new_state(constraints.fixed_phases)
+        # Each clip's residual is relative to the energy of its lower bounds.
+        clips = np.split(constraints.bounds.low, constraints.clips)
+        self._energies = [energy(low) for low in clips]
         self.energy = sum(self._energies)
 
-    def _swept(self, buffer: Array, rule: Rule, errors: list[float], loss: float) -> Swept:
+    def _finish_sweep(self, buffer: Array, rule: Rule, errors: list[float], loss: float) -> Swept:
+        """Put the frozen and the fixed samples into A+ P, and return it with its residuals."""
         is_gradient = rule.map.code == Gradient.code
         if self._frozen is not None:
             buffer[:, : self._frozen.shape[1]] += self._frozen
-        if count := self._fixed_samples.shape[1]:
-            buffer[:, :count] = 0 if is_gradient else self._fixed_samples
-        return Swept(Signal.of(buffer), self._relative(errors), loss if is_gradient else None)
+        fixed_count = self._fixed_samples.shape[1]
+        if fixed_count:
+            buffer[:, :fixed_count] = 0 if is_gradient else self._fixed_samples
+        return Swept(Signal.of(buffer), self._to_residuals(errors), loss if is_gradient else None)
 
     @abstractmethod
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        """One sweep; `state` is updated in place. With the defaults, A+ PM(A x)."""
+        """Run one sweep, and update `state` in place. With the defaults, it is A+ PM(A x)."""
 
     @abstractmethod
-    def _errors(self, x: Signal) -> list[float]:
-        """For each clip, the energy of its distance to the bounds."""
+    def _measure_errors(self, x: Signal) -> list[float]:
+        """Return the energy of each clip's distance to the bounds."""
 
-    def _relative(self, errors: list[float]) -> list[float]:
+    def _to_residuals(self, errors: list[float]) -> list[float]:
+        """Return each clip's spectral convergence, given the energy of its error."""
         return list(map(relative, errors, self._energies))
 
     def measure_each(self, x: Signal) -> list[float]:
-        """The spectral convergence of each clip of x."""
-        return self._relative(self._errors(x))
+        """Return the spectral convergence of each clip of x."""
+        return self._to_residuals(self._measure_errors(x))
 
     def measure(self, x: Signal) -> float:
-        return worst(self.measure_each(x))
+        """Return the spectral convergence of the clip of x that fits worst."""
+        return _worst(self.measure_each(x))
 
     @abstractmethod
     def new_state(self, coefficients: Array | None = None) -> Array:
-        """A state Z that holds these coefficients, or zeros. Real values are phases, in cycles."""
+        """Make a state Z of these coefficients, or of zeros. Real values are phases, in cycles."""
 
     @abstractmethod
     def evaluate(self, x: Signal) -> Signal:
-        """x as a single buffer."""
+        """Return x as a single buffer."""
 
     @abstractmethod
     def signal(self, samples: Array) -> Signal:
-        """Samples (channels, length) in this sweeper's layout."""
+        """Return samples of (channels, length) in this sweeper's layout."""
 
     @abstractmethod
     def samples(self, x: Signal) -> Array:
-        """The reverse of `signal`."""
+        """Return x as samples of (channels, length): the reverse of `signal`."""
 
     def estimate(self, rows: Array) -> Array:
-        """`Features.estimate`, as fast as this back end can."""
+        """Do what `Features.estimate` does, as fast as this back end can."""
         return self._features.estimate(rows)
 
     def with_phase(self, turns: Array) -> Signal:
-        """A+ of exact magnitudes with this phase, in cycles. One may serve all channels."""
+        """Return A+ of exact magnitudes with this phase, in cycles. One may serve all channels."""
         return self.sweep(SILENCE, Rule(project=Z), self.new_state(turns)).signal

@@ -15,47 +15,58 @@ from specinvert.types import Array
 
 
 class Tape(NativeSweeper):
-    """Call `signal` once, run the solver, and call `samples` once. Then `play` repeats all that."""
+    """A sweeper that records each call into the core, with the buffers that it used.
+
+    Call `signal` once, run the solver, and call `samples` once. Then `play` repeats all that.
+    """
 
     def __init__(self, constraints: Constraints, instruction_set: str) -> None:
-        self._steps: list[Callable[[], object]] = []
+        self._recorded: list[Callable[[], object]] = []
         super().__init__(constraints, instruction_set, threads=1)
-        self._spare = self._packed(constraints.bounds.high)
+        # Later bounds may have an upper side, even if these are exact.
+        self._room_for_high = self._pack_bound(constraints.bounds.high)
 
     def signal(self, samples: Array) -> Signal:
         signal = super().signal(samples)
-        self._first = self._stft.crop(signal.buffers[0])
+        self._input = self._stft.crop(signal.buffers[0])
         return signal
 
     def samples(self, x: Signal) -> Array:
-        self._last = super().samples(x)
-        return self._last.copy()
+        self._output = super().samples(x)
+        return self._output.copy()
 
     def new_state(self, coefficients: Array | None = None) -> Array:
         state = super().new_state(coefficients)
-        self._steps.append(partial(state.fill, 0))
+        self._recorded.append(partial(state.fill, 0))
         return state
 
     def evaluate(self, x: Signal) -> Signal:
-        if (result := super().evaluate(x)) is not x:
-            self._steps.append(partial(self._plan.combine, x.buffers, x.weights, result.buffers[0]))
+        result = super().evaluate(x)
+        if result is not x:
+            out = result.buffers[0]
+            self._recorded.append(partial(self._plan.combine, x.buffers, x.weights, out))
         return result
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Array | None = None) -> Swept:
-        out = (swept := super().sweep(x, rule, state)).signal.buffers[0]
-        self._steps.append(partial(self._run, x, rule, state, out))
-        if (frozen := self._frozen) is not None:
-            self._steps.append(partial(out[:, : frozen.shape[1]].__iadd__, frozen))
+        swept = super().sweep(x, rule, state)
+        out = swept.signal.buffers[0]
+        self._recorded.append(partial(self._run_core, x, rule, state, out))
+        if self._frozen is not None:
+            overlap = out[:, : self._frozen.shape[1]]
+            self._recorded.append(partial(overlap.__iadd__, self._frozen))
         return swept
 
     def play(self, bounds: Bounds, frozen: Array, samples: Array) -> Array:
+        """Repeat the recorded calls from these samples, and return the solver's result."""
         self._plan.pack_bound(bounds.low, self._low)
-        self._high = None if bounds.is_exact else self._spare
-        if self._high is not None:
+        if bounds.is_exact:
+            self._high = None
+        else:
+            self._high = self._room_for_high
             self._plan.pack_bound(bounds.high, self._high)
         if self._frozen is not None:
             self._frozen[...] = frozen
-        self._first[...] = samples
-        for step in self._steps:
-            step()
-        return self._last.copy()
+        self._input[...] = samples
+        for call in self._recorded:
+            call()
+        return self._output.copy()

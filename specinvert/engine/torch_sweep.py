@@ -11,41 +11,51 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from specinvert.engine.numpy_sweep import EMPTY
+from specinvert.engine.numpy_sweep import EMPTY_BIN
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
 from specinvert.operators.torch_stft import TorchStft
 
 
 def _mix(weights: Iterable[float], tensors: Sequence[Any], zero: Tensor) -> Any:
-    terms = [float(w) * tensor for w, tensor in zip(weights, tensors, strict=False) if w]
-    return sum(terms[1:], terms[0]) if terms else zero
+    """Return the weighted sum of tensors, or `zero` if it has no terms."""
+    pairs = zip(weights, tensors, strict=False)
+    terms = [float(weight) * tensor for weight, tensor in pairs if weight]
+    if not terms:
+        return zero
+    return sum(terms[1:], start=terms[0])
 
 
 class TorchSweeper(Sweeper):
+    """Sweeps toward exact magnitudes, on their device."""
+
     backend = "torch"
 
     def __init__(self, transform: TorchStft, magnitudes: Tensor) -> None:
-        self._transform, self._target = transform, magnitudes
+        self._transform = transform
+        self._target = magnitudes
         self._silence = magnitudes.new_zeros(len(magnitudes), transform.length)
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Any = None) -> Swept:
-        h = analysed = self._transform.forward(self.samples(x))
+        analysed = self._transform.forward(self.samples(x))
+        mixed = analysed
         if state is not None:
-            h = _mix(rule.project, (analysed, state), torch.zeros_like(analysed))
-        h = torch.where(h.detach().abs() < EMPTY, EMPTY, h)
-        y: Any = h.abs()
-        p = h * (rule.map(y, self._target) / y)  # type: ignore[arg-type]
+            mixed = _mix(rule.project, (analysed, state), torch.zeros_like(analysed))
+        mixed = torch.where(mixed.detach().abs() < EMPTY_BIN, EMPTY_BIN, mixed)
+        magnitudes: Any = mixed.abs()
+        mapped = rule.map(magnitudes, self._target)  # type: ignore[arg-type]
+        projected = mixed * (mapped / magnitudes)
         if state is not None:
-            state.copy_(_mix(rule.keep, (analysed, state, p), torch.zeros_like(p)))
-        return Swept(self.signal(self._transform.inverse(p)), [])
+            state.copy_(_mix(rule.keep, (analysed, state, projected), torch.zeros_like(projected)))
+        return Swept(self.signal(self._transform.inverse(projected)), [])
 
-    def _errors(self, x: Signal) -> list[float]:
+    def _measure_errors(self, x: Signal) -> list[float]:
         raise NotImplementedError("this sweep reads no values back")
 
     def new_state(self, coefficients: Any = None) -> Any:
-        kind = torch.promote_types(self._target.dtype, torch.complex64)  # to_complex crashes 2.3
-        state = torch.zeros_like(self._target, dtype=kind)
+        # `dtype.to_complex` crashes torch 2.3.
+        dtype = torch.promote_types(self._target.dtype, torch.complex64)
+        state = torch.zeros_like(self._target, dtype=dtype)
         if coefficients is None:
             return state
         values = torch.as_tensor(coefficients, device=state.device)

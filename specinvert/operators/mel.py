@@ -143,7 +143,7 @@ class MelBank(Features):
         return BINS.mean_square(self.spread(frame))
 
     @cached_property
-    def pairs(self) -> tuple[Array, Array] | None:
+    def bands_of_bins(self) -> tuple[Array, Array] | None:
         """Each bin's two bands and weights, as (bins, 2); None if any bin lies in more."""
         bands, weights = np.zeros((self.bins, 2), np.int32), np.zeros((self.bins, 2))
         filled = np.zeros(self.bins, int)

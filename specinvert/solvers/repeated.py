@@ -46,7 +46,7 @@ class Repeated:
     def __init__(self, stage: Stage, transform: OpenStft, features: Features, dtype: str) -> None:
         self._stage, self.transform, self._features = stage, transform, features
         self._gain = transform.inverse_diagonal[: transform.n_fft - transform.hop].astype(dtype)
-        self._backend = backend.for_frames(transform.frames, dtype)
+        self._backend = backend.select_for_frames(transform.frames, dtype)
         self._tape: Tape | None = None
 
     def __call__(self, bounds: Bounds, frozen_sum: Array, start: Array) -> Array:
