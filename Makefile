@@ -26,10 +26,10 @@ LIST_DEV = import re, tomllib; \
 	print(*tools, *(r for name in re.findall(r"\w+", own)[1:] for r in extras[name]), sep="\n")
 
 .DEFAULT_GOAL := help
-.PHONY: help demo batch test regression bench reproduce sanitize fuzz generate lint clean
+.PHONY: help demo batch test test-quick regression bench reproduce sanitize fuzz generate lint clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
 
 demo: $(VENV)/.run ## Invert a sample clip into out/
 	mkdir -p out
@@ -45,6 +45,9 @@ test: $(VENV)/.dev ## Run the tests, on every core
 	$(REPORT_BUILD)
 	$(BIN)/pytest --numprocesses logical --dist worksteal
 	$(REPORT_BUILD)
+
+test-quick: $(VENV)/.dev ## Run the first case of each test that is not slow, in about a minute
+	$(BIN)/pytest --quick --numprocesses logical --dist worksteal
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/project/test_regression.py

@@ -1,3 +1,5 @@
+"""The fixtures that every test may use, and the option `--quick`."""
+
 import json
 import sys
 from typing import NamedTuple
@@ -14,6 +16,29 @@ hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None
 )
 hypothesis.settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    """Add `--quick`."""
+    parser.addoption(
+        "--quick", action="store_true", help="run each test's first case, and no test marked slow"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """Under `--quick`, keep the first case of each test that is not marked slow."""
+    if not config.getoption("--quick"):
+        return
+    first_cases = {}
+    left_out = []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        if test in first_cases or item.get_closest_marker("slow"):
+            left_out.append(item)
+        else:
+            first_cases[test] = item
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = first_cases.values()
 
 
 class Outcome(NamedTuple):

@@ -128,6 +128,7 @@ def test_the_result_has_the_dtype_asked_for_or_else_the_inputs(given, dtype):
         assert function(values.astype(given), n_iter=1, dtype=dtype).dtype == (dtype or given)
 
 
+@pytest.mark.slow
 def test_integers_and_any_number_of_channels_are_taken():
     values = np.abs(50 * noise((3, 400, 9, 5))).astype("uint8")
     ours, theirs = (m.griffinlim(values, n_iter=2, random_state=1) for m in (specinvert, librosa))

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 
+import pytest
 from support import ROOT
 
 from scripts.keywords_stub import STUB, render_stub
@@ -14,6 +15,7 @@ def test_the_stub_is_current():
     assert STUB.read_text(encoding="utf-8") == render_stub(), "run: make generate"
 
 
+@pytest.mark.slow
 def test_mypy_finds_the_slips_and_nothing_else(tmp_path):
     program = """\
         import numpy as np, specinvert

@@ -37,6 +37,7 @@ def test_a_file_brings_its_settings(cli, name):
     assert_as_the_command_line(cli, RELEASE / name)
 
 
+@pytest.mark.slow
 def test_keywords_say_what_a_file_does_not(cli):
     torch.save({"mel": torch.tensor(MEL), "other": torch.ones(3, 3)}, "a.pt")
     assert_as_the_command_line(cli, "a.pt", key="mel", preset="tacotron2")

@@ -91,6 +91,7 @@ def test_more_look_ahead_fits_better_and_the_default_beats_rtisi_la():
     assert three < none - 3 and three < plain - 2
 
 
+@pytest.mark.slow
 @given(cuts=st.lists(st.integers(0, 30), max_size=6), lookahead=st.integers(0, 4))
 def test_samples_do_not_depend_on_the_pushes(cuts, lookahead):
     settings = {"preset": "tacotron2", "preemphasis": 0.9, "n_iter": 2}
@@ -132,6 +133,7 @@ def test_every_preset_lines_up_with_invert_or_is_refused_by_name(name):
     assert abs(centres[0] - centres[1]) < 0.3 * spectrogram.settings["hop_length"]
 
 
+@pytest.mark.slow
 @given(
     frames=st.integers(3, 9),
     lookahead=st.integers(0, 3),

@@ -105,6 +105,7 @@ def test_both_sweeps_follow_torchs_seed():
     assert error(found[0], found[1]) < 1e-8 and error(found[0], found[2]) > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("power", "rand_init"), [(1.0, False), (2.0, True)])
 def test_gradcheck(power, rand_init):
     def invert(values, window):
@@ -121,6 +122,7 @@ def test_silence_has_finite_gradients():
     assert target.grad.isfinite().all() and target.grad.any()
 
 
+@pytest.mark.slow
 def test_another_device_is_never_read():
     """Tensors on `meta` have shapes and no values."""
     audio = GriffinLim().to("meta")(torch.empty(2, 201, 11, device="meta"))

@@ -71,6 +71,7 @@ def test_advice_keeps_what_only_a_config_can_say(cli):
     cli(*words)
 
 
+@pytest.mark.slow
 def test_advice_about_a_pipe_reads_the_pipe(cli):
     np.save("S.npy", values(preset="tacotron2"))
     words = ["inspect", "-"]

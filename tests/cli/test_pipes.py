@@ -35,6 +35,7 @@ def test_pipes_carry_the_samples_and_nothing_else(cli, line):
     assert np.array_equal(read(io.BytesIO(done.stdout)), specinvert.invert(clip(), n_iter=2).audio)
 
 
+@pytest.mark.slow
 def test_a_record_of_a_pipe_names_no_temporary_file(cli):
     record = json.loads(shell("specinvert invert - -n 1 -o a.wav --json < SPEECH").stdout)
     assert record["input"] is None and record["output"].endswith("a.wav")

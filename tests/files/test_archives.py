@@ -49,6 +49,7 @@ def test_any_key_and_a_rate_beside_it(cli, name):
     assert np.array_equal(read("s.inverted.wav"), read("plain.inverted.wav"))
 
 
+@pytest.mark.slow
 def test_bad_matlab_files(cli):
     Path("new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(200))
     cli.refuses("invert", "new.mat", saying="damaged")

@@ -62,6 +62,7 @@ def test_a_nested_tensor_takes_the_nearest_settings(cli, key, factor, sr):
     cli.refuses("inspect", DATA / "nested.pt", saying=["clips/0/mel (4, 6), clips/1/mel", "--key"])
 
 
+@pytest.mark.slow
 def test_checkpoints_that_are_large_or_refer_to_themselves(cli):
     many = {f"t{i}": np.full((2, 2), i) for i in range(20000)}
     many["self"], doubled = many, [1]

@@ -24,6 +24,7 @@ LEVELS = np.interp(librosa.amplitude_to_db(S, top_db=None), (-50, 40), (0, 1))[:
 BYTES = Image.fromarray(np.round(255 * LEVELS).astype("u1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "words"),
     [

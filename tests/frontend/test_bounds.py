@@ -115,6 +115,7 @@ def test_a_signals_own_floor_is_a_bound_too(settings):
     assert direct.metrics.sc_db < plain.metrics.sc_db - 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "log"), [("ln", np.log), ("db", db), ("log10", np.log10)])
 def test_minus_infinity_in_a_logarithm_is_zero(cli, scale, log):
     silent = magnitudes(np.r_[X, np.zeros(4096, "f4"), X], n_fft=1024)

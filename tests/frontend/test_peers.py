@@ -45,17 +45,20 @@ def test_torchaudios_kaldi_features(torchaudio, preset, function):
     assert_preset_gives(getattr(torchaudio.compliance.kaldi, function)(samples).numpy(), preset)
 
 
+@pytest.mark.slow
 def test_transformers_ast(transformers):
     frames = 1 + (len(SIGNAL) - 400) // 160
     extractor = transformers.ASTFeatureExtractor(max_length=frames)
     assert_preset_gives(extractor(SIGNAL, sampling_rate=SR)["input_values"][0], "ast")
 
 
+@pytest.mark.slow
 def test_transformers_speecht5(transformers):
     features = transformers.SpeechT5FeatureExtractor()(audio_target=SIGNAL, sampling_rate=SR)
     assert_preset_gives(features["input_values"][0], "speecht5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("preset", "bands"), [("whisper", 80), ("whisper-128", 128)])
 def test_transformers_whisper(transformers, preset, bands):
     extractor = transformers.WhisperFeatureExtractor(feature_size=bands)

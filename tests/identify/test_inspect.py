@@ -72,6 +72,7 @@ def test_a_linear_spectrogram_is_measured(stft, store, expected):
     assert db(rms(audio) / rms(X)) == pytest.approx(0, abs=1)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(hop=st.integers(60, 128), power=st.sampled_from([1, 2]), seed=st.integers(0, 99))
 def test_any_short_hop_is_found_in_noise(hop, power, seed):
@@ -89,6 +90,7 @@ def test_a_hiss_in_the_middle_does_not_turn_two_sides_around():
     assert found["two_sided"] == "fft" and "flip" not in found
 
 
+@pytest.mark.slow
 def test_the_rate_is_a_guess_unless_a_duration_gives_it():
     values = magnitudes(X, n_fft=1024)
     found = specinvert.inspect(values)["candidates"]
@@ -153,6 +155,7 @@ def test_samples_are_not_taken_for_a_spectrogram(cli):
     cli.refuses("invert", "a.npy", saying="audio samples")
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     shape=st.tuples(*[st.sampled_from([1, 2, 9, 13, 80, 129])] * 2),
@@ -203,6 +206,7 @@ class Page(HTMLParser):
         return [soundfile.read(io.BytesIO(base64.b64decode(s))) for s in sources]
 
 
+@pytest.mark.slow
 def test_a_page_plays_each_candidate_and_keeps_names_as_text(cli):
     np.save(HOSTILE, magnitudes(np.tile(X, 6), n_fft=1024))
     found = cli("inspect", HOSTILE, "--listen", "p.html", "--json").json["candidates"]
@@ -269,6 +273,7 @@ def first_for_a_chord(hiss):
     return specinvert.inspect(values, sr=22050)["candidates"][0]
 
 
+@pytest.mark.slow
 def test_a_steady_chord_shows_its_hop_by_its_hiss_or_the_sizes_are_guesses():
     assert first_for_a_chord(1e-2)["hop_length"] == 300
     assert {"hop_length", "win_length"} <= set(first_for_a_chord(1e-3)["guessed"])

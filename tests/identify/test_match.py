@@ -57,6 +57,7 @@ def test_a_preset_is_named_and_a_stereo_recording_is_mixed_down():
     assert specinvert.match(values, stereo, sr=22050) == {"preset": "hifigan"}
 
 
+@pytest.mark.slow
 def test_a_config_with_statistics_serves_both_commands(cli):
     mean, deviation = np.linspace(-3, -9, 40)[:, None], np.linspace(1, 3, 40)[:, None]
     np.save("m.npy", values := (np.log(mel()) - mean) / deviation)
@@ -68,6 +69,7 @@ def test_a_config_with_statistics_serves_both_commands(cli):
     assert cli("invert", "m.npy", "-c", "c.yaml", "--json").json["sc_db"] < -20
 
 
+@pytest.mark.slow
 def test_what_does_not_belong_together_is_refused(cli):
     np.save("m.npy", mel())
     np.save("short.npy", mel()[:4, :4])
@@ -80,6 +82,7 @@ def test_what_does_not_belong_together_is_refused(cli):
     cli.refuses("match", "m.npy", "other.wav", "-o", "c.wav", saying=".yaml")
 
 
+@pytest.mark.slow
 def test_a_loose_match_says_so():
     values = np.log(mel()) + 0.3 * noise(mel().shape)
     with pytest.warns(specinvert.SpecinvertWarning, match="some are guesses"):

@@ -164,6 +164,7 @@ def test_ctrl_c_leaves_no_thread_at_work(monkeypatch):
         assert not thread.is_alive()
 
 
+@pytest.mark.slow
 def test_the_command_line_writes_a_file_for_each(cli):
     arrays, frames = spectrograms(n_fft=512)
     np.save("s.npy", padded(arrays))

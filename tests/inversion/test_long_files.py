@@ -37,6 +37,7 @@ SIGNALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tone", "plucked", pytest.param("music", marks=needs_shared)])
 @pytest.mark.parametrize("mel", [{}, {"n_mels": 80}], ids=["linear", "mel"])
 def test_joins_are_no_worse_than_their_neighbours(name, mel):
@@ -74,6 +75,7 @@ def test_every_solver_continues_from_the_settled_samples(solver):
     assert np.abs(cut.audio[inner][: 40000 // 100 * 100]).reshape(-1, 100).max(axis=1).min() > 0.23
 
 
+@pytest.mark.slow
 @given(
     framing=st.sampled_from(["centered", "unpadded", "hifigan", "whisper", "scipy", "window"]),
     pad_mode=st.sampled_from(["constant", "reflect"]),
@@ -168,6 +170,7 @@ def test_streamed_resampling_is_librosas(cli, streaming):
     )
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_length(cli, streaming, monkeypatch):
     monkeypatch.setattr("specinvert.frontend.arrays._BLOCK_CELLS", 2**16)
     monkeypatch.setattr(disk, "_KEPT_BEHIND", 4096)

@@ -146,6 +146,7 @@ def finishes_on_a_rerun(earlier):
     assert all(len(read(f"out/{name}.wav")) == len(read(f"in/{name}.flac")) for name in NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM], ids=["kill", "ctrl-c", "term"]
 )
@@ -169,6 +170,7 @@ def workers_of(process):
     ]
 
 
+@pytest.mark.slow
 @needs_proc
 def test_a_worker_that_dies_is_replaced(folder, start):
     process = start(*COMMAND, "batch", "in", "-o", "out", "-j", 1, *SLOW)
@@ -177,6 +179,7 @@ def test_a_worker_that_dies_is_replaced(folder, start):
     assert process.wait() == 0 and set(statuses()) <= {"done", "skipped"} and not leftovers()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
 def test_a_long_file_that_is_stopped_leaves_the_earlier_output(cli, start, fault):
     soundfile.write("a.wav", np.tile(clip(), 8), 22050)
@@ -241,6 +244,7 @@ def cluster(start, address, size):
     return batch, scheduler, workers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lost", "saying"), [("worker", "no worker"), ("scheduler", "scheduler has gone")]
 )
@@ -263,6 +267,7 @@ def test_a_worker_that_froze_with_the_lock_stops_no_rerun(cli, folder):
     assert not list(Path("out").rglob(".specinvert*"))
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_samples(folder, start, address):
     batch, _, workers = cluster(start, address, 2)
     workers[0].kill()
@@ -271,6 +276,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_samples(folder, start, ad
     assert all(np.array_equal(read(f"out/{name}.wav"), read(f"local/{name}.wav")) for name in NAMES)
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(cli, folder, address):
     cli.refuses("batch", "in", "-o", "out", "--scheduler", address, saying="cannot reach")
 

@@ -113,6 +113,7 @@ def test_a_dry_run_names_what_would_be_backed_up(cli):
     assert "a.backup1.wav" in cli("batch", "a.npy", "-o", "data", "-n", 1, "-q").err
 
 
+@pytest.mark.slow
 def test_progress_moves_inside_a_long_file(cli):
     soundfile.write("a.wav", np.tile(clip(), 8), 22050)
     task, steps = Task(Path("a.wav"), Request({"output": "b.wav", "n_iter": 1000}), False), []

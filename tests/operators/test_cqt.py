@@ -72,6 +72,7 @@ def test_librosas_phase_is_a_start():
     assert db(error(audio, X)) < -8
 
 
+@pytest.mark.slow
 def test_a_long_file_is_solved_in_flat_memory(cli, monkeypatch):
     monkeypatch.setattr(segments, "_CELLS", 2**19)
     peaks = []
@@ -86,6 +87,7 @@ def test_a_long_file_is_solved_in_flat_memory(cli, monkeypatch):
     assert fit(result.audio, target.values) < -22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["s.npz", "s.png"])
 def test_files_carry_it(cli, name):
     soundfile.write("a.wav", np.c_[X, -X], 22050)

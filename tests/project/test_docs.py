@@ -28,6 +28,7 @@ def test_the_settings_table_is_current():
     assert page(settings_table.PAGE) == settings_table.render_page(), "run: make generate"
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_run(cli):
     (cli.folder / "tests").symlink_to(ROOT / "tests")
     lines = [
@@ -42,6 +43,7 @@ def test_the_readmes_commands_run(cli):
     assert all(f"\n{words[1]}:" in page("Makefile") for words in lines if words[:1] == ["make"])
 
 
+@pytest.mark.slow
 def test_the_readmes_bare_array_prints_what_is_shown(cli):
     signal = soundfile.read(CLIPS / "speech.flac", dtype="float32")[0]
     values = librosa.amplitude_to_db(abs(librosa.stft(signal, n_fft=1024, hop_length=200)))

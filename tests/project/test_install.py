@@ -5,9 +5,11 @@ import os
 import subprocess
 import sys
 
+import pytest
 from support import ROOT, SPEECH
 
 
+@pytest.mark.slow
 def test_an_install_with_no_compiler_runs_on_numpy(tmp_path):
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     site = tmp_path / "site"

@@ -102,6 +102,7 @@ def test_audio_is_resampled_to_a_presets_rate(cli):
     assert error(np.load("a.npy"), expected.values) < 1e-4
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "words", "audio"),

@@ -61,6 +61,7 @@ def test_proximal_maps_meet_their_optimality_condition(prox, rho, y, s):
     assert DERIVATIVES[prox](u, s) == pytest.approx(rho * (y - u), rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_admm_follows_algorithm_2():
     s = magnitudes(noise(3000), n_fft=256)
     s, phase, rho = s / np.sqrt(np.mean(s**2)), np.exp(9j * noise(s.shape)), 0.3

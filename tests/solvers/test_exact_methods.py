@@ -125,6 +125,7 @@ def test_gespar_on_a_matrix_with_fewer_rows_than_columns():
     assert error(np.abs(result.audio), np.abs(x)) < 1e-6
 
 
+@pytest.mark.slow
 def test_ncpc_turns_round_stretches_of_the_wrong_sign():
     """Bendory et al., Figure 5. Griffin-Lim has the same stationary points among real signals."""
     settings = {"transform": "circular", "window": "boxcar", "win_length": 6, "hop_length": 2}
@@ -140,6 +141,7 @@ def test_ncpc_turns_round_stretches_of_the_wrong_sign():
     assert found["ncpc"] >= max(found["gla"] + 3, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"solver": "gespar", "params": {"sparsity": 8}}, {}])
 def test_sparse_signals_whose_lags_cancel(settings):
     for seed in range(20):
