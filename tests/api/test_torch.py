@@ -11,6 +11,7 @@ import torch
 from support import clip, db, error, noise
 
 import specinvert
+import specinvert.api.tensors
 import specinvert.torch
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.torch_sweep import TorchSweeper
@@ -38,7 +39,7 @@ def list_defaults(function):
 
 
 def test_the_docstring_example():
-    assert doctest.testmod(specinvert.torch) == (0, 3)
+    assert doctest.testmod(specinvert.api.tensors) == (0, 3)
 
 
 def test_importing_specinvert_never_imports_torch():
