@@ -19,7 +19,14 @@ from specinvert.identify.linear.sizes import (
 )
 from specinvert.identify.scales import NEPERS, Family, at_levels, families, mapped
 from specinvert.intake.guesses.pictures import is_negative
-from specinvert.intake.guesses.trials import DEEP, LONGEST_HOP, QUICK, WIDTHS, Patch, Trial
+from specinvert.intake.guesses.trials import (
+    DEEP,
+    EQUIVALENT_WIDTHS,
+    LONGEST_STRIDE,
+    QUICK,
+    Patch,
+    Trial,
+)
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_settings
 
@@ -67,7 +74,7 @@ class _Search:
         """The sizes for a factor, from a grid."""
         grid = product(widths, (0.31, 0.23, 0.17, 0.12))
         trials = (Trial(factor, w, w * stride, window)._replace(**self.fixed) for w, stride in grid)
-        t = self.patch.descend(self.patch.best(trials, QUICK), self.free, 1.13, QUICK)
+        t = self.patch.descend(self.patch.pick_best(trials, QUICK), self.free, 1.13, QUICK)
         return self.patch.descend(t, self.free, 1.06, QUICK)
 
     def started(self) -> "_Search":
@@ -89,20 +96,20 @@ class _Search:
     def _with_window(self, t: Trial) -> Trial:
         """And with a factor that lies too near to have been told from this one."""
         patch, factors = self.patch, self._usual(t.factor, 0.8, 1.25) or [t.factor]
-        hann = t._replace(width=t.width / WIDTHS.get(t.window, 1), window="hann")
-        moved = [hann.at_factor(f)._replace(**self.fixed) for f in factors]
+        hann = t._replace(width=t.width / EQUIVALENT_WIDTHS.get(t.window, 1), window="hann")
+        moved = [hann.change_factor(f)._replace(**self.fixed) for f in factors]
         starts = [patch.descend(s, self.free, 1.05, QUICK) for s in moved]
         trials = [
             start._replace(window=name, width=start.width * share)
             for start in starts
-            for name, share in WIDTHS.items()
+            for name, share in EQUIVALENT_WIDTHS.items()
             if start.width * share < 1.15
         ]
         trials += [
             t._replace(factor=f, window=name) for f in factors for name in ("hann", "hamming")
         ]
         trials += [Trial(f, 1, 0.25, "boxcar") for f in factors]
-        rounded = dict.fromkeys(patch.rounded(trial._replace(**self.fixed)) for trial in trials)
+        rounded = dict.fromkeys(patch.round_trial(trial._replace(**self.fixed)) for trial in trials)
 
         def cost(trial: Trial) -> float:
             return patch.cost(trial) + _WINDOW_DB.get(trial.window, 1.5)
@@ -116,8 +123,8 @@ class _Search:
         patch, trials = self.patch, [t := self.trial]
         for factor in self._usual(patch.likely_factor, 0.66, 2.5):
             if all(abs(math.log(factor / other.factor)) > 0.2 for other in trials):
-                trials.append(self._quickly(factor, [min(t.at_factor(factor).width, 1)]))
-        t = self._with_window(patch.best(map(self._polished, trials)))
+                trials.append(self._quickly(factor, [min(t.change_factor(factor).width, 1)]))
+        t = self._with_window(patch.pick_best(map(self._polished, trials)))
         search = replace(self, trial=t)
         is_usual_factor = t.factor in self.family.usual
         if search.depth < _SLOPE_DB or (is_usual_factor and patch.fit(t, DEEP) < _EXACT_DB):
@@ -139,7 +146,7 @@ class _Search:
         raw = replace(self, patch=Patch(self.family.logs, is_raw=True))
         factors = self._usual(self.patch.likely_factor, 0.5, 2.5) or [self.trial.factor]
         trials = (raw._quickly(f, (1, 0.75, 0.55, 0.4, 0.28), "hamming") for f in factors)
-        t = raw.patch.best(map(raw._polished, trials))
+        t = raw.patch.pick_best(map(raw._polished, trials))
         other = replace(raw, trial=raw._polished(raw._at_round_width(raw.patch, t)))
         cost = min(raw.patch.cost(self.trial) - _LEAKAGE_DB, self.patch.cost(self.trial))
         return other if raw.patch.cost(other.trial) < cost and other.is_measured else self
@@ -148,7 +155,7 @@ class _Search:
         """Leakage shows the width so sharply that a descent steps over it."""
         widths = {s.width / self.n_fft for s in usual_sizes(self.n_fft, self.known.said.get("sr"))}
         near = [t._replace(width=w) for w in sorted(widths) if 0.85 < w / t.width < 1.15]
-        return patch.best([t, *near]) if "width" in self.free else t
+        return patch.pick_best([t, *near]) if "width" in self.free else t
 
     def above_the_tones(self) -> "_Search":
         """Where the lowest bins show no clear notch, a livelier band may."""
@@ -184,7 +191,7 @@ class _Search:
 
     @property
     def is_measured(self) -> bool:
-        is_short = self.depth > _SLOPE_DB and self.trial.stride < 0.92 * LONGEST_HOP
+        is_short = self.depth > _SLOPE_DB and self.trial.stride < 0.92 * LONGEST_STRIDE
         fits = self.patch.fit(self.trial, DEEP) < _CONSISTENT_DB
         return fits and (is_short or "hop" in self.fixed)
 
@@ -212,16 +219,16 @@ class _Search:
             self.trial,
             self.n_fft,
         )
-        hann = t.width / WIDTHS.get(t.window, 1)
-        shapes = [t._replace(window=w, width=hann * WIDTHS[w]) for w in USUAL_WINDOWS]
+        hann = t.width / EQUIVALENT_WIDTHS.get(t.window, 1)
+        shapes = [t._replace(window=w, width=hann * EQUIVALENT_WIDTHS[w]) for w in USUAL_WINDOWS]
         shapes += [t._replace(window=w) for w in USUAL_WINDOWS[:2]]
         shapes = [shape._replace(**self.fixed) for shape in shapes]
-        t = self._at_round_width(patch, t) if patch.is_raw else patch.best([t, *shapes])
+        t = self._at_round_width(patch, t) if patch.is_raw else patch.pick_best([t, *shapes])
         t, ranked = patch.descend(t, self.free, 1.04, DEEP), []
         for f in self._usual(t.factor, 0.8, 1.25) or [t.factor]:  # ln, and log10 of powers
-            near = patch.descend(t.at_factor(f)._replace(**self.fixed), self.free, 1.04, DEEP)
+            near = patch.descend(t.change_factor(f)._replace(**self.fixed), self.free, 1.04, DEEP)
             ranked.append(
-                (*self._likeliest(patch, near._replace(hop=patch.vertex(near, "hop"))), f)
+                (*self._likeliest(patch, near._replace(hop=patch.interpolate_hop(near))), f)
             )
         (least, sizes, factor), *others = sorted(ranked)
         fit = patch.fit(t := sizes.trial(factor, n_fft), DEEP)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.intake.guesses.trials import WIDTHS, Trial
+from specinvert.intake.guesses.trials import EQUIVALENT_WIDTHS, Trial
 
 #: With their log odds.
 RATES = {22050: 0.0, 16000: -0.2, 44100: -0.6, 24000: -0.9, 48000: -1.0}
@@ -24,7 +24,11 @@ class Sizes(NamedTuple):
 
     def distance(self, trial: Trial, n_fft: int) -> float:
         own = self.trial(trial.factor, n_fft)
-        widths = own.width / WIDTHS[own.window] / (trial.width / WIDTHS.get(trial.window, 1))
+        widths = (
+            own.width
+            / EQUIVALENT_WIDTHS[own.window]
+            / (trial.width / EQUIVALENT_WIDTHS.get(trial.window, 1))
+        )
         apart = math.hypot(2 * math.log(widths), math.log(own.hop / trial.hop))
         return apart + 0.02 * (own.window != trial.window)
 

@@ -9,12 +9,12 @@ from specinvert.identify.linear.sizes import timed_sizes
 from specinvert.identify.matching.model import Frames, Model, Rows
 from specinvert.identify.matching.timing import Timing
 from specinvert.intake.guesses.durations import USUAL_RATES
-from specinvert.intake.guesses.trials import WIDTHS
+from specinvert.intake.guesses.trials import EQUIVALENT_WIDTHS
 
 EXACT = 0.99995
 _FRAMINGS = ["centered", "unpadded", "hifigan", "window", "whisper", "scipy", "completed"]
 _FRAMINGS += ["kaldi", "kaldi-centered"]
-_WINDOWS = WIDTHS | {"povey": 0.94, "tukey:0.25": 0.58}
+_WINDOWS = EQUIVALENT_WIDTHS | {"povey": 0.94, "tukey:0.25": 0.58}
 _EMPHASES = (0.0, 0.97, 0.95, 0.85)
 _FMINS = (0, 20, 30, 40, 50, 55, 60, 70, 80, 90, 100, 125, 150, 200, 300)
 _FMAXS = (3800, 4000, 7000, 7600, 8000, 10000, 11025, 12000, 16000, 22050)
