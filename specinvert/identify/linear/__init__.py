@@ -8,12 +8,12 @@ from typing import Any
 
 from specinvert.checks.excerpts import levelled, tilt
 from specinvert.identify.hypotheses import Hypothesis, View
-from specinvert.identify.linear.edges import fft_sizes, framed, real_edges
+from specinvert.identify.linear.edges import find_real_edges, guess_padding, list_fft_sizes
 from specinvert.identify.linear.sizes import (
-    RATES,
+    RATE_ODDS,
     USUAL_WINDOWS,
     Sizes,
-    snapped,
+    snap_size,
     timed_sizes,
     usual_sizes,
 )
@@ -198,16 +198,16 @@ class _Search:
     def _likeliest(self, patch: Patch, t: Trial) -> tuple[float, Sizes]:
         """With their cost. Sizes that people choose need less support than others."""
         n_fft, sr = self.n_fft, self.known.said.get("sr")
-        width, hop = snapped(t.width * n_fft, 0.03, n_fft, sr), t.hop * n_fft
+        width, hop = snap_size(t.width * n_fft, 0.03, n_fft, sr), t.hop * n_fft
         options = {Sizes(width, round(hop), t.window): 1.9}
-        options[Sizes(width, snapped(hop, 0.015, width, sr), t.window)] = 1.4
+        options[Sizes(width, snap_size(hop, 0.015, width, sr), t.window)] = 1.4
         near = sorted(usual_sizes(n_fft, sr), key=lambda sizes: sizes.distance(t, n_fft))[:4]
         options |= {s: _WINDOW_DB.get(s.window, 0.6) for s in near if s.distance(t, n_fft) < 0.3}
         for window, size in {(s.window, s.width) for s in [*options][:1] + near[:1]}:
             options[Sizes(size, size // 4, window)] = _WINDOW_DB.get(window, 0.6) - _QUARTER_DB
 
         def cost(sizes: Sizes) -> float:
-            trial = sizes.trial(t.factor, n_fft)._replace(**self.fixed)
+            trial = sizes.to_trial(t.factor, n_fft)._replace(**self.fixed)
             return patch.final_cost(trial, t) + options[sizes]
 
         return min((cost(sizes), sizes) for sizes in options)
@@ -231,10 +231,10 @@ class _Search:
                 (*self._likeliest(patch, near._replace(hop=patch.interpolate_hop(near))), f)
             )
         (least, sizes, factor), *others = sorted(ranked)
-        fit = patch.fit(t := sizes.trial(factor, n_fft), DEEP)
+        fit = patch.fit(t := sizes.to_trial(factor, n_fft), DEEP)
         depth = patch.fit(t._replace(hop=1.2 * t.hop), DEEP) - fit
         is_sure = depth > 2 * _NOTCH_DB and sizes in usual_sizes(n_fft, self.known.said.get("sr"))
-        base = self.base.changed(0, *["hop_length"] * (not is_sure), **sizes.settings(n_fft))
+        base = self.base.changed(0, *["hop_length"] * (not is_sure), **sizes.to_settings(n_fft))
         score = 2 * min(max(depth, 0), 5) * (fit < _CONSISTENT_DB - 3)
         doubted = ["hop_length", "win_length", "scale", "power"] * (depth < _NOTCH_DB)
         doubted += ["scale", "power"] * any(cost < least + _CLEARLY_DB for cost, *_ in others)
@@ -254,13 +254,13 @@ class _Search:
         reason = f"no trial fits better than {fit:.0f} dB, as with edited or predicted values"
         if fit < _CONSISTENT_DB:
             reason = "with so little overlap, any longer hop fits as well"
-        width = snapped(t.width * self.n_fft, 0.08, self.n_fft, sr)
-        base = self.base.changed(0, **Sizes(width, 0, t.window).settings(self.n_fft))
+        width = snap_size(t.width * self.n_fft, 0.08, self.n_fft, sr)
+        base = self.base.changed(0, **Sizes(width, 0, t.window).to_settings(self.n_fft))
         base = replace(base, reasons=(reason,)).changed(
             _factor_odds(factor, patch), *_GEOMETRY, "scale", "power"
         )
         if not is_sparse:
-            yield base.changed(-1, hop_length=snapped(t.hop * self.n_fft, 0.08, width, sr))
+            yield base.changed(-1, hop_length=snap_size(t.hop * self.n_fft, 0.08, width, sr))
         yield base.changed(-2 * (not is_sparse), hop_length=width // 2)
         hop = int(sr or 16000) // 100
         if width < self.n_fft and 0.35 < hop / width < 0.48:
@@ -288,7 +288,7 @@ class _Search:
         for hypothesis in found:
             is_said = self.known.said.keys() & {"center", "framing", "preset"}
             yield from _at_rates(
-                hypothesis if is_said else framed(hypothesis, self.view), self.known
+                hypothesis if is_said else guess_padding(hypothesis, self.view), self.known
             )
 
 
@@ -317,7 +317,7 @@ def _at_rates(found: Hypothesis, known: RequestedSettings) -> Iterator[Hypothesi
         yield found
         return
     sizes = [found.settings.get(name, 1) for name in ("hop_length", "win_length")]
-    for sr, odds in RATES.items():
+    for sr, odds in RATE_ODDS.items():
         timed = timed_sizes(sr)
         hints = sum(size in timed and size & (size - 1) > 0 for size in sizes)
         yield found.changed(odds + 0.6 * hints + 0.3 * (sizes[0] == sr // 100), sr=sr)
@@ -337,8 +337,8 @@ def _searches(view: View, known: RequestedSettings) -> Iterator[_Search]:
     rise = float(-tilt(levels) / levels.std())
     flip = known["flip"] if "flip" in known.said else rise > 0.3 * (view.array.white == 1)
     flip = flip and not view.layout.two_sided  # its order has been judged already
-    edges = sum(real_edges(levels))
-    for base, rows in fft_sizes(view, values[:, ::-1] if flip else values, known):
+    edges = sum(find_real_edges(levels))
+    for base, rows in list_fft_sizes(view, values[:, ::-1] if flip else values, known):
         base = base.changed(0, "negative", negative=True) if is_dark else base
         base = base.changed(2 * edges + 2 * min(abs(rise), 1.5) - flip)
         if flip or "flip" in known:

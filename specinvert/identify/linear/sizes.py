@@ -6,65 +6,112 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.intake.guesses.trials import EQUIVALENT_WIDTHS, Trial
+from specinvert.intake.guesses.trials import Trial
 
-#: With their log odds.
-RATES = {22050: 0.0, 16000: -0.2, 44100: -0.6, 24000: -0.9, 48000: -1.0}
+#: The usual sample rates, with their log odds.
+RATE_ODDS = {22050: 0.0, 16000: -0.2, 44100: -0.6, 24000: -0.9, 48000: -1.0}
+#: The rate at which a hop is taken to be round in milliseconds, where none is known.
+SPEECH_RATE = 16000
 USUAL_WINDOWS = ("hann", "hamming", "blackman")
-_MILLISECONDS = (4, 5, 8, 10, 12.5, 16, 20, 25, 30, 32, 40, 50, 64, 100)
+_USUAL_MILLISECONDS = (4, 5, 8, 10, 12.5, 16, 20, 25, 30, 32, 40, 50, 64, 100)
+_SHORTEST_USUAL_WINDOW = 16  # samples
+
+# The distance between sizes, in which a neper of the hop counts 1.
+_WIDTH_DISTANCE = 2  # for a neper of the width
+_OTHER_WINDOW_DISTANCE = 0.02
+
+# Snapping: the sizes that are considered, over the estimate, and the log odds of each kind.
+_SNAPPING_RANGE = (0.88, 1.12)
+_ROUND_PRIOR = 2  # a multiple of 10 or 16
+_ROUNDER_PRIOR = 3.5  # or else of 64, 80 or 100
+_TIMED_PRIOR = 4  # round in milliseconds at the known rate
+_MAYBE_TIMED_PRIOR = 1.5  # or at some usual rate, where none is known
+_HALVED_PRIOR = 3  # a power of two, or the whole over one
+_HIGHEST_PRIOR = 6  # for all of those together
+_DEFAULT_PRIOR = 2  # beyond that: the whole or a quarter of it, as most programs have it
 
 
 class Sizes(NamedTuple):
+    """A window, with its length and its hop in samples."""
+
     width: int
     hop: int
     window: str
 
-    def trial(self, factor: float, n_fft: int) -> Trial:
+    def to_trial(self, factor: float, n_fft: int) -> Trial:
+        """Return the trial that has these sizes."""
         return Trial(factor, self.width / n_fft, self.hop / n_fft, self.window)
 
-    def distance(self, trial: Trial, n_fft: int) -> float:
-        own = self.trial(trial.factor, n_fft)
-        widths = (
-            own.width
-            / EQUIVALENT_WIDTHS[own.window]
-            / (trial.width / EQUIVALENT_WIDTHS.get(trial.window, 1))
-        )
-        apart = math.hypot(2 * math.log(widths), math.log(own.hop / trial.hop))
-        return apart + 0.02 * (own.window != trial.window)
+    def to_settings(self, n_fft: int) -> dict[str, Any]:
+        """Return these sizes as settings, without those that are the default."""
+        settings: dict[str, Any] = {}
+        if self.width != n_fft:
+            settings["win_length"] = self.width
+        settings["hop_length"] = self.hop
+        if self.window != "hann":
+            settings["window"] = self.window
+        return settings
 
-    def settings(self, n_fft: int) -> dict[str, Any]:
-        """Without what is the default."""
-        found = {"win_length": self.width, "hop_length": self.hop, "window": self.window}
-        defaults = {"win_length": n_fft, "window": "hann"}
-        return {name: value for name, value in found.items() if value != defaults.get(name)}
+    def distance(self, trial: Trial, n_fft: int) -> float:
+        """Return how far these sizes lie from a trial's, with both windows taken as Hann's."""
+        own = self.to_trial(trial.factor, n_fft)
+        width_nepers = math.log(own.hann_width / trial.hann_width)
+        hop_nepers = math.log(own.hop / trial.hop)
+        distance = math.hypot(_WIDTH_DISTANCE * width_nepers, hop_nepers)
+        if own.window != trial.window:
+            distance += _OTHER_WINDOW_DISTANCE
+        return distance
+
+
+def is_power_of_two(size: int) -> bool:
+    """Say whether a size is 1, 2, 4, 8 and so on."""
+    return size.bit_count() == 1
 
 
 def timed_sizes(sr: float | None) -> set[int]:
-    """Those that are round in milliseconds, at this rate or at any usual one."""
-    return {int(rate * ms / 1000) for rate in ([sr] if sr else RATES) for ms in _MILLISECONDS}
+    """Return the sizes that are round in milliseconds at `sr`, or without one at any usual rate."""
+    rates = [sr] if sr else list(RATE_ODDS)
+    return {int(rate * ms / 1000) for rate in rates for ms in _USUAL_MILLISECONDS}
 
 
 @lru_cache(maxsize=4)
 def usual_sizes(n_fft: int, sr: float | None) -> list[Sizes]:
-    """A round window, and a hop that divides it or is round in time."""
-    timed = timed_sizes(sr or 16000)
+    """Return each round window, with each hop that divides it or is round in time."""
     widths = {n_fft, n_fft // 2, 3 * n_fft // 4, n_fft // 4, *timed_sizes(sr)}
-    return [
-        Sizes(width, hop, window)
-        for width in sorted(w for w in widths if max(n_fft // 4, 16) <= w <= n_fft)
-        for hop in sorted({width // 4, width // 8, *(h for h in timed if 0 < h < width // 2)})
-        for window in USUAL_WINDOWS
-    ]
+    shortest = max(n_fft // 4, _SHORTEST_USUAL_WINDOW)
+    timed_hops = timed_sizes(sr or SPEECH_RATE)
+    found = []
+    for width in sorted(widths):
+        if not shortest <= width <= n_fft:
+            continue
+        hops = {width // 4, width // 8}
+        hops |= {hop for hop in timed_hops if 0 < hop < width // 2}
+        found += [Sizes(width, hop, window) for hop in sorted(hops) for window in USUAL_WINDOWS]
+    return found
 
 
-def snapped(estimate: float, spread: float, whole: int, sr: float | None) -> int:
-    """The likeliest size near an estimate. `whole` is what it is a part of."""
-    sizes = np.arange(max(int(estimate * 0.88), 1), min(int(estimate * 1.12) + 1, whole) + 1)
-    odds = np.zeros(len(sizes))
-    odds[(sizes % 16 == 0) | (sizes % 10 == 0)] = 2
-    odds[(sizes % 64 == 0) | (sizes % 100 == 0) | (sizes % 80 == 0)] = 3.5
-    odds[np.isin(sizes, list(timed_sizes(sr)))] += 4 if sr else 1.5
-    odds[np.isin(sizes, [whole // n for n in (1, 2, 4, 8, 16)]) | (sizes & (sizes - 1) == 0)] += 3
-    odds = np.minimum(odds, 6) + 2 * np.isin(sizes, [whole, whole // 4])
-    misfit = 0.5 * (np.log(sizes / estimate) / spread) ** 2
-    return int(sizes[(odds - misfit).argmax()]) if len(sizes) else whole
+def snap_size(estimate: float, spread: float, whole: int, sr: float | None) -> int:
+    """Return the likeliest size in samples, near an estimate whose relative error is `spread`.
+
+    `whole` is what the size is a part of: the FFT for a window, and the window for a hop.
+    """
+    least, most = _SNAPPING_RANGE
+    smallest = max(int(estimate * least), 1)
+    largest = min(int(estimate * most) + 1, whole)
+    if smallest > largest:
+        return whole
+    sizes = np.arange(smallest, largest + 1)
+    is_timed = np.isin(sizes, list(timed_sizes(sr)))
+    is_halved = np.isin(sizes, [whole // parts for parts in (1, 2, 4, 8, 16)])
+    has_one_bit = (sizes & (sizes - 1)) == 0
+
+    priors = np.zeros(len(sizes))
+    priors[(sizes % 16 == 0) | (sizes % 10 == 0)] = _ROUND_PRIOR
+    priors[(sizes % 64 == 0) | (sizes % 100 == 0) | (sizes % 80 == 0)] = _ROUNDER_PRIOR
+    priors[is_timed] += _TIMED_PRIOR if sr else _MAYBE_TIMED_PRIOR
+    priors[is_halved | has_one_bit] += _HALVED_PRIOR
+    priors = np.minimum(priors, _HIGHEST_PRIOR)
+    priors[np.isin(sizes, [whole, whole // 4])] += _DEFAULT_PRIOR
+
+    misfits = 0.5 * (np.log(sizes / estimate) / spread) ** 2
+    return int(sizes[(priors - misfits).argmax()])
