@@ -1,5 +1,6 @@
 """What every measurement model provides."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar
@@ -49,6 +50,7 @@ class Transform(ABC):
 
     @property
     def default_start(self) -> str:
+        """The value of `init` where none is given."""
         return "random"
 
     @cached_property
@@ -63,60 +65,67 @@ class Transform(ABC):
 
     @property
     def frames_per_span(self) -> int:
-        return -(-self.span // self.hop)
+        """The number of hops that one frame covers, rounded up."""
+        return math.ceil(self.span / self.hop)
 
     def part(self, first: int, stop: int) -> tuple["Transform", int]:
-        """The transform of a range of frames, and its first sample. Only a local one can be cut."""
+        """Return the transform of a range of frames, and its first sample.
+
+        Only a local transform can be cut.
+        """
         return self, 0
 
     def unfloored(self) -> "Transform":
-        """The same, with an inverse that is exact where this one holds back to avoid spikes."""
+        """Return the same map, with an exact inverse where this one holds back to avoid spikes."""
         return self
 
     def of_complex_signals(self) -> "Transform":
-        """The same map on complex signals, if it has both sides of the spectrum."""
+        """Return the same map on complex signals, if it has both sides of the spectrum."""
         return self
 
     def coarse(self) -> "Transform":
-        """The same coefficients from fewer samples, if its bins leave the high frequencies out."""
+        """Return the same map on fewer samples, if its bins leave the high frequencies out."""
         return self
 
     def resampled(self, signal: Array, other: "Transform") -> Array:
-        """Takes a signal to its `coarse` transform, or back."""
+        """Return a signal at the rate of `other`: to the `coarse` transform, or back from it."""
         return signal
 
     def end_of(self, frames: int) -> int:
-        """The number of samples that the first `frames` frames reach."""
+        """Return the number of samples that the first `frames` frames reach."""
         return self.length
 
     def absolute_zero_phase(self) -> Array:
-        """In cycles: the phase of cosines that all peak at the signal's first sample."""
+        """Return the phase, in cycles, of cosines that all peak at the signal's first sample."""
         return np.zeros(1, np.float32)
 
     def mean_gain(self) -> float:
-        """The energy of A x over that of x, for white noise."""
+        """Return the energy of A x over that of x, for white noise."""
         return self.norm_squared()
 
     def autocorrelation(self, powers: Array) -> Array | None:
-        """The signal's, from lag 0 and around, if squared magnitudes give it with no aliasing."""
+        """Return the signal's autocorrelation, if squared magnitudes give it with no aliasing.
+
+        It starts at lag 0, and the negative lags wrap around to its end.
+        """
         return None
 
     @abstractmethod
     def forward(self, signal: Array) -> Array:
-        """A x."""
+        """Return A x."""
 
     @abstractmethod
     def adjoint(self, coefficients: Array) -> Array:
-        """A^H c, for the inner product that `weights` defines."""
+        """Return A^H c, for the inner product that `weights` defines."""
 
     @abstractmethod
     def inverse(self, coefficients: Array) -> Array:
-        """A+ c: the signal whose coefficients are nearest to c."""
+        """Return A+ c: the signal whose coefficients are nearest to c."""
 
     @abstractmethod
     def gram(self, signal: Array) -> Array:
-        """A^H A x, as `inverse` takes it: gram(inverse(c)) is adjoint(c)."""
+        """Return A^H A x, as `inverse` takes it: gram(inverse(c)) is adjoint(c)."""
 
     @abstractmethod
     def norm_squared(self) -> float:
-        """The largest eigenvalue of A^H A."""
+        """Return the largest eigenvalue of A^H A."""

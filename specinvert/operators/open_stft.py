@@ -9,7 +9,7 @@ from specinvert.types import Array
 
 
 class OpenStft(Stft):
-    """Its inverse counts the windows of the `past` frames before it, and none after it.
+    """An STFT whose inverse counts the windows of `past` frames before it, and none after it.
 
     So the inverse of all those frames is this one's, plus the past frames' overlap-add times
     `inverse_diagonal`. Samples with less than `end_floor` of the full coverage fade.
@@ -18,7 +18,8 @@ class OpenStft(Stft):
     def __init__(self, whole: Stft, frames: int, past: int, end_floor: float = 0.0) -> None:
         framing = Framing(whole.n_fft, whole.hop, interior_floor=whole.framing.interior_floor)
         super().__init__(whole.window, framing, whole.n_fft + (frames - 1) * whole.hop)
-        self.past, self._end_floor = past, end_floor
+        self.past = past
+        self._end_floor = end_floor
 
     @cached_property
     def diagonal(self) -> Array:
@@ -28,18 +29,17 @@ class OpenStft(Stft):
     @cached_property
     def inverse_diagonal(self) -> Array:
         steady = np.resize(self.n_fft * coverage(self.window, self.hop), self.length)
-        floor = self.least_coverage()
-        return 1 / np.maximum(
-            self.diagonal, np.where(steady < floor, floor, self._end_floor * steady)
-        )
+        least = self.least_coverage()
+        floors = np.where(steady < least, least, self._end_floor * steady)
+        return 1 / np.maximum(self.diagonal, floors)
 
     @cached_property
     def older_share(self) -> Array:
-        """Of each sample of the last frame, how much the frames before it account for."""
+        """The share of each sample of the last frame that the frames before it account for."""
         own = self.n_fft * self.window**2 * self.inverse_diagonal[-self.n_fft :]
         return np.asarray(1 - own)
 
     @cached_property
     def final_gain(self) -> Array:
-        """For samples that no later frame will reach: floored as a whole signal's ends are."""
+        """The gain of samples that no later frame will reach, floored as a signal's ends are."""
         return 1 / np.maximum(self.diagonal, self.least_coverage())

@@ -19,25 +19,47 @@ _COSINE_SUMS = {
     "blackman": (0.42, -0.5, 0.08),
     "boxcar": (1.0,),
 }
-_OFF_BIN = 0.35  # midway between bins, the sine window has a null in the next
-_MOST_BEND = 1.5  # of a chord's slope over the tangent's. Beyond it, a null or a plateau lies near
+# The Gaussian's spread is sought on a logarithmic grid, which closes in on its best point.
+_SPREAD_ROUNDS = 6
+_SPREAD_CANDIDATES = 9
+# The tones that a fit is exact for, in bins from a bin's centre. The first stands for the centre.
+# The second stops short of midway, where the sine window has a null in the next bin.
+_NEAR_BIN = 0.02
+_OFF_BIN = 0.35
+# The largest ratio of a chord's slope and the tangent's. Beyond it, a null or a plateau lies near.
+_MOST_BEND = 1.5
+# The bend is found by bisection. It is a divisor, so it stays above zero.
+_LEAST_BEND = 1e-3
+_BEND_ROUNDS = 20
+# Keeps the logarithm finite at a null.
+_LEAST_RESPONSE = 1e-300
 
 
-def _named(spec: str, size: int, spread: float) -> Array:
+def _make_named_window(spec: str, size: int, spread: float) -> Array:
+    """Make the window that a name, with any arguments after colons, stands for."""
     n = np.arange(size)
     if spec == "povey":
         return np.asarray(np.hanning(size) ** 0.85)
     if spec.endswith(":symmetric") and size > 1:  # it ends as it starts
-        window = _named(spec.removesuffix(":symmetric"), size - 1, spread)
+        window = _make_named_window(spec.removesuffix(":symmetric"), size - 1, spread)
         return np.append(window, window[0])
     if spec in _COSINE_SUMS:
-        terms = [a * np.cos(2 * np.pi * k * n / size) for k, a in enumerate(_COSINE_SUMS[spec])]
-        return np.asarray(sum(terms)) if size > 1 else np.ones(1)
+        if size <= 1:
+            return np.ones(1)
+        terms = [
+            weight * np.cos(2 * np.pi * harmonic * n / size)
+            for harmonic, weight in enumerate(_COSINE_SUMS[spec])
+        ]
+        return np.asarray(sum(terms))
     if spec == "sine":
         return np.sin(np.pi * (n + 0.5) / size)
     if spec == "gauss":
         return np.exp(-np.pi * (n - size // 2) ** 2 / spread)
+    return _make_scipy_window(spec, size)
 
+
+def _make_scipy_window(spec: str, size: int) -> Array:
+    """Make a window of `scipy.signal.get_window`, such as "kaiser:8"."""
     from scipy.signal import get_window
 
     name, *words = spec.split(":")
@@ -53,9 +75,12 @@ def _named(spec: str, size: int, spread: float) -> Array:
 
 
 def make_window(spec: Any, size: int, spread: float, allow_complex: bool = False) -> Array:
-    """`size` samples of a periodic window. `gauss` is exp(-pi l^2 / spread)."""
+    """Make a periodic window of `size` samples, from a name, a function or the samples.
+
+    The window "gauss" is exp(-pi l^2 / spread), at l samples from its centre.
+    """
     if isinstance(spec, str):
-        spec = _named(spec, size, spread)
+        spec = _make_named_window(spec, size, spread)
     window = np.asarray(spec(size) if callable(spec) else spec)
     if window.shape != (size,):
         raise InputError(
@@ -69,7 +94,7 @@ def make_window(spec: Any, size: int, spread: float, allow_complex: bool = False
 
 
 def gaussian_fit(window: Array) -> tuple[float, float]:
-    """The centre c and spread g of the Gaussian exp(-pi (n - c)^2 / g) nearest to a window.
+    """Return the centre c and spread g of the Gaussian exp(-pi (n - c)^2 / g) nearest a window.
 
     The fit is by least squares at equal peaks, and gives the published PGHI constants.
     """
@@ -78,22 +103,25 @@ def gaussian_fit(window: Array) -> tuple[float, float]:
 
 @lru_cache(maxsize=4)  # segments and clips share a window
 def _gaussian_fit(samples: bytes) -> tuple[float, float]:
+    """Do what `gaussian_fit` does, on bytes, which a cache can hash."""
     window = np.frombuffer(samples)
     margin = len(window) // 2  # the Gaussian's tails count too
     shape = np.pad(np.abs(window) / np.abs(window).max(), margin)
     n = np.arange(len(shape)) - margin
     centre = float((n * shape**2).sum() / (shape**2).sum())
     exponent = -np.pi * (n - centre) ** 2
-    spread, reach = float(shape.sum()) ** 2, 1.0
-    for _ in range(6):
-        candidates = spread * np.exp(np.linspace(-reach, reach, 9))
+    spread = float(shape.sum()) ** 2
+    reach = 1.0
+    for _ in range(_SPREAD_ROUNDS):
+        candidates = spread * np.exp(np.linspace(-reach, reach, _SPREAD_CANDIDATES))
         errors = ((np.exp(exponent / candidates[:, None]) - shape) ** 2).sum(axis=1)
-        spread, reach = float(candidates[errors.argmin()]), reach / 4
+        spread = float(candidates[errors.argmin()])
+        reach /= (_SPREAD_CANDIDATES - 1) / 2  # to the best point's neighbours
     return centre, spread
 
 
 def tone_fit(window: Array) -> tuple[float, float] | None:
-    """The slope s and bend b by which a steady tone lies tanh(b D / s) / b bins above a bin.
+    """Return the slope s and bend b by which a tone lies tanh(b D / s) / b bins above a bin.
 
     D is the log magnitude of the next bin less that of the one before. The fit is exact on a bin
     and `_OFF_BIN` from it. It is None for a window whose main lobe has no such peak.
@@ -103,15 +131,24 @@ def tone_fit(window: Array) -> tuple[float, float] | None:
 
 @lru_cache(maxsize=4)
 def _tone_fit(samples: bytes) -> tuple[float, float] | None:
-    window, offsets = np.frombuffer(samples), np.array([0.02, _OFF_BIN])
-    waves = np.multiply.outer([1 - offsets, 1 + offsets], np.arange(len(window)) / len(window))
-    above, below = np.log(np.abs((np.exp(2j * np.pi * waves) * window).sum(-1)) + 1e-300)
+    """Do what `tone_fit` does, on bytes, which a cache can hash."""
+    window = np.frombuffer(samples)
+    offsets = np.array([_NEAR_BIN, _OFF_BIN])
+    # The window's response in the bins above and below, to a tone at each offset.
+    cycles = np.multiply.outer([1 - offsets, 1 + offsets], np.arange(len(window)) / len(window))
+    responses = np.abs((np.exp(2j * np.pi * cycles) * window).sum(axis=-1))
+    above, below = np.log(responses + _LEAST_RESPONSE)
     slope, chord = ((above - below) / offsets).tolist()
     if not 0 < chord / _MOST_BEND < slope < _MOST_BEND * chord:
         return None
-    low, high = 1e-3, 1 / _OFF_BIN
-    for _ in range(20):
+
+    low = _LEAST_BEND
+    high = 1 / _OFF_BIN
+    for _ in range(_BEND_ROUNDS):
         bend = (low + high) / 2
-        is_too_far = math.tanh(bend * _OFF_BIN * chord / slope) > bend * _OFF_BIN
-        low, high = (bend, high) if is_too_far else (low, bend)
+        places_tone_too_far = math.tanh(bend * _OFF_BIN * chord / slope) > bend * _OFF_BIN
+        if places_tone_too_far:
+            low = bend
+        else:
+            high = bend
     return slope, bend
