@@ -7,12 +7,14 @@ import numpy as np
 
 from specinvert.types import Array
 
-_UNDER_THE_FLOOR, _OVER_THE_CEILING = 0.1, 1.4  # where such cells start, times their bound
+# Where a cell that has only one bound starts, as a multiple of that bound.
+_UNDER_THE_FLOOR = 0.1
+_OVER_THE_CEILING = 1.4
 
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """Arrays of (channels, frames, rows).
+    """A lower and an upper bound on each cell, as arrays of (channels, frames, rows).
 
     A measured cell has equal bounds. One at a floor has `low` 0, one at a ceiling has `high`
     infinite, and a missing one has both.
@@ -23,42 +25,61 @@ class Bounds:
 
     @classmethod
     def exactly(cls, values: Array) -> "Bounds":
+        """Return the bounds of cells that were all measured."""
         return cls(values, values)
 
     @property
     def is_exact(self) -> bool:
+        """Whether one array serves as both bounds."""
         return self.high is self.low
 
     def map(self, function: Callable[[Array], Array]) -> "Bounds":
+        """Apply a function to both bounds. Exact bounds stay exact, and cost one call."""
         low = function(self.low)
-        return Bounds(low, low if self.is_exact else function(self.high))
+        if self.is_exact:
+            return Bounds(low, low)
+        return Bounds(low, function(self.high))
 
     def nearest(self, values: Array) -> Array:
-        return self.low if self.is_exact else np.clip(values, self.low, self.high)
+        """Return the values within the bounds that lie nearest to these."""
+        if self.is_exact:
+            return self.low
+        return np.clip(values, self.low, self.high)
 
     def stated(self) -> Array:
-        """The value that each cell held: its floor or its ceiling, or NaN if it is missing."""
+        """Return the value that each cell held: its floor or its ceiling, or NaN if missing."""
         values = np.where(self.low > 0, self.low, self.high)
         return np.where(np.isinf(values), np.nan, values)
 
     def typical(self) -> Array:
-        """One value for each cell, to start from."""
+        """Return one value for each cell, to start from."""
         if self.is_exact:
             return self.low
         louder = np.minimum(_OVER_THE_CEILING * self.low, self.high)
         values = np.where(self.low > 0, louder, _UNDER_THE_FLOOR * self.high)
         missing = np.isinf(values)
-        return _bridged(values, missing) if missing.any() else values
+        if missing.any():
+            return _bridge_gaps(values, missing)
+        return values
 
 
-def _bridged(values: Array, missing: Array) -> Array:
-    """Each gap in a row takes the geometric line between its two sides, or else their level."""
+def _bridge_gaps(values: Array, missing: Array) -> Array:
+    """Fill each gap in a row with the geometric line between its two sides.
+
+    A gap at either end takes the level of its one side, and a row with no values takes zero.
+    """
     count = values.shape[1]
     frames = np.arange(count, dtype=np.int32)[:, None]
-    before = np.maximum.accumulate(np.where(missing, -1, frames), axis=1)
-    after = np.minimum.accumulate(np.where(missing, count, frames)[:, ::-1], axis=1)[:, ::-1]
-    before, after = np.where(before < 0, after, before), np.where(after == count, before, after)
+    # The nearest known frame on each side, or -1 and `count` where there is none.
+    previous = np.maximum.accumulate(np.where(missing, -1, frames), axis=1)
+    backward = np.where(missing, count, frames)[:, ::-1]
+    following = np.minimum.accumulate(backward, axis=1)[:, ::-1]
+    before = np.where(previous < 0, following, previous)
+    after = np.where(following == count, previous, following)
+
     known = np.where(missing, 0, values)
-    left, right = (np.take_along_axis(known, at.clip(0, count - 1), 1) for at in (before, after))
-    share = ((frames - before) / np.maximum(after - before, 1)).clip(0, 1).astype(values.dtype)
+    left = np.take_along_axis(known, before.clip(0, count - 1), axis=1)
+    right = np.take_along_axis(known, after.clip(0, count - 1), axis=1)
+    share = (frames - before) / np.maximum(after - before, 1)
+    share = share.clip(0, 1).astype(values.dtype)
     return np.where(missing, left ** (1 - share) * right**share, values)

@@ -15,12 +15,18 @@ from specinvert.operators.base import Transform
 from specinvert.types import Array
 
 # A filter is cut after the last bin in which its response passes this share of its peak.
-_FAINT, _MOST_BINS, _STEPS_A_BIN = 0.01, 8, 512
-_LEAST_COVERAGE = 0.1  # beyond the outer filters, as a share of that within them
+_FAINT_RESPONSE = 0.01
+# The window's response is tabulated this far from its centre, and this finely.
+_MOST_BINS = 8
+_STEPS_A_BIN = 512
+# The least coverage that a step divides by beyond the outer filters, as a share of that within.
+_LEAST_COVERAGE = 0.1
 
 
 @dataclass(frozen=True)
 class Filters:
+    """A bank of constant-Q filters. A "bin" of a response is one cycle over a filter's length."""
+
     #: Samples of a periodic window, which each filter stretches to its own length.
     window: tuple[float, ...]
     filter_scale: float
@@ -32,22 +38,23 @@ class Filters:
 
     @property
     def frequencies(self) -> Array:
-        """In cycles a sample."""
+        """Each filter's centre, in cycles a sample."""
         return self.fmin / self.sr * 2.0 ** (np.arange(self.n_bins) / self.bins_per_octave)
 
     @property
     def lengths(self) -> Array:
+        """Each filter's length, in samples."""
         ratio = 2 ** (2 / self.bins_per_octave)
         return np.asarray(self.filter_scale * (ratio + 1) / (ratio - 1) / self.frequencies)
 
-    # A "bin" below is one cycle over a filter's length.
-
     @property
     def bandwidth(self) -> float:
+        """The window's equivalent noise bandwidth, in bins."""
         return float(np.mean(np.square(self.window)) / np.mean(self.window) ** 2)
 
     @cached_property
-    def _response(self) -> Array:
+    def _response_table(self) -> Array:
+        """The response of the centred window, from 0 to `_MOST_BINS`."""
         size = len(self.window)
         spectrum = np.fft.rfft(self.window, size * _STEPS_A_BIN)[: _MOST_BINS * _STEPS_A_BIN]
         centred = spectrum * np.exp(1j * np.pi * np.arange(len(spectrum)) / _STEPS_A_BIN)
@@ -55,57 +62,89 @@ class Filters:
 
     @property
     def reach(self) -> int:
-        """The bins on each side of a filter's centre."""
-        return (
-            int(np.flatnonzero(np.abs(self._response) >= _FAINT).max(initial=0)) // _STEPS_A_BIN + 1
-        )
+        """The number of bins that a filter keeps on each side of its centre."""
+        strong_steps = np.flatnonzero(np.abs(self._response_table) >= _FAINT_RESPONSE)
+        return int(strong_steps.max(initial=0)) // _STEPS_A_BIN + 1
 
     def response(self, bins: Array) -> Array:
-        steps = np.arange(len(self._response))
-        return np.asarray(np.interp(np.abs(bins) * _STEPS_A_BIN, steps, self._response))
+        """Return a filter's response at these distances from its centre."""
+        steps = np.arange(len(self._response_table))
+        return np.asarray(np.interp(np.abs(bins) * _STEPS_A_BIN, steps, self._response_table))
 
 
 class _Matrices(NamedTuple):
+    """The sparse matrices that lie between the two FFTs."""
+
+    #: G.
     forward: Any
     #: G^H over the row sums of |G|^T |G|, which makes a step that cannot overshoot.
     step: Any
 
 
-@lru_cache(maxsize=4)
-def _matrices(filters: Filters, frames: int, dtype: np.dtype[Any]) -> _Matrices:
+def _make_filter_matrix(filters: Filters, frames: int) -> Any:
+    """Make G, which takes a signal's spectrum to each filter's, folded modulo `frames`."""
     from scipy import sparse
 
-    size, rows, columns, weights = frames * filters.hop, [], [], []
-    for k, (f, n) in enumerate(zip(filters.frequencies, filters.lengths, strict=True)):
-        low, high = (f - filters.reach / n) * size, (f + filters.reach / n) * size
-        columns.append(j := np.arange(max(int(low) + 1, 1), min(int(high) + 1, (size + 1) // 2)))
-        rows.append(k * frames + j % frames)
-        weights.append(filters.response((j / size - f) * n) * n**0.5 / filters.hop)
-    places = np.concatenate(rows).astype(np.int32), np.concatenate(columns).astype(np.int32)
-    g = sparse.csr_array((np.concatenate(weights), places), (len(rows) * frames, size // 2 + 1))
-    sums = abs(g).T @ abs(g).sum(axis=1)
-    centres = np.round(filters.frequencies * size).astype(int)
-    usual = np.interp(
-        np.arange(len(sums)), centres, np.maximum.accumulate(sums[centres][::-1])[::-1]
-    )
-    step = sparse.diags_array(1 / np.maximum(sums, _LEAST_COVERAGE * usual)) @ g.T
+    size = frames * filters.hop
+    reach = filters.reach
+    rows = []
+    columns = []
+    weights = []
+    for index, (centre, length) in enumerate(
+        zip(filters.frequencies, filters.lengths, strict=True)
+    ):
+        low = (centre - reach / length) * size
+        high = (centre + reach / length) * size
+        # DC and Nyquist are left out.
+        passed = np.arange(max(int(low) + 1, 1), min(int(high) + 1, (size + 1) // 2))
+        response = filters.response((passed / size - centre) * length)
+        rows.append(index * frames + passed % frames)
+        columns.append(passed)
+        weights.append(response * length**0.5 / filters.hop)
+    places = (np.concatenate(rows).astype(np.int32), np.concatenate(columns).astype(np.int32))
+    shape = (filters.n_bins * frames, size // 2 + 1)
+    return sparse.csr_array((np.concatenate(weights), places), shape)
+
+
+@lru_cache(maxsize=4)
+def _make_matrices(filters: Filters, frames: int, dtype: np.dtype[Any]) -> _Matrices:
+    """Make G and its step, for a period of so many frames."""
+    from scipy import sparse
+
+    g = _make_filter_matrix(filters, frames)
+    coverage = abs(g).T @ abs(g).sum(axis=1)
+    # What is usual at a frequency is the most that any filter's centre has, from there upward.
+    centres = np.round(filters.frequencies * (frames * filters.hop)).astype(int)
+    usual_at_centres = np.maximum.accumulate(coverage[centres][::-1])[::-1]
+    usual = np.interp(np.arange(len(coverage)), centres, usual_at_centres)
+    step = sparse.diags_array(1 / np.maximum(coverage, _LEAST_COVERAGE * usual)) @ g.T
     return _Matrices(g.astype(dtype), step.tocsr().astype(dtype))
 
 
 class Cqt(Transform):
-    """Frame t is centred on sample t * hop, and the signal is zero beyond its ends."""
+    """The constant-Q transform.
+
+    Frame t is centred on sample t * hop, and the signal is zero beyond its ends.
+    """
 
     name = "cqt"
     is_local = True
-    has_even_bins = has_exact_inverse = inverts_in_one_step = False
+    has_even_bins = False
+    has_exact_inverse = False
+    inverts_in_one_step = False
 
     def __init__(self, filters: Filters, length: int, frames: int = 0, lead: int = 0) -> None:
         """A part of a longer signal has `frames` of its own, which start `lead` hops in."""
-        self.filters, self.length, self._lead = filters, length, lead
-        self.hop, self.bins = filters.hop, filters.n_bins
+        self.filters = filters
+        self.length = length
+        self.hop = filters.hop
+        self.bins = filters.n_bins
         self.frames = frames or 1 + length // self.hop
-        self._reach = int(np.ceil(filters.lengths[0] / 2 / self.hop))  # in hops, on each side
-        self.span, self.weights = 2 * self._reach * self.hop, np.full(self.bins, 2, np.int8)
+        self.weights = np.full(self.bins, 2, np.int8)
+        self._lead = lead
+        # How far the longest filter reaches on each side of its centre.
+        self._reach_hops = int(np.ceil(filters.lengths[0] / 2 / self.hop))
+        self.span = 2 * self._reach_hops * self.hop
 
     @property
     def frame_cost(self) -> int:
@@ -114,25 +153,26 @@ class Cqt(Transform):
     def end_of(self, frames: int) -> int:
         if frames == self.frames:
             return self.length
-        return min((self._lead + frames - 1 + self._reach) * self.hop, self.length)
+        last_centre = self._lead + frames - 1
+        return min((last_centre + self._reach_hops) * self.hop, self.length)
 
     def part(self, first: int, stop: int) -> tuple["Cqt", int]:
         if (first, stop) == (0, self.frames):
             return self, 0
-        lead = min(self._lead + first, self._reach)
+        lead = min(self._lead + first, self._reach_hops)
         start = (self._lead + first - lead) * self.hop
         return Cqt(self.filters, self.end_of(stop) - start, stop - first, lead), start
 
     def coarse(self) -> "Cqt":
         from scipy.fft import next_fast_len
 
-        f = self.filters
-        highest = f.frequencies[-1] + f.reach / f.lengths[-1]
+        filters = self.filters
+        highest = filters.frequencies[-1] + filters.reach / filters.lengths[-1]
         hop = int(next_fast_len(int(2 * highest * self.hop) + 1, real=True))
         if hop >= self.hop or self.length < self.hop:
             return self
-        filters = replace(f, sr=f.sr * hop / self.hop, hop=hop)
-        return Cqt(filters, self.length * hop // self.hop, self.frames, self._lead)
+        coarse_filters = replace(filters, sr=filters.sr * hop / self.hop, hop=hop)
+        return Cqt(coarse_filters, self.length * hop // self.hop, self.frames, self._lead)
 
     def resampled(self, signal: Array, other: Transform) -> Array:
         from scipy import fft
@@ -143,46 +183,52 @@ class Cqt(Transform):
 
     @cached_property
     def _period(self) -> int:
-        """In frames; long enough that no filter wraps around."""
+        """The length of the FFTs, in frames: long enough that no filter wraps around."""
         from scipy.fft import next_fast_len
 
-        return int(next_fast_len(self.length // self.hop + self._reach + 2, real=True))
+        return int(next_fast_len(self.length // self.hop + self._reach_hops + 2, real=True))
 
+    @property
     def _own_frames(self) -> slice:
+        """Where its frames lie within the period."""
         return slice(self._lead, self._lead + self.frames)
+
+    def _matrices(self, dtype: np.dtype[Any]) -> _Matrices:
+        """Return G and its step, which transforms of one period share."""
+        return _make_matrices(self.filters, self._period, dtype)
 
     def forward(self, signal: Array) -> Array:
         from scipy import fft
 
         spectra = fft.rfft(signal, self._period * self.hop)
-        g = _matrices(self.filters, self._period, spectra.dtype).forward
-        rows = np.stack([g @ spectrum for spectrum in spectra]).reshape(len(signal), self.bins, -1)
-        return np.ascontiguousarray(fft.ifft(rows)[..., self._own_frames()].swapaxes(1, 2))
+        g = self._matrices(spectra.dtype).forward
+        folded = np.stack([g @ spectrum for spectrum in spectra])
+        rows = fft.ifft(folded.reshape(len(signal), self.bins, -1))
+        return np.ascontiguousarray(rows[..., self._own_frames].swapaxes(1, 2))
 
-    def _back(self, coefficients: Array, matrix: Any) -> Array:
+    def _synthesise(self, coefficients: Array, matrix: Any) -> Array:
+        """Take the steps of `forward` in reverse, with `matrix` in the place of G."""
         from scipy import fft
 
         rows = np.zeros((len(coefficients), self.bins, self._period), coefficients.dtype)
-        rows[..., self._own_frames()] = coefficients.swapaxes(1, 2)
+        rows[..., self._own_frames] = coefficients.swapaxes(1, 2)
         spectra = np.stack([matrix @ channel.ravel() for channel in fft.fft(rows)])
         return np.asarray(fft.irfft(spectra, self._period * self.hop)[:, : self.length])
 
     def adjoint(self, coefficients: Array) -> Array:
-        g = _matrices(self.filters, self._period, coefficients.dtype).forward
-        return self.hop * self._back(coefficients, g.T)
+        g = self._matrices(coefficients.dtype).forward
+        return self.hop * self._synthesise(coefficients, g.T)
 
     def inverse(self, coefficients: Array) -> Array:
-        return self._back(
-            coefficients, _matrices(self.filters, self._period, coefficients.dtype).step
-        )
+        return self._synthesise(coefficients, self._matrices(coefficients.dtype).step)
 
     def gram(self, signal: Array) -> Array:
         return self.adjoint(self.forward(signal))
 
     def norm_squared(self) -> float:
-        g = abs(_matrices(self.filters, self._period, np.dtype(complex)).forward)
+        g = abs(self._matrices(np.dtype(complex)).forward)
         return float(self.hop * (g.T @ g.sum(axis=1)).max())
 
     def mean_gain(self) -> float:
-        """For sound in the middle of its range, rather than white."""
+        """Return the gain for sound in the middle of its range, rather than for white noise."""
         return float(self.filters.bandwidth * np.median(self.filters.lengths) / self.hop)

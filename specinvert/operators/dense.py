@@ -5,32 +5,52 @@ samples) and outside the `mask` (of measured coefficients).
 """
 
 from abc import abstractmethod
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from specinvert.operators.base import Transform
 from specinvert.types import Array
 
-MAX_DENSE_LENGTH = 2048  # where a method forms a matrix of samples by samples
-_RANK_TOLERANCE = 1e-13  # of A^H A's eigenvalues
+#: The longest signal for which a method forms a matrix of samples by samples.
+MAX_DENSE_LENGTH = 2048
+# An eigenvalue of A^H A below this share of the largest counts as zero.
+_RANK_TOLERANCE = 1e-13
+# A^H A is formed from about this many coefficients at a time, to bound the memory.
+_BLOCK_CELLS = 2**21
+
+
+class _Eigensystem(NamedTuple):
+    """The eigenvalues of A^H A, and its eigenvectors unless it is diagonal."""
+
+    values: Array
+    vectors: Array | None
 
 
 class DenseTransform(Transform):
+    """A transform that is small enough to invert through the eigenvectors of A^H A."""
+
     is_dense = True
-    #: Of A^H A with no mask or support, if that is diagonal.
+    #: The diagonal of A^H A with no mask or support, if that is all of it.
     _diagonal: Array | None = None
 
     def __init__(self, length: int, frames: int, bins: int, is_complex: bool) -> None:
-        self.length, self.frames, self.bins, self.is_complex = length, frames, bins, is_complex
+        self.length = length
+        self.frames = frames
+        self.bins = bins
+        self.is_complex = is_complex
         self.weights = np.ones(bins, np.int8)
 
     @abstractmethod
-    def _apply(self, signal: Array) -> Array: ...
+    def _apply(self, signal: Array) -> Array:
+        """Return A x, with no mask or support."""
 
     @abstractmethod
-    def _apply_adjoint(self, coefficients: Array) -> Array: ...
+    def _apply_adjoint(self, coefficients: Array) -> Array:
+        """Return A^H c, with no mask or support."""
 
     def forward(self, signal: Array) -> Array:
         coefficients = self._apply(signal * self.support)
@@ -44,58 +64,68 @@ class DenseTransform(Transform):
         return signal if self.is_complex else signal.real
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array | None]:
-        """The eigenvalues of A^H A, and its eigenvectors unless it is diagonal."""
+    def _eigensystem(self) -> _Eigensystem:
+        """The eigenvalues and eigenvectors of A^H A."""
         if self._diagonal is not None and self.mask is None:
-            return self._diagonal * self.support, None
-        blocks = np.array_split(
-            np.eye(self.length), 1 + self.length * self.frames * self.bins // 2**21
-        )
+            return _Eigensystem(self._diagonal * self.support, None)
+        block_count = 1 + self.length * self.frames * self.bins // _BLOCK_CELLS
+        blocks = np.array_split(np.eye(self.length), block_count)
         gram = np.concatenate([self.adjoint(self.forward(block)) for block in blocks])
-        return np.linalg.eigh(gram.T)
-
-    def _times(self, values: Array, signal: Array) -> Array:
-        vectors = self._spectrum[1]
-        if vectors is None:
-            return np.asarray(signal * values, signal.dtype)
-        product = ((signal.conj() @ vectors).conj() * values) @ vectors.T
-        return np.asarray(product * self.support, signal.dtype)
+        return _Eigensystem(*np.linalg.eigh(gram.T))
 
     @cached_property
     def _reciprocals(self) -> Array:
-        values = self._spectrum[0]
-        return np.asarray(1 / np.where(values > _RANK_TOLERANCE * values.max(), values, np.inf))
+        """The eigenvalues of the pseudo-inverse of A^H A."""
+        values = self._eigensystem.values
+        is_nonzero = values > _RANK_TOLERANCE * values.max()
+        return np.asarray(1 / np.where(is_nonzero, values, np.inf))
+
+    def _scale_eigenvectors(self, factors: Array, signal: Array) -> Array:
+        """Multiply the part of a signal along each eigenvector of A^H A by its factor."""
+        vectors = self._eigensystem.vectors
+        if vectors is None:
+            return np.asarray(signal * factors, signal.dtype)
+        parts = (signal.conj() @ vectors).conj()
+        scaled = (parts * factors) @ vectors.T
+        return np.asarray(scaled * self.support, signal.dtype)
 
     def of_complex_signals(self) -> Transform:
         if self.is_complex:
             return self
         wider = copy(self)
         wider.is_complex = True
-        for cached in "_spectrum", "_reciprocals":
-            vars(wider).pop(cached, None)
+        # The copy must not keep what was cached for real signals.
+        for cached in ("_eigensystem", "_reciprocals"):
+            with suppress(AttributeError):
+                delattr(wider, cached)
         return wider
 
     def is_injective(self) -> bool:
+        """Say whether the coefficients determine every sample of the support."""
         return bool(np.count_nonzero(self._reciprocals) >= self.support.sum())
 
     def inverse(self, coefficients: Array) -> Array:
-        return self._times(self._reciprocals, self.adjoint(coefficients))
+        return self._scale_eigenvectors(self._reciprocals, self.adjoint(coefficients))
 
     def gram(self, signal: Array) -> Array:
-        return self._times(self._spectrum[0], signal)
+        return self._scale_eigenvectors(self._eigensystem.values, signal)
 
     def norm_squared(self) -> float:
-        return float(self._spectrum[0].max())
+        return float(self._eigensystem.values.max())
 
 
 class Circular(DenseTransform):
-    """Frame t is the DFT of x[n] w[(n - shifts[t]) mod N]. `window` has N samples."""
+    """The circular STFT: frame t is the DFT of x[n] w[(n - shifts[t]) mod N].
+
+    `window` has N samples.
+    """
 
     name = "circular"
 
     def __init__(self, window: Array, shifts: Array, is_complex: bool) -> None:
         super().__init__(len(window), len(shifts), len(window), is_complex)
-        self.window, self.shifts = window, shifts
+        self.window = window
+        self.shifts = shifts
         self._windows = np.stack([np.roll(window, shift) for shift in shifts])
         self._diagonal = self.bins * (np.abs(self._windows) ** 2).sum(axis=0)
 
@@ -112,6 +142,8 @@ class Circular(DenseTransform):
 
 
 class Fourier(DenseTransform):
+    """The DFT of the whole signal, padded with zeros to `n_fft`."""
+
     name = "fourier"
     is_unwindowed = True
     hides_mirroring = True
@@ -121,8 +153,10 @@ class Fourier(DenseTransform):
         self._diagonal = np.full(length, float(n_fft))
 
     def autocorrelation(self, powers: Array) -> Array | None:
-        whole = self.bins >= 2 * self.length - 1 and self.mask is None
-        return np.fft.ifft(powers) if whole else None
+        lags = 2 * self.length - 1
+        if self.bins < lags or self.mask is not None:
+            return None
+        return np.fft.ifft(powers)
 
     def _apply(self, signal: Array) -> Array:
         return np.fft.fft(signal[:, None], self.bins)
@@ -132,6 +166,8 @@ class Fourier(DenseTransform):
 
 
 class Matrix(DenseTransform):
+    """Any matrix of (measurements, samples)."""
+
     name = "matrix"
     is_unwindowed = True
 

@@ -18,19 +18,19 @@ class Features(ABC):
 
     @abstractmethod
     def measure(self, magnitudes: Array) -> Array:
-        """The rows."""
+        """Return the rows that these magnitudes have."""
 
     @abstractmethod
     def correct(self, magnitudes: Array, bounds: Bounds) -> Array:
-        """Magnitudes near these whose rows lie within the bounds, or nearer to them."""
+        """Return magnitudes near these whose rows lie within the bounds, or nearer to them."""
 
     @abstractmethod
     def estimate(self, rows: Array) -> Array:
-        """Magnitudes that have these rows, from nothing else."""
+        """Return magnitudes that have these rows, from nothing else."""
 
     @abstractmethod
     def mean_square(self, rows: Array) -> float:
-        """About that of the magnitudes that have these rows."""
+        """Estimate the mean square of the magnitudes that have these rows."""
 
 
 class Bins(Features):

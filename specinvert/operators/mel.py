@@ -4,6 +4,7 @@ The stock banks are computed here because importing librosa's takes longer than 
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,32 +12,41 @@ from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import BINS, Features
 from specinvert.types import Array
 
-_BREAK_HZ, _BREAK_MEL, _SLANEY_STEP = 1000.0, 15.0, np.log(6.4) / 27
-_TINY = 1e-20  # as in core/features.hpp
+# Slaney's scale is linear up to this break, and has steps of a fixed ratio above it.
+_BREAK_HZ = 1000.0
+_BREAK_MEL = 15.0
+_SLANEY_STEP = np.log(6.4) / 27
+# Where a triangle's corners lie on bins, each side holds its first bin and not its last, even if
+# those coincide. Bins are nudged upward to that end, and what the nudge alone gives is dropped.
+_BIN_NUDGE = 1e-9
+_LEAST_WEIGHT = 1e-8
+# Keeps a division by an empty band or bin finite. As in core/features.hpp.
+_TINY = 1e-20
+#: The number of corrections that take a flat spectrum to an estimate.
 ESTIMATE_ROUNDS = 20
 # How far over its ceiling a band is let go. Unlike a bin, it is not held down by its neighbours,
 # and momentum would take it to several times the truth. As in core/features.hpp.
 _HEADROOM = 2
+# The compiled sweep has room for so many bands on one bin.
+_MOST_BANDS_A_BIN = 2
 
 
 def to_mel(hz: float, htk: bool) -> float:
+    """Convert a frequency to HTK's mel scale, or else to Slaney's."""
     if htk:
         return float(2595 * np.log10(1 + hz / 700))
-    return (
-        3 * hz / 200
-        if hz < _BREAK_HZ
-        else float(_BREAK_MEL + np.log(hz / _BREAK_HZ) / _SLANEY_STEP)
-    )
+    if hz < _BREAK_HZ:
+        return 3 * hz / 200
+    return float(_BREAK_MEL + np.log(hz / _BREAK_HZ) / _SLANEY_STEP)
 
 
 def _to_hz(mel: Array, htk: bool) -> Array:
+    """Convert frequencies from HTK's mel scale, or else from Slaney's."""
     if htk:
         return np.asarray(700 * (10 ** (mel / 2595) - 1))
-    return np.asarray(
-        np.where(
-            mel < _BREAK_MEL, 200 * mel / 3, _BREAK_HZ * np.exp(_SLANEY_STEP * (mel - _BREAK_MEL))
-        )
-    )
+    linear = 200 * mel / 3
+    logarithmic = _BREAK_HZ * np.exp(_SLANEY_STEP * (mel - _BREAK_MEL))
+    return np.asarray(np.where(mel < _BREAK_MEL, linear, logarithmic))
 
 
 def triangles(
@@ -49,22 +59,45 @@ def triangles(
     slaney_norm: bool,
     sides: str = "hz",
 ) -> Array:
-    """A bank of (bands, bins), as librosa's; with `sides` straight in mel, as Kaldi's."""
+    """Make a bank of triangular filters, of (bands, bins).
+
+    Their `sides` are straight in "hz", as librosa's are; in "mel", as Kaldi's are; or in "bins",
+    between corners that are rounded down to whole bins.
+    """
     edges = _to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
-    hz, bank = np.fft.rfftfreq(n_fft, 1 / sr), np.empty((n_mels, n_fft // 2 + 1), np.float32)
-    places, corners = hz, edges
+    frequencies = np.fft.rfftfreq(n_fft, 1 / sr)
+    places: Array
     if sides == "mel":
-        places, corners = (np.array([to_mel(f, htk) for f in x]) for x in (hz, edges))
-    elif sides == "bins":  # a side holds its first bin and not its last, even if those coincide
-        places, corners = np.arange(len(hz)) + 1e-9, np.floor((n_fft + 1) * edges / sr)
+        places = np.array([to_mel(hz, htk) for hz in frequencies])
+        corners = np.array([to_mel(hz, htk) for hz in edges])
+    elif sides == "bins":
+        places = np.arange(len(frequencies)) + _BIN_NUDGE
+        corners = np.floor((n_fft + 1) * edges / sr)
+    else:
+        places = frequencies
+        corners = edges
+
+    bank = np.empty((n_mels, len(frequencies)), np.float32)
     for band in range(n_mels):
         apex = 2 / (edges[band + 2] - edges[band]) if slaney_norm else 1
         bank[band] = np.interp(places, corners[band : band + 3], (0, apex, 0))
-    return np.where(bank > 1e-8, bank, 0) if sides == "bins" else bank
+    if sides == "bins":
+        return np.where(bank > _LEAST_WEIGHT, bank, 0)
+    return bank
+
+
+class _MelBand(NamedTuple):
+    """One row of a bank, from its first bin with any weight to its last."""
+
+    row: int
+    span: slice
+    weights: Array
+    #: Each weight over the total of all bands on its bin, as a column.
+    shares: Array
 
 
 class MelBank(Features):
-    """E, applied to magnitudes to the `power`. Its methods take frequency as the last axis.
+    """A matrix E, applied to magnitudes to the `power`. Frequency is the last axis.
 
     "Mel magnitudes" are (E |X|^power)^(1 / power). Products go band by band, over each band's
     own bins: a dense product would be slower, and its sums would depend on BLAS's threads.
@@ -73,84 +106,98 @@ class MelBank(Features):
     unit = "band"
 
     def __init__(self, matrix: Array, power: float) -> None:
-        self.matrix, self.power = matrix, power
+        self.matrix = matrix
+        self.power = power
         self.bands, self.bins = matrix.shape
-        totals = self._totals = matrix.sum(axis=0)
-        self._areas = matrix.sum(axis=1)
-        self._rows = []
-        for band, row in enumerate(matrix):
-            if len(used := np.flatnonzero(row != 0)):
+        self._bin_totals = matrix.sum(axis=0)
+        self._band_areas = matrix.sum(axis=1)
+        divisors = np.where(self._bin_totals > 0, self._bin_totals, 1)
+        self._nonempty_bands: list[_MelBand] = []
+        for row, weights in enumerate(matrix):
+            used = np.flatnonzero(weights != 0)
+            if len(used):
                 span = slice(used[0], used[-1] + 1)
-                shares = row[span] / np.where(totals[span] > 0, totals[span], 1)
-                self._rows.append((band, span, row[span], shares[:, None]))
+                shares = weights[span] / divisors[span]
+                self._nonempty_bands.append(_MelBand(row, span, weights[span], shares[:, None]))
 
-    def _sums(self, powers: Array) -> Array:
-        """E v, for v of (bins, frames)."""
+    def _sum_bands(self, powers: Array) -> Array:
+        """Return E v, for powers v of (bins, frames)."""
         sums = np.zeros((self.bands, powers.shape[1]), powers.dtype)
-        for band, span, weights, _ in self._rows:
-            np.einsum("f,ft->t", weights, powers[span], out=sums[band], casting="same_kind")
+        for row, span, weights, _ in self._nonempty_bands:
+            np.einsum("f,ft->t", weights, powers[span], out=sums[row], casting="same_kind")
         return sums
 
-    def _gain(self, sums: Array, wanted: Array) -> Array:
-        """E^T (B / (E v)) / E^T 1, which needs no inverse of E. Bins in no band get zero."""
-        ratios, gain = wanted / (sums + _TINY), np.zeros((self.bins, sums.shape[1]), sums.dtype)
-        for band, span, _, shares in self._rows:
-            gain[span] += shares * ratios[band]
+    def _gain_toward(self, sums: Array, wanted: Array) -> Array:
+        """Return each bin's gain, E^T (wanted / sums) / E^T 1, which needs no inverse of E.
+
+        Bins in no band get zero.
+        """
+        ratios = wanted / (sums + _TINY)
+        gain = np.zeros((self.bins, sums.shape[1]), sums.dtype)
+        for row, span, _, shares in self._nonempty_bands:
+            gain[span] += shares * ratios[row]
         return gain
 
-    def _powers(self, magnitudes: Array) -> Array:
-        return np.asarray(
-            np.ascontiguousarray(magnitudes.reshape(-1, magnitudes.shape[-1]).T) ** self.power
-        )
+    def _to_powers(self, magnitudes: Array) -> Array:
+        """Turn magnitudes of (..., rows) into powers of (rows, frames)."""
+        frames = magnitudes.reshape(-1, magnitudes.shape[-1])
+        return np.asarray(np.ascontiguousarray(frames.T) ** self.power)
 
-    def _magnitudes(self, powers: Array, like: Array) -> Array:
-        return np.reshape((powers ** (1 / self.power)).T, (*like.shape[:-1], -1))
+    def _to_magnitudes(self, powers: Array, like: Array) -> Array:
+        """Turn powers of (rows, frames) into magnitudes with the leading axes of `like`."""
+        magnitudes = powers ** (1 / self.power)
+        return np.reshape(magnitudes.T, (*like.shape[:-1], -1))
 
     def measure(self, magnitudes: Array) -> Array:
-        return self._magnitudes(self._sums(self._powers(magnitudes)), magnitudes)
+        return self._to_magnitudes(self._sum_bands(self._to_powers(magnitudes)), magnitudes)
 
     def correct(self, magnitudes: Array, bounds: Bounds) -> Array:
-        powers = self._powers(magnitudes)
-        sums = self._sums(powers)
+        powers = self._to_powers(magnitudes)
+        sums = self._sum_bands(powers)
         if not bounds.is_exact:
             capped = np.minimum(bounds.high, _HEADROOM * bounds.low)
             bounds = Bounds(bounds.low, np.where(bounds.low > 0, capped, bounds.high))
-        gain = self._gain(sums, bounds.map(self._powers).nearest(sums))
-        return self._magnitudes(powers * gain, magnitudes)
+        wanted = bounds.map(self._to_powers).nearest(sums)
+        gain = self._gain_toward(sums, wanted)
+        return self._to_magnitudes(powers * gain, magnitudes)
 
     def estimate(self, rows: Array, rounds: int = ESTIMATE_ROUNDS) -> Array:
-        """A flat spectrum, corrected some times over. That gives a smooth one."""
-        wanted = self._powers(rows)
+        """Correct a flat spectrum several times over, which gives a smooth one."""
+        wanted = self._to_powers(rows)
         powers = np.ones((self.bins, wanted.shape[1]), wanted.dtype)
         for _ in range(rounds):
-            powers *= self._gain(self._sums(powers), wanted)
-        return self._magnitudes(powers, rows)
+            powers *= self._gain_toward(self._sum_bands(powers), wanted)
+        return self._to_magnitudes(powers, rows)
 
     def band_weights(self, bin_weights: Array) -> Array:
-        """w, such that w . E v is about bin_weights . v, where v is smooth."""
-        shared = np.einsum("bf,f->b", self.matrix, bin_weights / (self._totals + _TINY))
-        return np.asarray(shared / (self._areas + _TINY))
+        """Return w such that w . E v is about bin_weights . v, where v is smooth."""
+        shared = np.einsum("bf,f->b", self.matrix, bin_weights / (self._bin_totals + _TINY))
+        return np.asarray(shared / (self._band_areas + _TINY))
 
     def spread(self, frame: Array) -> Array:
-        """A flat spectrum's magnitudes, after one correction toward a frame's rows."""
-        ratios = frame**self.power / (self._areas + _TINY)
-        gain = np.einsum("b,bf->f", ratios, self.matrix) / (self._totals + _TINY)
+        """Return a flat spectrum's magnitudes, after one correction toward a frame's rows."""
+        ratios = frame**self.power / (self._band_areas + _TINY)
+        gain = np.einsum("b,bf->f", ratios, self.matrix) / (self._bin_totals + _TINY)
         return np.asarray(gain ** (1 / self.power))
 
     def mean_square(self, rows: Array) -> float:
-        """From one frame that stands for all."""
+        """Estimate the magnitudes' mean square from one frame that stands for all."""
         frame = np.square(rows, dtype=float).reshape(-1, self.bands).mean(axis=0) ** 0.5
         return BINS.mean_square(self.spread(frame))
 
     @cached_property
     def bands_of_bins(self) -> tuple[Array, Array] | None:
-        """Each bin's two bands and weights, as (bins, 2); None if any bin lies in more."""
-        bands, weights = np.zeros((self.bins, 2), np.int32), np.zeros((self.bins, 2))
+        """Each bin's two bands and its weights there, as (bins, 2); None if any lies in more."""
+        bands = np.zeros((self.bins, _MOST_BANDS_A_BIN), np.int32)
+        weights = np.zeros((self.bins, _MOST_BANDS_A_BIN))
         filled = np.zeros(self.bins, int)
-        for band, span, row, _ in self._rows:
-            used = span.start + np.flatnonzero(row)
-            if filled[used].max() == 2:
+        for band in self._nonempty_bands:
+            nonzero = np.flatnonzero(band.weights)
+            bins = band.span.start + nonzero
+            slots = filled[bins]
+            if slots.max() == _MOST_BANDS_A_BIN:
                 return None
-            bands[used, filled[used]], weights[used, filled[used]] = band, row[row != 0]
-            filled[used] += 1
+            bands[bins, slots] = band.row
+            weights[bins, slots] = band.weights[nonzero]
+            filled[bins] += 1
         return bands, weights
