@@ -1,1 +1,1 @@
-"""Reading and writing: audio, arrays, configs, run records and logs."""
+"""Reading and writing files. `sources.read_source` reads any input."""

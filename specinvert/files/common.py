@@ -1,4 +1,4 @@
-"""What every reader shares: opening a file, limits, versions, and blame for damage."""
+"""What all readers share: opening a file, limits, the format's version, and errors for damage."""
 
 import hashlib
 import importlib
@@ -8,14 +8,19 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError, SpecinvertError
 
+#: The version of the formats that we write: spectrograms, configs, records and tables.
 FORMAT_VERSION = 1
-MAX_DECODED_BYTES = 2**31  # unless the file itself is that large
+#: The most that a file may expand to, unless the file itself is that large.
+MAX_DECODED_BYTES = 2**31
+#: The most characters of a library's error that a message quotes.
+_LONGEST_DETAIL = 200
+#: What parsers raise on a bad file.
 _SIGNS_OF_DAMAGE = (
     ValueError,
     TypeError,
@@ -31,6 +36,7 @@ _SIGNS_OF_DAMAGE = (
 
 
 def open_input(path: Path) -> io.BufferedReader:
+    """Open a file to read its bytes. Refuse a folder, a pipe, a device or an empty file."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
@@ -47,8 +53,14 @@ def open_input(path: Path) -> io.BufferedReader:
         ) from None
 
 
+def read_head(path: Path, size: int) -> bytes:
+    """Return the first `size` bytes of a file, or all of a shorter one."""
+    with open_input(path) as file:
+        return file.read(size)
+
+
 def import_optional(library: str, path: Path) -> Any:
-    """A library of the `files` extra."""
+    """Import a library of the `files` extra, or say that `path` needs it."""
     try:
         return importlib.import_module(library)
     except ImportError:
@@ -57,35 +69,46 @@ def import_optional(library: str, path: Path) -> Any:
         ) from None
 
 
-def watch_for_changes(path: Path) -> Callable[[], None]:
-    """For a file that is read a part at a time: a check that it is still the one that it was."""
+def _file_state(path: Path) -> tuple[int, int, int] | None:
+    """Return what changes when a file is edited or replaced, or None if it is gone."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
-    def state() -> tuple[int, ...]:
-        with suppress(OSError):
-            return (status := path.stat()).st_ino, status.st_size, status.st_mtime_ns
-        return ()
+
+def watch_for_changes(path: Path) -> Callable[[], None]:
+    """Return a function that raises if the file has changed since now.
+
+    A file that is read a part at a time needs this, or the parts could be of two files.
+    """
+    first_state = _file_state(path)
 
     def require_unchanged() -> None:
-        if state() != first:
+        if _file_state(path) != first_state:
             raise SpecinvertError(
                 f"{path} changed while it was read. Run again once it is complete."
             )
 
-    first = state()
     return require_unchanged
 
 
 def sha256(path: Path) -> str:
+    """Return the SHA-256 of a file, in hexadecimal."""
     with open_input(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def record_of(output: Path) -> Path:
+    """Return the path of the run record that lies beside an output."""
     return output.with_name(output.name + ".run.json")
 
 
 def check_format_version(version: object, path: Path) -> None:
-    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
+    """Refuse a file whose version, a number or its text, is not one that we read."""
+    readable = [str(number) for number in range(1, FORMAT_VERSION + 1)]
+    if str(version) not in readable:
         raise InputError(
             f"{path} has format_version {version}, but this specinvert reads up to "
             f"{FORMAT_VERSION}. Upgrade specinvert."
@@ -93,12 +116,16 @@ def check_format_version(version: object, path: Path) -> None:
 
 
 def damaged(path: Path, detail: str) -> InputError:
+    """Make the error for a file that is cut short or corrupt."""
     return InputError(f"{path} is truncated or damaged: {detail}. Make or copy it again.")
 
 
 @contextmanager
 def blaming(path: Path, *errors: type[Exception]) -> Iterator[None]:
-    """Turns what parsers raise on a bad file into one message."""
+    """Turn what a parser raises on a bad file into one message that names the file.
+
+    `errors` are the signs of damage that this parser has beyond the usual ones.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # their remarks on old or odd headers
@@ -106,12 +133,12 @@ def blaming(path: Path, *errors: type[Exception]) -> Iterator[None]:
     except InputError:
         raise
     except _SIGNS_OF_DAMAGE + errors as error:
-        raise damaged(
-            path, str(error).splitlines()[0][:200] if str(error) else "it ends early"
-        ) from None
+        lines = str(error).splitlines() or ["it ends early"]
+        raise damaged(path, lines[0][:_LONGEST_DETAIL]) from None
 
 
 def check_decoded_size(path: Path, decoded: int, stored: int) -> None:
+    """Refuse a file whose `stored` bytes would expand to too many `decoded` ones."""
     if decoded > max(MAX_DECODED_BYTES, stored):
         raise InputError(
             f"{path} would expand to {decoded >> 20} MB; the limit is {MAX_DECODED_BYTES >> 20} "

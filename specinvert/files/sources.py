@@ -1,16 +1,14 @@
-"""Input files of any kind, told apart by content."""
+"""Reading any input file into a `Source`. Formats are told apart by their content."""
 
-import json
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError, unknown
+from specinvert.errors import InputError
+from specinvert.files import stored_settings
 from specinvert.files.arrays import (
     checkpoints,
     hdf5,
@@ -21,257 +19,236 @@ from specinvert.files.arrays import (
     text_tables,
 )
 from specinvert.files.audio.reading import looks_like_audio, read_audio
-from specinvert.files.common import check_format_version, damaged, open_input
-from specinvert.files.configs.own import read_config, settings_from
+from specinvert.files.common import read_head
+from specinvert.files.members import Members, choose_key, find_matrices
 from specinvert.files.pictures import images
+from specinvert.files.stored_settings import sidecar_of
 from specinvert.frontend.arrays import Lazy
-from specinvert.settings.declarations import spellings
-from specinvert.settings.merge import NOTHING, Values
-from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, TIME_FIRST, only
+from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
 
-Members = Mapping[str, Array | Lazy]
+__all__ = [
+    "ARRAY_SUFFIXES",
+    "VALUES_KEY",
+    "Members",
+    "Source",
+    "is_readable",
+    "read_source",
+    "sidecar_of",
+]
+
+#: The member that holds the spectrogram, in a .npz that we write.
 VALUES_KEY = "spectrogram"
-_HEAD, _MOST_LISTED, _MOST_KEYS = 256, 20, 200
+#: The bytes at the start of a file by which its format is recognised.
+_HEAD_BYTES = 256
+#: The most classes that a message names, of the objects in a checkpoint.
+_MOST_CLASSES_NAMED = 3
 _PICTURE_HABITS = {"flip": True, "layout": "frequency-first"}
-# The numbers beside a spectrogram that can only mean one thing.
-_UNAMBIGUOUS = (
-    "sr",
-    "n_fft",
-    "hop_length",
-    "win_length",
-    "window",
-    "center",
-    "n_mels",
-    "fmin",
-    "fmax",
-)
+_KALDI_HABITS = {"layout": TIME_FIRST}
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """What an input file holds.
+
+    Attributes
+    ----------
+    kind
+        Its format, such as "audio", "npz" or "png".
+    values
+        The spectrogram or the samples.
+    stored
+        The settings that the file states. Audio has only its `sr`.
+    habits
+        The settings that are usual for its format.
+    utterances
+        All its arrays by name, where it is a batch of them. `values` is then the first.
+    """
+
     kind: str
     values: Array | Lazy
-    #: What the file says of itself. Audio has only its `sr`.
     stored: Mapping[str, Any] = field(default_factory=dict)
-    #: What is usual for its type of file.
     habits: Mapping[str, Any] = field(default_factory=dict)
-    #: Where it is a batch of named arrays. `values` is then the first.
     utterances: Members = field(default_factory=dict)
 
 
-def sidecar_of(path: Path) -> Path:
-    """A picture's keeps the suffix, so that a .npy of the same name never takes it."""
-    return path.with_suffix(".png.spec.yaml" if path.suffix.lower() == ".png" else ".spec.yaml")
-
-
-def _from_sidecar(path: Path) -> dict[str, Any]:
-    sidecar = sidecar_of(path)
-    return only(read_config(sidecar).settings, DESCRIPTIVE) if sidecar.is_file() else {}
-
-
-def _stored_inside(
-    values: Values, path: Path, may_name: Callable[[str, str], bool] = lambda *_: False
-) -> dict[str, Any]:
-    """Settings from within a data file, whose content must not make us open another."""
-    settings = only(settings_from(values, path), DESCRIPTIVE)
-    for name, value in settings.items():
-        if DECLARED[name].kind.names_file(value) and not may_name(name, value):
-            raise InputError(
-                f"{path} names another file as its {name}, which is not followed. Save it "
-                "without that entry, and give the file as a flag."
-            )
-    return settings
-
-
-def _pick(members: Members, key: str | None, path: Path, others: Members, remark: str) -> str:
-    """With no key, the one array that could be a spectrogram, among the least nested."""
-    if key:
-        if key not in members and key not in others:
-            raise InputError(
-                f"{path}: {unknown('key', key, list({**members, **others})[:_MOST_KEYS])}"
-            )
-        return key
-    large = [name for name, values in members.items() if math.prod(values.shape) > 1]
-    candidates = [name for name in large if len(members[name].shape) > 1] or large
-    depth = min((name.count("/") for name in candidates), default=0)
-    if len(nearest := [name for name in candidates if name.count("/") == depth]) == 1:
-        return nearest[0]
-    listed = {name: members[name] for name in candidates} or {**members, **others}
-    found = ", ".join(
-        f"{name} {values.shape}" for name, values in islice(listed.items(), _MOST_LISTED)
-    )
-    more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
-    fix = (
-        "Choose one with --key NAME"
-        if candidates or others
-        else "Save a plain tensor or array in it"
-    )
-    raise InputError(
-        f"{path} must hold one spectrogram, but has: {found or 'no arrays'}{more}.{remark} {fix}."
-    )
-
-
-def _chosen(
+def _choose_source(
     kind: str,
     members: Members,
-    given: Values,
+    given: Mapping[str, Any],
     path: Path,
-    others: Members = NOTHING,
-    remark: str = "",
+    by_key_only: Members | None = None,
+    explanation: str = "",
 ) -> Source:
-    """Numbers beside the array, or in a container around it, are its settings; the nearest win."""
-    many = {
-        name: values
-        for name, values in members.items()
-        if len(values.shape) == 2 and min(values.shape) > 0
-    }
-    if given.get("batched") and "key" not in given and len(many) > 1:
-        first = _chosen(kind, members, {"key": next(iter(many))}, path)
-        return replace(first, utterances=many)
-    key, names = _pick(members, given.get("key"), path, others, remark), spellings(DECLARED)
-    scalars = {}
-    for name, values in sorted(members.items(), key=lambda member: member[0].count("/")):
-        container, slash, word = name.rpartition("/")
-        is_near = name != key and key.startswith(container + slash)
-        if is_near and names.get(word.lower()) in _UNAMBIGUOUS and math.prod(values.shape) == 1:
-            scalars[names[word.lower()]] = np.asarray(values).item()
-    return Source(kind, {**others, **members}[key], _stored_inside(scalars, path))
+    """Return a container's spectrogram, or under `batched` all its matrices.
+
+    The last two parameters are those of `choose_key`.
+    """
+    if given.get("batched") and "key" not in given:
+        matrices = find_matrices(members)
+        if len(matrices) > 1:
+            first = _choose_source(kind, members, {"key": next(iter(matrices))}, path)
+            return replace(first, utterances=matrices)
+    by_key_only = by_key_only or {}
+    key = choose_key(members, given.get("key"), path, by_key_only, explanation)
+    values = members[key] if key in members else by_key_only[key]
+    return Source(kind, values, stored_settings.read_neighbouring_settings(members, key, path))
 
 
-def _from_npz(path: Path, given: Values) -> Source:
+def _load_values(source: Source) -> Source:
+    """Return the source with its array in memory."""
+    return replace(source, values=np.asarray(source.values))
+
+
+def _read_npy(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a .npy and its sidecar."""
+    return Source("npy", numpy_files.read_npy(path), stored_settings.read_sidecar(path))
+
+
+def _read_npz(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a .npz, whether we wrote it or not."""
     members = numpy_files.read_npz(path)
-    if "format_version" not in members or VALUES_KEY not in members:
-        return _chosen("npz", members, given, path)
-    check_format_version(members["format_version"], path)
-    try:
-        settings = dict(json.loads(str(members["settings"])))
-    except (KeyError, ValueError, TypeError, RecursionError):
-        raise damaged(path, "its settings cannot be read") from None
-    settings |= only(members, DESCRIPTIVE)
-    return Source("npz", members[VALUES_KEY], _stored_inside(settings, path))
+    if "format_version" in members and VALUES_KEY in members:
+        return Source("npz", members[VALUES_KEY], stored_settings.read_npz_settings(members, path))
+    return _choose_source("npz", members, given, path)
 
 
-def _from_npy(path: Path, given: Values) -> Source:
-    return Source("npy", numpy_files.read_npy(path), _from_sidecar(path))
-
-
-def _from_pt(path: Path, given: Values) -> Source:
-    found = checkpoints.read_checkpoint(path)
-    skipped = ", ".join(islice(found.skipped, 3))
-    remark = (
-        f" Its Python objects ({skipped}) are skipped, never run; save a plain tensor."
-        if skipped and not found.members
-        else ""
+def _read_checkpoint(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read what `torch.save` wrote."""
+    checkpoint = checkpoints.read_checkpoint(path)
+    classes = ", ".join(list(checkpoint.skipped)[:_MOST_CLASSES_NAMED])
+    explanation = ""
+    if classes and not checkpoint.members:
+        explanation = (
+            f" Its Python objects ({classes}) are skipped, never run; save a plain tensor."
+        )
+    source = _choose_source(
+        "pt", checkpoint.members, given, path, checkpoint.attributes, explanation
     )
-    source = _chosen("pt", found.members, given, path, found.attributes, remark)
-    return replace(source, values=np.asarray(source.values))
+    return _load_values(source)
 
 
-def _of_matlab(variables: Members, given: Values, path: Path) -> Source:
-    own = matlab.spectrogram_settings(variables)
-    source = _chosen("mat", {k: v for k, v in variables.items() if k not in own}, given, path)
-    return replace(
-        source,
-        values=np.asarray(source.values),
-        stored={**source.stored, **_stored_inside(own, path)},
-    )
+def _choose_matlab_source(variables: Members, given: Mapping[str, Any], path: Path) -> Source:
+    """Return the spectrogram among MATLAB's variables, with the settings that the others imply."""
+    implied = matlab.spectrogram_settings(variables)
+    others = {name: values for name, values in variables.items() if name not in implied}
+    source = _load_values(_choose_source("mat", others, given, path))
+    stored = {**source.stored, **stored_settings.check_embedded_settings(implied, path)}
+    return replace(source, stored=stored)
 
 
-def _from_mat(path: Path, given: Values) -> Source:
-    return _of_matlab(matlab.read_mat(path), given, path)
+def _read_mat(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a .mat file of version 4 to 7."""
+    return _choose_matlab_source(matlab.read_mat(path), given, path)
 
 
-def _from_hdf5(path: Path, given: Values) -> Source:
+def _read_hdf5(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read an HDF5 file, which may be a .mat file of version 7.3."""
+    members = hdf5.read_hdf5(path)
     if hdf5.is_matlab(path):
-        return _of_matlab(hdf5.read_hdf5(path), given, path)
-    source = _chosen("hdf5", hdf5.read_hdf5(path), given, path)
-    return replace(source, values=np.asarray(source.values))
+        return _choose_matlab_source(members, given, path)
+    return _load_values(_choose_source("hdf5", members, given, path))
 
 
-def _from_safetensors(path: Path, given: Values) -> Source:
-    return _chosen("safetensors", safe_tensors.read_safetensors(path), given, path)
+def _read_safetensors(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a safetensors file."""
+    return _choose_source("safetensors", safe_tensors.read_safetensors(path), given, path)
 
 
-def _of_kaldi(utterances: Members, given: Values, path: Path) -> Source:
-    source = _chosen("kaldi", utterances, {"batched": len(utterances) > 1, **given}, path)
-    return replace(source, habits={"layout": TIME_FIRST})
+def _choose_kaldi_source(utterances: Members, given: Mapping[str, Any], path: Path) -> Source:
+    """Return Kaldi's utterances, which are a batch unless the settings say otherwise."""
+    source = _choose_source("kaldi", utterances, {"batched": len(utterances) > 1, **given}, path)
+    return replace(source, habits=_KALDI_HABITS)
 
 
-def _from_ark(path: Path, given: Values) -> Source:
-    return _of_kaldi(kaldi.read_archive(path), given, path)
+def _read_kaldi_archive(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a .ark file."""
+    return _choose_kaldi_source(kaldi.read_archive(path), given, path)
 
 
-def _from_scp(path: Path, given: Values) -> Source:
-    return _of_kaldi(kaldi.read_script(path, given.get("key")), given, path)
+def _read_kaldi_script(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read the matrices that a .scp file lists."""
+    return _choose_kaldi_source(kaldi.read_script(path, given.get("key")), given, path)
 
 
-def _from_table(path: Path, given: Values) -> Source:
+def _read_table(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a CSV or a plain table of numbers."""
     return Source("text", text_tables.read_table(path))
 
 
-def _from_picture(path: Path, given: Values) -> Source:
-    beside = _from_sidecar(path)
-    levels, inside = images.read_picture(
-        path, bool(beside) or "preset" in given, "frequency_range" in given
+def _read_picture(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a picture. The settings inside it, if it has any, replace those of its sidecar."""
+    beside = stored_settings.read_sidecar(path)
+    levels, embedded = images.read_picture(
+        path, described=bool(beside) or "preset" in given, resampled="frequency_range" in given
     )
+    inside = stored_settings.check_embedded_settings(embedded, path, allow_companions=True)
+    return Source("png", levels, inside or beside, _PICTURE_HABITS)
 
-    def is_its_own(name: str, file: str) -> bool:
-        """NAME.window.npy and its like, which we write beside a picture."""
-        return Path(file).parent == path.parent and file.endswith(f".{name}.npy")
 
-    stored = _stored_inside(inside, path, is_its_own) or beside
-    return Source("png", levels, stored, _PICTURE_HABITS)
+def _is_table(path: Path, head: bytes) -> bool:
+    """Say whether a file is a table. Audio is audio, even under a table's suffix."""
+    return text_tables.is_table(path, head) and not looks_like_audio(head)
 
 
 class Format(NamedTuple):
-    #: Those that a batch takes from a folder. Not photographs, tables or lists of other files.
+    """A format of spectrogram files.
+
+    Attributes
+    ----------
+    suffixes
+        Those that a batch takes from a folder. Photographs, tables and lists of other files are
+        not among them.
+    writer
+        What writes such a file, for advice.
+    recognises
+        Says whether a file with this path and these first bytes is one.
+    read
+        Reads it, given the settings that the user asked for.
+    """
+
     suffixes: tuple[str, ...]
-    #: What writes such a file, for advice.
     writer: str
-    #: Whether a file with these first bytes is one.
     recognises: Callable[[Path, bytes], bool]
-    read: Callable[[Path, Values], Source]
-
-
-def _starts(magic: bytes) -> Callable[[Path, bytes], bool]:
-    return lambda _, head: head.startswith(magic)
+    read: Callable[[Path, Mapping[str, Any]], Source]
 
 
 #: The first that recognises a file reads it. Any other file is taken for audio.
 FORMATS = (
-    Format((".npy",), "np.save", _starts(numpy_files.NPY_MAGIC), _from_npy),
-    Format((".pt", ".pth", ".ckpt"), "torch.save", checkpoints.is_checkpoint, _from_pt),
-    Format((".npz",), "np.savez", _starts(numpy_files.ZIP_MAGIC), _from_npz),
-    Format((".h5", ".hdf5"), "h5py", hdf5.is_hdf5, _from_hdf5),
-    Format((".mat",), "save -v7", matlab.is_mat, _from_mat),
-    Format((".png",), "a PNG encoder", images.is_picture, _from_picture),
-    Format((".safetensors",), "safetensors", safe_tensors.is_safetensors, _from_safetensors),
-    Format((".ark",), "copy-feats", kaldi.is_archive, _from_ark),
-    Format((), "copy-feats", kaldi.is_script, _from_scp),
-    Format((), "np.savetxt", text_tables.is_table, _from_table),
+    Format((".npy",), "np.save", numpy_files.is_npy, _read_npy),
+    Format((".pt", ".pth", ".ckpt"), "torch.save", checkpoints.is_checkpoint, _read_checkpoint),
+    Format((".npz",), "np.savez", numpy_files.is_zip, _read_npz),
+    Format((".h5", ".hdf5"), "h5py", hdf5.is_hdf5, _read_hdf5),
+    Format((".mat",), "save -v7", matlab.is_mat, _read_mat),
+    Format((".png",), "a PNG encoder", images.is_picture, _read_picture),
+    Format((".safetensors",), "safetensors", safe_tensors.is_safetensors, _read_safetensors),
+    Format((".ark",), "copy-feats", kaldi.is_archive, _read_kaldi_archive),
+    Format((), "copy-feats", kaldi.is_script, _read_kaldi_script),
+    Format((), "np.savetxt", _is_table, _read_table),
 )
+#: For each suffix of a spectrogram file, what writes such a file.
 ARRAY_SUFFIXES = {suffix: entry.writer for entry in FORMATS for suffix in entry.suffixes}
 
 
 def is_readable(path: Path) -> bool:
-    """Whether its first bytes are those of a spectrogram file or of audio."""
-    with open_input(path) as file:
-        head = file.read(_HEAD)
-    if head.startswith(numpy_files.ZIP_MAGIC):
+    """Say whether a file's first bytes are those of a spectrogram file or of audio."""
+    head = read_head(path, _HEAD_BYTES)
+    if numpy_files.is_zip(path, head):
         return any(name.endswith((".npy", "/data.pkl")) for name in numpy_files.zip_names(path))
     return looks_like_audio(head) or any(entry.recognises(path, head) for entry in FORMATS)
 
 
-def read_source(path: Path, given: Values) -> Source:
-    """Of the settings, `key`, `dtype` and `preset` bear on reading."""
-    with open_input(path) as file:
-        head = file.read(_HEAD)
+def read_source(path: Path, given: Mapping[str, Any]) -> Source:
+    """Read a spectrogram file or audio.
+
+    Of the `given` settings, `key`, `batched`, `dtype`, `preset` and `frequency_range` bear on it.
+    """
+    head = read_head(path, _HEAD_BYTES)
     for entry in FORMATS:
-        is_audio = entry.read is _from_table and looks_like_audio(head)  # whatever its suffix
-        if entry.recognises(path, head) and not is_audio:
+        if entry.recognises(path, head):
             return entry.read(path, given)
-    if writer := ARRAY_SUFFIXES.get(path.suffix.lower()):
+    writer = ARRAY_SUFFIXES.get(path.suffix.lower())
+    if writer:
         raise InputError(
             f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}."
         )

@@ -1,4 +1,8 @@
-"""NumPy's .npy and .npz files. Nothing is ever unpickled."""
+"""NumPy's .npy and .npz files. Nothing is ever unpickled.
+
+A .npy file is a magic string, a version, the length of a header, that header as a Python
+dictionary, and then the cells. A .npz file is a zip archive of .npy files.
+"""
 
 import math
 import shutil
@@ -8,7 +12,7 @@ import tokenize
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,74 +23,106 @@ from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK"
-_ERRORS = (SyntaxError, tokenize.TokenError)  # NumPy parses a header as Python
+_NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK"
+#: NumPy parses a header as Python, so a damaged one raises these.
+_HEADER_ERRORS = (SyntaxError, tokenize.TokenError)
+#: The fixed part of a zip member's own header. It ends with the lengths of the member's name and
+#: of its extra field. Those two follow, and then the data.
+_ZIP_MEMBER_HEADER = struct.Struct("<26xHH")
+_COPY_BYTES = 2**20
 
 
-class _Objects(InputError):
-    pass
+class _HoldsObjectsError(InputError):
+    """An array holds Python objects. In a .npz, the other members can still be read."""
+
+
+def is_npy(path: Path, head: bytes) -> bool:
+    """Say whether a file that starts with `head` is a .npy."""
+    return head.startswith(_NPY_MAGIC)
+
+
+def is_zip(path: Path, head: bytes) -> bool:
+    """Say whether a file that starts with `head` is a zip archive, as a .npz is."""
+    return head.startswith(ZIP_MAGIC)
+
+
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Return a .npy file's shape, whether it is in Fortran's order, and its type."""
+    if np.lib.format.read_magic(file) == (1, 0):
+        return np.lib.format.read_array_header_1_0(file)
+    return np.lib.format.read_array_header_2_0(file)
 
 
 def _read_array(file: IO[bytes], size: int, path: Path, offset: int | None) -> Array | Lazy:
-    """Check the header against the `size` bytes that exist before allocating what it asks for.
+    """Read the `size` bytes of a .npy file. A large array is left on the disk, if it can be.
 
-    `offset` is where those bytes lie in the file, unless they are compressed.
+    The header is checked against the bytes that exist, before what it asks for is allocated.
+    `offset` is where those bytes lie in `path`, or None if they are compressed.
     """
-    layout = np.lib.format
-    old = layout.read_magic(file) == (1, 0)
-    shape, fortran, dtype = (layout.read_array_header_1_0 if old else layout.read_array_header_2_0)(
-        file
-    )
+    shape, is_fortran, dtype = _read_header(file)
+    header_bytes = file.tell()
     if dtype.hasobject:
-        raise _Objects(
+        raise _HoldsObjectsError(
             f"{path} holds Python objects, and loading those could run code. Save a plain "
             "array instead: np.save(name, np.asarray(values, 'float32'))."
         )
-    needed, present = math.prod(shape) * dtype.itemsize, size - file.tell()
+    needed = math.prod(shape) * dtype.itemsize
+    present = size - header_bytes
     if needed > present or min(shape, default=0) < 0:
         raise damaged(path, f"shape {shape} needs {needed} bytes, but {present} follow")
     if needed > disk.EAGER_BYTES and offset is not None and shape:
-        return disk.DiskArray(path, offset + file.tell(), shape, dtype, fortran)
+        return disk.DiskArray(path, offset + header_bytes, shape, dtype, is_fortran)
     file.seek(0)
-    return layout.read_array(file, allow_pickle=False)
+    return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def read_npy(path: Path) -> Array | Lazy:
-    with open_input(path) as file, blaming(path, *_ERRORS):
-        return _read_array(file, path.stat().st_size, path, 0)
+    """Return the array of a .npy file."""
+    with open_input(path) as file, blaming(path, *_HEADER_ERRORS):
+        return _read_array(file, path.stat().st_size, path, offset=0)
 
 
 def from_bfloat16(bits: Array) -> Array:
-    """NumPy has no such type. It is the upper half of a float32."""
+    """Convert the bits of bfloat16 numbers, a type that NumPy lacks, to float32.
+
+    A bfloat16 is the upper half of a float32.
+    """
     return np.asarray(bits.astype(np.uint32) << 16).view(np.float32)
 
 
 def zip_names(path: Path) -> list[str]:
+    """Return the names of a zip archive's members."""
     with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
         return archive.namelist()
 
 
 def data_offset(file: IO[bytes], member: zipfile.ZipInfo) -> int | None:
+    """Return where a zip member's bytes start in the archive, or None if they are compressed."""
     if member.compress_type != zipfile.ZIP_STORED:
         return None
-    file.seek(member.header_offset + 26)
-    return member.header_offset + 30 + int(sum(struct.unpack("<HH", file.read(4))))
+    file.seek(member.header_offset)
+    name_bytes, extra_bytes = _ZIP_MEMBER_HEADER.unpack(file.read(_ZIP_MEMBER_HEADER.size))
+    return int(member.header_offset + _ZIP_MEMBER_HEADER.size + name_bytes + extra_bytes)
 
 
 def read_npz(path: Path) -> dict[str, Array | Lazy]:
-    """Members that hold objects are left out, unless there are no others."""
-    arrays, refusal = {}, None
-    with open_input(path) as file, blaming(path, *_ERRORS), zipfile.ZipFile(file) as archive:
+    """Return the arrays of a .npz file by name.
+
+    Members that hold objects are left out. If that leaves only scalars, the file is refused.
+    """
+    arrays = {}
+    refusal = None
+    with open_input(path) as file, blaming(path, *_HEADER_ERRORS), zipfile.ZipFile(file) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         check_decoded_size(path, sum(member.file_size for member in members), path.stat().st_size)
         for member in members:
+            name = member.filename.removesuffix(".npy")
             offset = data_offset(file, member)
             with archive.open(member) as stream:
                 try:
-                    arrays[member.filename[:-4]] = _read_array(
-                        stream, member.file_size, path, offset
-                    )
-                except _Objects as error:
+                    arrays[name] = _read_array(stream, member.file_size, path, offset)
+                except _HoldsObjectsError as error:
                     refusal = error
     if refusal and not any(values.shape for values in arrays.values()):
         raise refusal
@@ -94,6 +130,7 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
 
 
 def write_npy(path: Path, blocks: Iterable[Array], axis: int, size: int, kind: marks.Kind) -> None:
+    """Write a marked .npy from consecutive blocks along `axis`, which has `size` entries in all."""
     with path.open("wb") as file:
         disk.write_blocks(file, blocks, axis, size, kind)
     marks.seal(path)
@@ -102,12 +139,15 @@ def write_npy(path: Path, blocks: Iterable[Array], axis: int, size: int, kind: m
 def write_npz(
     path: Path, arrays: Mapping[str, Array], name: str, write: Callable[[IO[bytes]], None]
 ) -> None:
-    """`write` makes the member `name`, as a .npy file in which it may seek."""
+    """Write a marked .npz of `arrays` and one more member, `name`, which may be too large to hold.
+
+    `write` makes that member, as a .npy file in which it may seek.
+    """
     with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryFile(dir=path.parent) as spool:
         write(spool)
         spool.seek(0)
         with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-            shutil.copyfileobj(spool, member, 2**20)
+            shutil.copyfileobj(spool, member, _COPY_BYTES)
         for key, values in arrays.items():
             with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
                 np.save(member, values, allow_pickle=False)
