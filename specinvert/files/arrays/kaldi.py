@@ -1,6 +1,20 @@
-"""Kaldi's archives and script files.
+r"""Kaldi's archives and script files.
 
 The libraries that read them also run the commands, and unpickle the entries, that a file names.
+So they are parsed here.
+
+An archive is a series of entries, each a key, a space and a matrix. A matrix is either text, as
+lines of numbers between `[` and `]`, or binary: the bytes `\0B`, a token, a space, and then:
+
+    token   sizes                        cells
+    FM, DM  rows, columns                float32 or float64, row by row
+    FV, DV  length                       float32 or float64
+    CM      lowest, span, rows, columns  4 uint16 levels for each column; uint8, column by column
+    CM2     lowest, span, rows, columns  uint16 levels, row by row
+    CM3     lowest, span, rows, columns  uint8 levels, row by row
+
+A script file has a line `key archive:offset[rows,columns]` for each matrix, of which the offset
+and the ranges may be left out.
 """
 
 import math
@@ -18,106 +32,166 @@ from specinvert.files.configs.yaml_text import read_text
 from specinvert.settings.kinds import file_name
 from specinvert.types import Array
 
-_PLAIN = {b"FM": ("<f4", 2), b"DM": ("<f8", 2), b"FV": ("<f4", 1), b"DV": ("<f8", 1)}
-_PLACE = re.compile(r"(.+?)(?::(\d{1,18}))?(?:\[([\d:,]*)\])?")
+_BINARY_MARK = b"\0B"
+#: For each token of plain numbers, their type and the number of axes.
+_PLAIN_TOKENS = {b"FM": ("<f4", 2), b"DM": ("<f8", 2), b"FV": ("<f4", 1), b"DV": ("<f8", 1)}
+#: The size of one axis of plain numbers. A byte before it gives its width, which is always 4.
+_AXIS_SIZE = struct.Struct("<xi")
+_COMPRESSED_TOKENS = (b"CM", b"CM2", b"CM3")
+_COMPRESSED_HEADER = struct.Struct("<ffii")
+#: Under CM, the levels that stand for a column's minimum, its outer quartiles and its maximum.
+_QUARTILE_LEVELS = (0, 64, 192, 255)
+_LONGEST_WORD = 1024
+
+_STARTS_AS_BINARY = re.compile(rb"(\S+ )?\0B[FDC]M")
+_STARTS_AS_TEXT = re.compile(rb"\S* +\[\s+-?\d")
+_PLACE = re.compile(r"(?P<archive>.+?)(?::(?P<offset>\d{1,18}))?(?:\[(?P<ranges>[\d:,]*)\])?")
 
 
 def is_archive(path: Path, head: bytes) -> bool:
-    """A key and a matrix, or a lone matrix; binary or text."""
-    return path.suffix.lower() == ".ark" or bool(
-        re.match(rb"(\S+ )?\0B[FDC]M|\S* +\[\s+-?\d", head)
-    )
+    """Say whether a file is a .ark, or starts with a matrix, with or without its key."""
+    if path.suffix.lower() == ".ark":
+        return True
+    return bool(_STARTS_AS_BINARY.match(head) or _STARTS_AS_TEXT.match(head))
 
 
 def is_script(path: Path, head: bytes) -> bool:
+    """Say whether a file is a script, which only its suffix shows."""
     return path.suffix.lower() == ".scp"
 
 
-def _word(file: BinaryIO) -> bytes:
+def _read_word(file: BinaryIO) -> bytes:
+    """Read the next word and the one blank after it. At the end of the file, the word is empty."""
     start = file.tell()
-    found = re.match(rb"\s*(\S*)\s?", file.read(1024))
-    file.seek(start + found.end() if found else start)
-    return found[1] if found else b""
+    found = re.match(rb"\s*(\S*)\s?", file.read(_LONGEST_WORD))
+    assert found, "the pattern matches any bytes"
+    file.seek(start + found.end())
+    return found[1]
 
 
-def _numbers(file: BinaryIO, dtype: str, *shape: int) -> Array:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if min(shape) < 0 or size > os.fstat(file.fileno()).st_size - file.tell():
+def _read_numbers(file: BinaryIO, dtype: str, *shape: int) -> Array:
+    """Read a binary array, once it is clear that the file holds that many bytes."""
+    needed = math.prod(shape) * np.dtype(dtype).itemsize
+    remaining = os.fstat(file.fileno()).st_size - file.tell()
+    if min(shape) < 0 or needed > remaining:
         raise ValueError(f"a matrix of shape {shape} does not fit in it")
-    return np.frombuffer(file.read(size), dtype).reshape(shape)
+    return np.frombuffer(file.read(needed), dtype).reshape(shape)
 
 
-def _compressed(file: BinaryIO, kind: bytes) -> Array:
-    """Levels over one range; or, in the first kind, over each column's quartiles."""
-    low, span, rows, columns = struct.unpack("<ffii", file.read(16))
-    if kind != b"CM":
-        dtype, top = ("<u2", 65535) if kind == b"CM2" else ("u1", 255)
-        return np.asarray(low + span / top * _numbers(file, dtype, rows, columns), np.float32)
-    quartiles = low + span / 65535 * _numbers(file, "<u2", columns, 4)
-    levels = _numbers(file, "u1", columns, rows)
-    values = [np.interp(x, (0, 64, 192, 255), q) for x, q in zip(levels, quartiles, strict=True)]
+def _scale_levels(levels: Array, lowest: float, span: float) -> Array:
+    """Map the whole range of an unsigned type to the values from `lowest` to `lowest + span`."""
+    return np.asarray(lowest + span / np.iinfo(levels.dtype).max * levels)
+
+
+def _read_compressed(file: BinaryIO, token: bytes) -> Array:
+    """Read a compressed matrix, from just after its token."""
+    lowest, span, rows, columns = _COMPRESSED_HEADER.unpack(file.read(_COMPRESSED_HEADER.size))
+    if token != b"CM":
+        levels = _read_numbers(file, "<u2" if token == b"CM2" else "u1", rows, columns)
+        return _scale_levels(levels, lowest, span).astype(np.float32)
+    quartile_levels = _read_numbers(file, "<u2", columns, len(_QUARTILE_LEVELS))
+    quartiles = _scale_levels(quartile_levels, lowest, span)
+    levels = _read_numbers(file, "u1", columns, rows)
+    values = [
+        np.interp(column, _QUARTILE_LEVELS, its_quartiles)
+        for column, its_quartiles in zip(levels, quartiles, strict=True)
+    ]
     return np.array(values, np.float32).T
 
 
-def _text(file: BinaryIO) -> Array:
-    lines: list[bytes] = []
-    while b"]" not in (lines or [b""])[-1]:
-        if not (line := file.readline()):
+def _read_text_matrix(file: BinaryIO) -> Array:
+    """Read lines of numbers, up to the one with the closing bracket."""
+    lines = []
+    while True:
+        line = file.readline()
+        if not line:
             raise EOFError
         lines.append(line)
+        if b"]" in line:
+            break
     rows = [line.replace(b"[", b" ").replace(b"]", b" ").split() for line in lines]
     return np.array([list(map(float, row)) for row in rows if row])
 
 
-def _matrix(file: BinaryIO) -> Array:
-    if (start := file.read(2)) != b"\0B":
-        file.seek(-len(start), 1)
-        return _text(file)
-    if (kind := _word(file)) in (b"CM", b"CM2", b"CM3"):
-        return _compressed(file, kind)
-    if kind not in _PLAIN:
+def _read_matrix(file: BinaryIO) -> Array:
+    """Read the matrix or the vector that starts here, in any of its forms."""
+    start = file.tell()
+    if file.read(len(_BINARY_MARK)) != _BINARY_MARK:
+        file.seek(start)
+        return _read_text_matrix(file)
+    token = _read_word(file)
+    if token in _COMPRESSED_TOKENS:
+        return _read_compressed(file, token)
+    if token not in _PLAIN_TOKENS:
         raise ValueError("an entry is not a matrix of features")
-    dtype, axes = _PLAIN[kind]
-    return _numbers(file, dtype, *struct.unpack("<" + "xi" * axes, file.read(5 * axes)))
+    dtype, axes = _PLAIN_TOKENS[token]
+    shape = [_AXIS_SIZE.unpack(file.read(_AXIS_SIZE.size))[0] for _ in range(axes)]
+    return _read_numbers(file, dtype, *shape)
 
 
-def _add(arrays: dict[str, Array], key: str, values: Array, path: Path) -> None:
-    if key in arrays:
+def _add_utterance(utterances: dict[str, Array], key: str, values: Array, path: Path) -> None:
+    """Add a matrix under its key, and refuse a key that is taken."""
+    if key in utterances:
         raise InputError(f"{path} has the utterance {key} twice. Keep one.")
-    arrays[key] = values
+    utterances[key] = values
 
 
 def read_archive(path: Path) -> dict[str, Array]:
-    arrays = dict[str, Array]()
+    """Return an archive's matrices by key.
+
+    A lone matrix with no key, as global CMVN statistics are, takes the name of the file.
+    """
+    utterances: dict[str, Array] = {}
     with open_input(path) as file, blaming(path):
-        if file.peek(64).lstrip().startswith((b"\0B", b"[")):  # as global CMVN statistics are
-            return {path.stem: _matrix(file)}
-        while key := _word(file):
-            _add(arrays, key.decode(errors="replace"), _matrix(file), path)
-    return arrays
+        if file.peek().lstrip().startswith((_BINARY_MARK, b"[")):
+            return {path.stem: _read_matrix(file)}
+        while True:
+            key = _read_word(file)
+            if not key:
+                return utterances
+            _add_utterance(utterances, key.decode(errors="replace"), _read_matrix(file), path)
+
+
+def _find_archive(name: str, script: Path) -> Path:
+    """Find a script's archive: from the working folder, as Kaldi does, or else beside it."""
+    named = Path(file_name(name))
+    for candidate in (named, script.parent / named, script.parent / named.name):
+        if os.access(candidate, os.F_OK):
+            return candidate
+    return named
+
+
+def _parse_ranges(text: str) -> tuple[slice, ...]:
+    """Turn ranges such as `0:9,3:5`, which include their ends, into slices."""
+    slices = []
+    for part in text.split(","):
+        first, _, last = part.partition(":")
+        stop = int(last) + 1 if last else None
+        slices.append(slice(int(first or 0), stop))
+    return tuple(slices)
 
 
 def read_script(path: Path, wanted: str | None) -> dict[str, Array]:
-    """Lines of `key file:offset[rows,columns]`. Files are sought as Kaldi does, then beside it."""
-    arrays, total = dict[str, Array](), 0
+    """Return the matrices that a script lists, by key; or only the `wanted` one."""
+    utterances: dict[str, Array] = {}
+    total_bytes = 0
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        key, place = [*line.split(maxsplit=1), "", ""][:2]
-        if not key or wanted not in (None, key):
+        words = line.split(maxsplit=1)
+        if not words or wanted not in (None, words[0]):
             continue
-        if not (found := _PLACE.fullmatch(place.strip())) or "|" in place or "\0" in place:
+        key = words[0]
+        rest = words[1].strip() if len(words) > 1 else ""
+        place = _PLACE.fullmatch(rest)
+        if not place or "|" in rest or "\0" in rest:
             raise InputError(
                 f"{path}, line {number}: expected a key and an archive's name. A command is never "
                 "run: write its output to an archive with copy-feats."
             )
-        name = Path(file_name(found[1]))
-        places = (name, path.parent / name, path.parent / name.name)
-        archive = next((p for p in places if os.access(p, os.F_OK)), name)
+        archive = _find_archive(place["archive"], path)
         with open_input(archive) as file, blaming(archive):
-            file.seek(int(found[2] or 0))
-            ranges = [part.partition(":") for part in (found[3] or "").split(",")]
-            values = _matrix(file)[
-                tuple(slice(int(a or 0), int(b) + 1 if b else None) for a, _, b in ranges)
-            ]
-        check_decoded_size(path, total := total + values.nbytes, 0)
-        _add(arrays, key, values, path)
-    return arrays
+            file.seek(int(place["offset"] or 0))
+            values = _read_matrix(file)[_parse_ranges(place["ranges"] or "")]
+        total_bytes += values.nbytes
+        check_decoded_size(path, total_bytes, stored=0)
+        _add_utterance(utterances, key, values, path)
+    return utterances

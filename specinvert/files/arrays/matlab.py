@@ -1,6 +1,7 @@
-"""MATLAB's .mat files, from version 4 to 7.
+"""MATLAB's .mat files, from version 4 to 7. Version 7.3 is HDF5.
 
-SciPy reads them, in a process of its own: its compiled reader can crash on a damaged file.
+SciPy reads them in a child process, because its compiled reader can crash on a damaged file. The
+child runs this module, and prints either a .npz of the variables or the words of a refusal.
 """
 
 import io
@@ -17,79 +18,122 @@ from specinvert.errors import InputError
 from specinvert.files.common import blaming, check_decoded_size, damaged
 from specinvert.types import Array
 
-MAGIC = b"MATLAB"
-_REFUSED = 2
-_LARGEST_BETA = 30  # a number as `window` is Kaiser's beta in SciPy, and a length in MATLAB
+_MAGIC = b"MATLAB"
+#: Version 4 has no magic. It starts with a type code, whose decimal digits give the byte order,
+#: a zero, the precision and the kind of matrix.
+_HIGHEST_TYPE_CODE = 1052
 _NOT_NUMERIC = ("cell", "struct", "object", "char", "sparse", "function", "opaque", "unknown")
+_DOUBLE_BYTES = 8
+#: The child's exit status when it refuses the file.
+_REFUSED = 2
+#: Goes before each variable's name in the child's .npz, or `file` would clash in `np.savez`.
+_NAME_PREFIX = "_"
+
+#: The arguments of MATLAB's `spectrogram`, and its axis of frequencies.
+_SPECTROGRAM_VARIABLES = ("window", "noverlap", "nfft", "fs", "f")
+#: A number as `window` is Kaiser's beta in SciPy, and a length in MATLAB. This parts the two.
+_LARGEST_BETA = 30
+#: With no rate, MATLAB gives frequencies in radians, which imply a rate of 2 pi.
+_HIGHEST_RATE_IN_RADIANS = 7
+
+
+def _rate_from_frequencies(frequencies: Array, n_fft: int) -> float:
+    """Return the sample rate at which an FFT's bins have these frequencies."""
+    spacing = np.diff(frequencies.ravel().real)[0]
+    return round(float(spacing * n_fft), 3)
 
 
 def spectrogram_settings(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """From the arguments and axes of MATLAB's `spectrogram`, if they lie beside its result."""
+    """Return the settings implied by the arguments and axes of MATLAB's `spectrogram`.
+
+    There are none unless such variables were saved beside its result.
+    """
     named = {
-        k: np.asarray(variables[k])
-        for k in ("window", "noverlap", "nfft", "fs", "f")
-        if k in variables
+        name: np.asarray(variables[name]) for name in _SPECTROGRAM_VARIABLES if name in variables
     }
-    window, found = named.get("window", np.zeros(0)), dict[str, Any]()
-    is_length = window.size == 1 and window.item().real > _LARGEST_BETA
-    if not (is_length or "noverlap" in named):
-        return found
-    if window.size:
-        found["win_length"] = window.item() if window.size == 1 else window.size
-        found["window"] = "hamming:symmetric" if window.size == 1 else window.ravel()
-    if "nfft" in named and named["nfft"].size == 1:
-        found["n_fft"] = named["nfft"].item()
-    if "win_length" in found and "noverlap" in named and named["noverlap"].size == 1:
-        found["hop_length"] = found["win_length"] - named["noverlap"].item()
-    if "fs" not in named and "n_fft" in found and named.get("f", np.zeros(0)).size > 1:
-        rate = round(float(np.diff(named["f"].ravel().real)[0] * found["n_fft"]), 3)
-        found |= {"sr": rate} if rate > 7 else {}  # with no rate, MATLAB gives radians
-    return {"preset": "matlab", **found}
+    absent = np.zeros(0)
+    window = named.get("window", absent)
+    overlap = named.get("noverlap", absent)
+    n_fft = named.get("nfft", absent)
+    frequencies = named.get("f", absent)
+
+    window_is_length = window.size == 1 and window.item().real > _LARGEST_BETA
+    if not window_is_length and "noverlap" not in named:
+        return {}
+
+    settings: dict[str, Any] = {"preset": "matlab"}
+    if window.size == 1:
+        settings["win_length"] = window.item()
+        settings["window"] = "hamming:symmetric"
+    elif window.size > 1:
+        settings["win_length"] = window.size
+        settings["window"] = window.ravel()
+    if n_fft.size == 1:
+        settings["n_fft"] = n_fft.item()
+    if "win_length" in settings and overlap.size == 1:
+        settings["hop_length"] = settings["win_length"] - overlap.item()
+    if "fs" not in named and "n_fft" in settings and frequencies.size > 1:
+        rate = _rate_from_frequencies(frequencies, settings["n_fft"])
+        if rate > _HIGHEST_RATE_IN_RADIANS:
+            settings["sr"] = rate
+    return settings
 
 
 def is_mat(path: Path, head: bytes) -> bool:
-    """Version 4 has no signature. It starts with a small number, in either byte order."""
-    first = min(int.from_bytes(head[:4], "little"), int.from_bytes(head[:4], "big"))
-    return head.startswith(MAGIC) or (path.suffix.lower() == ".mat" and first < 1053)
+    """Say whether a file that starts with `head` is MATLAB's."""
+    if head.startswith(_MAGIC):
+        return True
+    type_code = min(int.from_bytes(head[:4], "little"), int.from_bytes(head[:4], "big"))
+    return path.suffix.lower() == ".mat" and type_code <= _HIGHEST_TYPE_CODE
 
 
 def numeric_variables(path: Path) -> dict[str, Array]:
+    """Return a file's numeric variables, read in this process."""
     from scipy.io import loadmat, whosmat
 
     with blaming(path, Exception):
-        found = [
-            (name, shape) for name, shape, kind in whosmat(path, False) if kind not in _NOT_NUMERIC
-        ]
-        check_decoded_size(
-            path, sum(8 * math.prod(shape) for _, shape in found), path.stat().st_size
-        )
-        names = [name for name, _ in found]
-        variables = loadmat(path, appendmat=False, variable_names=names) if names else {}
-        # MATLAB has no scalars or vectors, and stores whole numbers in the smallest type.
-        arrays = {name: np.asarray(variables[name]) for name in names}
-        doubles = {name for name, _, kind in whosmat(path, False) if kind == "double"}
-        arrays |= {name: 1.0 * arrays[name] for name in doubles}
-        return {
-            name: a.squeeze() if a.ndim == 2 and 1 in a.shape else a for name, a in arrays.items()
-        }
+        listed = whosmat(path, appendmat=False)
+        numeric = [(name, shape, kind) for name, shape, kind in listed if kind not in _NOT_NUMERIC]
+        if not numeric:
+            return {}
+        cells = sum(math.prod(shape) for _, shape, _ in numeric)
+        check_decoded_size(path, _DOUBLE_BYTES * cells, path.stat().st_size)
+        loaded = loadmat(path, appendmat=False, variable_names=[name for name, _, _ in numeric])
+        variables = {}
+        for name, _, kind in numeric:
+            values = np.asarray(loaded[name])
+            if kind == "double":  # MATLAB stores whole numbers in the smallest type
+                values = 1.0 * values
+            if values.ndim == 2 and 1 in values.shape:  # it has no scalars or vectors
+                values = values.squeeze()
+            variables[name] = values
+        return variables
 
 
 def read_mat(path: Path) -> dict[str, Array]:
+    """Return a file's numeric variables, read in a child process."""
     command = [sys.executable, "-P", "-m", __name__, str(path.absolute())]
-    done = subprocess.run(command, capture_output=True, check=False)
-    if done.returncode == _REFUSED:
-        raise InputError(done.stdout.decode(errors="replace"))
-    if done.returncode:
+    child = subprocess.run(command, capture_output=True, check=False)
+    if child.returncode == _REFUSED:
+        raise InputError(child.stdout.decode(errors="replace"))
+    if child.returncode:
         raise damaged(path, "SciPy's reader failed on it")
-    with np.load(io.BytesIO(done.stdout), allow_pickle=False) as archive:
-        return {name.removeprefix("_"): archive[name] for name in archive.files}
+    with np.load(io.BytesIO(child.stdout), allow_pickle=False) as archive:
+        return {name.removeprefix(_NAME_PREFIX): archive[name] for name in archive.files}
 
 
-if __name__ == "__main__":
+def _print_variables(path: Path) -> None:
+    """Do the child's work: write a file's variables, or the refusal, to standard output."""
     try:
-        packed, variables = io.BytesIO(), numeric_variables(Path(sys.argv[1]))
-        np.savez(packed, **{f"_{name}": values for name, values in variables.items()})  # type: ignore[arg-type]
-        sys.stdout.buffer.write(packed.getbuffer())
+        variables = numeric_variables(path)
     except InputError as error:
         sys.stdout.buffer.write(str(error).encode(errors="replace"))
         sys.exit(_REFUSED)
+    members: dict[str, Any] = {_NAME_PREFIX + name: values for name, values in variables.items()}
+    archive = io.BytesIO()
+    np.savez(archive, **members)
+    sys.stdout.buffer.write(archive.getbuffer())
+
+
+if __name__ == "__main__":
+    _print_variables(Path(sys.argv[1]))

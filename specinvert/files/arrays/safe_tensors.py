@@ -1,4 +1,4 @@
-"""safetensors files."""
+"""safetensors files: a header's length in eight bytes, that header as JSON, and the tensors."""
 
 from pathlib import Path
 
@@ -8,26 +8,41 @@ from specinvert.files.arrays.numpy_files import from_bfloat16
 from specinvert.files.common import blaming, import_optional, open_input
 from specinvert.types import Array
 
-_TYPES = {"BOOL": "?", "BF16": "<u2", "C64": "<c8"} | {
-    f"{kind.upper()}{8 * size}": f"<{kind}{size}"
-    for kind in "fiu"
-    for size in (1, 2, 4, 8)
-    if (kind, size) != ("f", 1)
+#: NumPy's type for each of the format's. A tensor of any other type is left out.
+_DTYPES = {
+    "BOOL": "?",
+    "BF16": "<u2",  # its bits, which are converted after reading
+    "F16": "<f2",
+    "F32": "<f4",
+    "F64": "<f8",
+    "C64": "<c8",
+    "I8": "i1",
+    "I16": "<i2",
+    "I32": "<i4",
+    "I64": "<i8",
+    "U8": "u1",
+    "U16": "<u2",
+    "U32": "<u4",
+    "U64": "<u8",
 }
 
 
 def is_safetensors(path: Path, head: bytes) -> bool:
-    """The length of a header, and then its JSON."""
-    return head[4:10] == b'\0\0\0\0{"'
+    """Say whether a file starts with a length whose upper half is zero, and then with JSON."""
+    return head[4:8] == bytes(4) and head[8:10] == b'{"'
 
 
 def read_safetensors(path: Path) -> dict[str, Array]:
-    library, arrays = import_optional("safetensors", path), {}
-    with open_input(path) as file, blaming(path, library.SafetensorError):
-        for name, tensor in library.deserialize(file.read()):
-            if code := _TYPES.get(tensor["dtype"]):
-                values = np.frombuffer(tensor["data"], code).reshape(tensor["shape"])
-                if tensor["dtype"] == "BF16":
-                    values = from_bfloat16(values)
-                arrays[name] = values
+    """Return a file's tensors by name."""
+    safetensors = import_optional("safetensors", path)
+    arrays = {}
+    with open_input(path) as file, blaming(path, safetensors.SafetensorError):
+        for name, tensor in safetensors.deserialize(file.read()):
+            dtype = _DTYPES.get(tensor["dtype"])
+            if dtype is None:
+                continue
+            values = np.frombuffer(tensor["data"], dtype).reshape(tensor["shape"])
+            if tensor["dtype"] == "BF16":
+                values = from_bfloat16(values)
+            arrays[name] = values
     return arrays
