@@ -1,80 +1,102 @@
-"""Audio that libsndfile cannot read, or not whole, through FFmpeg's libraries."""
+"""Decoding the audio that libsndfile cannot read, or not whole, through FFmpeg's libraries."""
 
 from collections.abc import Iterator
-from itertools import chain, groupby
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.audio.containers import Nameless
+from specinvert.files.audio.containers import NamelessFile
 from specinvert.files.common import damaged
 from specinvert.types import Array
 
 if TYPE_CHECKING:
     from av import AudioFrame
 
-# Only formats that hold their own samples. A playlist (hls, concat, dash) names other files and
-# URLs, so it is never parsed; nor is any protocol allowed that could open one.
-_FORMATS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,"
-_FORMATS += "mpeg,mpegts,ogg,tta,w64,wav,wv"
+#: Only formats that hold their own samples. A playlist (hls, concat, dash) names other files and
+#: URLs, so it is never parsed; nor is any protocol allowed that could open one.
+_FORMATS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,"
+    "mpeg,mpegts,ogg,tta,w64,wav,wv"
+)
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none", "ignore_length": "1"}
-_COUNTING = ("ape", "flac", "mov", "tta", "wv")  # their stated length is exact, not an estimate
-_CODEC_FRAME = 4096  # samples: the most by which an encoder pads the end
+#: The formats whose stated length is exact, and not an estimate.
+_WITH_EXACT_LENGTH = ("ape", "flac", "mov", "tta", "wv")
+#: The most samples by which an encoder pads the end: one frame of its codec.
+_MOST_PADDING = 4096
 
 
-def _frames(container: Any, stream: Any, kind: str, path: Path) -> Iterator["AudioFrame"]:
+def _decode_frames(
+    container: Any, stream: Any, format_name: str, path: Path
+) -> Iterator["AudioFrame"]:
+    """Yield the frames of one stream."""
     import av
 
     for packet in container.demux(stream):
         try:
             yield from packet.decode()
         except av.InvalidDataError:
-            if kind != "mp3":  # there, it is the tags between joined files
+            if format_name != "mp3":  # there, it is the tags between joined files
                 raise
-        if packet.is_corrupt and kind == "mov":
+        if packet.is_corrupt and format_name == "mov":
             raise damaged(path, "its last packet is cut short")
 
 
-def _blocks(frames: Iterator["AudioFrame"]) -> Iterator[tuple[Array, int]]:
-    """Only the sample format is converted, so nothing is held back."""
+def _describe_frame(frame: "AudioFrame") -> tuple[int, str, str]:
+    """Return what must stay the same among the frames that one converter takes."""
+    return frame.sample_rate, frame.layout.name, frame.format.name
+
+
+def _convert_frames(frames: Iterator["AudioFrame"]) -> Iterator[tuple[Array, int]]:
+    """Yield each frame as float64 of (time, channels), with its rate.
+
+    Only the sample format is converted, so the converter holds nothing back.
+    """
     import av
 
-    for _, alike in groupby(frames, lambda f: (f.sample_rate, f.layout.name, f.format.name)):
+    for _, alike in groupby(frames, _describe_frame):
         converter = av.AudioResampler("dbl")
-        for frame in chain.from_iterable(map(converter.resample, alike)):
-            yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
+        for frame in alike:
+            for converted in converter.resample(frame):
+                yield converted.to_ndarray().reshape(converted.samples, -1), converted.sample_rate
 
 
-def _cut_to(
+def _hold_to_length(
     blocks: Iterator[tuple[Array, int]], seconds: float, path: Path
 ) -> Iterator[tuple[Array, int]]:
-    """Holds the audio to its stated length: less is damage, and a little more is padding."""
-    count, stated, beyond = 0, 0, []
+    """Yield the blocks up to the stated length.
+
+    Less is damage, and is refused. A little more is padding, and is dropped. Much more is kept.
+    """
+    decoded = 0
+    stated = 0
+    past_the_end = []
     for block, sr in blocks:
         stated = round(seconds * sr)
-        inside, count = min(max(stated - count, 0), len(block)), count + len(block)
-        if inside:
-            yield block[:inside], sr
-        if inside < len(block):
-            beyond.append((block[inside:], sr))
-        if count > stated + _CODEC_FRAME:
-            yield from beyond
-            beyond.clear()
-    if count < stated - _CODEC_FRAME or not count:
-        raise damaged(path, f"it holds {count} of its {stated or 'stated'} samples")
+        within = min(max(stated - decoded, 0), len(block))
+        decoded += len(block)
+        if within:
+            yield block[:within], sr
+        if within < len(block):
+            past_the_end.append((block[within:], sr))
+        if decoded > stated + _MOST_PADDING:
+            yield from past_the_end
+            past_the_end.clear()
+    if decoded < stated - _MOST_PADDING or not decoded:
+        raise damaged(path, f"it holds {decoded} of its {stated or 'stated'} samples")
 
 
 def decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
-    """Blocks of (time, channels), each with the rate."""
+    """Yield a file's best audio track as blocks of (time, channels), each with its rate."""
     try:
         import av
     except ImportError:
         raise InputError(f"{path} needs PyAV to be read. Run: pip install av") from None
     file.seek(0)
     try:
-        source: Any = Nameless(file)
+        source: Any = NamelessFile(file)
         container = av.open(source, "r", container_options=_OPTIONS, metadata_errors="ignore")
     except (av.FFmpegError, EOFError):
         raise InputError(
@@ -82,13 +104,16 @@ def decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]
             "or convert it to WAV. Playlists are not followed."
         ) from None
     with container:
-        if (stream := container.streams.best("audio")) is None or not stream.codec_context:
+        stream = container.streams.best("audio")
+        if stream is None or not stream.codec_context:
             raise InputError(f"{path} has no audio track, or is truncated. Check how it was made.")
-        kind = container.format.name.partition(",")[0]
-        blocks = _blocks(_frames(container, stream, kind, path))
-        if kind in _COUNTING and stream.duration and stream.time_base:
-            blocks = _cut_to(blocks, float(stream.duration * stream.time_base), path)
+        format_name = container.format.name.partition(",")[0]
+        blocks = _convert_frames(_decode_frames(container, stream, format_name, path))
+        if format_name in _WITH_EXACT_LENGTH and stream.duration and stream.time_base:
+            blocks = _hold_to_length(blocks, float(stream.duration * stream.time_base), path)
         try:
-            yield from ((np.asarray(block, dtype), sr) for block, sr in blocks if len(block))
+            for block, sr in blocks:
+                if len(block):
+                    yield np.asarray(block, dtype), sr
         except av.FFmpegError as error:
             raise damaged(path, str(error.strerror).lower()) from None

@@ -1,169 +1,146 @@
-"""Reading audio files."""
+"""Reading audio files, at their own sample rate or another."""
 
-import io
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import soundfile
 
-from specinvert.errors import InputError, collected_warnings, warn
+from specinvert.errors import InputError
 from specinvert.files.arrays import disk
-from specinvert.files.audio import containers, ffmpeg
-from specinvert.files.audio.wav import pcm_blocks, read_layout
-from specinvert.files.common import damaged, open_input, watch_for_changes
+from specinvert.files.audio import containers, ogg
+from specinvert.files.audio.decoders import BLOCK_SAMPLES, Blocks, decode_file
+from specinvert.files.common import damaged, watch_for_changes
 from specinvert.frontend.arrays import Lazy
+from specinvert.notes import collected_notes, report, warning
 from specinvert.types import Array
 
+# fmt: off
 SUFFIXES = (
-    *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3"),
-    *(".aif", ".aiff", ".w64", ".rf64", ".caf", ".au"),
+    ".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".w64", ".rf64", ".caf",
+    ".au",
 )
 RARER_SUFFIXES = (
-    *(".aac", ".ac3", ".aifc", ".amr", ".ape", ".bwf", ".m4a", ".m4b", ".mka", ".mp2", ".snd"),
-    *(".sph", ".spx", ".tta", ".wave", ".wma", ".wv", ".avi", ".mkv", ".mov", ".mp4", ".webm"),
+    ".aac", ".ac3", ".aifc", ".amr", ".ape", ".bwf", ".m4a", ".m4b", ".mka", ".mp2", ".snd",
+    ".sph", ".spx", ".tta", ".wave", ".wma", ".wv", ".avi", ".mkv", ".mov", ".mp4", ".webm",
 )
 _MAGICS = (
-    *(b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff", b".snd"),
-    *(b"\x1aE\xdf\xa3", b"0&\xb2u", b"\xff\xfb", b"\xff\xf3", b"\xff\xf1"),
+    b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"ID3", b"caff", b".snd",
+    ogg.MAGIC, containers.MATROSKA_MAGIC, containers.ASF_MAGIC,
+    b"\xff\xfb", b"\xff\xf3",  # frames of MP3
+    b"\xff\xf1",  # a frame of AAC
 )
-_BLOCK, _MOST_RATE_CHANGE = 2**18, 48
-_UNKNOWN_LENGTH = 2**62  # libsndfile gives more where a header has none
-Blocks = Iterator[tuple[Array, int]]  # of (time, channels), each with the rate
+# fmt: on
+#: Pictures that come in the containers of audio, RIFF and MP4. These are their bytes 8 to 11.
+_PICTURE_BRANDS = (b"WEBP", b"heic", b"avif")
+#: A change of the rate by more than this factor, part way through a file, is taken as damage.
+_MOST_RATE_CHANGE = 48
 
 
 class Audio(NamedTuple):
-    samples: Array | Lazy  # (time,) or (channels, time)
+    """Samples of (time,) or (channels, time), and their rate."""
+
+    samples: Array | Lazy
     sr: int
 
 
 def looks_like_audio(head: bytes) -> bool:
-    is_picture = head[8:12] in (b"WEBP", b"heic", b"avif")
-    return (head.startswith(_MAGICS) or head[4:8] == b"ftyp") and not is_picture
+    """Say whether a file's first bytes are those of a usual audio format."""
+    is_mp4 = head[4:8] == b"ftyp"
+    is_picture = head[8:12] in _PICTURE_BRANDS
+    return (head.startswith(_MAGICS) or is_mp4) and not is_picture
 
 
-def _opened(file: BinaryIO) -> soundfile.SoundFile | None:
-    """None unless libsndfile can read it, and knows its length."""
-    file.seek(0)
-    try:
-        sound = soundfile.SoundFile(containers.Nameless(file), "r")
-    except soundfile.LibsndfileError:
-        return None
-    if sound.frames < _UNKNOWN_LENGTH:
-        return sound
-    sound.close()
-    return None
-
-
-def _decoded(sound: soundfile.SoundFile, path: Path, dtype: str) -> Blocks:
-    with sound:
-        count, size = 0, max(_BLOCK // sound.channels, 1)
-        try:
-            # A damaged header may promise any length, so read until nothing comes.
-            while len(block := sound.read(size, dtype, always_2d=True)):
-                count += len(block)
-                yield block, sound.samplerate
-                if len(block) < size:
-                    break
-        except soundfile.LibsndfileError as error:
-            raise damaged(path, error.error_string.removeprefix("Error : ").rstrip(".")) from None
-        if count < sound.frames:
-            raise damaged(path, f"it holds {count} of its {sound.frames} samples")
-
-
-def _chained(file: BinaryIO, links: list[containers.OggLink], path: Path, dtype: str) -> Blocks:
-    """Link by link: FFmpeg would leave a link's padding in, and cannot follow a change of codec."""
-    for start, stop in links:
-        file.seek(start)
-        yield from _by_either(io.BytesIO(file.read(stop - start)), path, dtype)
-
-
-def _by_either(file: BinaryIO, path: Path, dtype: str) -> Blocks:
-    sound = None if containers.is_uncounted_mp3(file) else _opened(file)
-    return _decoded(sound, path, dtype) if sound is not None else ffmpeg.decode(file, path, dtype)
-
-
-def _pieces(path: Path, dtype: str) -> Blocks:
-    with open_input(path) as file:
-        is_ogg, layout = file.read(4) == b"OggS", read_layout(file, path)
-        containers.require_whole(file, path)
-        if layout and layout.unusual:
-            yield from (
-                (block.astype(dtype), layout.sr) for block in pcm_blocks(file, layout, _BLOCK)
-            )
-        elif layout and layout.outruns_header:
-            yield from ffmpeg.decode(file, path, dtype)
-        elif is_ogg and len(links := containers.ogg_links(file, path)) > 1:
-            yield from _chained(file, links, path, dtype)
-        else:
-            yield from _by_either(file, path, dtype)
-
-
-def _resampling(blocks: Iterable[Array], sr: int, new_sr: float) -> Iterator[Array]:
-    """As librosa's default does it, but block by block."""
+def _resample_blocks(blocks: Iterable[Array], sr: int, new_sr: float) -> Iterator[Array]:
+    """Resample as librosa does by default, but block by block."""
     import soxr
 
     resampler = None
     for block in blocks:
-        resampler = resampler or soxr.ResampleStream(sr, new_sr, block.shape[1], block.dtype.name)
-        for piece in np.array_split(block, 1 + int(len(block) * new_sr / sr / _BLOCK)):
+        if resampler is None:
+            resampler = soxr.ResampleStream(sr, new_sr, block.shape[1], block.dtype.name)
+        new_length = len(block) * new_sr / sr
+        for piece in np.array_split(block, 1 + int(new_length / BLOCK_SAMPLES)):
             yield resampler.resample_chunk(np.ascontiguousarray(piece))
-    if resampler:
+    if resampler is not None:
         yield resampler.resample_chunk(np.ascontiguousarray(block[:0]), last=True)
 
 
-def _blocks(path: Path, dtype: str) -> Blocks:
-    """Files that were joined may change their rate or channels. The first part's hold."""
-    first = None
-    for form, part in groupby(_pieces(path, dtype), lambda pair: (pair[1], pair[0].shape[1])):
-        (sr, channels), blocks = (first := first or form), (block for block, _ in part)
-        if form != first:
-            if not sr / _MOST_RATE_CHANGE <= form[0] <= sr * _MOST_RATE_CHANGE:
-                raise damaged(path, f"its rate jumps from {sr} to {form[0]} Hz")
-            warn(f"{path} changes its rate or channels part way; the rest is converted to match.")
-        if form[1] != channels:
+def _rate_and_channels(block_and_rate: tuple[Array, int]) -> tuple[int, int]:
+    """Return what may change part way through a file."""
+    block, sr = block_and_rate
+    return sr, block.shape[1]
+
+
+def _decode_uniformly(path: Path, dtype: str) -> Blocks:
+    """Yield a file's blocks, all with the rate and the channels of the first."""
+    first_part = None
+    for this_part, part in groupby(decode_file(path, dtype), _rate_and_channels):
+        first_part = first_part or this_part
+        sr, channels = first_part
+        part_sr, part_channels = this_part
+        if not sr / _MOST_RATE_CHANGE <= part_sr <= sr * _MOST_RATE_CHANGE:
+            raise damaged(path, f"its rate jumps from {sr} to {part_sr} Hz")
+        if this_part != first_part:
+            report(
+                warning(
+                    "audio-format-changes",
+                    "{path} changes its rate or channels part way; the rest is converted to match.",
+                    path=path,
+                )
+            )
+        blocks: Iterator[Array] = (block for block, _ in part)
+        if part_channels != channels:
             blocks = (block.mean(axis=1, keepdims=True).repeat(channels, 1) for block in blocks)
-        converted = blocks if form[0] == sr else _resampling(blocks, form[0], sr)
-        yield from ((block, sr) for block in converted if len(block))
+        if part_sr != sr:
+            blocks = _resample_blocks(blocks, part_sr, sr)
+        for block in blocks:
+            if len(block):
+                yield block, sr
 
 
 def read_audio(path: Path, dtype: str = "float32") -> Audio:
-    """The whole file is checked. A long one is not kept, but decoded again when used."""
-    kept, length, sr, require_unchanged = list[Array](), 0, 0, watch_for_changes(path)
-    for block, sr in _blocks(path, dtype):  # noqa: B007
+    """Read and check a whole audio file. A long one is not kept, but decoded again when used."""
+    require_unchanged = watch_for_changes(path)
+    kept: list[Array] = []
+    length = 0
+    for block, block_sr in _decode_uniformly(path, dtype):
+        sr = block_sr
+        channels = block.shape[1]
         length += len(block)
         kept.append(block)
-        if length * block[0].nbytes > disk.EAGER_BYTES:
+        if length * channels * block.itemsize > disk.EAGER_BYTES:
             kept.clear()
     if not length:
         raise InputError(f"{path} holds no samples. Make or copy it again.")
-    shape = (length,) if block.shape[1] == 1 else (block.shape[1], length)
+    shape = (length,) if channels == 1 else (channels, length)
     if kept:
         return Audio(np.ascontiguousarray(np.concatenate(kept).T).reshape(shape), sr)
 
-    def again() -> Iterator[Array]:
+    def decode_again() -> Iterator[Array]:
         require_unchanged()
-        blocks = _blocks(path, dtype)
+        blocks = _decode_uniformly(path, dtype)
         while True:
-            with collected_warnings():  # they have been given
-                found = next(blocks, None)
+            with collected_notes():  # they were reported the first time
+                block_and_rate = next(blocks, None)
             require_unchanged()
-            if found is None:
+            if block_and_rate is None:
                 return
-            yield found[0]
+            yield block_and_rate[0]
 
-    return Audio(disk.DecodedSamples(shape, dtype, again), sr)
+    return Audio(disk.DecodedSamples(shape, dtype, decode_again), sr)
 
 
 def resampled(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
-    def blocks() -> Iterator[Array]:
+    """Return the samples at another rate. They are computed as they are asked for."""
+
+    def resample() -> Iterator[Array]:
         if isinstance(samples, disk.DecodedSamples):
-            return _resampling(samples.blocks(), sr, new_sr)
-        return _resampling([np.atleast_2d(np.asarray(samples)).T], sr, new_sr)
+            return _resample_blocks(samples.blocks(), sr, new_sr)
+        whole = np.atleast_2d(np.asarray(samples)).T
+        return _resample_blocks([whole], sr, new_sr)
 
     *channels, length = samples.shape
-    return disk.DecodedSamples(
-        (*channels, int(-(-length * new_sr // sr))), samples.dtype.name, blocks
-    )
+    new_length = int(-(-length * new_sr // sr))  # rounded up
+    return disk.DecodedSamples((*channels, new_length), samples.dtype.name, resample)

@@ -2,95 +2,130 @@
 
 A writer puts `placeholder(kind)` wherever its format keeps a comment. `seal` then fills in a
 checksum of the rest, so an editor that keeps the comment still makes the file someone else's.
+
+A mark has one of two forms:
+
+- In words, it is "specinvert", the kind, and the checksum as eight hexadecimal digits.
+- A .npy header may hold nothing but white space after its dictionary. So there the kind is one
+  tab or two, and after a space come the checksum's 32 bits, as tabs for 1 and spaces for 0.
 """
 
+import os
 import re
 import zlib
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
-from specinvert.files.audio.containers import ogg_page_size
+from specinvert.files.audio import ogg
 
 #: A result is what an inversion writes; a source is a spectrogram, which may be inverted.
 Kind = Literal["result", "source"]
-_REACH = 2**16  # a mark lies this near to one end
-_IN_WORDS = re.compile(rb"specinvert (result|source) ([0-9a-f]{8})")
-# A .npy header may hold nothing but white space after its dictionary. So there the kind is one
-# tab or two, and the checksum's bits are tabs and spaces.
-_IN_BLANKS = re.compile(rb"(?s)\A\x93NUMPY.{4}\{[^}]*\} *(\t\t?) ([ \t]{32})\n")
-_BLANK_KINDS: dict[bytes, Kind] = {b"\t": "result", b"\t\t": "source"}
+
+#: A mark lies within this many bytes of one end of its file.
+_REACH = 2**16
+_IN_WORDS = re.compile(rb"specinvert (?P<kind>result|source) (?P<checksum>[0-9a-f]{8})")
+_IN_BLANKS = re.compile(rb"(?s)\A\x93NUMPY.{4}\{[^}]*\} *(?P<kind>\t\t?) (?P<checksum>[ \t]{32})\n")
+_BLANKS_OF_KIND = {"result": b"\t", "source": b"\t\t"}
+_KIND_OF_BLANKS = {blanks: kind for kind, blanks in _BLANKS_OF_KIND.items()}
+_CHECKSUM_BITS = 32
+_PNG_MAGIC = b"\x89PNG"
+_PNG_CHECKSUM_BYTES = 4
+_READ_BYTES = 2**20
 
 
 def placeholder(kind: Kind) -> str:
+    """Return a mark in words, whose checksum is yet to be filled in."""
     return f"specinvert {kind} 00000000"
 
 
 def blank_placeholder(kind: Kind) -> bytes:
-    return next(k for k, name in _BLANK_KINDS.items() if name == kind) + b" " * 33
+    """Return a mark in white space, whose checksum is yet to be filled in."""
+    return _BLANKS_OF_KIND[kind] + b" " + b" " * _CHECKSUM_BITS
 
 
 class _Mark(NamedTuple):
+    """A mark in a file: its kind, its checksum as written, and the bytes that this takes up."""
+
     kind: str
-    at: int
     checksum: bytes
+    start: int
+    stop: int
 
 
-def _find(file: BinaryIO) -> _Mark | None:
-    for start in 0, max(file.seek(0, 2) - _REACH, 0):
-        file.seek(start)
+def _find_mark(file: BinaryIO) -> _Mark | None:
+    """Return the mark near the start of a file, or else the one near its end, if there is one."""
+    file_size = file.seek(0, os.SEEK_END)
+    for offset in (0, max(file_size - _REACH, 0)):
+        file.seek(offset)
         data = file.read(_REACH)
-        if found := _IN_BLANKS.search(data) or _IN_WORDS.search(data):
-            kind = _BLANK_KINDS.get(found[1]) or found[1].decode()
-            return _Mark(kind, start + found.start(2), found[2])
+        found = _IN_BLANKS.search(data) or _IN_WORDS.search(data)
+        if found:
+            kind = _KIND_OF_BLANKS.get(found["kind"]) or found["kind"].decode()
+            start, stop = found.span("checksum")
+            return _Mark(kind, found["checksum"], offset + start, offset + stop)
     return None
 
 
-def _checksum(file: BinaryIO, mark: _Mark) -> bytes:
-    """Of all but the mark and the format's own checksum, which PNG has after it and Ogg before."""
+def _covered_ranges(file: BinaryIO, mark: _Mark) -> list[tuple[int, int]]:
+    """Return the ranges of bytes that the mark's checksum covers.
+
+    They leave out that checksum, and the format's own, which depends on it. PNG has its own just
+    after the mark, and Ogg somewhere before it.
+    """
+    file_size = file.seek(0, os.SEEK_END)
     file.seek(0)
-    value, magic = 0, file.read(4)
-    after = mark.at + len(mark.checksum) + 4 * (magic == b"\x89PNG")
-    for start, stop in (0, mark.at * (magic != b"OggS")), (after, file.seek(0, 2)):
+    magic = file.read(4)
+    if magic == _PNG_MAGIC:
+        return [(0, mark.start), (mark.stop + _PNG_CHECKSUM_BYTES, file_size)]
+    if magic == ogg.MAGIC:
+        return [(mark.stop, file_size)]
+    return [(0, mark.start), (mark.stop, file_size)]
+
+
+def _compute_checksum(file: BinaryIO, mark: _Mark) -> bytes:
+    """Return the checksum that the mark should hold, written in the mark's form."""
+    value = 0
+    for start, stop in _covered_ranges(file, mark):
         file.seek(start)
-        for at in range(start, stop, 2**20):
-            value = zlib.crc32(file.read(min(2**20, stop - at)), value)
-    if len(mark.checksum) == 8:
-        return b"%08x" % value
-    return f"{value:032b}".replace("0", " ").replace("1", "\t").encode()
+        for position in range(start, stop, _READ_BYTES):
+            value = zlib.crc32(file.read(min(_READ_BYTES, stop - position)), value)
+    is_in_blanks = len(mark.checksum) == _CHECKSUM_BITS
+    if is_in_blanks:
+        return f"{value:032b}".replace("0", " ").replace("1", "\t").encode()
+    return b"%08x" % value
 
 
-def _ogg_crc(page: bytes) -> bytes:
-    """zlib's polynomial with the bits in the other order, and no inversions."""
-    mirrored = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
-    value = zlib.crc32(page.translate(mirrored), 0xFFFFFFFF) ^ 0xFFFFFFFF
-    return value.to_bytes(4, "big").translate(mirrored)
-
-
-def _renew_own_checksum(file: BinaryIO, mark: _Mark) -> None:
+def _renew_format_checksum(file: BinaryIO, mark: _Mark) -> None:
+    """Mend the checksum of the PNG chunk or the Ogg page in which the mark has changed."""
     file.seek(0)
-    head, end = file.read(2 * _REACH), mark.at + len(mark.checksum)
-    if head.startswith(b"\x89PNG"):
-        file.seek(end)
-        file.write(zlib.crc32(head[head.rfind(b"tEXt", 0, end) : end]).to_bytes(4))
-    elif head.startswith(b"OggS"):
-        page = head[(start := head.rfind(b"OggS", 0, end)) :]
-        size = ogg_page_size(page)
-        file.seek(start + 22)
-        file.write(_ogg_crc(page[:22] + bytes(4) + page[26:size]))
+    head = file.read(2 * _REACH)
+    if head.startswith(_PNG_MAGIC):
+        chunk_start = head.rfind(b"tEXt", 0, mark.stop)
+        checksum = zlib.crc32(head[chunk_start : mark.stop])
+        file.seek(mark.stop)
+        file.write(checksum.to_bytes(_PNG_CHECKSUM_BYTES, "big"))
+    elif head.startswith(ogg.MAGIC):
+        page_start = head.rfind(ogg.MAGIC, 0, mark.stop)
+        file.seek(page_start + ogg.CHECKSUM_AT)
+        file.write(ogg.page_checksum(head[page_start:]))
 
 
 def seal(path: Path) -> None:
-    """A format with no room for a comment stays unmarked."""
+    """Fill in a finished file's checksum. A format with no room for a comment stays unmarked."""
     with path.open("r+b") as file:
-        if mark := _find(file):
-            checksum = _checksum(file, mark)
-            file.seek(mark.at)
-            file.write(checksum)
-            _renew_own_checksum(file, mark)
+        mark = _find_mark(file)
+        if mark is None:
+            return
+        checksum = _compute_checksum(file, mark)
+        file.seek(mark.start)
+        file.write(checksum)
+        _renew_format_checksum(file, mark)
 
 
 def kind_of(path: Path) -> str | None:
-    """None unless the file is just as we sealed it."""
+    """Return the kind in a file's mark, or None unless the file is just as we sealed it."""
     with path.open("rb") as file:
-        mark = _find(file)
-        return mark.kind if mark and mark.checksum == _checksum(file, mark) else None
+        mark = _find_mark(file)
+        if mark is None or mark.checksum != _compute_checksum(file, mark):
+            return None
+        return mark.kind
