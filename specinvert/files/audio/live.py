@@ -5,57 +5,95 @@ from typing import BinaryIO
 
 import numpy as np
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
+from specinvert.files.audio import wav
+from specinvert.notes import report, warning
 from specinvert.types import Array
 
-_UNKNOWN = 0xFFFFFFFF  # as a size; players then read to the end
-_FORMATS = {"FLOAT": (3, "<f4"), "PCM_16": (1, "<i2")}
+#: For each subtype, WAV's encoding and NumPy's type.
+_SUBTYPES = {"FLOAT": (wav.IEEE_FLOAT, "<f4"), "PCM_16": (wav.PCM, "<i2")}
+#: The largest size that a header holds. Players take it as unknown, and read to the end.
+_UNKNOWN_SIZE = 0xFFFFFFFF
+#: A rate this near to a whole number differs from it only by rounding.
+_RATE_TOLERANCE = 1e-6
+_FULL_SCALE = 2**15
 
 
 class LiveAudio:
-    """Interleaved little-endian samples, after a WAV header unless they are `raw`."""
+    """A writer of interleaved little-endian samples, after a WAV header unless they are `raw`."""
 
     def __init__(self, file: BinaryIO, sr: float, channels: int, subtype: str, raw: bool) -> None:
-        if subtype.upper() not in _FORMATS:
-            raise InputError(f"subtype is {subtype}, but a stream writes {' or '.join(_FORMATS)}.")
-        self._file, self._raw, self._bytes, self._has_clipped = file, raw, 0, False
-        tag, kind = _FORMATS[subtype.upper()]
-        self._dtype, rate = np.dtype(kind), round(sr)
-        step = channels * self._dtype.itemsize
-        if not raw and not (abs(rate - sr) < 1e-6 and rate * step < _UNKNOWN):
+        if subtype.upper() not in _SUBTYPES:
+            raise InputError(f"subtype is {subtype}, but a stream writes {' or '.join(_SUBTYPES)}.")
+        self._encoding, dtype = _SUBTYPES[subtype.upper()]
+        self._dtype = np.dtype(dtype)
+        self._channels = channels
+        self._rate = round(sr)
+        self._frame_bytes = channels * self._dtype.itemsize
+        is_whole = abs(self._rate - sr) < _RATE_TOLERANCE
+        fits_header = is_whole and self._rate * self._frame_bytes < _UNKNOWN_SIZE
+        if not raw and not fits_header:
             raise InputError(f"a WAV header cannot hold the rate {sr:g}. Add --raw.")
-        self._format = tag, channels, rate, rate * step, step, 8 * self._dtype.itemsize
-        self._start = file.tell() if file.seekable() else None
+        self._file = file
+        self._is_raw = raw
+        self._header_at = file.tell() if file.seekable() else None
+        self._sample_bytes = 0
+        self._has_clipped = False
 
-    def _header(self, size: int) -> bytes:
-        fields = b"RIFF", min(size + 36, _UNKNOWN), b"WAVEfmt ", 16, *self._format, b"data"
-        return struct.pack("<4sI8sIHHIIHH4sI", *fields, min(size, _UNKNOWN))
+    def _make_header(self, sample_bytes: int) -> bytes:
+        """Return all that comes before the samples. `wav` describes the format."""
+        format_body = struct.pack(
+            "<HHIIHH",
+            self._encoding,
+            self._channels,
+            self._rate,
+            self._rate * self._frame_bytes,
+            self._frame_bytes,
+            8 * self._dtype.itemsize,
+        )
+        rest = b"WAVE" + _make_chunk_header(b"fmt ", len(format_body)) + format_body
+        rest += _make_chunk_header(b"data", sample_bytes)
+        return _make_chunk_header(b"RIFF", len(rest) + sample_bytes) + rest
+
+    def _quantize(self, samples: Array) -> Array:
+        """Round samples to 16 bits. Warn the first time that any is clipped."""
+        if np.abs(samples).max() > 1 and not self._has_clipped:
+            self._has_clipped = True
+            report(
+                warning(
+                    "stream-clipped",
+                    "samples above full scale are clipped. Use the subtype FLOAT, or a higher "
+                    "gain.",
+                )
+            )
+        return np.asarray(np.rint(samples * _FULL_SCALE).clip(-_FULL_SCALE, _FULL_SCALE - 1))
 
     def write(self, samples: Array) -> None:
-        """Of (channels, count)."""
+        """Write and flush samples of (channels, time)."""
         if not samples.size:
             return
-        if self._dtype.kind == "i":
-            if np.abs(samples).max() > 1 and not self._has_clipped:
-                self._has_clipped = True
-                warn(
-                    "samples above full scale are clipped. Use the subtype FLOAT, or a higher gain."
-                )
-            samples = np.rint(samples * 2**15).clip(-(2**15), 2**15 - 1)
-        header = b"" if self._raw or self._bytes else self._header(_UNKNOWN)
+        if self._encoding == wav.PCM:
+            samples = self._quantize(samples)
+        needs_header = not self._is_raw and self._sample_bytes == 0
+        header = self._make_header(_UNKNOWN_SIZE) if needs_header else b""
         data = samples.T.astype(self._dtype).tobytes()
         self._file.write(header + data)
         self._file.flush()
-        self._bytes += len(data)
+        self._sample_bytes += len(data)
 
     def finish(self) -> None:
-        """In a file, the header then gets the true sizes."""
-        if self._raw or self._start is None or not self._bytes:
+        """Give the header the true sizes, if the file can seek."""
+        if self._is_raw or self._header_at is None or not self._sample_bytes:
             return
         end = self._file.tell()
-        self._file.seek(self._start)
-        self._file.write(self._header(self._bytes))
+        self._file.seek(self._header_at)
+        self._file.write(self._make_header(self._sample_bytes))
         self._file.flush()
-        if self._file.tell() > end:  # it was opened to append
+        if self._file.tell() > end:  # it was opened to append, so the header went to its end
             self._file.truncate(end)
         self._file.seek(end)
+
+
+def _make_chunk_header(name: bytes, size: int) -> bytes:
+    """Return a chunk's name and size. A size that is too large becomes unknown."""
+    return struct.pack("<4sI", name, min(size, _UNKNOWN_SIZE))

@@ -11,147 +11,216 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from specinvert.errors import InputError, unknown, warn
+from specinvert.errors import InputError, unknown
 from specinvert.files.arrays.numpy_files import read_npy, write_npy
 from specinvert.files.audio.reading import read_audio
 from specinvert.files.output import marks
 from specinvert.frontend.arrays import InputArray, Reader, signal_reader
 from specinvert.metrics import decibels
+from specinvert.notes import report, warning
 from specinvert.types import Array
 
 _ARRAY = "NPY"
-_OTHER_SUFFIXES = {"AIF": "AIFF", "OGA": "OGG", "OPUS": "OGG", "WAVE": "WAV"}
-_FLOATING = ("FLOAT", "DOUBLE")
-# Where a mark goes. After the samples is best: libsndfile cannot edit a WAV with text before them.
-_COMMENT_LAST, _COMMENT_FIRST = ("WAV", "WAVEX", "RF64", "AIFF", "CAF"), ("FLAC", "OGG", "MP3")
-_WITH_ROOM_AFTER = ("AU",)
-_HIGHEST_OGG_SR, _MOST_OGG_CHANNELS = 200000, 255  # beyond these, the encoder crashes
-_CEILING = 127 / 128  # the largest sample that even 8 bits hold
+#: The suffixes that are not libsndfile's name for their container.
+_CONTAINER_OF_SUFFIX = {"AIF": "AIFF", "OGA": "OGG", "OPUS": "OGG", "WAVE": "WAV"}
+_UNWRITTEN_CONTAINERS = ("RAW", "SD2")
+_FLOATING_SUBTYPES = ("FLOAT", "DOUBLE")
 _SAMPLE_BYTES = {"DOUBLE": 8, "FLOAT": 4, "PCM_32": 4, "PCM_24": 3, "PCM_16": 2}
-MAX_RIFF_BYTES = 2**32 - 2**16  # its sizes have 32 bits, and the header needs room
-_BLOCK = 2**14  # libsndfile's Vorbis encoder puts a whole block on the stack
+
+# Where a mark goes. After the samples is best: libsndfile cannot edit a WAV with text before them.
+_COMMENT_LAST = ("WAV", "WAVEX", "RF64", "AIFF", "CAF")
+_COMMENT_FIRST = ("FLAC", "OGG", "MP3")
+_WITH_ROOM_AFTER = ("AU",)
+
+# Beyond these two, the encoder crashes.
+_HIGHEST_OGG_SR = 200000
+_MOST_OGG_CHANNELS = 255
+#: The largest sample that even 8 bits hold.
+_CEILING = 127 / 128
+#: The sizes in WAV and AIFF have 32 bits, and the header needs room.
+MAX_RIFF_BYTES = 2**32 - 2**16
+#: The samples in one write. libsndfile's Vorbis encoder puts them all on the stack.
+_LONGEST_WRITE = 2**14
+
+
+def _whole_rate(sr: float) -> int:
+    """Return the rate that an audio file will state."""
+    return max(round(sr), 1)
+
+
+def _default_subtype(container: str, suffix: str) -> str | None:
+    """Return the most faithful of a container's usual subtypes, or Opus for a .opus."""
+    available = soundfile.available_subtypes(container)
+    preferred = ["OPUS"] if suffix == "OPUS" else ["FLOAT", "PCM_24"]
+    for subtype in preferred:
+        if subtype in available:
+            return subtype
+    default: str | None = soundfile.default_subtype(container)
+    return default
 
 
 @dataclass(frozen=True)
 class SignalFormat:
+    """How a signal is written: libsndfile's container and subtype, or "NPY" and None."""
+
     container: str
     subtype: str | None
 
     @classmethod
     def choose(cls, path: Path, subtype: str | None) -> "SignalFormat":
+        """Return the format that a file's suffix and the requested subtype stand for."""
         suffix = path.suffix[1:].upper()
-        container = _OTHER_SUFFIXES.get(suffix, suffix)
+        container = _CONTAINER_OF_SUFFIX.get(suffix, suffix)
         if container == _ARRAY:
             if subtype:
                 raise InputError(f"subtype is for audio files, but {path} is an array. Drop it.")
             return cls(container, None)
-        if container not in soundfile.available_formats() or container in ("RAW", "SD2"):
+        if container not in soundfile.available_formats() or container in _UNWRITTEN_CONTAINERS:
             raise InputError(
                 f"cannot tell what to write from the name {path}. End it in .wav, .flac, .ogg, "
                 ".mp3, .aiff or .npy."
             )
-        subtypes = soundfile.available_subtypes(container)
         if subtype is None:
-            preferred = ["OPUS"] if suffix == "OPUS" else ["FLOAT", "PCM_24"]
-            best = [name for name in preferred if name in subtypes]
-            return cls(container, best[0] if best else soundfile.default_subtype(container))
-        if subtype.upper() not in subtypes:
-            raise unknown(f"{container} subtype", subtype.upper(), subtypes)
+            return cls(container, _default_subtype(container, suffix))
+        available = soundfile.available_subtypes(container)
+        if subtype.upper() not in available:
+            raise unknown(f"{container} subtype", subtype.upper(), available)
         return cls(container, subtype.upper())
 
     @property
     def holds_double(self) -> bool:
+        """Whether it keeps every bit of float64 samples."""
         return self.container == _ARRAY or self.subtype == "DOUBLE"
 
-    def _open(self, file: object, sr: float, channels: int) -> soundfile.SoundFile:
-        return soundfile.SoundFile(
-            file, "w", max(round(sr), 1), channels, self.subtype, format=self.container
-        )
-
     def keeps(self, dtype: str) -> bool:
-        """Whether samples of this type are written exactly."""
+        """Say whether samples of this type are written exactly."""
         return self.holds_double or (self.subtype == "FLOAT" and dtype == "float32")
 
+    def _open(self, file: object, sr: float, channels: int) -> soundfile.SoundFile:
+        """Open a file, or the name of one, to write in this format."""
+        return soundfile.SoundFile(
+            file, "w", _whole_rate(sr), channels, self.subtype, format=self.container
+        )
+
+    def _can_encode(self, sr: float, channels: int) -> bool:
+        """Say whether the encoder takes this rate and these channels, by a trial in memory."""
+        if self.container == "OGG" and (sr > _HIGHEST_OGG_SR or channels > _MOST_OGG_CHANNELS):
+            return False
+        try:
+            with self._open(io.BytesIO(), sr, channels) as sound:
+                sound.write(np.zeros((1, channels)))
+        except (soundfile.LibsndfileError, ValueError, AssertionError):
+            return False
+        return True
+
     def holding(self, shape: tuple[int, ...], sr: float, is_complex: bool) -> "SignalFormat":
-        """This format, or RF64 for a WAV past 4 GB. Refuses a signal that the encoder would."""
+        """Return this format, or RF64 for a WAV past 4 GB. Refuse a signal that it cannot hold."""
         if self.container == _ARRAY:
             return self
         if is_complex:
             raise InputError("the signal is complex, which audio cannot hold. Write a .npy.")
-        if sr != max(round(sr), 1):
-            warn(
-                f"an audio file's rate is whole, so it will say {max(round(sr), 1)} Hz, not {sr:g}."
+        if sr != _whole_rate(sr):
+            report(
+                warning(
+                    "rate-rounded",
+                    "an audio file's rate is whole, so it will say {whole} Hz, not {sr:g}.",
+                    whole=_whole_rate(sr),
+                    sr=sr,
+                )
             )
-        channels, size = prod(shape[:-1]), prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
+        size = prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
         if size > MAX_RIFF_BYTES and self.container == "AIFF":
             raise InputError("AIFF cannot hold over 4 GB. Write a .wav or a .flac.")
         if size > MAX_RIFF_BYTES and self.container == "WAV":
             return replace(self, container="RF64").holding(shape, sr, is_complex)
-        try:
-            if self.container == "OGG" and (sr > _HIGHEST_OGG_SR or channels > _MOST_OGG_CHANNELS):
-                raise ValueError
-            with self._open(io.BytesIO(), sr, channels) as sound:
-                sound.write(np.zeros((1, channels)))
-        except (soundfile.LibsndfileError, ValueError, AssertionError):
+        channels = prod(shape[:-1])
+        if not self._can_encode(sr, channels):
             raise InputError(
                 f"{self.container} ({self.subtype}) cannot hold {channels} channels at {sr} Hz. "
                 "Write a .wav or a .npy."
-            ) from None
+            )
         return self
 
-    def _gain_for(self, peak: float) -> float:
+    def _choose_gain(self, peak: float) -> float:
+        """Return the gain that keeps this peak from clipping, and warn if one is needed."""
         if peak <= 1:
             return 1.0
         gain = _CEILING / peak
-        warn(
-            f"the result peaks at {peak:.3g}, which {self.subtype} would clip, so it is scaled by "
-            f"{gain:.3g} ({decibels(gain):.1f} dB), and the figures include that. "
-            "A float WAV keeps the true level."
+        report(
+            warning(
+                "scaled-to-fit",
+                "the result peaks at {peak:.3g}, which {subtype} would clip, so it is scaled by "
+                "{gain:.3g} ({gain_db:.1f} dB), and the figures include that. "
+                "A float WAV keeps the true level.",
+                peak=peak,
+                subtype=self.subtype,
+                gain=gain,
+                gain_db=decibels(gain),
+            )
         )
         return gain
 
     def _encode(self, path: Path, blocks: Iterable[Array], sr: float, channels: int) -> None:
+        """Write blocks of (channels, time) as they are, and mark the file as ours."""
+        mark = marks.placeholder("result")
+        # libsndfile takes bytes for the local code page on Windows, and soundfile cannot encode
+        # every POSIX name as text.
+        name = str(path) if sys.platform == "win32" else bytes(path)
         try:
-            # libsndfile takes bytes for the local code page on Windows, and soundfile cannot
-            # encode every POSIX name as text.
-            name = str(path) if sys.platform == "win32" else bytes(path)
             with self._open(name, sr, channels) as sound:
                 if self.container in _COMMENT_FIRST:
-                    sound.comment = marks.placeholder("result")
+                    sound.comment = mark
                 for block in blocks:
-                    for first in range(0, block.shape[1], _BLOCK):
-                        sound.write(block[:, first : first + _BLOCK].T)
+                    for start in range(0, block.shape[1], _LONGEST_WRITE):
+                        sound.write(block[:, start : start + _LONGEST_WRITE].T)
                 if self.container in _COMMENT_LAST:
-                    sound.comment = marks.placeholder("result")
-        except (soundfile.LibsndfileError, AssertionError) as error:  # the latter: a short write
-            raise OSError(getattr(error, "error_string", "the disk took only part of it")) from None
+                    sound.comment = mark
+        except soundfile.LibsndfileError as error:
+            raise OSError(error.error_string) from None
+        except AssertionError:  # how soundfile reports a short write
+            raise OSError("the disk took only part of it") from None
         if self.container in _WITH_ROOM_AFTER:
             with path.open("ab") as file:
-                file.write(marks.placeholder("result").encode())
+                file.write(mark.encode())
         marks.seal(path)
 
-    def write(
-        self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: float
+    def _encode_unclipped(
+        self, path: Path, blocks: Iterable[Array], sr: float, channels: int
     ) -> float:
-        """Write blocks of (channels, time). Returns the gain that was needed to avoid clipping."""
-        if self.container == _ARRAY:
-            write_npy(path, (b.reshape(*shape[:-1], -1) for b in blocks), -1, shape[-1], "result")
-            return 1.0
-        if self.subtype in _FLOATING:
-            self._encode(path, blocks, sr, prod(shape[:-1]))
-            return 1.0
-        with tempfile.TemporaryFile(dir=path.parent) as spool:  # the gain depends on every block
+        """Write blocks at a gain that clips none of them, and return that gain.
+
+        It depends on every block, so they wait in a temporary file.
+        """
+        with tempfile.TemporaryFile(dir=path.parent) as spool:
             peaks = []
             for block in blocks:
                 np.save(spool, block)
                 peaks.append(float(np.abs(block).max()))
-            gain = self._gain_for(max(peaks))
+            gain = self._choose_gain(max(peaks))
             spool.seek(0)
-            self._encode(path, (gain * np.load(spool) for _ in peaks), sr, prod(shape[:-1]))
+            scaled_blocks = (gain * np.load(spool) for _ in peaks)
+            self._encode(path, scaled_blocks, sr, channels)
         return gain
 
+    def write(
+        self, path: Path, blocks: Iterable[Array], shape: tuple[int, ...], sr: float
+    ) -> float:
+        """Write a signal of `shape` from blocks of (channels, time).
+
+        Returns the gain that was needed to avoid clipping.
+        """
+        *channel_axes, length = shape
+        if self.container == _ARRAY:
+            reshaped = (block.reshape(*channel_axes, -1) for block in blocks)
+            write_npy(path, reshaped, axis=-1, size=length, kind="result")
+            return 1.0
+        if self.subtype in _FLOATING_SUBTYPES:
+            self._encode(path, blocks, sr, prod(channel_axes))
+            return 1.0
+        return self._encode_unclipped(path, blocks, sr, prod(channel_axes))
+
     def reader(self, path: Path) -> Reader:
-        """The samples that a written file holds."""
+        """Return a reader of the samples that a written file holds."""
         if self.container == _ARRAY:
             return signal_reader(InputArray(read_npy(path), "the result"), allow_complex=True)
         samples = read_audio(path, "float64" if self.holds_double else "float32").samples

@@ -1,4 +1,4 @@
-"""Whether we wrote a file. Only then may it be replaced with no backup."""
+"""Telling whether we wrote a file. Only then may it be replaced with no backup."""
 
 import json
 from contextlib import suppress
@@ -15,32 +15,40 @@ _TABLE_STARTS = (
     b"input,solver,sc,",
     b"ignored,reason,",
 )
+_RECORD_KEYS = {"version", "input_sha256", "output_sha256"}
+_LONGEST_FIRST_LINE = 4096
+_RECORD_SECOND_LINE = b'  "format_version": '
 
 
 def _is_report(path: Path) -> bool:
+    """Say whether a file is one of our tables, logs or run records."""
     with path.open("rb") as file:
-        line, ending = file.readline(4096), file.read(64)
-    if line.startswith(_TABLE_STARTS):
-        return line.rstrip().endswith(b",format_version")
-    if line.startswith(b'{"iteration": '):
-        return b'"residual": ' in line and b'"format_version": ' in line
-    return line.strip() == b"{" and ending.startswith(b'  "format_version": ') and _is_record(path)
+        first_line = file.readline(_LONGEST_FIRST_LINE)
+        following = file.read(len(_RECORD_SECOND_LINE))
+    if first_line.startswith(_TABLE_STARTS):
+        return first_line.rstrip().endswith(b",format_version")
+    if first_line.startswith(b'{"iteration": '):
+        return b'"residual": ' in first_line and b'"format_version": ' in first_line
+    if first_line.strip() == b"{" and following == _RECORD_SECOND_LINE:
+        return _RECORD_KEYS.issubset(json.loads(path.read_bytes()))
+    return False
 
 
-def _is_record(path: Path) -> bool:
-    return {"version", "input_sha256", "output_sha256"} <= set(json.loads(path.read_bytes()))
+def _matches_its_record(path: Path) -> bool:
+    """Say whether the run record beside a file holds its hash.
 
-
-def _is_recorded(path: Path) -> bool:
-    """For a format with no room for a mark, and for the outputs of a release that made none."""
-    return bool(json.loads(record_of(path).read_bytes())["output_sha256"] == sha256(path))
+    This serves a format with no room for a mark, and the outputs of a release that made none.
+    """
+    record = json.loads(record_of(path).read_bytes())
+    return bool(record["output_sha256"] == sha256(path))
 
 
 def kind_of(path: Path) -> str | None:
-    """As `marks.kind_of`, for any file that we write."""
+    """Return "result" or "source" for a file that we wrote, and None for any other."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError, InputError):
-        if kind := marks.kind_of(path):
+        kind = marks.kind_of(path)
+        if kind:
             return kind
-        if _is_report(path) or _is_recorded(path):
+        if _is_report(path) or _matches_its_record(path):
             return "result"
     return None

@@ -6,7 +6,6 @@ by the next, and two runs cannot write one output at once.
 
 import filecmp
 import hashlib
-import itertools
 import os
 import shutil
 import sys
@@ -15,15 +14,22 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from specinvert.errors import InputError, SpecinvertError, warn
+from specinvert.errors import InputError, SpecinvertError
 from specinvert.files.output import ownership
+from specinvert.notes import report, warning
 
+#: Takes an output's path, and returns the temporary one to write to.
 Stage = Callable[[Path], Path]
-_CREATE = os.O_WRONLY | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
-_SLOTS = 4  # temporary names for one output
+
+_CREATE_FLAGS = os.O_WRONLY | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
+#: The usual permissions of a new file, before the user's umask.
+_CREATE_MODE = 0o666
+#: The temporary names that one output has. Only a run that overtakes uses more than the first.
+_SLOTS = 4
 
 
-def _names(path: Path, descriptor: int) -> bool:
+def _still_names(path: Path, descriptor: int) -> bool:
+    """Say whether `path` is still the name of an open file."""
     try:
         return os.path.samestat(path.lstat(), os.fstat(descriptor))
     except FileNotFoundError:
@@ -31,23 +37,28 @@ def _names(path: Path, descriptor: int) -> bool:
 
 
 @contextmanager
-def _locked(path: Path) -> Iterator[bool]:
-    """False if another process has it. Where there are no locks, the name is simply taken.
+def _try_lock(path: Path) -> Iterator[bool]:
+    """Hold the lock file `path` and yield True, or yield False if another process has it.
 
-    The lock is a file of its own: on SMB, one on the output would shut out its own writer.
+    Where there are no locks, the name is simply taken. The lock is a file of its own: on SMB, one
+    on the output would shut out its own writer.
     """
     if sys.platform == "win32":
         yield True
         return
     import fcntl
 
-    descriptor, is_ours = os.open(path, _CREATE, 0o666), True
+    descriptor = os.open(path, _CREATE_FLAGS, _CREATE_MODE)
+    is_ours = True
     try:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            is_ours = not isinstance(error, BlockingIOError)
-        is_ours = is_ours and _names(path, descriptor)
+        except BlockingIOError:
+            is_ours = False
+        except OSError:  # this file system has no locks
+            pass
+        # The last holder may have removed the file between our opening and our locking it.
+        is_ours = is_ours and _still_names(path, descriptor)
         yield is_ours
     finally:
         if is_ours:
@@ -55,89 +66,129 @@ def _locked(path: Path) -> Iterator[bool]:
         os.close(descriptor)
 
 
-def _slot(real: Path, number: int) -> Path:
+def _temporary_name(real: Path, slot: int) -> Path:
+    """Return one of the temporary names of the file `real`."""
     digest = hashlib.sha256(os.fsencode(real.name)).hexdigest()[:16]
-    return real.with_name(f".specinvert-{digest}{f'-{number}' if number else ''}.partial")
+    number = f"-{slot}" if slot else ""
+    return real.with_name(f".specinvert-{digest}{number}.partial")
 
 
 @contextmanager
 def _temporary(path: Path, slots: Iterable[int] = (0,)) -> Iterator[Path]:
-    """Beside the real file, so that renaming is atomic and a symbolic link is written through."""
+    """Yield an empty file under the first free temporary name of `path`, and then remove it.
+
+    It lies beside the real file, so that renaming is atomic and a symbolic link is written through.
+    """
     real = path.resolve()
-    for temporary in (_slot(real, number) for number in slots):
-        with _locked(temporary.with_suffix(".lock")) as is_free:
-            if is_free:
-                try:
-                    temporary.unlink(missing_ok=True)
-                    os.close(os.open(temporary, _CREATE, 0o666))
-                    with suppress(OSError):  # there is no earlier file, or no modes on this disk
-                        shutil.copymode(real, temporary)
-                    yield temporary
-                finally:
-                    temporary.unlink(missing_ok=True)
-                return
+    for slot in slots:
+        temporary = _temporary_name(real, slot)
+        with _try_lock(temporary.with_suffix(".lock")) as is_ours:
+            if not is_ours:
+                continue
+            try:
+                temporary.unlink(missing_ok=True)
+                os.close(os.open(temporary, _CREATE_FLAGS, _CREATE_MODE))
+                with suppress(OSError):  # there is no earlier file, or no modes on this disk
+                    shutil.copymode(real, temporary)
+                yield temporary
+            finally:
+                temporary.unlink(missing_ok=True)
+            return
     raise InputError(f"another run is writing {path}. Wait for it, or choose another name.")
 
 
-def _identity(path: Path) -> object:
-    """Equal for every name of one file."""
+def _clear_spare_slots(path: Path) -> None:
+    """Remove what killed runs left under an output's other temporary names."""
+    for slot in range(1, _SLOTS):
+        if _temporary_name(path.resolve(), slot).exists():
+            with suppress(InputError), _temporary(path, [slot]):
+                pass
+
+
+def _file_identity(path: Path) -> object:
+    """Return a value that is equal for every name of one file, even one that is yet to be made."""
     try:
-        return (status := path.stat()).st_dev, status.st_ino
+        status = path.stat()
     except OSError:
         return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def backup_name(path: Path) -> Path:
-    names = (path.with_suffix(f".backup{number}{path.suffix}") for number in itertools.count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    """Return the first name that is free among NAME.backup1.wav, NAME.backup2.wav and so on."""
+    number = 1
+    while True:
+        name = path.with_suffix(f".backup{number}{path.suffix}")
+        if not os.path.lexists(name):
+            return name
+        number += 1
 
 
 def _back_up(path: Path) -> None:
-    backup = backup_name(real := path.resolve())
+    """Keep a file under a backup name, and tell the user."""
+    real = path.resolve()
+    backup = backup_name(real)
     try:
         os.link(real, backup)  # so that its own name is never empty
     except OSError:
-        real.rename(backup := backup_name(real))
-    shown = path.with_name(backup.name) if not path.is_symlink() else backup
-    warn(f"{path} is not just an earlier output of specinvert, so it is kept as {shown}.")
+        backup = backup_name(real)
+        real.rename(backup)
+    report(
+        warning(
+            "backed-up",
+            "{path} is not just an earlier output of specinvert, so it is kept as {backup}.",
+            path=path,
+            backup=backup if path.is_symlink() else path.with_name(backup.name),
+        )
+    )
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """How one run treats the files that it writes."""
+    """How one run treats the files that it writes.
 
-    #: Never written over.
+    Attributes
+    ----------
+    inputs
+        The files that are never written over.
+    config
+        The run's config, which is backed up even if we wrote it.
+    overtakes
+        Whether to write beside a run that holds the lock. A batch does: its holder may be a worker
+        that froze, and whichever finishes last leaves a whole file.
+    """
+
     inputs: tuple[Path, ...] = ()
-    #: Kept even if we wrote it: the run's config.
     config: Path | None = None
-    #: Whether to write beside a run that holds the lock. A batch does: its holder may be a worker
-    #: that froze, and whichever finishes last leaves a whole file.
     overtakes: bool = False
 
     @property
     def _slots(self) -> range:
+        """The temporary names that this run may use for an output."""
         return range(_SLOTS if self.overtakes else 1)
 
     def check(self, paths: Iterable[Path]) -> None:
-        """Refuses, before any work, outputs that cannot be written or would destroy an input.
+        """Refuse, before any work, outputs that cannot be written or would destroy an input.
 
         This also clears what a killed run left of them.
         """
-        taken = set(map(_identity, self.inputs))
+        taken = {_file_identity(path) for path in self.inputs}
         for path in paths:
             try:
-                if _identity(path) in taken:
+                if _file_identity(path) in taken:
                     raise InputError(
                         f"{path} is already used by this run. Choose another output name."
                     )
-                self._check_place(path)
+                self._check_writable(path)
+                _clear_spare_slots(path)
             except OSError as error:
                 raise InputError(
                     f"cannot write {path}: {error.strerror}. Choose another place or name."
                 ) from None
-            taken.add(_identity(path))
+            taken.add(_file_identity(path))
 
-    def _check_place(self, path: Path) -> None:
+    def _check_writable(self, path: Path) -> None:
+        """Refuse a place where no file can be written. The last test is to make a temporary one."""
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is a folder or a device. Name a file.")
         if not path.parent.is_dir():
@@ -146,26 +197,23 @@ class Outputs:
             raise InputError(f"cannot write {path}: it is read-only. Choose another name.")
         with _temporary(path, self._slots):
             pass
-        for number in range(1, _SLOTS):
-            if _slot(path.resolve(), number).exists():
-                with suppress(InputError), _temporary(path, [number]):
-                    pass
 
     def would_back_up(self, path: Path) -> bool:
-        """An empty file, as mktemp leaves, has nothing to lose."""
-        if not (path.is_file() and path.stat().st_size):
+        """Say whether what is at `path` must be kept before it is written over."""
+        if not path.is_file() or path.stat().st_size == 0:  # as mktemp leaves: nothing to lose
             return False
-        is_config = self.config and _identity(self.config) == _identity(path)
-        return bool(is_config) or not ownership.kind_of(path)
+        if self.config and _file_identity(self.config) == _file_identity(path):
+            return True
+        return ownership.kind_of(path) is None
 
     @contextmanager
     def staged(self) -> Iterator[Stage]:
-        """Yields a function that gives each output its temporary name.
+        """Yield a function that gives each output its temporary name.
 
         All take their own names together, once the block ends with no error.
         """
         temporaries: dict[Path, Path] = {}
-        current = None
+        current = None  # the output that an error is about
         try:
             with ExitStack() as stack:
 
@@ -177,7 +225,8 @@ class Outputs:
 
                 yield stage
                 for current, temporary in temporaries.items():
-                    if self.would_back_up(current) and not filecmp.cmp(current, temporary, False):
+                    must_keep = self.would_back_up(current)
+                    if must_keep and not filecmp.cmp(current, temporary, shallow=False):
                         _back_up(current)
                 for current, temporary in temporaries.items():
                     temporary.replace(current.resolve())
