@@ -1,4 +1,4 @@
-"""YAML as plain data, with the line of every key.
+"""Reading text files, and YAML as plain data with the line of every key.
 
 Scalars stay text, for the setting that receives them to interpret: YAML's own guesses would make
 `1e-5` a string and `no` a boolean wherever they stand.
@@ -11,81 +11,114 @@ from typing import Any, NamedTuple
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files.common import open_input
+from specinvert.files.common import read_head
 from specinvert.settings.kinds import canonical
 
-MAX_BYTES, MAX_DEPTH, MAX_VALUES = 2**25, 16, 2**21
-_MARKS = (
+MAX_BYTES = 2**25
+#: These two bound the work that aliases can make of a small file.
+MAX_DEPTH = 16
+MAX_VALUES = 2**21
+#: UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: What may pad the end of a file: the end-of-file character of DOS, and zeros.
+_END_PADDING = "\x1a\0"
 
 
 class YamlEntry(NamedTuple):
+    """A value in a mapping, and the line of its key."""
+
     line: int
     value: Any
 
 
+def _detect_encoding(data: bytes) -> str:
+    """Return the encoding of text, by its byte order mark or else by a zero in its first letter."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[:1] == b"\0":
+        return "utf-16-be"
+    if data[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-8-sig"
+
+
 def read_text(path: Path, most: int = MAX_BYTES) -> str:
-    with open_input(path) as file:
-        data = file.read(most + 1)
+    """Read a text file of at most `most` bytes, in any Unicode encoding.
+
+    Bytes that do not decode are replaced, since comments may be in any code page.
+    """
+    data = read_head(path, most + 1)
     if len(data) > most:
         raise InputError(
             f"{path} is over {most >> 20} MB, too large for such text. Check the name."
         )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Comments may be in any code page; `_Reader` refuses a value that did not decode.
-    return data.decode(encoding, "replace").rstrip("\x1a\0").replace("\xa0", " ")
+    text = data.decode(_detect_encoding(data), "replace")
+    return text.rstrip(_END_PADDING).replace("\N{NO-BREAK SPACE}", " ")
 
 
-class _Reader:
+def compose_yaml(text: str) -> yaml.Node | None:
+    """Parse YAML into nodes, with tabs allowed as indentation. No Python object is made."""
+    root: yaml.Node | None = yaml.compose(text.expandtabs(2), yaml.SafeLoader)
+    return root
+
+
+class _NodeReader:
+    """Turns YAML's nodes into dicts, lists, text and None, and counts them against the limits."""
+
     def __init__(self, path: Path) -> None:
-        self._path, self._values = path, 0
+        self._path = path
+        self._value_count = 0
 
-    def _error(self, node: yaml.Node, message: str) -> InputError:
+    def _error_at(self, node: yaml.Node, message: str) -> InputError:
+        """Make an error that names the node's line."""
         return InputError(f"{self._path}, line {node.start_mark.line + 1}: {message}")
 
-    def entries(self, node: yaml.Node, depth: int) -> dict[str, YamlEntry]:
+    def read_entries(self, node: yaml.Node, depth: int) -> dict[str, YamlEntry]:
+        """Return a mapping's entries, under canonical names."""
         if not isinstance(node, yaml.MappingNode):
-            raise self._error(node, "expected lines of the form `name: value`.")
+            raise self._error_at(node, "expected lines of the form `name: value`.")
         entries: dict[str, YamlEntry] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
-                raise self._error(key, "expected a name before the colon.")
-            if (name := canonical(key.value)) in entries:
-                raise self._error(
+                raise self._error_at(key, "expected a name before the colon.")
+            name = canonical(key.value)
+            if name in entries:
+                raise self._error_at(
                     key, f"{name} is already set on line {entries[name].line}. Keep one."
                 )
-            entries[name] = YamlEntry(key.start_mark.line + 1, self._value(value, depth + 1))
+            entries[name] = YamlEntry(key.start_mark.line + 1, self._read_value(value, depth + 1))
         return entries
 
-    def _value(self, node: yaml.Node, depth: int) -> Any:
-        self._values += 1
-        if depth > MAX_DEPTH or self._values > MAX_VALUES:
-            raise self._error(
+    def _read_value(self, node: yaml.Node, depth: int) -> Any:
+        """Return any node as plain data. Refuse a tag, and text that did not decode."""
+        self._value_count += 1
+        if depth > MAX_DEPTH or self._value_count > MAX_VALUES:
+            raise self._error_at(
                 node,
                 f"more than {MAX_DEPTH} levels or {MAX_VALUES} values, aliases included. "
                 "Write the settings out plainly.",
             )
         if not node.tag.startswith("tag:yaml.org,2002:") or "python/" in node.tag:
-            raise self._error(node, f"the tag {node.tag} is not supported. Write a plain value.")
+            raise self._error_at(node, f"the tag {node.tag} is not supported. Write a plain value.")
         if isinstance(node, yaml.MappingNode):
-            return {name: entry.value for name, entry in self.entries(node, depth).items()}
+            return {name: entry.value for name, entry in self.read_entries(node, depth).items()}
         if isinstance(node, yaml.SequenceNode):
-            return [self._value(item, depth + 1) for item in node.value]
-        if "\ufffd" in node.value:
-            raise self._error(node, "this value is not UTF-8. Save the file as UTF-8.")
+            return [self._read_value(item, depth + 1) for item in node.value]
+        if "\N{REPLACEMENT CHARACTER}" in node.value:
+            raise self._error_at(node, "this value is not UTF-8. Save the file as UTF-8.")
         return None if node.tag.endswith(":null") else node.value
 
 
 def parse_entries(text: str, path: Path) -> dict[str, YamlEntry]:
-    """The top-level mapping, under canonical names."""
+    """Return the entries of the top-level mapping, under canonical names."""
     try:
-        root = yaml.compose(text.expandtabs(2), yaml.SafeLoader)
+        root = compose_yaml(text)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
@@ -97,4 +130,4 @@ def parse_entries(text: str, path: Path) -> dict[str, YamlEntry]:
         ) from None
     except RecursionError:
         raise InputError(f"{path} nests over {MAX_DEPTH} levels. Write it out plainly.") from None
-    return {} if root is None else _Reader(path).entries(root, 0)
+    return {} if root is None else _NodeReader(path).read_entries(root, depth=0)
