@@ -1,4 +1,4 @@
-"""CSV files."""
+"""Writing tables as CSV."""
 
 import csv
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,18 +7,21 @@ from typing import Any
 
 from specinvert.files.common import FORMAT_VERSION
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; an apostrophe stops that."""
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(
-        ("=", "+", "-", "@", "\t", "\r")
-    )
-    return f"'{value}" if risky else value
+
+def _escape_formula(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write these columns of the rows, and `format_version` last. A missing value is left empty."""
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         table = csv.writer(file)
         table.writerow([*columns, "format_version"])
         for row in rows:
-            table.writerow([*(_as_text(row.get(name)) for name in columns), FORMAT_VERSION])
+            cells = [_escape_formula(row.get(name)) for name in columns]
+            table.writerow([*cells, FORMAT_VERSION])

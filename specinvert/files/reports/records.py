@@ -14,14 +14,17 @@ from specinvert.solvers.driver import Step
 
 
 def to_json(value: object) -> str:
-    return json.dumps(value, indent=2, allow_nan=False, default=str)  # complex numbers
+    """Return indented JSON. What JSON has no type for, such as a complex number, becomes text."""
+    return json.dumps(value, indent=2, allow_nan=False, default=str)
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    """Write a run record."""
     path.write_text(to_json(record) + "\n", encoding="utf-8")
 
 
 def check_log_name(path: Path) -> None:
+    """Refuse a name whose suffix is not that of a log."""
     if path.suffix.lower() not in (".csv", ".jsonl"):
         raise InputError(
             f"cannot tell what to write from the name {path}. End it in .csv or .jsonl."
@@ -29,9 +32,11 @@ def check_log_name(path: Path) -> None:
 
 
 def write_log(stage: Stage, path: Path, history: Sequence[Step]) -> None:
+    """Write a row for each iteration, as CSV or as lines of JSON."""
+    columns = [field.name for field in dataclasses.fields(Step)]
     rows = [vars(step) for step in history]
     if path.suffix.lower() == ".csv":
-        write_csv(stage(path), [field.name for field in dataclasses.fields(Step)], rows)
+        write_csv(stage(path), columns, rows)
         return
     with stage(path).open("w", encoding="utf-8") as file:
         for row in rows:
