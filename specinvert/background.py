@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 
 class Background(Generic[T]):
-    """Starts at once. Where the system grants no thread, the work is done on this one."""
+    """A call that starts at once on a thread of its own.
+
+    With `inline`, or where the system grants no thread, it is made on this one.
+    """
 
     def __init__(self, work: Callable[[], T], inline: bool = False) -> None:
         self._values: list[T] = []
@@ -28,6 +31,7 @@ class Background(Generic[T]):
         self._done.set()
 
     def _run(self, work: Callable[[], T]) -> None:
+        """Do the work, and keep its value or its error."""
         try:
             self._values.append(work())
         except BaseException as error:
@@ -35,9 +39,11 @@ class Background(Generic[T]):
         self._done.set()
 
     def wait(self) -> None:
+        """Wait until the work has ended."""
         self._done.wait()
 
     def result(self) -> T:
+        """Wait for the work, and return its value or raise its error."""
         self.wait()
         if self._errors:
             raise self._errors[0]

@@ -1,11 +1,7 @@
-"""Quality measures. The reference comes first, and all channels count as one signal.
+"""Quality metrics. The reference comes first, and all channels count as one signal.
 
-- `sc = || |A x| - s || / || s ||` on the one-sided spectrogram, and `sc_db = 20 log10(sc)`.
-- `ssnr_db = -10 log10(sc)` (Nenov et al.): half of `-sc_db`.
-- `snr_db` is taken after the best delay and scale (Vial et al., eq. 43).
-- `relative_error = || x' - x || / || x ||` after the best global phase, with no scale.
-
-Decibels are limited to +-300, so a perfect or a silent signal still gives a finite figure.
+`Metrics` defines those that a result has. Decibels are limited to +-300, so a perfect or a silent
+signal still gives a finite value.
 """
 
 import math
@@ -17,8 +13,14 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.types import Array
 
+# -300 dB.
 _SMALLEST_RATIO = 1e-15
-_RUN = 512
+# So many squares are summed in the values' own precision, before the sums are added in double.
+_RUN_LENGTH = 512
+# Below this energy, squares may have underflowed in single precision.
+_LEAST_SAFE_ENERGY = 1e-20
+# An FFT is fast at a power of two times one of these.
+_SMALL_ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27, 45)
 
 # STOI as pystoi computes it. It cuts frames at this rate, in Hz, and of this many samples.
 _STOI_RATE = 10_000
@@ -35,7 +37,27 @@ _TOO_LITTLE_SOUND = "STOI needs at least 0.4 s of sound that is not silent. Use 
 class Metrics:
     """How well a signal fits its target.
 
-    `snr_db` needs a reference signal. So does `relative_error`, which audio STFTs do not get.
+    Below, ``s`` is the target's magnitudes, ``A`` the transform, ``y`` the signal and ``x`` the
+    reference. All channels count as one signal. Decibels are limited to +-300.
+
+    Attributes
+    ----------
+    sc : float
+        The spectral convergence, ``|| |A y| - s || / || s ||``, on the one-sided spectrogram. It is
+        0 for a perfect fit and 1 for silence. A mel is compared in its own bands, and a cell that
+        has only a floor or a ceiling counts by its distance beyond that.
+    sc_db : float
+        ``20 log10(sc)``. Lower is better.
+    ssnr_db : float
+        The spectral signal-to-noise ratio of Nenov et al. (2023), ``-10 log10(sc)``: half of
+        ``-sc_db``. Higher is better.
+    snr_db : float or None
+        The waveform's signal-to-noise ratio after the best delay and scale (Vial et al., 2021,
+        eq. 43). Higher is better. None without a `reference`.
+    relative_error : float or None
+        ``|| y - x || / || x ||`` after the best global phase, with no scale. For the ``fourier``
+        transform, it is also after the best shift and mirroring. None without a `reference`, and
+        for the ``stft`` and ``cqt`` transforms.
     """
 
     sc: float
@@ -46,108 +68,153 @@ class Metrics:
 
 
 def metrics_from(sc: float, snr_db: float | None = None, error: float | None = None) -> Metrics:
+    """Make the metrics that follow from a spectral convergence."""
     sc_db = decibels(sc)
     return Metrics(sc, sc_db, -sc_db / 2, snr_db, error)
 
 
 def decibels(ratio: float) -> float:
+    """Convert a ratio of amplitudes to decibels, within +-300."""
     return 20 * math.log10(min(max(ratio, _SMALLEST_RATIO), 1 / _SMALLEST_RATIO))
 
 
 def energy(values: Array) -> float:
-    """The sum of squared magnitudes: short runs in their own precision, then in double.
+    """Return the sum of squared magnitudes: short runs in their own precision, then in double.
 
     BLAS is avoided: its threads would compete with the sweep's, and its sums depend on them.
     """
     flat = values.ravel(order="K")
     if np.iscomplexobj(flat):
         flat = flat.view(flat.real.dtype)
-    rows = flat[: len(flat) // _RUN * _RUN].reshape(-1, _RUN)
-    rest = flat[rows.size :]
-    total = float(np.einsum("ij,ij->i", rows, rows).sum(dtype=float))
-    if not 1e-20 < total < math.inf:  # single precision may have run out of range
-        total, rest = 0.0, flat
+    in_whole_runs = len(flat) // _RUN_LENGTH * _RUN_LENGTH
+    runs = flat[:in_whole_runs].reshape(-1, _RUN_LENGTH)
+    rest = flat[in_whole_runs:]
+    total = float(np.einsum("ij,ij->i", runs, runs).sum(dtype=float))
+    if not _LEAST_SAFE_ENERGY < total < math.inf:
+        # Single precision may have run out of range, so everything is summed in double.
+        total = 0.0
+        rest = flat
     return total + float(np.einsum("i,i->", rest, rest, dtype=np.float64))
 
 
 def relative(error_energy: float, reference_energy: float) -> float:
+    """Return an error's norm over a reference's. It is finite for a silent reference too."""
     if reference_energy == 0:
         return 0.0 if error_energy == 0 else 1 / _SMALLEST_RATIO
     return math.sqrt(error_energy / reference_energy)
 
 
+def _snr_db(error_energy: float, reference_energy: float) -> float:
+    """Return the signal-to-noise ratio in decibels."""
+    return -decibels(relative(error_energy, reference_energy)) + 0.0  # never -0.0
+
+
 def relative_error(reference: Array, estimate: Array, shift_and_mirror: bool = False) -> float:
-    """Each channel takes its own phase. Fourier magnitudes also hide a shift and a mirroring."""
+    """Return the relative error, after the best global phase for each channel.
+
+    Fourier magnitudes also hide a shift and a mirroring, which `shift_and_mirror` allows for.
+    """
     total = 0.0
-    for x, y in zip(reference, estimate, strict=True):
-        candidates = [y]
+    for wanted, found in zip(reference, estimate, strict=True):
+        candidates = [found]
         if shift_and_mirror:
-            x, y = np.pad(x, (0, len(x))), np.pad(y, (0, len(y)))
-            candidates = [
-                np.roll(z, np.abs(np.fft.ifft(np.fft.fft(x) * np.fft.fft(z).conj())).argmax())
-                for z in (y, y[::-1].conj())
-            ]
-        total += min(energy(x - z * np.exp(1j * np.angle(np.vdot(z, x)))) for z in candidates)
+            wanted = np.pad(wanted, (0, len(wanted)))
+            found = np.pad(found, (0, len(found)))
+            mirrored = found[::-1].conj()
+            candidates = [_roll_to_match(wanted, found), _roll_to_match(wanted, mirrored)]
+        total += min(energy(wanted - _turn_to_match(wanted, each)) for each in candidates)
     return relative(total, energy(reference))
 
 
+def _roll_to_match(reference: Array, estimate: Array) -> Array:
+    """Return one channel, shifted circularly to where it correlates best with the reference."""
+    correlation = np.fft.ifft(np.fft.fft(reference) * np.fft.fft(estimate).conj())
+    return np.roll(estimate, np.abs(correlation).argmax())
+
+
+def _turn_to_match(reference: Array, estimate: Array) -> Array:
+    """Return one channel at the global phase that brings it nearest to the reference."""
+    angle = np.angle(np.vdot(estimate, reference))
+    return np.asarray(estimate * np.exp(1j * angle))
+
+
 def _fast_length(least: int) -> int:
-    """A size from `least` up with only small factors; scipy.fft's would cost its import."""
-    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+    """Return a size from `least` up with only small factors; scipy.fft's would cost its import."""
+    sizes = []
+    for odd in _SMALL_ODD_FACTORS:
+        doublings = (math.ceil(least / odd) - 1).bit_length()
+        sizes.append(odd << doublings)
+    return min(sizes)
 
 
 class AlignedSnr:
-    """SNR against one reference of shape (channels, samples), whose transform is kept."""
+    """Measures SNR against one reference of (channels, samples), whose spectrum it keeps."""
 
     def __init__(self, reference: Array) -> None:
         self._reference = reference
         self._size = _fast_length(2 * reference.shape[-1])
-        self._spectrum = self._transform(reference)
+        self._spectrum = self._compute_spectrum(reference)
 
-    def _transform(self, signal: Array) -> Array:
+    def _compute_spectrum(self, signal: Array) -> Array:
+        """Return the spectrum of a signal at unit peak, padded so that no delay wraps around."""
         signal = signal / (np.abs(signal).max() or 1)
         if np.iscomplexobj(self._reference):
             return np.fft.fft(signal, self._size)
         return np.fft.rfft(signal.real, self._size, norm="forward")
 
-    def _delay(self, estimate: Array) -> int:
-        cross = (self._spectrum * self._transform(estimate).conj()).sum(axis=0)
+    def _find_delay(self, estimate: Array) -> int:
+        """Return the number of samples by which to delay an estimate. It may be negative."""
+        cross = (self._spectrum * self._compute_spectrum(estimate).conj()).sum(axis=0)
         inverse = np.fft.ifft if np.iscomplexobj(self._reference) else np.fft.irfft
         # The absolute value, since -x has the same magnitudes as x.
         peak = int(np.abs(inverse(cross, self._size)).argmax())
         return peak if 2 * peak < self._size else peak - self._size
 
     def __call__(self, estimate: Array) -> float:
-        reference, delay = self._reference, self._delay(estimate)
+        """Return the SNR in decibels, after the best delay and scale."""
+        reference = self._reference
+        delay = self._find_delay(estimate)
+        later = max(delay, 0)
+        earlier = max(-delay, 0)
+        kept = estimate[:, earlier : reference.shape[-1] - later]
         shifted = np.zeros(reference.shape, np.result_type(reference, estimate, np.float64))
-        kept = estimate[:, max(-delay, 0) : reference.shape[-1] - max(delay, 0)]
-        shifted[:, max(delay, 0) : max(delay, 0) + kept.shape[-1]] = kept
-        if power := energy(shifted):
-            shifted *= np.einsum("cn,cn->", shifted.conj(), reference) / power
-        return -decibels(relative(energy(reference - shifted), energy(reference))) + 0.0
+        shifted[:, later : later + kept.shape[-1]] = kept
+        shifted_energy = energy(shifted)
+        if shifted_energy:
+            shifted *= np.einsum("cn,cn->", shifted.conj(), reference) / shifted_energy
+        return _snr_db(energy(reference - shifted), energy(reference))
 
 
 def snr_terms(reference: Array, estimate: Array) -> Array:
-    """Sums that add up over the blocks of a long signal, for `snr_from`.
+    """Return sums that add up over the blocks of a long signal, for `snr_from`.
 
+    They are the reference's energy, the estimate's, and their correlation at each delay.
     `reference` reaches equally far past both ends of `estimate`; that is the longest delay.
     """
-    reach, size = (reference.shape[1] - estimate.shape[1]) // 2, _fast_length(reference.shape[1])
+    length = estimate.shape[1]
+    reach = (reference.shape[1] - length) // 2
+    size = _fast_length(reference.shape[1])
     cross = sum(
-        np.fft.rfft(x.astype(float), size) * np.fft.rfft(y.astype(float), size).conj()
-        for x, y in zip(reference, estimate, strict=True)
+        np.fft.rfft(wanted.astype(float), size) * np.fft.rfft(found.astype(float), size).conj()
+        for wanted, found in zip(reference, estimate, strict=True)
     )
-    energies = energy(reference[:, reach : reach + estimate.shape[1]]), energy(estimate)
-    return np.concatenate([energies, np.fft.irfft(cross, size)[: 2 * reach + 1]])
+    correlations = np.fft.irfft(cross, size)[: 2 * reach + 1]
+    energies = [energy(reference[:, reach : reach + length]), energy(estimate)]
+    return np.concatenate([energies, correlations])
 
 
 def snr_from(terms: Array) -> float:
-    explained = np.abs(terms[2:]).max() ** 2 / terms[1] if terms[1] else 0
-    return -decibels(relative(max(terms[0] - explained, 0), terms[0])) + 0.0
+    """Return the SNR in decibels, after the best delay and scale, from summed `snr_terms`."""
+    reference_energy, estimate_energy = terms[:2]
+    correlations = terms[2:]
+    explained = 0
+    if estimate_energy:
+        explained = np.abs(correlations).max() ** 2 / estimate_energy
+    return _snr_db(max(reference_energy - explained, 0), reference_energy)
 
 
 def stoi(reference: Array, estimate: Array, sr: float) -> float:
-    """Short-time objective intelligibility (Taal et al., 2011), averaged over channels."""
+    """Return the short-time objective intelligibility (Taal et al., 2011): the channels' mean."""
     try:
         import pystoi
     except ImportError:
@@ -155,7 +222,7 @@ def stoi(reference: Array, estimate: Array, sr: float) -> float:
     try:
         with np.errstate(divide="raise", over="raise", invalid="raise"):
             pairs = zip(reference, estimate, strict=True)
-            scores = [_stoi_of_channel(pystoi, x, y, round(sr)) for x, y in pairs]
+            scores = [_stoi_of_channel(pystoi, wanted, found, round(sr)) for wanted, found in pairs]
     except (FloatingPointError, ValueError, IndexError):  # as when there is not one whole frame
         raise InputError(_TOO_LITTLE_SOUND) from None
     return float(np.mean(scores))
