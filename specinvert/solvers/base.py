@@ -22,6 +22,8 @@ Estimates = Generator[Swept, None, None]
 
 @dataclass(frozen=True)
 class Solver:
+    """What every solver declares of itself. Subclass `Iterative` or `Direct`."""
+
     name: ClassVar[str]
     #: The transforms that it runs on. It is never given another.
     transforms: ClassVar[tuple[str, ...]] = TRANSFORMS
@@ -42,18 +44,22 @@ class Solver:
         return False
 
     def diagnose(self, transform: Transform) -> dict[str, Any]:
-        """Facts for the run record. Warns of what bodes ill, and refuses what cannot run."""
+        """Return facts for the run record. Warn of what bodes ill, and refuse what cannot run."""
         return {}
 
     def can_fit(self, problem: Problem) -> bool:
-        return (self.fits_bands or problem.features.are_bins) and (
-            self.fits_bounds or problem.bounds.is_exact
-        )
+        """Say whether it can take the problem's features and bounds as they are."""
+        takes_features = self.fits_bands or problem.features.are_bins
+        takes_bounds = self.fits_bounds or problem.bounds.is_exact
+        return takes_features and takes_bounds
 
 
 class Iterative(Solver, ABC):
-    # So it is with any solver that is written in sweeps.
-    fits_bands = fits_bounds = True
+    """A solver that improves on a start, for as many iterations as it is asked for."""
+
+    # Any solver that is written in sweeps fits both.
+    fits_bands = True
+    fits_bounds = True
 
     @abstractmethod
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
@@ -61,7 +67,8 @@ class Iterative(Solver, ABC):
 
 
 class Direct(Solver, ABC):
-    """Needs no start and counts no iterations, so it can serve as a start itself."""
+    """A solver that needs no start and counts no iterations, so it can be a start itself."""
 
     @abstractmethod
-    def solve(self, problem: Problem) -> Signal: ...
+    def solve(self, problem: Problem) -> Signal:
+        """Return a signal that fits the problem."""
