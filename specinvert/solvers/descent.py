@@ -12,10 +12,20 @@ from specinvert.solvers.base import WITH_GRADIENTS, Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.types import Array
 
+# A search ends once so many steps in a row have failed to lower the value.
 _MOST_REJECTIONS = 30
+# Both are per coordinate: they are multiplied by the root of the number of coordinates.
+_FIRST_RADIUS = 0.1
+_GRADIENT_TOLERANCE = 1e-13
+# A step of this share of the radius has reached the region's edge, so the region may grow.
+_AT_THE_EDGE = 0.99
+# Armijo's rule: a step must gain this share of what the gradient promises.
+_SUFFICIENT_GAIN = 0.25
+# An accepted step makes the next one longer by this factor.
+_STEP_GROWTH = 1.5
 
 
-class Local(NamedTuple):
+class LocalModel(NamedTuple):
     """A function of a real vector, around one point."""
 
     value: float
@@ -25,75 +35,102 @@ class Local(NamedTuple):
     signal: Array
 
 
-Objective = Callable[[Array], Local]
+Objective = Callable[[Array], LocalModel]
+#: Maps a point into a feasible set.
+PointLimit = Callable[[Array], Array]
 
 
-def _trust_step(
-    objective: Objective, point: Array, here: Local, radius: float
-) -> tuple[Array, Local, int]:
-    """SciPy's trust regions up to their first accepted step; also the number of tries."""
+def _take_trust_step(
+    objective: Objective, point: Array, here: LocalModel, radius: float
+) -> tuple[Array, LocalModel, int]:
+    """Run SciPy's trust regions up to their first accepted step.
+
+    Return the new point, the model there, and the number of tries.
+    """
     from scipy import optimize
 
     minimize: Any = optimize.minimize  # its stubs want arrays typed by shape
-    tried = [(point, here)]
+    latest_point = point
+    latest_model = here
 
-    def at(u: Array) -> Local:
-        for known, local in tried[0], tried[-1]:
-            if np.array_equal(known, u):
-                return local
-        tried[1:] = [(u.copy(), objective(u))]
-        return tried[1][1]
+    def model_at(trial: Array) -> LocalModel:
+        """Evaluate a point only once, though SciPy asks for each part of its model in turn."""
+        nonlocal latest_point, latest_model
+        if np.array_equal(trial, point):
+            return here
+        if not np.array_equal(trial, latest_point):
+            latest_point = trial.copy()
+            latest_model = objective(trial)
+        return latest_model
 
-    def stop_once_moved(u: Array) -> None:
-        if not np.array_equal(u, point):
+    def stop_once_moved(trial: Array) -> None:
+        """End SciPy's loop at the first accepted step."""
+        if not np.array_equal(trial, point):
             raise StopIteration
 
     options = {
         "initial_trust_radius": radius,
         "max_trust_radius": 4 * radius,
-        "gtol": 1e-13 * len(point) ** 0.5,
+        "gtol": _GRADIENT_TOLERANCE * len(point) ** 0.5,
         "maxiter": _MOST_REJECTIONS,
     }
     result = minimize(
-        lambda u: at(u).value,
+        lambda trial: model_at(trial).value,
         point,
         method="trust-ncg",
-        jac=lambda u: at(u).gradient,
-        hessp=lambda u, v: at(u).hessian_times(v),
+        jac=lambda trial: model_at(trial).gradient,
+        hessp=lambda trial, direction: model_at(trial).hessian_times(direction),
         callback=stop_once_moved,
         options=options,
     )
-    return result.x, at(result.x), result.nit
+    return result.x, model_at(result.x), result.nit
 
 
-def _trust_regions(objective: Objective, point: Array) -> Iterator[Local]:
-    here, radius = objective(point), 0.1 * len(point) ** 0.5
+def _take_trust_steps(objective: Objective, point: Array) -> Iterator[LocalModel]:
+    """Yield the model after each accepted trust-region step."""
+    here = objective(point)
+    radius = _FIRST_RADIUS * len(point) ** 0.5
     while True:
-        moved, there, tries = _trust_step(objective, point, here, radius)
+        moved, there, tries = _take_trust_step(objective, point, here, radius)
         if not there.value < here.value:
             return
         # SciPy quarters the radius at each rejection, and does not report it.
         radius /= 4 ** (tries - 1)
-        if tries == 1 and np.linalg.norm(moved - point) > 0.99 * radius:
+        if tries == 1 and np.linalg.norm(moved - point) > _AT_THE_EDGE * radius:
             radius *= 2
-        point, here = moved, there
+        point = moved
+        here = there
         yield here
 
 
-def _gradient_steps(
-    objective: Objective, point: Array, fixed: float | None, limit: Callable[[Array], Array]
-) -> Iterator[Local]:
+def _take_gradient_steps(
+    objective: Objective, point: Array, fixed_step: float | None, limit: PointLimit
+) -> Iterator[LocalModel]:
+    """Yield the model after each accepted gradient step. A fixed step is always accepted."""
     point = limit(point)
-    here, step, rejections = objective(point), fixed or 1.0, 0
+    here = objective(point)
+    step = fixed_step or 1.0
+    rejections = 0
     while rejections < _MOST_REJECTIONS:
         moved = limit(point - step * here.gradient)
         there = objective(moved)
-        # Armijo's rule, in the form that allows for the limit.
-        if fixed or there.value < here.value + 0.25 * here.gradient @ (moved - point):
-            point, here, step, rejections = moved, there, fixed or 1.5 * step, 0
-            yield here
-        else:
-            step, rejections = step / 2, rejections + 1
+        if not fixed_step:
+            # Armijo's rule, in the form that allows for the limit.
+            required = here.value + _SUFFICIENT_GAIN * here.gradient @ (moved - point)
+            if not there.value < required:
+                step /= 2
+                rejections += 1
+                continue
+            step *= _STEP_GROWTH
+        point = moved
+        here = there
+        rejections = 0
+        yield here
+
+
+def _no_limit(point: Array) -> Array:
+    """Return the point as it is."""
+    return point
 
 
 @dataclass(frozen=True)
@@ -101,7 +138,9 @@ class Descent(Iterative):
     """A solver that minimises a smooth function, in double precision on the NumPy transform."""
 
     transforms = WITH_GRADIENTS
-    holds_phase = fits_bands = fits_bounds = False
+    fits_bands = False
+    fits_bounds = False
+    holds_phase = False
 
     method: str | None = declare(
         None,
@@ -121,13 +160,14 @@ class Descent(Iterative):
         problem: Problem,
         objective: Objective,
         point: Array,
-        limit: Callable[[Array], Array] | None = None,
+        limit: PointLimit | None = None,
     ) -> Estimates:
-        """Ends when no step lowers the value. `limit` maps each point into a feasible set."""
-        method = self.method or ("trust-region" if problem.transform.is_dense else "gradient")
+        """Yield an estimate for each accepted step, until no step lowers the value."""
+        default_method = "trust-region" if problem.transform.is_dense else "gradient"
+        method = self.method or default_method
         if method == "gradient" or self.step or limit:
-            steps = _gradient_steps(objective, point, self.step, limit or (lambda u: u))
+            steps = _take_gradient_steps(objective, point, self.step, limit or _no_limit)
         else:
-            steps = _trust_regions(objective, point)
+            steps = _take_trust_steps(objective, point)
         for here in steps:
             yield problem.swept(here.signal, here.value)

@@ -23,17 +23,20 @@ from specinvert.types import Array
 if TYPE_CHECKING:
     from specinvert.engine.tape import Tape
 
-_UNUSED = np.random.default_rng(0)  # no solver that streams draws from it
+# A problem needs a generator, but no solver that streams draws from it.
+_UNUSED_RNG = np.random.default_rng(0)
 
 
 def on_sweeper(transform: Transform, sweeper: Sweeper) -> Problem:
-    """For a solver that `streams`, which asks its problem for nothing but sweeps."""
+    """Pose a problem for a solver that `streams`, which asks it for nothing but sweeps."""
     no_bounds = Bounds.exactly(np.empty(0))
-    return Problem(transform, no_bounds, scale=1, rng=_UNUSED, given_sweeper=sweeper)
+    return Problem(transform, no_bounds, scale=1, rng=_UNUSED_RNG, given_sweeper=sweeper)
 
 
 def last_estimate(stage: Stage, problem: Problem, start: Signal) -> Swept:
-    estimates, last = cast(Iterative, stage.solver).iterate(problem, start), Swept(start, [])
+    """Run all of a stage's iterations, and return the last estimate."""
+    estimates = cast(Iterative, stage.solver).iterate(problem, start)
+    last = Swept(start, [])
     for done in range(stage.n_iter):
         problem.budget.used = done / stage.n_iter
         last = next(estimates)
@@ -41,20 +44,27 @@ def last_estimate(stage: Stage, problem: Problem, start: Signal) -> Swept:
 
 
 class Repeated:
-    """The same few iterations, on one stretch after another."""
+    """Runs the same few iterations on one stretch of frames after another.
+
+    On a compiled back end, the first call is recorded, and later ones play the tape.
+    """
 
     def __init__(self, stage: Stage, transform: OpenStft, features: Features, dtype: str) -> None:
-        self._stage, self.transform, self._features = stage, transform, features
-        self._gain = transform.inverse_diagonal[: transform.n_fft - transform.hop].astype(dtype)
+        self.transform = transform
+        self._stage = stage
+        self._features = features
+        overlap = transform.n_fft - transform.hop
+        self._frozen_gain = transform.inverse_diagonal[:overlap].astype(dtype)
         self._backend = backend.select_for_frames(transform.frames, dtype)
         self._tape: Tape | None = None
 
     def __call__(self, bounds: Bounds, frozen_sum: Array, start: Array) -> Array:
-        frozen = frozen_sum * self._gain
+        """Return the stretch's samples. `frozen_sum` is the overlap-add of the frames before."""
+        frozen = frozen_sum * self._frozen_gain
         if self._tape:
             return self._tape.play(bounds, frozen, start)
         problem = Problem(
-            self.transform, bounds, self._features, frozen=frozen, scale=1, rng=_UNUSED
+            self.transform, bounds, self._features, frozen=frozen, scale=1, rng=_UNUSED_RNG
         )
         if is_compiled(problem, self._backend):
             from specinvert.engine.tape import Tape
@@ -62,4 +72,5 @@ class Repeated:
             self._tape = Tape(problem, self._backend)
             problem = on_sweeper(self.transform, self._tape)
         sweeper = problem.sweeper
-        return sweeper.samples(last_estimate(self._stage, problem, sweeper.signal(start)).signal)
+        estimate = last_estimate(self._stage, problem, sweeper.signal(start))
+        return sweeper.samples(estimate.signal)

@@ -19,9 +19,13 @@ from specinvert.types import Array
 
 @dataclass(frozen=True)
 class SparseSolver(Iterative):
-    """The loss is sum (|A x|^2 - s^2)^2. Every restart is random, so the start is not used."""
+    """A solver that keeps the best of many attempts, by the loss sum (|A x|^2 - s^2)^2.
 
-    fits_bands = fits_bounds = False
+    Every attempt is random, so the start is not used.
+    """
+
+    fits_bands = False
+    fits_bounds = False
 
     sparsity: int | None = declare(
         None, Integer(at_least=1), "The number of non-zero samples, or an upper bound. Required."
@@ -31,10 +35,11 @@ class SparseSolver(Iterative):
     )
 
     @abstractmethod
-    def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
-        """One candidate signal for each iteration, given one channel's magnitudes."""
+    def attempts(self, transform: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+        """Yield one candidate signal for each iteration, given one channel's magnitudes `s`."""
 
     def sparsity_for(self, transform: Transform) -> int:
+        """Return the parameter `sparsity`, or refuse it if it is missing or too large."""
         if self.sparsity is None or self.sparsity > transform.length:
             raise InputError(
                 f"{self.name} needs the parameter sparsity, from 1 to the signal's length, "
@@ -47,16 +52,28 @@ class SparseSolver(Iterative):
         return {}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        a, target = problem.transform, problem.magnitudes.astype(float)
-        searches = {i: self.attempts(a, s, problem.rng) for i, s in enumerate(target) if s.any()}
-        best = np.zeros((len(target), a.length), complex if a.is_complex else float)
-        losses = np.where(target.any(axis=(1, 2)), np.inf, 0)
+        transform = problem.transform
+        target = problem.magnitudes.astype(float)
+        best = np.zeros((len(target), transform.length), complex if transform.is_complex else float)
+        # A silent channel is solved already.
+        losses = np.zeros(len(target))
+        searches = {}
+        for channel, s in enumerate(target):
+            if s.any():
+                losses[channel] = np.inf
+                searches[channel] = self.attempts(transform, s, problem.rng)
+
         while searches:
-            for i, search in list(searches.items()):
-                if (x := next(search, None)) is not None:
-                    loss = ((np.abs(a.forward(x[None])) ** 2 - target[i] ** 2) ** 2).sum()
-                    if loss < losses[i]:
-                        best[i], losses[i] = x, loss
-                if x is None or losses[i] < self.tau:
-                    del searches[i]
+            for channel, search in list(searches.items()):
+                x = next(search, None)
+                if x is None:
+                    del searches[channel]
+                    continue
+                powers = np.abs(transform.forward(x[None])) ** 2
+                loss = ((powers - target[channel] ** 2) ** 2).sum()
+                if loss < losses[channel]:
+                    best[channel] = x
+                    losses[channel] = loss
+                if losses[channel] < self.tau:
+                    del searches[channel]
             yield problem.swept(best, float(losses.sum()))

@@ -8,7 +8,10 @@ from specinvert.types import Array
 
 
 def make_start(problem: Problem, init: str | Array) -> Signal:
-    """`init` is "zero", "zero-absolute", "random", phases in cycles, or a signal (2-D)."""
+    """Make the signal to start from.
+
+    `init` is "zero", "zero-absolute", "random", phases in cycles, or a signal (2-D).
+    """
     problem = problem.estimated()
     if not isinstance(init, str):
         if init.ndim == 2:
@@ -23,8 +26,10 @@ def make_start(problem: Problem, init: str | Array) -> Signal:
 
 
 def from_phase(problem: Problem, turns: Array) -> Signal:
-    """The problem's own `start_phases` take the place of these."""
-    if (known := problem.start_phases) is not None:
+    """Make the signal with this phase, in cycles, except where the problem has `start_phases`."""
+    known = problem.start_phases
+    if known is not None:
         turns = np.array(np.broadcast_to(turns, problem.magnitudes.shape))
-        np.copyto(turns[:, : known.shape[1]], np.angle(known) / (2 * np.pi), where=known != 0)
+        first_frames = turns[:, : known.shape[1]]
+        np.copyto(first_frames, np.angle(known) / (2 * np.pi), where=known != 0)
     return problem.sweeper.with_phase(turns)

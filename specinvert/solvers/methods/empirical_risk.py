@@ -9,7 +9,7 @@ from specinvert.engine.signal import Signal
 from specinvert.settings.declarations import declare
 from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates
-from specinvert.solvers.descent import Descent, Local
+from specinvert.solvers.descent import Descent, LocalModel
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 from specinvert.types import Array
@@ -29,20 +29,23 @@ class Risk:
     def signal(self, point: Array) -> Array:
         return np.reshape(point.view(self._dtype) / self._norm, (len(self._power), -1))
 
-    def __call__(self, point: Array) -> Local:
+    def __call__(self, point: Array) -> LocalModel:
         a, x = self._problem.transform, self.signal(point)
         c = a.forward(x)
         excess = np.abs(c) ** 2 - self._power
 
         def pull_back(coefficients: Array) -> Array:
-            return self.point(self._problem.free(a.adjoint(coefficients))) / self._norm**2
+            return (
+                self.point(self._problem.zero_fixed_samples(a.adjoint(coefficients)))
+                / self._norm**2
+            )
 
         def hessian_times(direction: Array) -> Array:
             change = a.forward(self.signal(direction))
             return pull_back(excess * change + 2 * (c.conj() * change).real * c)
 
         value = float((a.weights * excess**2).sum()) / 4
-        return Local(value, pull_back(excess * c), hessian_times, x)
+        return LocalModel(value, pull_back(excess * c), hessian_times, x)
 
 
 @register("empirical-risk")

@@ -12,7 +12,7 @@ import numpy as np
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import Swept
 from specinvert.solvers.base import Estimates
-from specinvert.solvers.descent import Descent, Local
+from specinvert.solvers.descent import Descent, LocalModel
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 from specinvert.types import Array
@@ -34,17 +34,17 @@ class Inconsistency:
     def point(self, x: Array) -> Array:
         return np.ravel(self._metric * np.angle(self._problem.transform.forward(x)))
 
-    def __call__(self, point: Array) -> Local:
+    def __call__(self, point: Array) -> LocalModel:
         a, metric = self._problem.transform, self._metric
         c = self._s * np.exp(1j * point.reshape(metric.shape) / metric)
-        x = self._problem.free(a.inverse(c)) + self._fixed
+        x = self._problem.zero_fixed_samples(a.inverse(c)) + self._fixed
         rest = c - a.forward(x)
         products = c.conj() * rest
 
         def hessian_times(direction: Array) -> Array:
             turn = direction.reshape(metric.shape) / metric
             change = 1j * turn * c
-            change -= a.forward(self._problem.free(a.inverse(change)))
+            change -= a.forward(self._problem.zero_fixed_samples(a.inverse(change)))
             return np.ravel(a.weights * ((c.conj() * change).imag - products.real * turn) / metric)
 
         # |rest|^2 does not cancel, but is f only where PC is an exact projection.
@@ -52,7 +52,7 @@ class Inconsistency:
             np.abs(rest) ** 2 if a.has_exact_inverse else ((c - self._offset).conj() * rest).real
         )
         gradient = np.ravel(a.weights * products.imag / metric)
-        return Local(float((a.weights * terms).sum()) / 2, gradient, hessian_times, x)
+        return LocalModel(float((a.weights * terms).sum()) / 2, gradient, hessian_times, x)
 
 
 @register("ncpc")
