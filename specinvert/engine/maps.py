@@ -53,7 +53,8 @@ class Projection(MagnitudeMap):
             return moved
         # A mask, and not `np.where`, since the torch sweep passes tensors.
         has_target = target > 0
-        return moved * has_target
+        moved *= has_target
+        return moved
 
 
 @dataclass(frozen=True)
