@@ -190,7 +190,7 @@ class Cqt(Transform):
 
     @property
     def _own_frames(self) -> slice:
-        """Where its frames lie within the period."""
+        """The range of the period that its frames take."""
         return slice(self._lead, self._lead + self.frames)
 
     def _matrices(self, dtype: np.dtype[Any]) -> _Matrices:

@@ -29,7 +29,7 @@ _END_SPANS = 2
 
 @dataclass(frozen=True)
 class Framing:
-    """Where frames lie: frame t starts at sample `t * hop - before` of the signal."""
+    """The frames' places: frame t starts at sample `t * hop - before` of the signal."""
 
     n_fft: int
     hop: int
