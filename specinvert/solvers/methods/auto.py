@@ -22,8 +22,10 @@ from specinvert.solvers.methods.sparse_fienup import SparseFienup
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
 
+# After so many iterations of exploring, the fit says whether to go on.
 _PROBE_ITERATIONS = 12
-_FEWEST_TO_EXPLORE = 32  # iterations; a run of no more has no time to settle again
+# A run of no more iterations than this has no time to settle again.
+_FEWEST_TO_EXPLORE = 32
 # Evenly spaced over the run. A random search found them, on twenty recordings that are not those of
 # the benchmarks, at six geometries and with 1 dB of noise. More knots, or a step above 1 from the
 # start, gain nothing.
@@ -37,41 +39,58 @@ _SCHEDULE = (
 )
 # While it explores, strong momentum lets the phases of a clip's channels drift apart, and carries
 # cells that have only a bound far past their true values.
-_GENTLE = (*[Gains(0.5, 0.85, 0.95)] * 4, *_SCHEDULE[4:])
-_FOR_BANDS = Gains(0.95, step=1.3)  # feedback gains nothing where the bins are so free
-_EXPLORE_UNTIL = 2 / 3  # on short signals
+_GENTLE_GAINS = Gains(0.5, 0.85, 0.95)
+_EXPLORING_KNOTS = 4
+_GENTLE_SCHEDULE = (_GENTLE_GAINS,) * _EXPLORING_KNOTS + _SCHEDULE[_EXPLORING_KNOTS:]
+# Feedback gains nothing where the bins are as free as bands leave them.
+_GAINS_FOR_BANDS = Gains(0.95, step=1.3)
 # Exact magnitudes fit better than this after the probe. Those that do not are so far from any
 # real spectrogram that exploring only chases their noise.
 _HOPELESS_SC = 0.15
-_SWEEPS_PER_ITERATION = 10  # on a short signal, they cost about one trust-region step
+# A fit that has improved by this factor, as from a random start, says nothing of the noise.
+_FAST_IMPROVEMENT = 2
+# FGLA's momentum for a transform whose inverse is only a step.
 _STEPPED_MOMENTUM = 0.95
+
+# A short signal is explored for this share of the run, or until it fits this well.
+_EXPLORE_UNTIL = 2 / 3
 _FOUND_SC = 1e-3
+# On a short signal, so many sweeps cost about one trust-region step.
+_SWEEPS_PER_ITERATION = 10
 
 
 @lru_cache(maxsize=1024)
-def _scheduled(schedule: tuple[Gains, ...], used: float) -> Gains:
+def _interpolate_gains(schedule: tuple[Gains, ...], used: float) -> Gains:
+    """Return the gains at this share of the run, on the line between two knots."""
     place = min(used, 1) * (len(schedule) - 1)
     index = min(int(place), len(schedule) - 2)
+    share = place - index
     pairs = zip(schedule[index], schedule[index + 1], strict=True)
-    return Gains(*(one + (place - index) * (other - one) for one, other in pairs))
+    return Gains(*(before + share * (after - before) for before, after in pairs))
 
 
 def _is_promising(problem: Problem, start: Signal, probed: Signal) -> bool:
+    """Say whether the fit after the probe is good enough to go on exploring."""
     sc = np.array(problem.sweeper.measure_each(probed))
-    # While the fit still improves fast, as from a random start, it says nothing of the noise.
-    if not (promising := sc < _HOPELESS_SC).all():
-        promising |= problem.sweeper.measure_each(start) > 2 * sc
+    promising = sc < _HOPELESS_SC
+    if not promising.all():
+        start_sc = np.array(problem.sweeper.measure_each(start))
+        promising |= start_sc > _FAST_IMPROVEMENT * sc
     return problem.agreed(promising)
 
 
-def _for_audio(problem: Problem, start: Signal) -> Estimates:
+def _solve_audio(problem: Problem, start: Signal) -> Estimates:
+    """Explore with feedback where there is time and hope, and run AGLA otherwise."""
     estimates = Agla().iterate(problem, start)
-    yield (estimate := next(estimates))
-    if problem.budget.used * _FEWEST_TO_EXPLORE < 1:
-        is_plain = problem.bounds.is_exact and len(problem.bounds.low) == problem.clips
-        schedule = _SCHEDULE if is_plain else _GENTLE
+    estimate = next(estimates)
+    yield estimate
+    # The share of the budget that one iteration took tells how many there are.
+    has_time = problem.budget.used * _FEWEST_TO_EXPLORE < 1
+    if has_time:
+        is_mono = len(problem.bounds.low) == problem.clips
+        schedule = _SCHEDULE if is_mono and problem.bounds.is_exact else _GENTLE_SCHEDULE
         estimates = with_feedback(
-            problem, estimate.signal, lambda: _scheduled(schedule, problem.budget.used)
+            problem, estimate.signal, lambda: _interpolate_gains(schedule, problem.budget.used)
         )
         for estimate in islice(estimates, _PROBE_ITERATIONS):
             yield estimate
@@ -80,19 +99,26 @@ def _for_audio(problem: Problem, start: Signal) -> Estimates:
     yield from estimates
 
 
-def _for_short_signals(problem: Problem, start: Signal) -> Estimates:
+def _solve_short_signal(problem: Problem, start: Signal) -> Estimates:
+    """Explore with GLADMM, and settle from the best that it finds."""
     best = problem.swept(problem.sweeper.samples(start))
     exploring = Gladmm().iterate(problem, start)
     while problem.budget.used < _EXPLORE_UNTIL and best.residual > _FOUND_SC:
-        *_, last = islice(exploring, _SWEEPS_PER_ITERATION)
+        for _ in range(_SWEEPS_PER_ITERATION):
+            last = next(exploring)
         found = problem.swept(problem.sweeper.samples(last.signal))
-        yield (best := min(best, found, key=lambda estimate: estimate.residual))
+        if found.residual < best.residual:
+            best = found
+        yield best
     settling = Ncpc() if Ncpc().can_fit(problem) else Agla()
     yield from settling.iterate(problem, best.signal)
 
 
-def _for_sparse(a: Transform, sparsity: int) -> Iterative:
-    return (gespar.Gespar if gespar.refusal(a, sparsity) is None else SparseFienup)(sparsity)
+def _choose_sparse_solver(transform: Transform, sparsity: int) -> Iterative:
+    """Return GESPAR where it can run, and sparse Fienup otherwise."""
+    if gespar.find_obstacle(transform, sparsity) is None:
+        return gespar.Gespar(sparsity)
+    return SparseFienup(sparsity)
 
 
 @register("auto")
@@ -121,19 +147,20 @@ class Auto(Iterative):
             return {}
         if not transform.is_dense:
             raise InputError(f"sparsity is not for the {transform.name} transform. Leave it out.")
-        solver = _for_sparse(transform, self.sparsity)
+        solver = _choose_sparse_solver(transform, self.sparsity)
         return {"solver": solver.name, **solver.diagnose(transform)}
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        a = problem.transform
-        if not a.inverts_in_one_step:
+        transform = problem.transform
+        if not transform.inverts_in_one_step:
             return Fgla(_STEPPED_MOMENTUM).iterate(problem, start)
         if not problem.features.are_bins:
-            return with_feedback(problem, start, lambda: _FOR_BANDS)
-        if not a.is_dense:
-            return _for_audio(problem, start)
-        if sparsity := self.sparsity or max(
-            gespar.sparsity_bound(a, s) for s in problem.magnitudes
-        ):
-            return _for_sparse(a, sparsity).iterate(problem, start)
-        return _for_short_signals(problem, start)
+            return with_feedback(problem, start, lambda: _GAINS_FOR_BANDS)
+        if not transform.is_dense:
+            return _solve_audio(problem, start)
+        sparsity = self.sparsity
+        if sparsity is None:
+            sparsity = max(gespar.sparsity_bound(transform, s) for s in problem.magnitudes)
+        if sparsity:
+            return _choose_sparse_solver(transform, sparsity).iterate(problem, start)
+        return _solve_short_signal(problem, start)

@@ -12,6 +12,9 @@ from specinvert.solvers.registry import register
 from specinvert.solvers.restarts import SparseSolver
 from specinvert.types import Array
 
+# A run has converged once no sample moves by more than this share of the peak.
+_SETTLED = 1e-9
+
 
 @register("sparse-fienup")
 @dataclass(frozen=True)
@@ -25,14 +28,17 @@ class SparseFienup(SparseSolver):
 
     max_steps: int = declare(1000, Integer(at_least=1), "Most projections in one run.")
 
-    def attempts(self, a: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
-        sparsity = self.sparsity_for(a)
+    def attempts(self, transform: Transform, s: Array, rng: np.random.Generator) -> Iterator[Array]:
+        sparsity = self.sparsity_for(transform)
         while True:
-            phase, x = np.exp(2j * np.pi * rng.random((1, *s.shape))), np.zeros(a.length)
+            phasors = np.exp(2j * np.pi * rng.random((1, *s.shape)))
+            x = np.zeros(transform.length)
             for _ in range(self.max_steps):
-                x, x_old = a.inverse(s * phase)[0], x
-                x[np.abs(x).argsort()[:-sparsity]] = 0
-                if np.abs(x - x_old).max() <= 1e-9 * np.abs(x).max():
+                x_old = x
+                x = transform.inverse(s * phasors)[0]
+                smallest = np.abs(x).argsort()[:-sparsity]
+                x[smallest] = 0
+                if np.abs(x - x_old).max() <= _SETTLED * np.abs(x).max():
                     break
-                phase = np.sign(a.forward(x[None]))
+                phasors = np.sign(transform.forward(x[None]))
             yield x
