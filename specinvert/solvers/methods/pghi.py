@@ -30,32 +30,72 @@ from specinvert.solvers.registry import register
 from specinvert.solvers.starts import from_phase
 from specinvert.types import Array
 
-_LEVELS_PER_NEPER = 32  # the resolution of "loudest first": about a quarter of a decibel
+# The resolution of "loudest first": about a quarter of a decibel.
+_LEVELS_PER_NEPER = 32
+# DC dominates a frame where bin 1 lies less than this share of the way from DC's leakage up to DC.
+_DC_MARGIN = 0.2
+# All working arrays have a border of one cell.
+_INSIDE_BORDER = np.s_[1:-1, 1:-1]
 
 
-def _dc_dominates(stft: Stft, s: Array) -> Array:
-    """The frames in which bin 1 holds little more than the window's leakage from DC."""
-    dc, first = np.abs(np.fft.rfft(np.abs(stft.window))[:2])
-    return np.asarray(s[:, 1] < (0.2 + 0.8 * first / dc) * s[:, 0])
+def _find_dc_frames(stft: Stft, s: Array) -> Array:
+    """Return the frames in which bin 1 holds little more than the window's leakage from DC."""
+    dc, leakage = np.abs(np.fft.rfft(np.abs(stft.window))[:2])
+    most_ratio = _DC_MARGIN + (1 - _DC_MARGIN) * leakage / dc
+    return np.flatnonzero(s[:, 1] < most_ratio * s[:, 0])
 
 
-def _steps(stft: Stft, height: Array, is_gaussian: bool) -> tuple[Array, Array]:
-    """The phase step per frame and per bin, in cycles.
+def _compute_heights(stft: Stft, s: Array, tolerance: float) -> Array:
+    """Return L, measured up from the tolerance, with its border.
+
+    The border mirrors the bins about DC and Nyquist, and repeats the first and the last frame.
+    """
+    heights = np.empty((stft.frames + 2, stft.bins + 2), np.float32)
+    peak = float(s.max()) or 1
+    np.multiply(s, 1 / (tolerance * peak), out=heights[_INSIDE_BORDER])
+    has_nyquist_bin = stft.n_fft % 2 == 0
+    top_mirror = -3 if has_nyquist_bin else -2
+    heights[1:-1, 0] = heights[1:-1, 2]
+    heights[1:-1, -1] = heights[1:-1, top_mirror]
+    heights[0] = heights[1]
+    heights[-1] = heights[-2]
+    np.maximum(heights, 1, out=heights)
+    np.log(heights, out=heights)
+    return heights
+
+
+def _quantise_heights(heights: Array) -> Array:
+    """Return the levels that set the order of integration, with 0 on the border."""
+    levels = np.empty(heights.shape, np.uint16)
+    np.multiply(heights, _LEVELS_PER_NEPER, out=levels, casting="unsafe")
+    levels[[0, -1]] = 0
+    levels[:, [0, -1]] = 0
+    return levels
+
+
+def _compute_phase_steps(stft: Stft, heights: Array, is_gaussian: bool) -> tuple[Array, Array]:
+    """Return the phase step per frame and per bin, in cycles.
 
     Differences run over the flattened grid, in one pass; those on the border are never used.
     """
     centre, spread = gaussian_fit(stft.window)
-    flat, row, ratio = height.ravel(), stft.bins + 2, stft.hop * stft.n_fft / spread
-    time_steps, bin_steps = np.zeros((2, *height.shape), np.float32)
+    ratio = stft.hop * stft.n_fft / spread  # a M / g
+    flat = heights.ravel()
+    time_steps, bin_steps = np.zeros((2, *heights.shape), np.float32)
+
     np.subtract(flat[2:], flat[:-2], out=time_steps.ravel()[1:-1])
-    if not is_gaussian and (fit := tone_fit(stft.window)):
-        slope, bend = fit
+    curve = None if is_gaussian else tone_fit(stft.window)
+    if curve:
+        slope, bend = curve
         time_steps *= bend / slope
         np.tanh(time_steps, out=time_steps)
         time_steps *= stft.hop / stft.n_fft / bend
     else:
         time_steps *= ratio / (4 * math.pi)
-    time_steps += (np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft % 1).astype(np.float32)
+    cycles_per_hop = np.arange(-1, stft.bins + 1) * stft.hop / stft.n_fft
+    time_steps += (cycles_per_hop % 1).astype(np.float32)
+
+    row = heights.shape[1]
     np.subtract(flat[2 * row :], flat[: -2 * row], out=bin_steps.ravel()[row:-row])
     bin_steps *= -1 / (ratio * 4 * math.pi)
     bin_steps -= centre / stft.n_fft
@@ -81,45 +121,46 @@ class Pghi(Direct):
     gaussian: bool = declare(False, Flag(), "Take the window for a Gaussian, as the paper does.")
 
     def solve(self, problem: Problem) -> Signal:
-        target, known = problem.magnitudes, problem.start_phases
-        if known is None:
-            known = np.zeros((len(target), 0, target.shape[2]), np.complex64)
+        target = problem.magnitudes
+        phasors = problem.start_phases
+        if phasors is None:
+            phasors = np.zeros((len(target), 0, target.shape[2]), np.complex64)
         # Channels solved from unrelated starts would cancel in a downmix.
         if self.shared and len(target) > 1:
-            known = (known * target[:, : known.shape[1]]).sum(axis=0, keepdims=True)
+            phasors = (phasors * target[:, : phasors.shape[1]]).sum(axis=0, keepdims=True)
             target = target.mean(axis=0, keepdims=True)
-        pairs = zip(target, known, strict=True)
-        turns = [self._phase(problem, s, given) for s, given in pairs]
-        return from_phase(problem, np.stack(turns) if turns[1:] else turns[0])
+        channels = zip(target, phasors, strict=True)
+        turns = [self._integrate_phase(problem, s, given) for s, given in channels]
+        if len(turns) == 1:
+            return from_phase(problem, turns[0])
+        return from_phase(problem, np.stack(turns))
 
-    def _phase(self, problem: Problem, s: Array, given: Array) -> Array:
-        """The phase in cycles. All working arrays have a border of one cell."""
-        stft, inner = cast(Stft, problem.transform), np.s_[1:-1, 1:-1]
-        centre = gaussian_fit(stft.window)[0]
+    def _integrate_phase(self, problem: Problem, s: Array, given: Array) -> Array:
+        """Return one channel's phase, in cycles.
 
-        # L, measured up from the tolerance. It mirrors about DC and Nyquist.
-        height = np.empty((stft.frames + 2, stft.bins + 2), np.float32)
-        np.multiply(s, 1 / (self.tolerance * (float(s.max()) or 1)), out=height[inner])
-        height[1:-1, 0], height[1:-1, -1] = height[1:-1, 2], height[1:-1, -3 + stft.n_fft % 2]
-        height[0], height[-1] = height[1], height[-2]
-        np.log(np.maximum(height, 1, out=height), out=height)
-        levels = np.empty(height.shape, np.uint16)
-        np.multiply(height, _LEVELS_PER_NEPER, out=levels, casting="unsafe")
-        levels[[0, -1]] = levels[:, [0, -1]] = 0
+        `given` has the phasors of the first frames, and zeros where there are none.
+        """
+        stft = cast(Stft, problem.transform)
+        centre, _ = gaussian_fit(stft.window)
+        heights = _compute_heights(stft, s, self.tolerance)
+        levels = _quantise_heights(heights)
 
         # The DC row is real, and no iteration flips a wrong sign in it. Where it dominates, it
         # keeps one sign through time, and bin 1 holds the window's own leakage.
-        dominant = np.s_[1 + np.flatnonzero(_dc_dominates(stft, s)), 1:3]
-        first = np.s_[1 : 1 + len(given), 1:-1]
-        known = np.zeros(height.shape, bool)
-        known[dominant] = True
-        known[first] |= given != 0
+        dc_cells = np.s_[1 + _find_dc_frames(stft, s), 1:3]
+        given_cells = np.s_[1 : 1 + len(given), 1:-1]
+        is_given = given != 0
+        known = np.zeros(heights.shape, bool)
+        known[dc_cells] = True
+        known[given_cells] |= is_given
 
         # The order of integration needs only the levels.
         moves = Background(lambda: find_moves(levels, known), inline=problem.threads == 1)
-        steps = _steps(stft, height, self.gaussian or problem.is_smooth)
-        turns = problem.rng.random(dtype=np.float32, out=height)
-        turns[dominant] = 0, -centre / stft.n_fft
-        np.copyto(turns[first], np.angle(given) / (2 * math.pi), where=given != 0)
-        follow_moves(moves.result(), *steps, turns)
-        return turns[inner]
+        is_gaussian = self.gaussian or problem.is_smooth
+        time_steps, bin_steps = _compute_phase_steps(stft, heights, is_gaussian)
+        # Cells that no move reaches keep a random phase. It takes the memory of the heights.
+        turns = problem.rng.random(dtype=np.float32, out=heights)
+        turns[dc_cells] = (0, -centre / stft.n_fft)
+        np.copyto(turns[given_cells], np.angle(given) / (2 * math.pi), where=is_given)
+        follow_moves(moves.result(), time_steps, bin_steps, turns)
+        return turns[_INSIDE_BORDER]
