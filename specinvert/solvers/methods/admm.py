@@ -16,12 +16,19 @@ from specinvert.solvers.registry import register
 
 
 def admm(problem: Problem, start: Signal, prox: MagnitudeMap) -> Estimates:
-    """w starts at 0 and stays orthogonal to the range of A, so y' = PC(x). X is y."""
+    """Yield ADMM's estimates, for any proximal map.
+
+    w starts at 0 and stays orthogonal to the range of A, so y' = PC(x). In the rule, X is y, P is
+    x, and the state Z keeps w + x.
+    """
     state = problem.sweeper.new_state()
-    y, w = start, 0 * Z
+    y = start
+    w = 0 * Z
     while True:
-        yield (x := problem.sweeper.sweep(y, Rule(project=X - w, keep=w + P, map=prox), state))
-        y, w = x.signal, Z - X
+        x = problem.sweeper.sweep(y, Rule(project=X - w, keep=w + P, map=prox), state)
+        yield x
+        y = x.signal
+        w = Z - X
 
 
 @register("gladmm")
@@ -32,11 +39,13 @@ class Gladmm(Iterative):
     It explores well on exact magnitudes and drifts on inexact ones; a small rho cures that.
     """
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     rho: float = declare(
         0.0, Number(at_least=0), "0 imposes the magnitudes; more lets them give way."
     )
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        return admm(problem, start, QuadraticProx(self.rho) if self.rho else Projection())
+        prox = QuadraticProx(self.rho) if self.rho else Projection()
+        return admm(problem, start, prox)

@@ -35,10 +35,13 @@ class AmplitudeFlow(Iterative):
     step: float = declare(1.0, Number(above=0, below=2), "In units of 1 / ||A||^2.")
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        sweeper, transform = problem.sweeper, problem.transform
-        x, step = start, self.step / transform.norm_squared()
+        sweeper = problem.sweeper
+        transform = problem.transform
+        step = self.step / transform.norm_squared()
+        x = start
         while True:
             swept = sweeper.sweep(x, _GRADIENT)
+            # A sweep ends in A+, and `gram` turns that into A^H.
             gradient = sweeper.signal(transform.gram(sweeper.samples(swept.signal)))
             x = sweeper.evaluate(x - step * gradient)
             yield swept._replace(signal=x)

@@ -31,9 +31,12 @@ _PROXIMAL_MAPS: dict[tuple[float, str], type[maps.Prox]] = {
     (1, "right"): maps.KlRightProx,
     (0, "left"): maps.IsLeftProx,
 }
-_GROWTH = 1.1
+_DEFAULT_BETA = 0.5
+# Backtracking only shortens the step, so each iteration first lengthens it by this factor.
+_STEP_GROWTH = 1.1
 _MOST_HALVINGS = 60
-_ROUNDING = 1e-6  # of a loss summed in single precision
+# The relative rounding of a loss that is summed in single precision.
+_LOSS_ROUNDING = 1e-6
 
 
 def _backtrack(
@@ -41,7 +44,8 @@ def _backtrack(
 ) -> tuple[Swept, float]:
     """Halve the step until the loss falls by half of what its slope promises.
 
-    Any fall would not do: the IS loss falls when magnitudes overshoot without bound.
+    Any fall would not do: the IS loss falls when magnitudes overshoot without bound. `here` is
+    the gradient's sweep at x. Return the estimate after the step, and the step.
     """
     direction = problem.sweeper.samples(here.signal)
     slope = float((direction.conj() * problem.transform.gram(direction)).real.sum())
@@ -49,7 +53,7 @@ def _backtrack(
         y = problem.sweeper.evaluate(x - step * here.signal)
         there = problem.sweeper.sweep(y, rule)
         assert here.loss is not None and there.loss is not None
-        if there.loss <= here.loss * (1 + _ROUNDING) - step * slope / 2:
+        if there.loss <= here.loss * (1 + _LOSS_ROUNDING) - step * slope / 2:
             return there._replace(signal=y), step
         step /= 2
     return here._replace(signal=x), step
@@ -57,6 +61,8 @@ def _backtrack(
 
 @dataclass(frozen=True)
 class _Bregman(Iterative):
+    """A solver whose parameters choose a divergence."""
+
     loss: str | None = declare(
         None,
         Choice("quadratic", "kl", "is", "beta"),
@@ -69,9 +75,13 @@ class _Bregman(Iterative):
     d: float = declare(1.0, Number(above=0, at_most=4), "1 compares magnitudes, 2 powers.")
 
     def _beta(self) -> float:
-        if self.loss == "beta" or (self.loss is None and self.beta is not None):
-            return 0.5 if self.beta is None else self.beta
-        if self.beta not in (None, beta := _BETAS[self.loss or "kl"]):
+        """Return the beta that `loss` and `beta` stand for, or refuse them if they disagree."""
+        if self.loss == "beta":
+            return _DEFAULT_BETA if self.beta is None else self.beta
+        if self.loss is None:
+            return _BETAS["kl"] if self.beta is None else self.beta
+        beta = _BETAS[self.loss]
+        if self.beta is not None and self.beta != beta:
             raise InputError(
                 f"loss {self.loss} means beta {beta:g}, but beta is {self.beta:g}. Use loss=beta."
             )
@@ -106,19 +116,34 @@ class BregmanGd(_Bregman):
         return self.step is not None
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        sweeper = problem.sweeper
         rule = Rule(map=maps.Gradient(self._beta(), self.d, self.floor, self.side == "left"))
+        if self.step:
+            return self._descend_with_fixed_step(problem, start, rule, self.step)
+        return self._descend_with_backtracking(problem, start, rule)
+
+    def _descend_with_fixed_step(
+        self, problem: Problem, start: Signal, rule: Rule, step: float
+    ) -> Estimates:
+        """Run the iteration as the paper gives it."""
         x = y = start
-        step, last_loss = self.step or 1.0, math.inf
         while True:
-            here, y_old = sweeper.sweep(x, rule), y
-            if self.step:
-                y = sweeper.evaluate(x - step * here.signal)
-                x = y + self.momentum * (y - y_old)
-                yield here._replace(signal=y)
-                continue
+            here = problem.sweeper.sweep(x, rule)
+            y_old = y
+            y = problem.sweeper.evaluate(x - step * here.signal)
+            x = y + self.momentum * (y - y_old)
+            yield here._replace(signal=y)
+
+    def _descend_with_backtracking(self, problem: Problem, start: Signal, rule: Rule) -> Estimates:
+        """Find each step by backtracking, and drop the momentum whenever the loss rises."""
+        x = y = start
+        step = 1.0
+        last_loss = math.inf
+        while True:
+            here = problem.sweeper.sweep(x, rule)
             there, step = _backtrack(problem, rule, x, here, step)
-            y, step = there.signal, step * _GROWTH
+            step *= _STEP_GROWTH
+            y_old = y
+            y = there.signal
             assert there.loss is not None
             x = y + self.momentum * (y - y_old) if there.loss < last_loss else y
             last_loss = there.loss
@@ -138,6 +163,7 @@ class BregmanAdmm(_Bregman):
     rho: float = declare(0.1, Number(at_least=1e-8, at_most=1e8), "Weight of consistency.")
 
     def _prox(self) -> maps.Prox:
+        """Return the divergence's proximal map, or refuse one that has none."""
         if self.d != 1 or (self._beta(), self.side) not in _PROXIMAL_MAPS:
             raise InputError(
                 f"bregman-admm has no proximal map for loss {self.loss or 'beta'} (beta "

@@ -21,12 +21,14 @@ from specinvert.solvers.registry import register
 class DifferenceMap(Iterative):
     """The difference map (Elser, 2003). An iteration costs two sweeps."""
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     rho: float = declare(0.8, Number(above=0, at_most=2), "Step size.")
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        rho, sweeper = self.rho, problem.sweeper
+        rho = self.rho
+        sweeper = problem.sweeper
         project_c = Rule(project=Z + X, keep=Z + X)  # X brings the pending rho PC(t)
         project_u = Rule(project=X - (X - Z) / rho, keep=Z - rho * P)  # X is PC(c), Z is c
         state = sweeper.new_state()

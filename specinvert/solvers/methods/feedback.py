@@ -23,6 +23,8 @@ from specinvert.solvers.registry import register
 
 
 class Gains(NamedTuple):
+    """The four weights of one iteration."""
+
     momentum: float
     memory: float = 0.0
     feedback: float = 0.0
@@ -30,36 +32,45 @@ class Gains(NamedTuple):
 
 
 @lru_cache(maxsize=1024)  # on a short clip, making a rule costs a tenth of a sweep
-def _rule(weight: float, memory: float, feedback: float, step: float) -> Rule:
-    h = weight * X + Z
-    return Rule(project=h, keep=memory * h - feedback * P, map=Projection(step))
+def _make_rule(weight: float, memory: float, feedback: float, step: float) -> Rule:
+    """Make the rule of an iteration that has a state."""
+    mixed = weight * X + Z
+    return Rule(project=mixed, keep=memory * mixed - feedback * P, map=Projection(step))
 
 
 @lru_cache(maxsize=256)
-def _plain_rule(step: float) -> Rule:
+def _make_plain_rule(step: float) -> Rule:
+    """Make the rule of an iteration that has no state."""
     return Rule(map=Projection(step))
 
 
 def with_feedback(problem: Problem, start: Signal, gains: Callable[[], Gains]) -> Estimates:
-    """`gains` is asked at each iteration.
+    """Yield the method's estimates, and call `gains` for the weights of each iteration.
 
     A+ u is zero, so a sweep whose projection goes `step` of the way gives t' itself, and no pass
     over memory is needed to form it. Z holds the part of u that is known before t' is, so
     A x + u = weight A c + Z. The weight makes c a mean of estimates, whose residual says how well
     they fit.
     """
-    sweeper, state = problem.sweeper, None
+    sweeper = problem.sweeper
+    state = None
     c = t = t_old = start
-    weight, old_momentum = 1.0, 0.0
+    weight = 1.0
+    old_momentum = 0.0
     while True:
         momentum, memory, feedback, step = gains()
         if state is None and not feedback:  # u is zero, and stays so
-            memory, swept = 0, sweeper.sweep(c, _plain_rule(step))
+            memory = 0
+            swept = sweeper.sweep(c, _make_plain_rule(step))
         else:
-            state = sweeper.new_state() if state is None else state
-            memory, feedback = memory + feedback * (1 / step - 1), feedback / step
-            swept = sweeper.sweep(c, _rule(weight, memory, feedback, step), state)
-            state = state if memory or feedback else None
+            if state is None:
+                state = sweeper.new_state()
+            # The sweep's P goes `step` of the way to p, so the gains are restated in terms of P.
+            memory += feedback * (1 / step - 1)
+            feedback /= step
+            swept = sweeper.sweep(c, _make_rule(weight, memory, feedback, step), state)
+            if not memory and not feedback:  # u is zero again
+                state = None
         yield swept
         weight = 1 - memory + feedback
         c = Signal.mix(  # (x' - memory x + feedback t') / weight
@@ -67,7 +78,9 @@ def with_feedback(problem: Problem, start: Signal, gains: Callable[[], Gains]) -
             ((-momentum - memory * (1 + old_momentum)) / weight, t),
             (memory * old_momentum / weight, t_old),
         )
-        t, t_old, old_momentum = swept.signal, t, momentum
+        t_old = t
+        t = swept.signal
+        old_momentum = momentum
 
 
 @register("feedback")
@@ -78,7 +91,8 @@ class Feedback(Iterative):
     It explores for four fifths of the run, and then settles with momentum alone.
     """
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     momentum: float = declare(0.95, Number(at_least=0, at_most=1), "As FGLA's alpha.")
     memory: float = declare(0.5, Number(at_least=0, below=1), "Share of the feedback that lasts.")
@@ -89,7 +103,10 @@ class Feedback(Iterative):
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         exploring = Gains(self.momentum, self.memory, self.feedback)
-        settling, budget = Gains(self.momentum), problem.budget
-        return with_feedback(
-            problem, start, lambda: exploring if budget.used < 1 - self.settle else settling
-        )
+        settling = Gains(self.momentum)
+
+        def current_gains() -> Gains:
+            """Return the gains for the share of the run that has been used."""
+            return exploring if problem.budget.used < 1 - self.settle else settling
+
+        return with_feedback(problem, start, current_gains)

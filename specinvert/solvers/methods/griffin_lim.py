@@ -17,7 +17,7 @@ from specinvert.solvers.registry import register
 
 
 def convergence_conditions(alpha: float, beta: float, gamma: float) -> dict[str, Any]:
-    """Conditions (9) and (10) of Nenov et al.; together they guarantee convergence."""
+    """Test conditions (9) and (10) of Nenov et al.; together they guarantee convergence."""
     nine = 0 < gamma < 2 and 0 <= 2 * beta * abs(1 - gamma) < 2 - gamma
     if gamma <= 1:
         bound = (1 - 1 / gamma) * beta + 1 / gamma - 1 / 2
@@ -36,12 +36,14 @@ class Gla(Iterative):
     those samples, and the error may rise a little. From the true phase nothing fades.
     """
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = start
         while True:
-            yield (projected := problem.sweeper.sweep(c))
+            projected = problem.sweeper.sweep(c)
+            yield projected
             c = projected.signal
 
 
@@ -53,7 +55,8 @@ class Fgla(Iterative):
     Convergence is proven for alpha below 0.5 (Nenov et al., 2023).
     """
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum.", aliases=("momentum",))
 
@@ -71,8 +74,10 @@ class Fgla(Iterative):
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = t = start
         while True:
-            yield (projected := problem.sweeper.sweep(c))
-            t, t_old = projected.signal, t
+            projected = problem.sweeper.sweep(c)
+            yield projected
+            t_old = t
+            t = projected.signal
             c = t.away_from(t_old, self.alpha)
 
 
@@ -85,7 +90,8 @@ class Agla(Iterative):
     gamma 0.2 meets both. The faster defaults meet only (9).
     """
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     alpha: float = declare(0.99, Number(at_least=0), "Momentum of the projected sequence.")
     beta: float = declare(1.0, Number(at_least=0), "Momentum of the unprojected sequence.")
@@ -108,7 +114,9 @@ class Agla(Iterative):
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
         c = d = t = start
         while True:
-            yield (projected := problem.sweeper.sweep(c))
+            projected = problem.sweeper.sweep(c)
+            yield projected
             t_old = t
             t = problem.sweeper.evaluate(d.toward(projected.signal, self.gamma))
-            c, d = t.away_from(t_old, self.alpha), t.away_from(t_old, self.beta)
+            c = t.away_from(t_old, self.alpha)
+            d = t.away_from(t_old, self.beta)

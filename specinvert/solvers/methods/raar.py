@@ -9,6 +9,7 @@ from specinvert.settings.kinds import Number
 from specinvert.solvers.base import Estimates, Iterative
 from specinvert.solvers.problem import Problem
 from specinvert.solvers.registry import register
+from specinvert.types import Array
 
 
 @register("raar")
@@ -16,17 +17,27 @@ from specinvert.solvers.registry import register
 class Raar(Iterative):
     """Relaxed averaged alternating reflections (Luke, 2004)."""
 
-    keeps_in_step = streams = True
+    keeps_in_step = True
+    streams = True
 
     relaxation: float = declare(
         0.9, Number(above=0, at_most=1), "Lambda; nearer 1 explores more.", aliases=("lambda",)
     )
 
     def iterate(self, problem: Problem, start: Signal) -> Estimates:
-        lam, state = self.relaxation, problem.sweeper.new_state()
+        lam = self.relaxation
+        state = problem.sweeper.new_state()
+
+        def make_rule(c: Array) -> Rule:
+            """Project the mix c, and keep the terms of c' that need no PC."""
+            return Rule(project=c, keep=lam * c + (1 - 2 * lam) * P)
+
+        rule = make_rule(X)
+        later_rule = make_rule(Z + lam * X)
         x = signal_of_c = start
-        rule, later = (Rule(project=c, keep=lam * c + (1 - 2 * lam) * P) for c in (X, Z + lam * X))
         while True:
-            yield (p := problem.sweeper.sweep(x, rule, state))
-            x, rule = 2 * p.signal - signal_of_c, later  # so that the next X is PC(2p - c)
+            p = problem.sweeper.sweep(x, rule, state)
+            yield p
+            x = 2 * p.signal - signal_of_c  # so that the next X is PC(2p - c)
             signal_of_c = p.signal  # A+ of the update gives A+ c' = A+ p
+            rule = later_rule
