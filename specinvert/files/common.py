@@ -4,7 +4,6 @@ import hashlib
 import importlib
 import io
 import struct
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -127,9 +126,7 @@ def blaming(path: Path, *errors: type[Exception]) -> Iterator[None]:
     `errors` are the signs of damage that this parser has beyond the usual ones.
     """
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # their remarks on old or odd headers
-            yield
+        yield
     except InputError:
         raise
     except _SIGNS_OF_DAMAGE + errors as error:

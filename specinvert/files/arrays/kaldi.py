@@ -121,7 +121,9 @@ def _read_matrix(file: BinaryIO) -> Array:
         return _read_text_matrix(file)
     token = _read_word(file)
     if token in _COMPRESSED_TOKENS:
-        return _read_compressed(file, token)
+        # A damaged range gives values that are not finite, which are refused later.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _read_compressed(file, token)
     if token not in _PLAIN_TOKENS:
         raise ValueError("an entry is not a matrix of features")
     dtype, axes = _PLAIN_TOKENS[token]

@@ -112,7 +112,8 @@ def numeric_variables(path: Path) -> dict[str, Array]:
 
 def read_mat(path: Path) -> dict[str, Array]:
     """Return a file's numeric variables, read in a child process."""
-    command = [sys.executable, "-P", "-m", __name__, str(path.absolute())]
+    # The child inherits PYTHONWARNINGS, which could make errors of SciPy's remarks on old files.
+    command = [sys.executable, "-P", "-W", "ignore", "-m", __name__, str(path.absolute())]
     child = subprocess.run(command, capture_output=True, check=False)
     if child.returncode == _REFUSED:
         raise InputError(child.stdout.decode(errors="replace"))

@@ -4,7 +4,9 @@ A .npy file is a magic string, a version, the length of a header, that header as
 dictionary, and then the cells. A .npz file is a zip archive of .npy files.
 """
 
+import io
 import math
+import re
 import shutil
 import struct
 import tempfile
@@ -27,6 +29,9 @@ _NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK"
 #: NumPy parses a header as Python, so a damaged one raises these.
 _HEADER_ERRORS = (SyntaxError, tokenize.TokenError)
+#: More bytes than the longest header that NumPy agrees to parse.
+_HEADER_REACH = 2**14
+_SHAPE_FIELD = re.compile(rb"'shape': \([^)]*\)")
 #: The fixed part of a zip member's own header. It ends with the lengths of the member's name and
 #: of its extra field. Those two follow, and then the data.
 _ZIP_MEMBER_HEADER = struct.Struct("<26xHH")
@@ -47,6 +52,14 @@ def is_zip(path: Path, head: bytes) -> bool:
     return head.startswith(ZIP_MAGIC)
 
 
+def _modernise_header(start: bytes) -> bytes:
+    """Blank the L that Python 2 put after each size, as in (80L, 100L), of which NumPy warns."""
+    field = _SHAPE_FIELD.search(start)
+    if not field:
+        return start
+    return start[: field.start()] + field[0].replace(b"L", b" ") + start[field.end() :]
+
+
 def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """Return a .npy file's shape, whether it is in Fortran's order, and its type."""
     if np.lib.format.read_magic(file) == (1, 0):
@@ -60,8 +73,11 @@ def _read_array(file: IO[bytes], size: int, path: Path, offset: int | None) -> A
     The header is checked against the bytes that exist, before what it asks for is allocated.
     `offset` is where those bytes lie in `path`, or None if they are compressed.
     """
-    shape, is_fortran, dtype = _read_header(file)
-    header_bytes = file.tell()
+    start = file.read(_HEADER_REACH)
+    modern_start = _modernise_header(start)
+    header = io.BytesIO(modern_start)
+    shape, is_fortran, dtype = _read_header(header)
+    header_bytes = header.tell()
     if dtype.hasobject:
         raise _HoldsObjectsError(
             f"{path} holds Python objects, and loading those could run code. Save a plain "
@@ -73,6 +89,8 @@ def _read_array(file: IO[bytes], size: int, path: Path, offset: int | None) -> A
         raise damaged(path, f"shape {shape} needs {needed} bytes, but {present} follow")
     if needed > disk.EAGER_BYTES and offset is not None and shape:
         return disk.DiskArray(path, offset + header_bytes, shape, dtype, is_fortran)
+    if modern_start != start:
+        file = io.BytesIO(modern_start + file.read(needed))
     file.seek(0)
     return np.lib.format.read_array(file, allow_pickle=False)
 

@@ -1,5 +1,6 @@
 """Reading and writing spectrograms as pictures, at one pixel for each cell."""
 
+import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,7 +21,7 @@ from specinvert.files.output import marks
 from specinvert.files.pictures import riffusion_tags
 from specinvert.files.pictures.colours import colours_to_levels, is_grey
 from specinvert.files.pictures.screenshots import crop_to_axes
-from specinvert.notes import collected_notes, report, warning
+from specinvert.notes import report, warning
 from specinvert.types import Array
 
 if TYPE_CHECKING:
@@ -54,6 +55,23 @@ def check_size(path: Path, width: int, height: int) -> None:
             f"{path} has {width} by {height} pixels; the limit is {MAX_PIXELS}. Use a .npy for a "
             "spectrogram this long."
         )
+
+
+def _open_image(file: io.BufferedReader) -> "Image":
+    """Read a picture's header with Pillow's class for its format.
+
+    `Image.open` would warn of a large picture before `check_size` could refuse it.
+    """
+    from PIL import JpegImagePlugin, PngImagePlugin, TiffImagePlugin, WebPImagePlugin
+
+    head = file.peek()
+    if head.startswith(_PNG_MAGIC):
+        return PngImagePlugin.PngImageFile(file)
+    if head.startswith(_JPEG_MAGIC):
+        return JpegImagePlugin.JpegImageFile(file)
+    if head.startswith(_TIFF_MAGICS):
+        return TiffImagePlugin.TiffImageFile(file)
+    return WebPImagePlugin.WebPImageFile(file)
 
 
 def _read_settings(image: "Image", path: Path) -> dict[str, Any]:
@@ -123,6 +141,7 @@ def _read_levels(image: "Image", path: Path, described: bool, resampled: bool) -
         return np.asarray(image)
     if image.mode.startswith("I"):
         return np.asarray(image).astype(np.uint16)
+    image.info.pop("transparency", None)  # RGB has none, and Pillow warns of losing a palette's
     rgb = np.asarray(image.convert("RGB"))
     is_lossy = image.format in _LOSSY_FORMATS
 
@@ -163,21 +182,12 @@ def read_picture(path: Path, described: bool, resampled: bool) -> tuple[Array, d
         Whether the user has said what its axes show, so that it will be resampled. Only then may
         it be a plot, which is cropped to its axes.
     """
-    from PIL import Image
-
     with open_input(path) as file, blaming(path, SyntaxError, ZeroDivisionError):
-        try:
-            image = Image.open(file, formats=("PNG", "JPEG", "TIFF", "WEBP"))
-        except Image.DecompressionBombError:
-            raise InputError(
-                f"{path} is above the limit of {MAX_PIXELS} pixels. Use a .npy."
-            ) from None
+        image = _open_image(file)
         check_size(path, *image.size)
         image.load()
         settings = _read_settings(image, path)
-        with collected_notes() as notes:  # `blaming` would silence them
-            levels = _read_levels(image, path, described or bool(settings), resampled)
-    report(*notes)
+        levels = _read_levels(image, path, described or bool(settings), resampled)
     return levels, settings
 
 

@@ -1,6 +1,5 @@
 """Plots of a run. They are made without pyplot, so no display or global state is used."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,6 +14,7 @@ from specinvert.types import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import FontProperties
 
 #: How far below the target's peak the colours reach.
 _RANGE_DB = 80
@@ -68,13 +68,32 @@ def check_plot_name(path: Path) -> None:
         )
 
 
+def _replace_undrawable(text: str, properties: "FontProperties") -> str:
+    """Put "?" for each character that cannot be printed, or that none of the text's fonts has.
+
+    A file's name may hold any. Matplotlib would draw a box for it, and warn.
+    """
+    from matplotlib import font_manager
+
+    fonts = []
+    for family in properties.get_family():
+        one_family = properties.copy()
+        one_family.set_family(family)
+        fonts.append(font_manager.get_font(font_manager.findfont(one_family)))
+
+    def is_drawable(letter: str) -> bool:
+        return letter.isprintable() and any(font.get_char_index(ord(letter)) for font in fonts)
+
+    return "".join(letter if is_drawable(letter) else "?" for letter in text)
+
+
 def _make_figure(title: str, rows: int, auto_layout: bool) -> tuple["Figure", Any]:
     """Return a titled figure with two axes in each row, and those axes in reading order."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 0.5 + 3.6 * rows), layout="constrained" if auto_layout else None)
-    printable = "".join(letter if letter.isprintable() else "?" for letter in title)
-    figure.suptitle(printable, parse_math=False)
+    heading = figure.suptitle("", parse_math=False)
+    heading.set_text(_replace_undrawable(title, heading.get_fontproperties()))
     return figure, figure.subplots(rows, 2).ravel()
 
 
@@ -88,9 +107,7 @@ def _save_figure(stage: Stage, path: Path, figure: "Figure") -> None:
         options = {"metadata": {"Software": mark}, "pil_kwargs": {"compress_level": 1}}
     else:
         options = {"metadata": {"Creator": mark}}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # of a file name, missing from the font
-        figure.savefig(temporary, format=file_format, dpi=110, **options)
+    figure.savefig(temporary, format=file_format, dpi=110, **options)
     marks.seal(temporary)
 
 
