@@ -17,3 +17,5 @@ scale: ln
 amin: 1.1920929e-7
 layout: time-first
 fmax: -400
+---
+is_often_normalised: true

@@ -7,3 +7,5 @@ detrend: true
 normalize: density
 power: 2
 layout: frequency-first
+---
+default_window: 256

@@ -5,3 +5,5 @@ framing: scipy
 normalize: window-sum
 power: 1
 layout: frequency-first
+---
+default_window: 256

@@ -10,3 +10,5 @@ fmax: 7600
 scale: log10
 amin: 1e-10
 layout: time-first
+---
+is_often_normalised: true
