@@ -5,53 +5,71 @@ import numpy as np
 from specinvert.frontend.arrays import Reader
 from specinvert.types import Array
 
-_ORDER, _RINGING = 5, 8  # of the high-pass; and the periods of its cut-off that it rings for
+_HIGHPASS_ORDER = 5
+#: The high-pass rings for so many periods of its cut-off, and a few samples more.
+_RINGING_PERIODS = 8
+_RINGING_SAMPLES = 32
+#: A term of the de-emphasis that is smaller than this is lost in float64.
+_NEGLIGIBLE = 1e-17
 
 
 def highpassed(read: Reader, length: int, cutoff: float) -> Reader:
-    """As scipy.signal.filtfilt, but for the very ends. `cutoff` is in cycles a sample."""
-    margin = int(_RINGING / cutoff) + 32
+    """Filter as scipy.signal.filtfilt does with a Butterworth high-pass, but for the very ends.
 
-    def filtered(start: int, stop: int) -> Array:
-        inside = np.arange(start - margin, stop + margin).clip(0, length - 1)
-        samples = read(int(inside[0]), int(inside[-1]) + 1)[:, inside - inside[0]]
-        size = 1 << (len(inside) - 1).bit_length()
-        ratio = (np.tan(np.pi * np.fft.rfftfreq(size)) / np.tan(np.pi * cutoff)) ** (2 * _ORDER)
-        passed = np.fft.irfft(np.fft.rfft(samples, size) * (ratio / (1 + ratio)))
-        places = np.arange(start, stop)
-        is_signal = (places >= 0) & (places < length)
-        return np.asarray(passed[:, margin : margin + stop - start] * is_signal, samples.dtype)
+    `cutoff` is in cycles a sample.
+    """
+    margin = int(_RINGING_PERIODS / cutoff) + _RINGING_SAMPLES
 
-    return filtered
+    def read_filtered(start: int, stop: int) -> Array:
+        # Beyond its ends, the signal repeats its first and last samples.
+        places = np.arange(start - margin, stop + margin).clip(0, length - 1)
+        samples = read(int(places[0]), int(places[-1]) + 1)[:, places - places[0]]
+        size = 1 << (len(places) - 1).bit_length()
+        filtered = np.fft.irfft(np.fft.rfft(samples, size) * _highpass_response(size, cutoff))
+        wanted = np.arange(start, stop)
+        is_signal = (wanted >= 0) & (wanted < length)
+        filtered = np.where(is_signal, filtered[:, margin : margin + stop - start], 0)
+        return filtered.astype(samples.dtype)
+
+    return read_filtered
+
+
+def _highpass_response(size: int, cutoff: float) -> Array:
+    """Return the gain of the filter, run forwards and back, in each bin of an FFT."""
+    warped = np.tan(np.pi * np.fft.rfftfreq(size)) / np.tan(np.pi * cutoff)
+    ratio = warped ** (2 * _HIGHPASS_ORDER)
+    return np.asarray(ratio / (1 + ratio))
 
 
 def power_response(a: float, bins: int) -> Array:
-    """At even steps from DC to Nyquist."""
+    """Return the pre-emphasis's gain in power, at even steps from DC to Nyquist."""
     return np.asarray(1 + a**2 - 2 * a * np.cos(np.linspace(0, np.pi, bins)))
 
 
 def emphasised(read: Reader, a: float) -> Reader:
+    """Apply the pre-emphasis to a signal as it is read."""
     if not a:
         return read
 
-    def filtered(start: int, stop: int) -> Array:
+    def read_filtered(start: int, stop: int) -> Array:
         samples = read(start - 1, stop)
         return samples[:, 1:] - a * samples[:, :-1]
 
-    return filtered
+    return read_filtered
 
 
 def deemphasised(samples: Array, a: float, previous: Array | float = 0.0) -> Array:
-    """`previous` is the result's sample before these.
+    """Undo the pre-emphasis. `previous` is the result's sample before these.
 
     Each round doubles the length of the recursion that is summed. That is quicker than
     importing scipy.signal.
     """
     if not a:
         return samples
-    out, lag = samples.astype(float), 1
-    out[:, 0] += a * previous
-    while lag < out.shape[1] and a**lag > 1e-17:
-        out[:, lag:] += a**lag * out[:, :-lag]
+    restored = samples.astype(float)
+    restored[:, 0] += a * previous
+    lag = 1
+    while lag < restored.shape[1] and a**lag > _NEGLIGIBLE:
+        restored[:, lag:] += a**lag * restored[:, :-lag]
         lag *= 2
-    return out.astype(samples.dtype)
+    return restored.astype(samples.dtype)

@@ -8,14 +8,21 @@ from specinvert.frontend.observation import Observation
 from specinvert.operators.bounds import Bounds
 from specinvert.types import Array
 
-_FRAMES, _BANDS = 1.0, 1.5  # the deviations of G
-_REACH = 4  # in deviations
-_MOST_DETAIL = 2.0  # nepers; a larger step is an onset or a band limit, and was not blurred
+#: The deviations of G, in frames and in bands.
+_TIME_DEVIATION = 1.0
+_BAND_DEVIATION = 1.5
+#: G is cut off after so many deviations.
+_REACH = 4
+#: In nepers. A larger step is an onset or a band limit, and was not blurred.
+_MOST_DETAIL = 2.0
 
 
-def _blurred(values: Array) -> Array:
-    """With zeros beyond the edges. Importing scipy.ndimage takes longer than solving a clip."""
-    for axis, deviation in (1, _FRAMES), (2, _BANDS):
+def _blur(values: Array) -> Array:
+    """Apply G, unscaled, with zeros beyond the edges.
+
+    Importing scipy.ndimage would take longer than solving a clip.
+    """
+    for axis, deviation in (1, _TIME_DEVIATION), (2, _BAND_DEVIATION):
         source = np.moveaxis(values, axis, 0)
         total = source.copy()
         for shift in range(1, int(_REACH * deviation) + 1):
@@ -26,27 +33,35 @@ def _blurred(values: Array) -> Array:
     return values
 
 
-def _gains(bounds: Bounds, strength: float) -> Array:
-    """Each frame keeps its energy. A cell that has only a bound keeps that."""
+def _sharpening_gains(bounds: Bounds, strength: float) -> Array:
+    """Return each cell's gain. Frames keep their energy, and cells that are bounds stay."""
     stated = bounds.stated().astype(float)
-    known = stated > 0
-    logs = np.log(np.where(known, stated, 1))
-    detail = logs - _blurred(logs) / np.maximum(_blurred(known.astype(float)), 1e-9)
-    gains = np.exp(strength * detail.clip(-_MOST_DETAIL, _MOST_DETAIL))
-    is_exact = known & (bounds.low == bounds.high)
+    is_known = stated > 0
+    logs = np.log(np.where(is_known, stated, 1))
+    blurred = _blur(logs) / np.maximum(_blur(is_known.astype(float)), 1e-9)
+    detail = (logs - blurred).clip(-_MOST_DETAIL, _MOST_DETAIL)
+    gains = np.exp(strength * detail)
+
+    is_exact = is_known & (bounds.low == bounds.high)
     rows = np.where(is_exact, stated, 0)
     rows /= np.maximum(rows.max(axis=2, keepdims=True), np.finfo(float).tiny)
-    before, after = (np.linalg.norm(x, axis=2, keepdims=True) for x in (rows, rows * gains))
-    return np.where(is_exact, gains * before / np.where(after > 0, after, 1), 1)
+    norm_before = np.linalg.norm(rows, axis=2, keepdims=True)
+    norm_after = np.linalg.norm(rows * gains, axis=2, keepdims=True)
+    gains = gains * norm_before / np.where(norm_after > 0, norm_after, 1)
+    return np.where(is_exact, gains, 1)
 
 
 def sharpened(observation: Observation, strength: float) -> Observation:
-    margin, frames = int(_REACH * _FRAMES), observation.transform.frames
+    """Return the observation with its bands sharpened as they are read."""
+    if not strength:
+        return observation
+    margin = int(_REACH * _TIME_DEVIATION)
+    frames = observation.transform.frames
 
     def bounds(first: int, stop: int) -> Bounds:
         start = max(first - margin, 0)
         wider = observation.bounds(start, min(stop + margin, frames))
-        gains = _gains(wider, strength).astype(wider.low.dtype)
+        gains = _sharpening_gains(wider, strength).astype(wider.low.dtype)
         return wider.map(lambda bound: (bound * gains)[:, first - start : stop - start])
 
-    return replace(observation, bounds=bounds) if strength else observation
+    return replace(observation, bounds=bounds)

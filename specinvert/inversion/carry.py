@@ -8,7 +8,10 @@ from specinvert.types import Array
 
 
 class Carry(NamedTuple):
-    """Samples are (channels, count), in the problem's units. The default is a clip's beginning."""
+    """What the next stretch goes on from. The default is a clip's beginning.
+
+    Samples are (channels, count), in the problem's units.
+    """
 
     #: Samples already given out that the next frames cover too.
     fixed_samples: Array = np.zeros((1, 0))

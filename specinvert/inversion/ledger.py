@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from specinvert.types import Array
 
 
 class _Sums(NamedTuple):
-    """A step's figures, in the form that adds up over parts."""
+    """A step's metrics, in the form that adds up over parts."""
 
     seconds: float = 0.0
     loss: float = 0.0
@@ -22,43 +22,63 @@ class _Sums(NamedTuple):
     snr_terms: Array | float = 0.0
 
     def plus(self, other: "_Sums") -> "_Sums":
+        """Add field by field."""
         return _Sums(*map(operator.add, self, other))
 
 
+def _sums_of(step: Step, energy: float, snr_terms: Array | float) -> _Sums:
+    """Turn a step's ratios into energies. What it did not measure counts as 0."""
+    return _Sums(
+        seconds=step.seconds,
+        loss=step.loss or 0,
+        residual_energy=energy * step.residual**2,
+        error_energy=energy * (step.sc or 0) ** 2,
+        snr_terms=snr_terms,
+    )
+
+
 class Ledger:
-    """Step i sums every part at its iteration i, or at its last if it stopped sooner."""
+    """Sums histories. Step i takes each part at its iteration i, or at its last if sooner."""
 
     def __init__(self) -> None:
-        self._longest: list[Step] = []
+        #: For each step, that of the first part that reached it, which names its solver.
+        self._first_steps: list[Step] = []
         self._totals: list[_Sums] = []
-        self._final = _Sums()  # of every part so far, at its last step
+        #: The sum of every part so far, at its last step.
+        self._final = _Sums()
         self._energy = 0.0
 
     def add(self, history: Sequence[Step], energy: float, snr_terms: Sequence[Array] = ()) -> None:
-        """`energy` is what the part's residuals are relative to."""
+        """Add a part's history. `energy` is what its residuals are relative to."""
         self._energy += energy
         if not history:
             return
-        all_terms: Sequence[Array | float] = [*snr_terms] or [0.0] * len(history)
         sums = [
-            _Sums(s.seconds, s.loss or 0, energy * s.residual**2, energy * (s.sc or 0) ** 2, terms)
-            for s, terms in zip(history, all_terms, strict=True)
+            _sums_of(step, energy, snr_terms[index] if snr_terms else 0.0)
+            for index, step in enumerate(history)
         ]
-        self._longest += history[len(self._longest) :]
-        totals = self._totals + [self._final] * (len(sums) - len(self._totals))
-        self._totals = [total.plus(sums[min(i, len(sums) - 1)]) for i, total in enumerate(totals)]
-        self._final = self._final.plus(sums[-1])
+        for step in history[len(self._totals) :]:
+            self._first_steps.append(step)
+            self._totals.append(self._final)
+        last = len(sums) - 1
+        for index, total in enumerate(self._totals):
+            self._totals[index] = total.plus(sums[min(index, last)])
+        self._final = self._final.plus(sums[last])
 
-    def _step(self, like: Step, total: _Sums) -> Step:
-        residual = relative(total.residual_energy, self._energy)
+    def _step_of_whole(self, first: Step, total: _Sums) -> Step:
+        """Turn sums back into a step, with the metrics that the parts have."""
         step = replace(
-            like, seconds=total.seconds, loss=like.loss and total.loss, residual=residual
+            first,
+            seconds=total.seconds,
+            loss=None if first.loss is None else total.loss,
+            residual=relative(total.residual_energy, self._energy),
         )
-        if like.sc is None:
+        if first.sc is None:
             return step
         snr_db = snr_from(total.snr_terms) if isinstance(total.snr_terms, np.ndarray) else None
         metrics = metrics_from(relative(total.error_energy, self._energy), snr_db)
-        return replace(step, **vars(metrics))
+        return replace(step, **asdict(metrics))
 
     def history(self) -> list[Step]:
-        return list(map(self._step, self._longest, self._totals))
+        """Return the history of the whole."""
+        return list(map(self._step_of_whole, self._first_steps, self._totals))
