@@ -11,10 +11,10 @@ import numpy as np
 import specinvert
 from benchmarks.common import long_clip, magnitudes, medians, table, timed
 from benchmarks.identify_cases import cases
-from specinvert.checks.results import first_doubt
-from specinvert.errors import collected_warnings
-from specinvert.intake.clips import read_spectrograms
+from specinvert.checks.results import check_result
+from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.metrics import stoi
+from specinvert.notes import collected_notes
 from specinvert.settings.merge import merge
 
 KINDS = {"linear": "Linear, 75% overlap or more", "preset": "Presets", "mel": "Random mels"}
@@ -39,12 +39,12 @@ CAUSES = {
 
 def inverted(case, settings):
     """What is wrong with the audio, and whether `invert` doubted or refused."""
-    with collected_warnings() as caught:
+    with collected_notes() as caught:
         try:
             audio = specinvert.invert(case.values, **settings, n_iter=40, threads=1).audio
         except specinvert.InputError:
             return "duration", True
-    has_doubt = any("Try:" in message for message in caught)
+    has_doubt = any(note.fix is not None for note in caught)
     if abs(len(audio) / len(case.signal) - 1) > 0.04:
         return "duration", has_doubt
     if abs(20 * np.log10(audio.std() / case.signal.std())) > 4:
@@ -85,7 +85,7 @@ def judge_inspect(case):
 def judge_match(case):
     """The recording is handed over at another rate in a third of the cases."""
     signal, sr = case.original
-    with collected_warnings():
+    with collected_notes():
         try:
             seconds, found = timed(lambda: specinvert.match(case.values, signal, sr=sr))
         except specinvert.InputError:
@@ -115,12 +115,13 @@ def costs(settings):
     """On one 30 s array, in one process."""
     y = long_clip()
     s, plain = specinvert.analyze(y, **settings).values, magnitudes(y)
-    clip, result = read_spectrograms(s, merge(settings)), specinvert.invert(s, **settings)
+    setup = read_spectrograms(s, merge(settings)).set_up_clip()
+    result = specinvert.invert(s, **settings)
     calls = {
         "default": lambda: specinvert.invert(plain),
         "inspect": lambda: specinvert.inspect(s, sr=22050),
         "match": lambda: specinvert.match(s, y, sr=22050),
-        "doubts": lambda: first_doubt(clip, result, np.abs(result.audio).max()),
+        "doubts": lambda: check_result(setup, result, np.abs(result.audio).max()),
     }
     default, *others = medians(calls, 3).values()
     return [f"{seconds / default:.2g}" for seconds in others]

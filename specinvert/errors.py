@@ -1,10 +1,10 @@
-"""The exceptions and the warning that users meet."""
+"""The exceptions and the warning that users meet, and the wording that errors share."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable, Mapping
 
-_MOST_LISTED = 20  # names, in a message
+#: An error lists every known name only where there are no more than this.
+_MOST_LISTED = 20
+_MOST_SUGGESTED = 3
 
 
 class SpecinvertError(Exception):
@@ -19,88 +19,52 @@ class SpecinvertWarning(UserWarning):
     """The run goes on, but its result may not be what was meant."""
 
 
-_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
-
-
-def warn(message: str) -> None:
-    from specinvert.notes import report, warning
-
-    report(warning("text", "{message}", message=message))
-
-
-def doubt(message: str, settings: Mapping[str, object]) -> None:
-    """Of the settings: a warning, or under `strict` an error."""
-    if settings.get("strict"):
-        raise InputError(message)
-    if not (drawn := _doubts.get()):
-        warn(message)
-    if drawn is not None:
-        drawn.append(message)
-
-
-@contextmanager
-def first_doubt_only() -> Iterator[list[str]]:
-    """Later ones most often have the same cause. Yields all that are drawn."""
-    token = _doubts.set(drawn := list[str]())
-    try:
-        yield drawn
-    finally:
-        _doubts.reset(token)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Keeps our warnings instead of showing them. Unlike `catch_warnings`, it is thread-safe."""
-    from specinvert.notes import Note, listening, text_for_python
-
-    messages: list[str] = []
-
-    def keep(note: Note) -> None:
-        if text_for_python(note) not in messages:
-            messages.append(text_for_python(note))
-
-    with listening(keep):
-        yield messages
-
-
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> list[str]:
-    """Up to three. Those that it begins come first, as `hop` does `hop_length`."""
-    import difflib
-
-    names = list(known)
-    alike = difflib.get_close_matches(name, names, cutoff=cutoff)
-    begun = [word for word in names if len(name.strip("-")) > 1 and word.startswith(name)]
-    return list(dict.fromkeys(begun + alike))[:3]
-
-
-def did_you_mean(names: list[str]) -> str:
-    others = f" Or {' or '.join(map(repr, names[1:]))}?" if names[1:] else ""
-    return f"Did you mean {names[0]!r}?{others}"
-
-
-def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`."""
-    if not (names := list(known)):
-        return InputError(f"unknown {what} {name!r}: there are none to set, so leave it out.")
-    if close := nearest(name, names):
-        fix = did_you_mean(close)
-    elif len(names) <= _MOST_LISTED:
-        fix = f"Choose from: {', '.join(names)}."
-    else:
-        fix = f"The nearest of the {len(names)} are: {', '.join(nearest(name, names, 0))}."
-    return InputError(f"unknown {what} {name!r}. {fix}")
-
-
 class SettingsNeeded(InputError):
     """An array cannot be what was assumed of it. `fix` holds the settings to try instead."""
 
     def __init__(self, finding: str, fix: Mapping[str, object]) -> None:
         super().__init__(finding, fix)
-        self.finding, self.fix = finding, fix
+        self.finding = finding
+        self.fix = fix
 
     def __str__(self) -> str:
         return f"{self.finding}\nTry: {as_keywords(self.fix)}"
 
 
 def as_keywords(settings: Mapping[str, object]) -> str:
+    """Write settings as the keywords of a Python call."""
     return ", ".join(f"{name}={value!r}" for name, value in settings.items())
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> list[str]:
+    """Return the known names most like one. Those that it begins come first, as with `hop`."""
+    import difflib
+
+    names = list(known)
+    suggestions = difflib.get_close_matches(name, names, cutoff=cutoff)
+    if len(name.strip("-")) > 1:
+        suggestions = [word for word in names if word.startswith(name)] + suggestions
+    return list(dict.fromkeys(suggestions))[:_MOST_SUGGESTED]
+
+
+def did_you_mean(names: list[str]) -> str:
+    """Offer some names in place of a wrong one."""
+    first, *others = map(repr, names)
+    if not others:
+        return f"Did you mean {first}?"
+    return f"Did you mean {first}? Or {' or '.join(others)}?"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """Make the error for a name that is not among `known`."""
+    names = list(known)
+    if not names:
+        return InputError(f"unknown {what} {name!r}: there are none to set, so leave it out.")
+    close = nearest(name, names)
+    if close:
+        fix = did_you_mean(close)
+    elif len(names) <= _MOST_LISTED:
+        fix = f"Choose from: {', '.join(names)}."
+    else:
+        fix = f"The nearest of the {len(names)} are: {', '.join(nearest(name, names, cutoff=0))}."
+    return InputError(f"unknown {what} {name!r}. {fix}")

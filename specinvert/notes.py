@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from types import FrameType
 from typing import Any
@@ -59,6 +59,10 @@ class Note:
         """The note in words, without its fix."""
         words = self.template.format_map(self.fields)
         return f"{self.subject}: {words}" if self.subject else words
+
+    def followed_by(self, template: str, /, **fields: Any) -> "Note":
+        """Return the note with more wording at its end."""
+        return replace(self, template=self.template + template, fields={**self.fields, **fields})
 
 
 def remark(kind: str, template: str, /, **fields: Any) -> Note:

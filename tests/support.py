@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from specinvert.errors import collected_warnings
 from specinvert.files.sources import read_source
+from specinvert.notes import collected_notes
 from specinvert.solvers.registry import all_solvers
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -30,7 +30,7 @@ def read(path, dtype="float32"):
 
 def read_values(name, **given):
     """Return the array in a file, whatever its reader has to say about it."""
-    with collected_warnings():
+    with collected_notes():
         return read_source(Path(name), given).values
 
 

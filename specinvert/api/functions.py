@@ -1,54 +1,25 @@
 """The Python interface: arrays and settings in, results out."""
 
-import os
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from specinvert.checks.results import first_doubt
-from specinvert.errors import InputError, as_keywords, doubt
-from specinvert.frontend.arrays import InputArray, as_array, is_masked
+from specinvert.api.arguments import read_input, read_keywords, solve_input
+from specinvert.checks.results import check_result
+from specinvert.errors import InputError
+from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.identify.advice import read_advised, survey
-from specinvert.intake.clips import analyse_signals, is_signal, read_signals
-from specinvert.intake.described import holds_spectrograms, read_described
-from specinvert.intake.reading import spectrogram_array
-from specinvert.inversion.batch import solve_any
-from specinvert.inversion.clip import Batch, Clip
+from specinvert.intake.missing import spectrogram_array
+from specinvert.intake.signals import analyse_signals
 from specinvert.inversion.result import Result
+from specinvert.notes import report
 from specinvert.settings.merge import NOTHING, merge
 from specinvert.settings.signatures import takes
-from specinvert.settings.vocabulary import DECLARED, KEYWORDS, read_settings
+from specinvert.settings.vocabulary import KEYWORDS, read_settings
 
 if TYPE_CHECKING:
     from specinvert.identify.matching.matcher import Match
-
-
-def read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    if isinstance(data, str | os.PathLike):
-        raise InputError(f"got the file name {data!r}. Pass specinvert.load(name), or an array.")
-    given = read_settings(keywords)
-    for name, value in given.items():
-        if name not in KEYWORDS:
-            raise InputError(f"{name} is a setting of the command line only. Leave it out.")
-        if DECLARED[name].kind.names_file(value):
-            words = "".join(f"{word}, " for word in getattr(DECLARED[name].kind, "words", ()))
-            raise InputError(f"{name} is {value!r}. Pass {words}{words and 'or '}an array.")
-    return given
-
-
-def read_input(data: Any, keywords: Mapping[str, Any], allows_gaps: bool = False) -> Clip | Batch:
-    """What `invert` is given. A drop-in `allows_gaps` between the windows of a bare array."""
-    given = read_keywords(data, keywords)
-    if holds_spectrograms(data):
-        return read_described(data, given)
-    merged = merge(given).with_defaults(allows_gaps=True) if allows_gaps else merge(given)
-    values = data if is_masked(data) else as_array(data, "the input")
-    if is_signal(np.shape(values), merged):
-        return read_signals(InputArray(values, "the signal"), merged)
-    return read_advised(values, merged)
 
 
 @takes(KEYWORDS)
@@ -74,7 +45,9 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     (257, 63)
     """
     given = read_keywords(signal, settings)
-    return analyse_signals(InputArray(signal, "the signal"), merge(given)).spectrogram()
+    analysis = analyse_signals(InputArray(signal, "the signal"), merge(given))
+    report(*analysis.notes)
+    return analysis.spectrogram()
 
 
 @takes(KEYWORDS)
@@ -110,13 +83,12 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     >>> result.audio.shape, result.metrics.sc_db < -20
     ((8000,), True)
     """
-    source = read_input(spectrogram, settings)
-    result = solve_any(source)
-    for clip, own in zip(source.clips, result.clips or [result], strict=True):
-        if found := first_doubt(clip, own, float(np.abs(own.audio).max())):
-            advice = as_keywords(found.fix) or "specinvert.inspect(spectrogram)"
-            doubt(f"{found.finding}\nTry: {advice}", clip.settings)
-            break
+    intake = read_input(spectrogram, settings)
+    reporter = intake.report_notes()
+    setups, result = solve_input(intake)
+    for setup, own in zip(setups, result.clips or [result], strict=True):
+        peak = float(np.abs(own.audio).max())
+        reporter.report(check_result(setup, own, peak))
     return result
 
 
@@ -145,19 +117,23 @@ def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     >>> specinvert.inspect(values, sr=16000)["candidates"][0]["settings"]
     {'sr': 16000, 'n_fft': 512, 'hop_length': 100, 'power': 2}
     """
+    from specinvert.identify.advice import survey
+
     given = read_keywords(spectrogram, settings)
     values: Any = spectrogram
     habits = NOTHING
-    if isinstance(values, Spectrogram):
-        habits = values._habits
-        values, given = values.values, read_settings(values.settings) | given
-    array = spectrogram_array(values, known := merge(given, fallback=habits))
-    report = {
+    if isinstance(spectrogram, Spectrogram):
+        values = spectrogram.values
+        habits = spectrogram._habits
+        given = read_settings(spectrogram.settings) | given
+    known = merge(given, fallback=habits)
+    array = spectrogram_array(values, known)
+    description = {
         "shape": array.shape,
         "dtype": array.stored_dtype.name,
         "range": [array.low, array.high],
     }
-    return report | survey(values, known, given, "spectrogram.npy")
+    return description | survey(values, known, given, "spectrogram.npy")
 
 
 def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match":

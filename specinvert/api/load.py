@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.files.sources import Members, read_source
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.intake.clips import is_signal
+from specinvert.intake.signals import is_signal
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import analysis_of, settings_for
-from specinvert.settings.merge import Origin, merge
+from specinvert.notes import report, warning
+from specinvert.settings.merge import merge
+from specinvert.settings.origins import Origin
 from specinvert.settings.signatures import takes
 from specinvert.settings.vocabulary import OF_FILE, read_settings
 
@@ -65,11 +67,15 @@ def load(path: str | os.PathLike[str], /, **settings: Any) -> Spectrogram:
         )
     source = read_source(path, request.given)
     if source.kind == "audio":
-        return analysis_of(path, source, request, lambda _: None).spectrogram()
+        return analysis_of(path, source, request).spectrogram()
     if is_signal(source.values.shape, merge(request.given, stored=source.stored)):
-        return analysis_of(path, source, request, warn).spectrogram()
+        analysis = analysis_of(path, source, request)
+        if analysis.record.origin("sr") is Origin.DEFAULT and analysis.front.transform.is_local:
+            sr = analysis.front.spec.sr
+            report(warning("assumed-rate", "assuming a signal at sr {sr}", sr=sr))
+        return analysis.spectrogram()
     found = _padded(source.utterances, path) if source.utterances else None
     found = found or Spectrogram(np.array(source.values), {})
-    said = settings_for(source, request, lambda _: None).restated(key=None)
+    said = settings_for(source, request).without("key")
     own = said.coming_from(Origin.GIVEN, Origin.STORED) | dict(found.settings)
     return replace(found, settings=own, _habits=source.habits)

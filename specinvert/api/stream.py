@@ -1,35 +1,74 @@
 """Frames in, audio out, with a few frames of delay."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from specinvert.api.functions import read_keywords
-from specinvert.errors import InputError, warn
+from specinvert.api.arguments import read_keywords
+from specinvert.checks.reporter import Reporter
+from specinvert.errors import InputError
 from specinvert.frontend import geometry
-from specinvert.frontend.frames import FrameDecoder
-from specinvert.inversion.sliding import Sliding, stage_for
-from specinvert.operators.stft import Stft
-from specinvert.settings.merge import merge
+from specinvert.frontend.arrays import is_masked
+from specinvert.intake.frames import FrameDecoder, read_block, request_for_stream, with_fft_size_of
+from specinvert.inversion.sliding import Sliding
+from specinvert.notes import report, warning
+from specinvert.operators.bounds import Bounds
+from specinvert.resolve.solving import resolve_stream_stage
+from specinvert.resolve.storage import resolve_layout
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.signatures import takes
-from specinvert.settings.specs import SolveSpec
 from specinvert.settings.vocabulary import DECLARED, LOOKAHEAD, OF_STREAM
 from specinvert.types import Array
 
 
-def _read(keywords: Mapping[str, Any]) -> dict[str, Any]:
+def _read_stream_keywords(keywords: Mapping[str, Any]) -> RequestedSettings:
+    """Check a stream's keywords, and refuse those that are about a whole spectrogram."""
     given = read_keywords(None, keywords)
-    if (transform := merge(given)["transform"]) != "stft":
-        raise InputError(f"the {transform} transform needs the whole signal. Use invert.")
+    requested = merge(given)
+    kind = requested.transform_kind
+    if not kind.has_fft_rows:
+        raise InputError(f"the {kind.name} transform needs the whole signal. Use invert.")
     for name, value in given.items():
-        if name not in OF_STREAM and not (np.isscalar(value) and value == DECLARED[name].default):
+        is_default = np.isscalar(value) and value == DECLARED[name].default
+        if name not in OF_STREAM and not is_default:
             raise InputError(
                 f"{name} is for a whole spectrogram, which a stream never has. Leave it out, or "
                 "use invert."
             )
-    return given
+    return request_for_stream(requested)
+
+
+class _OpenSignal:
+    """The signal under way: its solver, and the samples that have not been returned yet."""
+
+    def __init__(self, sliding: Sliding, channel_shape: tuple[int, ...]) -> None:
+        self.channel_shape = channel_shape
+        self.frames = 0
+        self._sliding = sliding
+        self._held: list[Array] = []
+        self._returned = 0
+
+    def add(self, frames: list[Bounds]) -> None:
+        """Solve more frames."""
+        self._held += map(self._sliding.push, frames)
+        self.frames += len(frames)
+
+    def finish(self, hop: int) -> None:
+        """Solve the last frames. Zeros follow, since a signal may reach past its last window."""
+        self._held += self._sliding.flush()
+        self._held.append(np.zeros((len(self._held[0]), hop), self._held[0].dtype))
+
+    def take_until(self, stop: int) -> Array:
+        """Return the samples that are held, up to a place in the signal."""
+        held = np.concatenate(self._held, axis=1)
+        count = max(stop - self._returned, 0)
+        samples = held[:, :count]
+        self._held = [held[:, count:].copy()]
+        self._returned += samples.shape[1]
+        return samples.reshape(*self.channel_shape, samples.shape[1])
 
 
 class Stream:
@@ -56,88 +95,99 @@ class Stream:
     @takes(OF_STREAM)
     def __init__(self, lookahead: int = LOOKAHEAD.default, **settings: Any) -> None:
         self._lookahead: int = LOOKAHEAD.read("lookahead", lookahead)
-        self._settings = merge(_read(settings)).with_defaults(dtype="float32")
-        self._decoder = FrameDecoder(self._settings)
-        self._stage = stage_for(self._settings, self._lookahead)
-        self._begin()
+        self._requested = _read_stream_keywords(settings)
+        self._layout = resolve_layout(self._requested)
+        self._reporter = Reporter(is_strict=self._requested.get("strict", False))
+        self._signal: _OpenSignal | None = None
+        #: Made at once if the settings give the sizes, and else from the first block's rows.
+        self._decoder: FrameDecoder | None = None
+        if "n_fft" in self._requested or self._requested.has_bands:
+            self._decoder = FrameDecoder(self._requested)
+            report(*self._decoder.notes)
+        self._stage = resolve_stream_stage(self._requested, self._lookahead)
 
-    def _begin(self) -> None:
-        self._sliding: Sliding | None = None
-        self._decoder.observation = None
-        self._frames, self._given, self._held = 0, 0, list[Array]()
-
-    def _sized(self) -> FrameDecoder:
-        if not self._decoder.is_sized:
+    def _require_decoder(self) -> FrameDecoder:
+        """Return the decoder, which knows the sizes."""
+        if self._decoder is None:
             raise InputError("n_fft is not known before the first frame. Give it as a setting.")
         return self._decoder
 
     @property
-    def _stft(self) -> Stft:
-        return cast(Stft, self._sized().front.transform)
-
-    @property
     def sr(self) -> float:
         """The sample rate."""
-        return self._sized().spec.sr
+        return self._require_decoder().front.spec.sr
 
     @property
     def rows(self) -> int:
-        """In a frame."""
-        return int(self._sized().rows)
+        """The number of rows in each frame."""
+        return self._require_decoder().rows
 
     @property
     def latency(self) -> int:
-        """In samples: from the last one returned to the end of the newest frame's window."""
-        a = self._stft
-        first, last = np.flatnonzero(a.window)[[0, -1]]
+        """The samples from the last one returned to the end of the newest frame's window."""
+        stft = self._require_decoder().stft
+        first, last = np.flatnonzero(stft.window)[[0, -1]]
+        behind_lookahead = (self._lookahead - 1) * stft.hop + last + 1 - first
         # A signal may end before its last window does, and that cannot be known in advance.
-        return int(
-            max(
-                (self._lookahead - 1) * a.hop + last + 1 - first,
-                last + 1 - a.n_fft + a.framing.after,
-            )
-        )
+        behind_end = last + 1 - stft.n_fft + stft.framing.after
+        return int(max(behind_lookahead, behind_end))
 
     def push(self, frames: ArrayLike, /) -> Array:
-        """Takes frames of (..., rows, frames), and returns the samples now final, of (..., time).
+        """Take frames of (..., rows, frames), and return the samples now final, of (..., time).
 
         Raises
         ------
         InputError
             For a wrong shape or bad values. The stream is then as it was before.
         """
-        decoded = self._decoder.decode(frames)
-        if (observation := self._decoder.observation) and not self._sliding:
-            spec = SolveSpec.of(self._settings, threads=1, n_iter=self._stage.n_iter)
-            self._sliding = Sliding(observation, self._stage, spec, self._lookahead)
-        if self._sliding:
-            self._held += map(self._sliding.push, decoded)
-        self._frames += len(decoded)
-        shortest = self._stft.framing.lengths(self._frames).stop - self._stft.hop
-        return self._until(shortest, () if observation else np.shape(frames)[:-2])
+        block = read_block(frames, self._layout)
+        decoder = self._decoder
+        if decoder is None:
+            decoder = FrameDecoder(with_fft_size_of(block, self._layout, self._requested))
+            report(*decoder.notes)
+        channel_shape = decoder.channel_shape(block)
+        if self._signal and channel_shape != self._signal.channel_shape:
+            raise InputError(
+                f"the frames have channels of shape {channel_shape}, but the stream began with "
+                f"{self._signal.channel_shape}. Make a new one for them."
+            )
+        decoded = decoder.decode(block, is_masked(frames))
+        self._reporter.report(decoded.notes)
+
+        # Nothing is refused from here on.
+        self._decoder = decoder
+        if self._signal is None:
+            if not decoded.frames:
+                return np.zeros((*block.shape[:-2], 0), self._requested["dtype"])
+            self._signal = self._open_signal(decoder, channel_shape)
+        self._signal.add(decoded.frames)
+        stft = decoder.stft
+        shortest_length = stft.framing.lengths(self._signal.frames).stop - stft.hop
+        return self._signal.take_until(shortest_length)
+
+    def _open_signal(self, decoder: FrameDecoder, channel_shape: tuple[int, ...]) -> _OpenSignal:
+        """Begin a new signal."""
+        seed = self._requested["seed"]
+        sliding = Sliding(decoder.front, prod(channel_shape), self._stage, self._lookahead, seed)
+        return _OpenSignal(sliding, channel_shape)
 
     def flush(self) -> Array:
-        """Returns the rest of the signal. The next push begins a new one."""
-        length = self._length() if self._sliding else 0
-        self._held += self._sliding.flush() if self._sliding else []
-        if self._held:  # a signal may reach past its last window
-            self._held.append(np.zeros((len(self._held[0]), self._stft.hop), self._held[0].dtype))
-        samples = self._until(length, ())
-        self._begin()
-        return samples
+        """Return the rest of the signal. The next push begins a new one."""
+        signal = self._signal
+        if signal is None:
+            return np.zeros(0, self._requested["dtype"])
+        length = self._choose_length(signal.frames)
+        self._signal = None
+        signal.finish(self._require_decoder().stft.hop)
+        return signal.take_until(length)
 
-    def _length(self) -> int:
-        usual = geometry.usual_length(self._decoder.spec, self._frames)
-        length: int = self._settings.get("length", usual)
-        if length in self._stft.framing.lengths(self._frames):
+    def _choose_length(self, frames: int) -> int:
+        """Return the length that was asked for, if it fits the frames that came."""
+        framing = self._require_decoder().framing
+        usual = geometry.usual_length(framing, frames)
+        length: int = self._requested.get("length", usual)
+        if length in geometry.fitting_lengths(framing, frames):
             return length
-        warn(f"length {length} does not fit these {self._frames} frames; using {usual}.")
+        template = "length {length} does not fit these {frames} frames; using {usual}."
+        report(warning("stale-length", template, length=length, frames=frames, usual=usual))
         return usual
-
-    def _until(self, stop: int, channels: tuple[int, ...]) -> Array:
-        if not (observation := self._decoder.observation):
-            return np.zeros((*channels, 0), self._settings["dtype"])
-        held, count = np.concatenate(self._held, axis=1), max(stop - self._given, 0)
-        samples, self._held = held[:, :count], [held[:, count:].copy()]
-        self._given += samples.shape[1]
-        return samples.reshape(*observation.channel_shape, samples.shape[1])

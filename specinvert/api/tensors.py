@@ -1,7 +1,7 @@
 """In place of torchaudio's Griffin-Lim. It needs the `torch` extra."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
@@ -19,11 +19,14 @@ from specinvert.engine.torch_sweep import TorchSweeper
 from specinvert.errors import InputError
 from specinvert.frontend import geometry
 from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.specs import FramingSpec, StftSpec
+from specinvert.notes import report
 from specinvert.operators.stft import Stft
 from specinvert.operators.torch_stft import TorchStft
+from specinvert.resolve.front_end import resolve
+from specinvert.resolve.sizes import ArraySize
 from specinvert.settings.merge import merge
-from specinvert.settings.specs import TransformSpec
-from specinvert.settings.vocabulary import read_settings
+from specinvert.settings.vocabulary import ALLOWS_GAPS, DEFAULT_N_FFT, read_settings
 from specinvert.solvers.chain import Stage
 from specinvert.solvers.methods.griffin_lim import Fgla
 from specinvert.solvers.problem import Problem
@@ -36,21 +39,28 @@ def _check_momentum(momentum: float) -> None:
         raise InputError(f"momentum is {momentum}, but must be at least 0 and below 1.")
 
 
-def _geometry(specgram: Tensor, window: Tensor, **given: Any) -> tuple[TransformSpec, Stft]:
+def _geometry(specgram: Tensor, window: Tensor, **given: Any) -> tuple[FramingSpec, Stft]:
     """Another device's window is not read, so a flat one stands in for it."""
     if not isinstance(specgram, Tensor) or not isinstance(window, Tensor):
         raise InputError("specgram and window must be tensors. Use torch.as_tensor.")
     samples = window if window.is_cpu else np.ones(window.shape)
-    merged = merge(read_settings({"window": samples, "pad_mode": "reflect", **given}))
-    settings, spec = geometry.with_sizes(merged.with_defaults(allows_gaps=True))
-    bins, shape = spec.n_fft // 2 + 1, tuple(specgram.shape)
-    if shape[-2:-1] != (bins,) or not shape[-1] or specgram.is_complex():
-        raise InputError(
-            f"specgram is {specgram.dtype} of shape {shape}, but n_fft {spec.n_fft} needs real "
-            f"values of (..., {bins}, time). Check n_fft, and take abs() of complex values."
-        )
-    length = geometry.with_length_for(settings, spec, shape[-1])["length"]
-    return spec, geometry.make_stft(spec, length)
+    settings = read_settings({"window": samples, "pad_mode": "reflect", **given})
+    shape = tuple(specgram.shape)
+    n_fft = settings.get("n_fft", DEFAULT_N_FFT)
+    if shape[-2:-1] != (n_fft // 2 + 1,) or not shape[-1] or specgram.is_complex():
+        _refuse_shape(specgram, n_fft)
+    resolved = resolve(merge(settings, fallback={ALLOWS_GAPS: True}), ArraySize(shape[-1]))
+    report(*resolved.notes)
+    spec = cast(StftSpec, resolved.spec.transform)
+    return spec.framing, geometry.make_stft(spec.framing, spec.length)
+
+
+def _refuse_shape(specgram: Tensor, n_fft: int) -> NoReturn:
+    raise InputError(
+        f"specgram is {specgram.dtype} of shape {tuple(specgram.shape)}, but n_fft {n_fft} needs "
+        f"real values of (..., {n_fft // 2 + 1}, time). Check n_fft, and take abs() of complex "
+        "values."
+    )
 
 
 def _checked(specgram: Tensor) -> Array:
@@ -68,7 +78,7 @@ def _compiled(stft: Stft, values: Array, power: float) -> Problem:
 
 
 def _in_torch(
-    spec: TransformSpec, stft: Stft, values: Tensor, window: Tensor, power: float
+    spec: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
 ) -> tuple[Sweeper, Tensor]:
     """Each item is brought to a peak of 1. The root of zero is kept from autograd."""
     is_zero = values <= 0

@@ -1,78 +1,99 @@
 """Naming the guesses and defaults that would be audible if they were wrong."""
 
-import numpy as np
-
-from specinvert.checks.blur import LOOKS_BLURRED, contrast
-from specinvert.inversion.clip import Batch, Clip
+from specinvert.frontend.specs import CqtSpec, StockBankSpec
+from specinvert.inversion.clip import Clip
+from specinvert.notes import Note, remark
 from specinvert.settings.commands import in_words
-from specinvert.settings.merge import Origin, RequestedSettings
+from specinvert.settings.origins import Origin
 
-_AUDIBLE = ["sr", "n_fft", "hop_length", "win_length", "window", "center", "pad_mode", "scale"]
-_AUDIBLE += ["power", "layout"]
+#: The kind of the note that lists them. Its fields are `settings` and, for audio, `seconds`.
+ASSUMED = "assumed"
+_OF_ANY_TRANSFORM = [
+    "n_fft",
+    "hop_length",
+    "win_length",
+    "window",
+    "center",
+    "pad_mode",
+    "scale",
+    "power",
+    "layout",
+]
+#: A preset leaves out what it shares with librosa, so only what it cannot know is named.
+_BESIDE_A_PRESET = ["sr", "n_fft", "hop_length", "layout"]
 _OF_A_STOCK_BANK = ["fmin", "fmax", "htk", "norm"]
+#: These have a value only where the rows or a guess gave them one.
+_OF_THE_ROWS = [
+    "n_bins",
+    "bins_per_octave",
+    "two_sided",
+    "n_mels",
+    "n_mfcc",
+    "energy",
+    "extra_rows",
+    "n_frames",
+    "value_range",
+]
 
 
-def remarks(source: Clip | Batch) -> list[str]:
-    """What was assumed, and what was noticed. A batch's first clip speaks for all."""
-    if isinstance(source, Batch):
-        found = remarks(source.clips[0])
-        if source.settings.origin("n_frames") is Origin.GUESSED:
-            counts = np.array2string(
-                np.array(source.settings["n_frames"]), separator=",", threshold=16
-            )
-            found.append(f"constant frames at the end are taken as padding: n_frames {counts}")
-        return found
-    clip = source
-    sides = {"floor": "most", "ceiling": "least"}
-    limits = [
-        f"cells lie on a {name} of {clip.noticed[name]:.4g}, and are taken as at {side} that"
-        for name, side in sides.items()
-        if name in clip.noticed
+def note_assumptions(clip: Clip) -> list[Note]:
+    """Say what was assumed of a clip's array, and what was noticed in it."""
+    return _note_settings(clip) + _note_picture(clip) + _note_limits(clip)
+
+
+def _audible_settings(clip: Clip) -> list[str]:
+    """Name the settings that matter for this kind of spectrogram."""
+    spec = clip.front.spec
+    if "preset" in clip.record.said:
+        names = _BESIDE_A_PRESET
+    elif not clip.observation.transform.is_local:
+        names = [*_OF_ANY_TRANSFORM, "length", "complex"]
+    elif isinstance(spec.features, StockBankSpec):
+        names = ["sr", *_OF_ANY_TRANSFORM, *_OF_A_STOCK_BANK]
+    elif isinstance(spec.transform, CqtSpec):
+        names = ["sr", *_OF_ANY_TRANSFORM, "fmin"]
+    else:
+        names = ["sr", *_OF_ANY_TRANSFORM]
+    return names + _OF_THE_ROWS
+
+
+def _note_settings(clip: Clip) -> list[Note]:
+    """List the settings that nobody stated, with the duration that they imply."""
+    said = clip.record.said
+    unsaid = clip.record.values_of(name for name in _audible_settings(clip) if name not in said)
+    if not unsaid:
+        return []
+    settings = in_words(unsaid)
+    if not clip.observation.transform.is_local:
+        return [remark(ASSUMED, "assuming {settings}", settings=settings)]
+    template = "assuming {settings}: {seconds:.2f} s of audio"
+    return [remark(ASSUMED, template, settings=settings, seconds=clip.observation.seconds)]
+
+
+def _note_picture(clip: Clip) -> list[Note]:
+    """Say which way up a picture is taken, and which shade as loud."""
+    guessed = clip.record.coming_from(Origin.GUESSED)
+    guesses = []
+    if "flip" in guessed:
+        if guessed["flip"]:
+            guesses.append("low frequencies are at the bottom (if not, --no-flip)")
+        else:
+            guesses.append("low frequencies are at the top (if not, --flip)")
+    if "negative" in guessed:
+        if guessed["negative"]:
+            guesses.append("dark is loud (if not, --no-negative)")
+        else:
+            guesses.append("bright is loud (if not, --negative)")
+    if not guesses:
+        return []
+    return [remark("picture", "guessing that {guesses}", guesses=", and that ".join(guesses))]
+
+
+def _note_limits(clip: Clip) -> list[Note]:
+    """Name a floor or a ceiling that no setting declares."""
+    template = "cells lie on a {limit} of {value:.4g}, and are taken as at {side} that"
+    return [
+        remark("seen-limit", template, limit=limit, value=clip.noticed[limit], side=side)
+        for limit, side in (("floor", "most"), ("ceiling", "least"))
+        if limit in clip.noticed
     ]
-    lines = [_assumptions(clip), _of_picture(clip.settings), *limits, _of_blur(clip)]
-    return list(filter(None, lines))
-
-
-def _of_blur(clip: Clip) -> str | None:
-    s, observation = clip.settings, clip.observation
-    if strength := clip.noticed.get("sharpen"):
-        return f"the mel looks blurred, and is sharpened by {strength:g}"
-    # Cepstra are smooth by design.
-    if "sharpen" in s or observation.features.are_bins or s.get("n_mfcc") or not clip.may_doubt:
-        return None
-    if (found := contrast(observation)) is None or found > LOOKS_BLURRED:
-        return None
-    return (
-        f"the mel looks blurred, as a model's prediction is: it has {found:.0%} of a recording's "
-        "fine contrast. --sharpen auto may sound clearer"
-    )
-
-
-def _of_picture(s: RequestedSettings) -> str | None:
-    judged = s.coming_from(Origin.GUESSED)
-    parts = []
-    if "flip" in judged:
-        side, flag = ("bottom", "--no-flip") if s["flip"] else ("top", "--flip")
-        parts.append(f"low frequencies are at the {side} (if not, {flag})")
-    if "negative" in judged:
-        shade, flag = ("dark", "--no-negative") if s["negative"] else ("bright", "--negative")
-        parts.append(f"{shade} is loud (if not, {flag})")
-    return f"guessing that {', and that '.join(parts)}" if parts else None
-
-
-def _assumptions(clip: Clip) -> str | None:
-    """One line, or None if nothing was assumed."""
-    s, is_audio = clip.settings, clip.observation.transform.is_local
-    names = _AUDIBLE if is_audio else [*_AUDIBLE[1:], "length", "complex"]
-    if "preset" in s:  # it leaves out what it shares with librosa, and what it cannot know
-        names = ["sr", "n_fft", "hop_length", "layout"]
-    elif s.get("n_mels") and "mel_basis" not in s:
-        names = [*names, *_OF_A_STOCK_BANK]
-    elif "n_bins" in s:
-        names = [*names, "fmin"]
-    names = [*names, "n_bins", "bins_per_octave", "two_sided", "n_mels", "n_mfcc", "energy"]
-    names += ["extra_rows", "n_frames", "value_range"]
-    said = s.said
-    unsaid = in_words(s.in_use(name for name in names if name not in said))
-    duration = f": {clip.observation.seconds:.2f} s of audio" if is_audio else ""
-    return f"assuming {unsaid}{duration}" if unsaid else None

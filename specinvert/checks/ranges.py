@@ -3,43 +3,53 @@
 import numpy as np
 
 from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.codec import Codec
 from specinvert.frontend.front_end import FrontEnd
-from specinvert.settings.specs import UNLIMITED
+from specinvert.frontend.specs import UNLIMITED, ValueSpec
 
-_LOUDEST_DB = 12  # from a full-scale sine: audio peaks near full scale
-_UNDERSHOOT = 0.1  # of a preset's range: a model's prediction may dip under the floor
+#: A signal at a lower rate is not taken for sound: it has no full scale, and no usual spectrum.
+LOWEST_AUDIO_SR = 8000
+#: The loudest believable sound, over a full-scale sine. Audio peaks near full scale.
+_LOUDEST_DB = 12
+#: How far a model's prediction may pass the end of a preset's range, as a share of that range.
+_OVERSHOOT = 0.1
 
 
-def is_plain(front: FrontEnd) -> bool:
-    """Whether the values are magnitudes or powers as they are, so none can be negative."""
-    return front.settings["scale"] == "linear" and "value_scale" not in front.settings
+def _are_plain(values: ValueSpec) -> bool:
+    """Say whether the values are magnitudes or powers as they are, so none can be negative."""
+    return values.scale == "linear" and not values.is_mapped
 
 
-def power_range(array: InputArray, front: FrontEnd) -> tuple[float, float]:
+def power_range(array: InputArray, codec: Codec) -> tuple[float, float]:
+    """Return the least and the greatest power that an array holds."""
     with np.errstate(over="ignore"):
-        ends = front.codec.changed(white=array.white).decode(np.array([array.low, array.high]))
-    ends = ends if is_plain(front) else np.maximum(ends, 0)
+        ends = codec.with_white(array.white).decode(np.array([array.low, array.high]))
+    if not _are_plain(codec.spec):
+        ends = np.maximum(ends, 0)
     return float(ends.min()), float(ends.max())
 
 
 def silence_and_loudest(front: FrontEnd) -> tuple[float, float]:
-    """The values of silence and of the loudest believable sound."""
+    """Return the stored values of silence and of the loudest believable sound."""
     codec = front.codec.with_default_floor()
     loudest = front.full_scale * 10 ** (_LOUDEST_DB * codec.spec.power / 20)
-    if front.settings.get("ref") == "max":
-        codec = codec.changed(ref=loudest, peak=loudest)
+    if codec.spec.is_relative_to_peak:
+        codec = codec.with_ref(loudest).with_peak(loudest)
     silence, loud = codec.encode(np.array([0, loudest]))
     return float(silence), float(loud)
 
 
 def is_possible(array: InputArray, front: FrontEnd) -> bool:
-    if is_plain(front):
-        return array.low >= 0  # any level is: the samples may have been integers
-    s, (low, high) = front.codec.spec, sorted(silence_and_loudest(front))
-    slack = _UNDERSHOOT * (high - low)
-    widest = abs(s.value_scale) * s.top_db * s.power / 20 if s.scale == "log10" else np.inf
-    return bool(
-        low - slack <= array.low
-        and array.high <= high + slack * (s.clip != UNLIMITED)
-        and array.high - array.low <= widest + slack
-    )
+    """Say whether a front end could give an array's range of values."""
+    values = front.spec.values
+    if _are_plain(values):
+        return array.low >= 0  # any level is possible: the samples may have been integers
+    low, high = sorted(silence_and_loudest(front))
+    slack = _OVERSHOOT * (high - low)
+    if values.clip != UNLIMITED:
+        high += slack
+    widest = np.inf
+    if values.scale == "log10":
+        widest = abs(values.value_scale) * values.top_db * values.power / 20
+    is_within = low - slack <= array.low and array.high <= high
+    return bool(is_within and array.high - array.low <= widest + slack)

@@ -1,117 +1,168 @@
-"""Signs that a run's settings are wrong, though they could be carried out."""
+"""Signs that a run's settings are wrong, though they could be carried out.
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+Each check returns its doubts. None of them asks what was guessed, so a guess cannot mute one.
+"""
 
 import numpy as np
 
+from specinvert.checks.ranges import LOWEST_AUDIO_SR
 from specinvert.checks.spectrum import tilt_db
-from specinvert.intake.guesses.level import LOWEST_AUDIO_SR
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.result import Result
-from specinvert.settings.merge import Origin
+from specinvert.inversion.setup import Setup
+from specinvert.notes import Note, doubt
+from specinvert.settings.origins import Origin, SettingsRecord
 from specinvert.settings.vocabulary import DESCRIPTIVE
 
-_HIGHEST_PEAK = 6  # a new phase can double a peak, and de-emphasis adds to that
+TOO_LOUD = "too-loud"
+#: A new phase can double a peak, and de-emphasis adds to that.
+HIGHEST_PEAK = 6
+#: The peaks that 16-bit samples give, from a quiet recording to a full one with a new phase.
 _INTEGER_PEAKS = (300, 2**17)
-_SHORTEST_SECONDS, _WINDOW_SECONDS = 0.1, (0.0025, 1.0)
-_RISE_DB, _SAMPLED_FRAMES = 15, 48
-# Real magnitudes fit far better than these, and those that a model predicts somewhat better.
-_POOR_DB, _POOR_BANDS_DB, _FEWEST_ITERATIONS = -13, -10, 30
+
+# Sizes outside these are absurd for sound.
+_SHORTEST_SECONDS = 0.1
+_WINDOW_SECONDS = (0.0025, 1.0)
+
+#: A spectrum that rises by more than this is upside down.
+_RISE_DB = 15
+#: The rise is measured on three stretches of so many frames, in a clip of the second at least.
+_STRETCH_FRAMES = 16
+_FEWEST_FRAMES = 8
+
+# Real magnitudes fit far better than these, and those that a model predicts somewhat better. That
+# holds for the fast solvers, from their own start, after so many iterations.
+_POOR_DB = -13
+_POOR_BANDS_DB = -10
 _FAST_SOLVERS = ("auto", "feedback", "fgla", "agla", "raar")
+_FEWEST_ITERATIONS = 30
+
+#: As a doubt's fix, this says that the array has to be measured.
+_INSPECT: dict[str, object] = {}
 
 
-class Doubt(NamedTuple):
-    finding: str
-    #: Settings that may mend it. With none, the array has to be measured.
-    fix: Mapping[str, Any]
+def check_result(setup: Setup, result: Result, peak: float) -> list[Note]:
+    """Return the doubts about a run whose audio has this peak. Causes come before their effects."""
+    clip = setup.clip
+    if _is_own_spectrogram(clip) or not clip.observation.transform.is_local:
+        return []
+    if clip.observation.sr < LOWEST_AUDIO_SR:
+        return _check_padding(clip) + _check_fit(setup, result)
+    causes = _check_sizes(clip) + _check_orientation(clip) + _check_padding(clip)
+    return causes + _check_peak(clip, peak) + _check_fit(setup, result)
 
 
-def _of_size(clip: Clip) -> Iterator[Doubt]:
-    s, o = clip.settings, clip.observation
-    if s.origin("n_fft") is not Origin.GUESSED or "hop_length" in s.said:
-        return
-    window = o.transform.span / o.sr
-    is_brief = o.seconds < _SHORTEST_SECONDS and o.transform.frames > 2
-    if is_brief or not _WINDOW_SECONDS[0] < window < _WINDOW_SECONDS[1]:
-        yield Doubt(
-            f"the rows imply n_fft {s['n_fft']}, which gives windows of {1000 * window:.3g} ms and "
-            f"{o.seconds:.2f} s of audio. They may be mel bands, cepstra or constant-Q bins, or "
-            "time may be their first axis.",
-            {},
-        )
+def is_level_stated(record: SettingsRecord) -> bool:
+    """Say whether the user or the file states the level, so that any level is meant."""
+    return record.is_firm("gain") or record.is_firm("ref")
 
 
-def _of_orientation(clip: Clip) -> Iterator[Doubt]:
-    s, o = clip.settings, clip.observation
-    if (
-        s.is_firm("flip")
-        or s.get("n_mfcc")
-        or not o.transform.has_even_bins
-        or o.transform.frames < 8
-    ):
-        return
-    size = _SAMPLED_FRAMES // 3
-    firsts = np.linspace(0, max(o.transform.frames - size, 0), 5).astype(int)[1:-1]
-    blocks = [o.bounds(first, min(first + size, o.transform.frames)).low[0] for first in firsts]
-    if (rise := -tilt_db(o, np.concatenate(blocks))) > _RISE_DB:
-        yield Doubt(
-            f"the highest frequencies are {rise:.0f} dB louder than the lowest, so the spectrum "
-            "may be upside down.",
-            {"flip": not s.get("flip", False)},
-        )
+def _is_own_spectrogram(clip: Clip) -> bool:
+    """Say whether we made the spectrogram, and nobody has overruled its settings."""
+    if clip.is_from_signal:
+        return True
+    is_overruled = any(clip.record.origin(name) is Origin.GIVEN for name in DESCRIPTIVE)
+    return clip.record.origin("scale") is Origin.STORED and not is_overruled
 
 
-def _of_padding(clip: Clip) -> Iterator[Doubt]:
-    if count := clip.noticed.get("constant_from"):
-        yield Doubt(
-            f"the last {clip.observation.transform.frames - count} frames hold one value, which is "
-            "not silence. They are probably padding, and come out as noise.",
-            {"n_frames": count},
-        )
+def _check_sizes(clip: Clip) -> list[Note]:
+    """Doubt an n_fft from the rows that gives absurd windows, or next to no audio."""
+    if clip.record.origin("n_fft") is not Origin.GUESSED or "hop_length" in clip.record.said:
+        return []
+    observation = clip.observation
+    transform = observation.transform
+    window_seconds = transform.span / observation.sr
+    shortest_window, longest_window = _WINDOW_SECONDS
+    is_brief = observation.seconds < _SHORTEST_SECONDS and transform.frames > 2
+    if shortest_window < window_seconds < longest_window and not is_brief:
+        return []
+    note = doubt(
+        "absurd-size",
+        "the rows imply n_fft {n_fft}, which gives windows of {milliseconds:.3g} ms and "
+        "{seconds:.2f} s of audio. They may be mel bands, cepstra or constant-Q bins, or time may "
+        "be their first axis.",
+        fix=_INSPECT,
+        n_fft=transform.span,
+        milliseconds=1000 * window_seconds,
+        seconds=observation.seconds,
+    )
+    return [note]
 
 
-def _of_peak(clip: Clip, peak: float) -> Iterator[Doubt]:
-    s = clip.settings
-    if peak <= _HIGHEST_PEAK or s.is_firm("gain") or s.is_firm("ref"):
-        return
+def _check_orientation(clip: Clip) -> list[Note]:
+    """Doubt a spectrum that is far louder at its top than at its bottom."""
+    observation = clip.observation
+    frames = observation.transform.frames
+    has_spectrum = observation.transform.has_even_bins and not clip.front.spec.rows.n_mfcc
+    if clip.record.is_firm("flip") or not has_spectrum or frames < _FEWEST_FRAMES:
+        return []
+    quarters = np.linspace(0, max(frames - _STRETCH_FRAMES, 0), 5).astype(int)[1:-1]
+    stretches = [
+        observation.bounds(first, min(first + _STRETCH_FRAMES, frames)).low[0] for first in quarters
+    ]
+    rise = -tilt_db(observation, np.concatenate(stretches))
+    if not rise > _RISE_DB:
+        return []
+    note = doubt(
+        "upside-down",
+        "the highest frequencies are {rise:.0f} dB louder than the lowest, so the spectrum may be "
+        "upside down.",
+        fix={"flip": not clip.front.spec.layout.flip},
+        rise=rise,
+    )
+    return [note]
+
+
+def _check_padding(clip: Clip) -> list[Note]:
+    """Doubt a tail of one value that is not silence."""
+    real_frames = clip.noticed.get("constant_from")
+    if not real_frames:
+        return []
+    note = doubt(
+        "constant-tail",
+        "the last {frames} frames hold one value, which is not silence. They are probably padding, "
+        "and come out as noise.",
+        fix={"n_frames": real_frames},
+        frames=clip.observation.transform.frames - real_frames,
+    )
+    return [note]
+
+
+def _check_peak(clip: Clip, peak: float) -> list[Note]:
+    """Doubt a result far above full scale."""
+    if peak <= HIGHEST_PEAK or is_level_stated(clip.record):
+        return []
+    spec = clip.front.spec
     cause = "The scale or the preset is probably wrong"
-    if s["scale"] == "linear" and s.origin("power") is Origin.DEFAULT:
+    if spec.rows.has_own_stats:
+        cause = "The sound is probably not speech, or its rows were not normalised (stats none)"
+    elif spec.values.scale == "linear" and clip.record.origin("power") is Origin.DEFAULT:
         cause = "The values are probably powers, or on another scale"
-    if _INTEGER_PEAKS[0] < peak < _INTEGER_PEAKS[1]:
+    if _INTEGER_PEAKS[0] < peak < _INTEGER_PEAKS[1] and not spec.rows.has_own_stats:
         cause += ", or else the samples were 16-bit integers (gain 32768)"
-    yield Doubt(f"the result peaks at {peak:.3g}, far above full scale. {cause}.", {})
+    template = "the result peaks at {peak:.3g}, far above full scale. {cause}."
+    return [doubt(TOO_LOUD, template, fix=_INSPECT, peak=peak, cause=cause)]
 
 
-def _of_fit(clip: Clip, result: Result) -> Iterator[Doubt]:
-    s, o = clip.settings, clip.observation
-    is_fair = (
-        not clip.start
-        and s["solver"] in _FAST_SOLVERS
-        and not s.get("params")
-        and "init" not in s.said
-        and not clip.noticed.get("sharpen", s.get("sharpen"))  # no signal has such contrast
+def _check_fit(setup: Setup, result: Result) -> list[Note]:
+    """Doubt a fit that is far worse than any real sound gives."""
+    clip = setup.clip
+    had_a_fair_chance = (
+        setup.spec.solver in _FAST_SOLVERS
+        and result.iterations >= _FEWEST_ITERATIONS
+        and not setup.spec.is_tuned
+        and not clip.start
+        and not clip.sharpening  # no signal has such contrast
+        and clip.observation.transform.inverts_in_one_step
     )
-    if not is_fair or result.iterations < _FEWEST_ITERATIONS or s["transform"] != "stft":
-        return
-    if result.metrics.sc_db > (_POOR_DB if o.features.are_bins else _POOR_BANDS_DB):
-        yield Doubt(
-            f"the fit is only {result.metrics.sc_db:.0f} dB, where real sound gives -20 or better. "
-            "The hop, window, power or scale is probably wrong, unless the values are very noisy.",
-            {},
-        )
-
-
-def first_doubt(clip: Clip, result: Result, peak: float) -> Doubt | None:
-    """Causes come before their effects. What we analysed ourselves is beyond doubt."""
-    s, o = clip.settings, clip.observation
-    is_own = s.origin("scale") is Origin.STORED and not any(
-        s.origin(name) is Origin.GIVEN for name in DESCRIPTIVE
+    poor_db = _POOR_DB if clip.observation.features.are_bins else _POOR_BANDS_DB
+    if not had_a_fair_chance or result.metrics.sc_db <= poor_db:
+        return []
+    note = doubt(
+        "poor-fit",
+        "the fit is only {sc_db:.0f} dB, where real sound gives -20 or better. The hop, window, "
+        "power or scale is probably wrong, unless the values are very noisy.",
+        fix=_INSPECT,
+        sc_db=result.metrics.sc_db,
     )
-    has_lost_stats = isinstance(s.get("stats"), str)  # which has had its warning
-    if is_own or has_lost_stats or not clip.may_doubt or not o.transform.is_local:
-        return None
-    checks = [_of_padding(clip), _of_fit(clip, result)]
-    if o.sr >= LOWEST_AUDIO_SR:  # other signals have no full scale, and no usual spectrum
-        checks = [_of_size(clip), _of_orientation(clip), checks[0], _of_peak(clip, peak), checks[1]]
-    return next((doubt for check in checks for doubt in check), None)
+    return [note]

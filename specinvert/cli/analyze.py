@@ -27,12 +27,13 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     given = given_flags(flags)
     with piped(path, given.get("output"), ".npz") as pipes:
         path, request = pipes.configure(path, config, given)
-        analysis, files = analyze_file(path, request, console.noter(request.given))
+        console.obey_quiet(request.given)
+        analysis, files = analyze_file(path, request)
         pipes.send()
     if not request.given.get("quiet"):
         front, a = analysis.front, analysis.front.transform
-        rows = f"{front.settings.get('n_mels') or a.bins} {front.features.unit}s"
-        stored = front.settings.in_use(["sr", "n_fft", "hop_length"])
+        rows = f"{front.spec.features.n_mels or a.bins} {front.features.unit}s"
+        stored = analysis.record.values_of(["sr", "n_fft", "hop_length"])
         sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
         click.echo(
             console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}"),

@@ -9,22 +9,29 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.notes import Note, Severity
 from specinvert.settings.vocabulary import DECLARED
 
 _MOST_REMARKS, _MOST_NAMES = 10, 5
 
 
-def _tell_remarks(rows: Sequence[Mapping[str, Any]], kind: str, column: str) -> None:
-    """Each remark once, whatever the number of files and their lengths."""
+def _text_for_any_file(note: Note) -> str:
+    """Word a note so that it is the same for files that differ only in length."""
+    from specinvert.checks.assumptions import ASSUMED
+
+    if note.kind == ASSUMED:
+        return f"assuming {note.fields['settings']}"
+    return note.text
+
+
+def _tell_notes(rows: Sequence[Mapping[str, Any]], notes: Sequence[list[Note]], kind: str) -> None:
+    """Print each remark, or each warning, once for all the files that have it."""
     files: dict[str, list[str]] = {}
-    for row in rows:
-        if row.get(column) and row["status"] == "done":
-            text = (
-                row[column].rpartition(": ")[0]
-                if row[column].endswith(" s of audio")
-                else row[column]
-            )
-            files.setdefault(text, []).append(row["input"])
+    for row, own_notes in zip(rows, notes, strict=True):
+        wanted = [n for n in own_notes if (n.severity is Severity.REMARK) == (kind == "note")]
+        if row["status"] == "done":
+            for text in dict.fromkeys(map(_text_for_any_file, wanted)):
+                files.setdefault(text, []).append(row["input"])
     for text, (first, *more) in list(files.items())[:_MOST_REMARKS]:
         console.tell(kind, f"{first} and {len(more)} more: {text}" if more else f"{first}: {text}")
     if len(files) > _MOST_REMARKS:
@@ -112,10 +119,10 @@ def batch(
         with console.progress(len(work.items), quiet, "file") as advance:
             work.run(jobs, scheduler, advance)
     if not quiet:
-        _tell_remarks(work.rows, "note", "notes")
+        _tell_notes(work.rows, work.notes, "note")
         if work.ignored and not dry_run:
             _tell_ignored(work.ignored, work.ignored_table)
-    _tell_remarks(work.rows, "warning", "message")
+    _tell_notes(work.rows, work.notes, "warning")
     if settings.get("json"):
         click.echo(to_json(work.rows))
     elif dry_run:

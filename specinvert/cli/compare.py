@@ -70,7 +70,8 @@ def compare(
     request = request_for_any(config, given_flags(flags) | named)
     settings = request.given
     solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
-    comparison = Comparison(paths, solvers, request, csv, console.noter(settings), listen)
+    console.obey_quiet(settings)
+    comparison = Comparison(paths, solvers, request, csv, listen)
     with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
         written = comparison.run(advance)
     rows = comparison.rows

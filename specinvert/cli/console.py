@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,9 +11,11 @@ from typing import Any, NoReturn
 
 import click
 
-from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
+from specinvert.errors import InputError, SpecinvertError
+from specinvert.notes import Note, Severity, listening
 
 FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
+_PRINTER = "specinvert.note_printer"
 _aliases: dict[str, str] = {}
 
 
@@ -61,8 +62,25 @@ def fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def noter(settings: Mapping[str, Any]) -> Callable[[str], None]:
-    return lambda message: None if settings.get("quiet") else tell("note", message)
+class _NotePrinter:
+    """Prints a command's notes, each wording once."""
+
+    def __init__(self) -> None:
+        self.is_quiet = False
+        self._printed: set[str] = set()
+
+    def show(self, note: Note) -> None:
+        """Print a note, unless it is a remark and the command is quiet."""
+        is_remark = note.severity is Severity.REMARK
+        if note.text in self._printed or (is_remark and self.is_quiet):
+            return
+        self._printed.add(note.text)
+        tell("note" if is_remark else "warning", note.text)
+
+
+def obey_quiet(settings: Mapping[str, Any]) -> None:
+    """Leave out the remarks from here on, if the settings say `quiet`."""
+    click.get_current_context().meta[_PRINTER].is_quiet = settings.get("quiet", False)
 
 
 def describe(figures: Mapping[str, Any]) -> str:
@@ -146,15 +164,14 @@ class Program(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _naming_system_errors():
+        printer = ctx.meta[_PRINTER] = _NotePrinter()
+        with _naming_system_errors(), listening(printer.show):
             return super().invoke(ctx)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         """`obj` is when the program began, by `time.perf_counter`."""
         options: dict[str, Any] = {"obj": time.perf_counter(), **kwargs, "standalone_mode": False}
-        with warnings.catch_warnings(), _as_a_program():
-            warnings.simplefilter("default", SpecinvertWarning)
-            warnings.showwarning = lambda message, *_, **__: tell("warning", message)
+        with _as_a_program():
             try:
                 sys.exit(super().main(*args, **options))
             except click.exceptions.NoArgsIsHelpError as error:

@@ -55,7 +55,8 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
         path, request = pipes.configure(path, config, given)
         settings = request.given
         quiet = settings.get("quiet", False)
-        job = InvertJob(path, request, console.noter(settings))
+        console.obey_quiet(settings)
+        job = InvertJob(path, request)
         with console.progress(job.steps, quiet) as advance:
             record = job.run(advance)
         pipes.send()

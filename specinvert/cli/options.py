@@ -79,7 +79,8 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
     if foreign:
         from specinvert.jobs.model_configs import with_foreign
 
-        return with_foreign(foreign, given, console.noter(given))
+        console.obey_quiet(given)
+        return with_foreign(foreign, given)
     return given
 
 

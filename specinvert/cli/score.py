@@ -26,5 +26,6 @@ def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **fl
 
     request = request_for_any(config, given_flags(flags))
     settings = request.given
-    figures = score_files(reference, estimate, request, stoi, console.noter(settings))
+    console.obey_quiet(settings)
+    figures = score_files(reference, estimate, request, stoi)
     click.echo(to_json(figures) if settings.get("json") else console.describe(figures))

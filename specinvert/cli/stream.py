@@ -37,7 +37,8 @@ def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flag
     request = request_for_any(config, given_flags(flags))
     source = standard("stdin", "redirect a file with <")
     sink = standard("stdout", "redirect it to a file with >")
-    job = StreamJob(request, lookahead, channels, console.noter(request.given))
+    console.obey_quiet(request.given)
+    job = StreamJob(request, lookahead, channels)
     try:
         job.run(source, sink, raw)
     except BrokenPipeError:  # the listener has left; Python must not write to it as it exits

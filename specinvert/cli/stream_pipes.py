@@ -10,7 +10,8 @@ from specinvert.api.stream import Stream
 from specinvert.errors import InputError
 from specinvert.files.audio.live import LiveAudio
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.inputs import Note, with_arrays
+from specinvert.jobs.inputs import with_arrays
+from specinvert.notes import remark, report
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, names_in
 from specinvert.types import Array
 
@@ -34,17 +35,21 @@ def _frames(source: BinaryIO, channels: int, rows: int) -> Iterator[Array]:
 
 
 class StreamJob:
-    def __init__(self, request: Request, lookahead: int, channels: int, note: Note) -> None:
+    def __init__(self, request: Request, lookahead: int, channels: int) -> None:
         given = {**request.fallback, **request.given, "layout": FREQUENCY_FIRST}
         self._subtype, self._channels = given.get("subtype", "FLOAT"), channels
         settings = {k: v for k, v in given.items() if k not in names_in("Input", "Output")}
-        self._stream = Stream(lookahead, **with_arrays(settings, note))
+        self._stream = Stream(lookahead, **with_arrays(settings))
         self._outputs = channels * given.get("stack", 1)
         stream = self._stream
-        note(
-            f"reading frames of {channels * stream.rows} values; writing {stream.sr:g} Hz, "
-            f"{1000 * stream.latency / stream.sr:.0f} ms behind"
+        note = remark(
+            "streaming",
+            "reading frames of {values} values; writing {sr:g} Hz, {milliseconds:.0f} ms behind",
+            values=channels * stream.rows,
+            sr=stream.sr,
+            milliseconds=1000 * stream.latency / stream.sr,
         )
+        report(note)
 
     def run(self, source: BinaryIO, sink: BinaryIO, raw: bool) -> None:
         """Whatever ends the input, the frames before that are all played."""

@@ -3,129 +3,145 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.frontend import kaldi
-from specinvert.frontend.arrays import InputArray, Reader, signal_reader
-from specinvert.frontend.front_end import FrontEnd, front_end_for_signal, prepared
-from specinvert.frontend.layout import Layout
-from specinvert.frontend.limits import check_expansion, check_padding
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.observation import Observation, observe
-from specinvert.frontend.rows import ROW_SETTINGS, own_stats
-from specinvert.frontend.segments import cut
+from specinvert.frontend.rows import measure_stats
+from specinvert.frontend.segments import cut_frames
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.operators.stft import Stft
-from specinvert.settings.merge import RequestedSettings
-from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, FREQUENCY_FIRST
+from specinvert.notes import Note
+from specinvert.settings.origins import SettingsRecord
+from specinvert.settings.vocabulary import DESCRIPTIVE
 from specinvert.types import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Nothing is computed until a range of it is read."""
+    """A signal's spectrogram. Nothing is computed until a range of it is read."""
 
     front: FrontEnd
+    record: SettingsRecord
     channel_shape: tuple[int, ...]
+    #: The stored values, as (channels, frames, rows).
     values: Reader
+    #: The signal, as (channels, samples).
     original: Reader
+    #: What there is to say about the settings.
+    notes: Sequence[Note] = ()
 
     @property
-    def layout(self) -> Layout:
-        return Layout.of(self.front.settings)
-
-    @property
-    def stored_settings(self) -> dict[str, object]:
-        return self.front.settings.in_use(DESCRIPTIVE)
+    def stored_settings(self) -> dict[str, Any]:
+        """The settings that the spectrogram must carry to be inverted."""
+        return self.record.values_of(DESCRIPTIVE)
 
     def stored_blocks(self) -> Iterator[Array]:
-        """The spectrogram as users store it, in blocks along `layout.time_axis`."""
-        for frames in cut(self.front.transform, prod(self.channel_shape)):
-            yield self.layout.arranged(self.values(*frames), self.channel_shape)
+        """Yield the spectrogram as users store it, in blocks along its time axis."""
+        layout = self.front.spec.layout
+        for first, stop in cut_frames(self.front.transform, prod(self.channel_shape)):
+            yield layout.arrange(self.values(first, stop), self.channel_shape)
 
     def spectrogram(self) -> Spectrogram:
+        """Compute the whole spectrogram, in memory."""
         blocks = list(self.stored_blocks())
-        values = np.concatenate(blocks, self.layout.time_axis) if blocks[1:] else blocks[0]
+        if len(blocks) == 1:
+            return Spectrogram(blocks[0], self.stored_settings)
+        values = np.concatenate(blocks, self.front.spec.layout.time_axis)
         return Spectrogram(values, self.stored_settings)
 
     def observation(self) -> Observation:
-        """What the stored values would give, floors and clipping included."""
-        return self.observing(self.values)
+        """Return what the stored values say of the signal, floors and clipping included."""
+        return self.observe_stored(self.values)
 
-    def observing(self, stored: Reader, may_be_nan: bool = False) -> Observation:
-        rows = self.front.rows
-        values: Reader = stored if rows.is_plain else lambda *frames: rows.decode(stored(*frames))
-        return observe(self.front, self.layout, self.channel_shape, values, may_be_nan)
+    def observe_stored(self, stored: Reader, may_be_nan: bool = False) -> Observation:
+        """Return what some values say that are stored as these are."""
+
+        def read_bands(first: int, stop: int) -> Array:
+            return self.front.rows.decode(stored(first, stop))
+
+        return observe(self.front, self.channel_shape, read_bands, may_be_nan)
 
 
-def analyse(array: InputArray, settings: RequestedSettings) -> Analysis:
-    settings, shape = prepared(settings, array), array.shape[:-1]
-    length = settings.get("length", array.shape[-1])
-    check_padding(array.shape[-1], length)
-    original = signal_reader(array, settings["transform"] not in AUDIO, length)
-    if settings.get("stack", 1) > 1:
-        settings = settings.restated(stack=prod(shape))
-    settings = settings.with_defaults(layout=FREQUENCY_FIRST)
-    front = front_end_for_signal(settings, length, array.is_complex)
-    check_expansion(front.transform, prod(shape), prod(shape) * length)
-    dtype = np.result_type(settings["dtype"], 1j if array.is_complex else 1)
+@dataclass(frozen=True, eq=False)
+class _Encoder:
+    """Takes ranges of a signal's frames through a front end."""
 
-    def signal(start: int, stop: int) -> Array:
-        return original(start, stop).astype(dtype, copy=False)
+    front: FrontEnd
+    original: Reader
 
-    def powers(first: int, stop: int) -> Array:
+    def _read_signal(self, start: int, stop: int) -> Array:
+        """Read samples in the precision of the arithmetic."""
+        samples = self.original(start, stop)
+        dtype = np.result_type(self.front.spec.dtype, 1j if np.iscomplexobj(samples) else 1)
+        return samples.astype(dtype, copy=False)
+
+    def powers(self, first: int, stop: int) -> Array:
+        """Return the powers, before any floor."""
         with np.errstate(over="ignore", invalid="ignore"):
-            found = front.powers(signal, first, stop)
-        if not np.isfinite(found.max()):
-            raise InputError(f"the signal is too large for {settings['dtype']}. Scale it down.")
-        return found
+            powers = self.front.powers(self._read_signal, first, stop)
+        if not np.isfinite(powers.max()):
+            raise InputError(f"the signal is too large for {self.front.spec.dtype}. Scale it down.")
+        return powers
 
-    codec, settings, layout = front.codec.with_default_floor(), front.settings, Layout.of(settings)
-    if settings.get("ref") == "max" or "top_db" in settings:
-        peak = max(float(powers(*frames).max()) for frames in cut(front.transform, prod(shape)))
-        codec = codec.changed(peak=peak)
-        if settings.get("ref") == "max":
-            codec, settings = codec.changed(ref=peak or 1.0), settings.restated(ref=peak or 1.0)
+    def _cells(self, first: int, stop: int) -> Array:
+        """Return the values of the bins or bands."""
+        return self.front.codec.encode(self.front.spec.layout.drop_row(self.powers(first, stop)))
 
-    def values(first: int, stop: int) -> Array:
-        return codec.encode(layout.reduced(powers(first, stop)))
+    def _log_energies(self, first: int, stop: int) -> Array:
+        """Return the logarithm of each frame's energy, over the bands' floor."""
+        energies = self.front.energies(self._read_signal, first, stop)
+        return np.asarray(np.log(np.maximum(energies, self.front.codec.spec.amin)))
 
-    front = replace(front, settings=settings, codec=codec)
-    if settings.keys().isdisjoint(ROW_SETTINGS) or front.features.are_bins:
-        return Analysis(front, shape, values, original)
-    return _with_row_steps(Analysis(front, shape, values, original), signal)
+    def rows_without_stats(self, first: int, stop: int) -> Array:
+        """Return the stored rows, before they are normalised."""
+        cells = self._cells(first, stop)
+        return self.front.rows.encode_without_stats(cells, self._log_energies(first, stop))
+
+    def rows(self, first: int, stop: int) -> Array:
+        """Return the stored rows."""
+        return self.front.rows.encode(self._cells(first, stop), self._log_energies(first, stop))
 
 
-def _with_row_steps(plain: Analysis, signal: Reader) -> Analysis:
-    front, rows, s = plain.front, plain.front.rows, plain.front.settings
-    if rows.extra_rows:
+def analyse(
+    front: FrontEnd, record: SettingsRecord, signal: Reader, channel_shape: tuple[int, ...]
+) -> Analysis:
+    """Make a signal's analysis. A peak or statistics that it needs take a pass each."""
+    values = front.spec.values
+    if front.spec.rows.extra_rows:
         raise InputError("extra_rows cannot be made from a signal. Leave it out.")
+    blocks = cut_frames(front.transform, prod(channel_shape))
+    front = front.with_codec(front.codec.with_default_floor())
 
-    def parts(first: int, stop: int) -> tuple[Array, Array]:
-        if not rows.energy:
-            return plain.values(first, stop), np.zeros(())
-        frames = kaldi.frames_of(cast(Stft, front.transform), s["win_length"], signal, first, stop)
-        energy = np.square(s.get("gain", 1) * frames).sum(axis=-1)
-        return plain.values(first, stop), np.log(np.maximum(energy, front.codec.spec.amin))
+    if values.is_relative_to_peak or values.top_db < np.inf:
+        encoder = _Encoder(front, signal)
+        peak = max(float(encoder.powers(*block).max()) for block in blocks)
+        front = front.with_codec(front.codec.with_peak(peak))
+        if values.is_relative_to_peak:
+            ref = peak or 1.0
+            front = front.with_codec(front.codec.with_ref(ref))
+            record = record.with_value("ref", ref)
 
-    if isinstance(s.get("stats"), str):
-        blocks = cut(front.transform, prod(plain.channel_shape))
-        rows = replace(rows, stats=own_stats(rows.unnormalised(*parts(*f)) for f in blocks))
-        front = replace(front, settings=s.restated(stats=rows.stats), rows=rows)
-    return replace(plain, front=front, values=lambda *frames: rows.encode(*parts(*frames)))
+    if front.spec.rows.has_own_stats:
+        encoder = _Encoder(front, signal)
+        stats = measure_stats(encoder.rows_without_stats(*block) for block in blocks)
+        front = replace(front, rows=front.rows.with_stats(stats))
+        record = record.with_value("stats", stats)
+
+    return Analysis(front, record, channel_shape, _Encoder(front, signal).rows, signal)
 
 
-def stacked(clips: Sequence[Analysis], asked: RequestedSettings) -> Analysis:
-    """One analysis with a first axis of clips. What each took from its own data is not kept."""
+def stack_analyses(clips: Sequence[Analysis], record: SettingsRecord) -> Analysis:
+    """Join analyses of one shape along a first axis of clips. `record` describes them all."""
 
-    def joined(readers: list[Reader]) -> Reader:
-        return lambda *span: np.concatenate([read(*span) for read in readers])
+    def read_values(first: int, stop: int) -> Array:
+        return np.concatenate([clip.values(first, stop) for clip in clips])
 
-    front = replace(
-        clips[0].front,
-        settings=clips[0].front.settings.restated(ref=asked.get("ref"), stats=asked.get("stats")),
-    )
-    values, originals = joined([c.values for c in clips]), joined([c.original for c in clips])
-    return Analysis(front, (len(clips), *clips[0].channel_shape), values, originals)
+    def read_originals(start: int, stop: int) -> Array:
+        return np.concatenate([clip.original(start, stop) for clip in clips])
+
+    shape = (len(clips), *clips[0].channel_shape)
+    return Analysis(clips[0].front, record, shape, read_values, read_originals, clips[0].notes)

@@ -8,12 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
+from specinvert.notes import report, warning
 from specinvert.settings.kinds import without_tensors
 from specinvert.types import Array
 
-MAX_DIMENSIONS, MAX_CHANNELS = 8, 1024
+MAX_DIMENSIONS = 8
+MAX_CHANNELS = 1024
+#: The cells that a pass over a whole array holds at a time.
 _BLOCK_CELLS = 2**22
+#: A signal with at most so many samples, and over so many channels, is transposed by mistake.
+_MOST_USUAL_CHANNELS = 8
+_FEWEST_USUAL_SAMPLES = 64
 
 #: Gives a range of frames as (channels, frames, rows), or of samples as (channels, samples).
 Reader = Callable[[int, int], Array]
@@ -26,27 +32,52 @@ class Lazy(ABC):
     dtype: np.dtype[Any]
 
     @abstractmethod
-    def take(self, axis: int, start: int, stop: int) -> Array: ...
+    def take(self, axis: int, start: int, stop: int) -> Array:
+        """Read a range of one axis, and the whole of the others."""
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.asarray(self.take(len(self.shape) - 1, 0, self.shape[-1]), dtype)
 
 
 def is_masked(values: Any) -> bool:
-    """Without importing numpy.ma."""
+    """Say whether this is a masked array that hides some cell, without importing numpy.ma."""
     has_mask = isinstance(values, np.ndarray) and hasattr(values, "mask")
     return has_mask and bool(np.any(values.mask))
 
 
 def as_array(values: Any, what: str) -> Array | Lazy:
+    """Convert a list or a tensor to an array. `what` names it in an error."""
+    if isinstance(values, Lazy):
+        return values
     try:
-        return values if isinstance(values, Lazy) else np.asarray(without_tensors(values))
+        return np.asarray(without_tensors(values))
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{what} is not an array ({error}). Pass a NumPy array.") from None
 
 
+def _require_numbers(values: Array | Lazy, what: str) -> None:
+    """Refuse an array that is empty, has too many axes, or holds anything but numbers."""
+    if values.dtype.kind not in "biufc":
+        raise InputError(
+            f"{what} holds {values.dtype} values, not numbers. Convert it with astype('float32')."
+        )
+    if not values.shape or not prod(values.shape):
+        raise InputError(f"{what} has shape {values.shape}, so it is empty. Check how it was made.")
+    if len(values.shape) > MAX_DIMENSIONS:
+        raise InputError(
+            f"{what} has {len(values.shape)} axes; the limit is {MAX_DIMENSIONS}. Reshape it."
+        )
+
+
+def _precision_of(dtype: np.dtype[Any]) -> str:
+    """Name the float type that holds these values. Integers count as single precision."""
+    if dtype.kind in "fc" and np.finfo(dtype).bits > 32:
+        return "float64"
+    return "float32"
+
+
 class Extent(NamedTuple):
-    """Of an array's finite values, or of their magnitudes if they are complex."""
+    """The range of an array's finite values, or of their magnitudes if they are complex."""
 
     low: float
     high: float
@@ -56,145 +87,186 @@ class Extent(NamedTuple):
 class InputArray:
     """A non-empty array, read in native single or double precision, real or complex.
 
-    It must be finite, unless it is made with `unknown`: then the caller says what may not be,
-    through `require_finite`. Those booleans mark cells that read as NaN, whatever they hold.
+    Parameters
+    ----------
+    values
+        An array, a tensor, a list or a `Lazy`.
+    what
+        Its name in messages, such as "the spectrogram".
+    unknown
+        Booleans that mark cells which read as NaN, whatever they hold; False marks none. With
+        these, the caller says what may not be finite, through `require_finite`. Without them,
+        every cell must be.
     """
 
     def __init__(self, values: Any, what: str, unknown: Array | bool | None = None) -> None:
-        self._values, self.what = as_array(values, what), what
-        self.shape, self.stored_dtype = self._values.shape, self._values.dtype
-        kind = self.stored_dtype.kind
-        if kind not in "biufc":
-            raise InputError(
-                f"{what} holds {self.stored_dtype} values, not numbers. Convert it with "
-                "astype('float32')."
-            )
-        if not self.ndim or not self.size:
-            raise InputError(
-                f"{what} has shape {self.shape}, so it is empty. Check how it was made."
-            )
-        if self.ndim > MAX_DIMENSIONS:
-            raise InputError(
-                f"{what} has {self.ndim} axes; the limit is {MAX_DIMENSIONS}. Reshape it."
-            )
-        self.is_complex = kind == "c"
-        double = kind in "fc" and self.stored_dtype.itemsize > (8 if self.is_complex else 4)
-        self.precision = "float64" if double else "float32"
+        self._values = as_array(values, what)
+        _require_numbers(self._values, what)
+        self.what = what
+        self.shape = self._values.shape
+        self.stored_dtype = self._values.dtype
+        self.is_complex = self.stored_dtype.kind == "c"
+        self.precision = _precision_of(self.stored_dtype)
         self._dtype = np.result_type(self.precision, 1j if self.is_complex else 1)
-        self._unknown = (
-            np.broadcast_to(unknown, self.shape)
-            if unknown is not None and unknown is not False and np.any(unknown)
-            else None
-        )
         self._extent: Extent | None = None
+        self._unknown: Array | None = None
         if unknown is None:
             if is_masked(values):
-                warn(f"{what} is a masked array, but only a spectrogram's mask is used.")
+                template = "{what} is a masked array, but only a spectrogram's mask is used."
+                report(warning("unused-mask", template, what=what))
             self.require_finite()
+        elif np.any(unknown):
+            self._unknown = np.broadcast_to(unknown, self.shape)
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def size(self) -> int:
+        """The number of cells."""
         return prod(self.shape)
 
     @property
     def white(self) -> int:
         """The top level of a picture's integers, or else 1."""
-        dtype = self.stored_dtype
-        return int(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else 1
+        if self.stored_dtype.kind == "u" and self.stored_dtype.itemsize <= 2:
+            return int(np.iinfo(self.stored_dtype).max)
+        return 1
+
+    @property
+    def is_picture(self) -> bool:
+        """Whether it holds a picture's levels: unsigned integers of 8 or 16 bits."""
+        return self.white > 1
 
     @property
     def extent(self) -> Extent:
+        """The range of the values. It takes one pass, the first time that it is asked for."""
         if self._extent is None:
-            low, high, all_finite = np.inf, -np.inf, True
-            for _, block in self.blocks():
-                block = np.abs(block) if self.is_complex else block
-                if not np.isfinite(ends := (block.min(), block.max())).all():
-                    block, all_finite = block[np.isfinite(block)], False
-                    ends = block.min(initial=np.inf), block.max(initial=-np.inf)
-                low, high = min(low, float(ends[0])), max(high, float(ends[1]))
-            self._extent = Extent(*((low, high) if low <= high else (0.0, 0.0)), all_finite)
+            self._extent = self._measure_extent()
         return self._extent
+
+    def _measure_extent(self) -> Extent:
+        """Find the range of the finite values. Where there is none, it is 0 to 0."""
+        low, high = np.inf, -np.inf
+        all_finite = True
+        for _, block in self.blocks():
+            if self.is_complex:
+                block = np.abs(block)
+            ends = [block.min(), block.max()]
+            if not np.isfinite(ends).all():
+                all_finite = False
+                finite = block[np.isfinite(block)]
+                ends = [finite.min(initial=np.inf), finite.max(initial=-np.inf)]
+            low = min(low, float(ends[0]))
+            high = max(high, float(ends[1]))
+        if low > high:
+            return Extent(0.0, 0.0, all_finite)
+        return Extent(low, high, all_finite)
 
     @property
     def low(self) -> float:
+        """The least finite value."""
         return self.extent.low
 
     @property
     def high(self) -> float:
+        """The greatest finite value."""
         return self.extent.high
 
     def require_finite(
         self, but_nan: bool = False, but_minus_infinity: bool = False, fix: str = ""
     ) -> None:
-        def is_bad(block: Array) -> Array:
-            excused = np.isnan(block) & but_nan | (block == -np.inf) & but_minus_infinity
-            return np.asarray(~np.isfinite(block) & ~excused)
+        """Refuse NaN and infinities, but for those allowed. `fix` ends the message's advice."""
+        if self.extent.all_finite:
+            return
 
-        if not self.extent.all_finite and (found := self.where(is_bad)):
+        def is_refused(block: Array) -> Array:
+            refused: Array = ~np.isfinite(block)
+            if but_nan:
+                refused &= ~np.isnan(block)
+            if but_minus_infinity:
+                refused &= block != -np.inf
+            return refused
+
+        cells = self.describe_cells(is_refused)
+        if cells:
             raise InputError(
-                f"{self.what} has NaN or infinite values: {found}. "
+                f"{self.what} has NaN or infinite values: {cells}. "
                 f"Fix the step that made them{fix}."
             )
 
     def take(self, axis: int, start: int, stop: int, unknown_as: float = np.nan) -> Array:
+        """Read a range of one axis, and the whole of the others."""
         axis %= self.ndim
-        index = tuple(
-            slice(start, stop) if i == axis else slice(n) for i, n in enumerate(self.shape)
-        )
-        if isinstance(self._values, Lazy):
-            block = self._values.take(axis, start, stop)[
-                (*index[:axis], slice(None), *index[axis + 1 :])
-            ]
+        index = [slice(size) for size in self.shape]  # a cropped array's values reach further
+        values = self._values
+        if isinstance(values, Lazy):
+            index[axis] = slice(None)
+            block = values.take(axis, start, stop)[tuple(index)]
+            index[axis] = slice(start, stop)
         else:
-            block = self._values[index]
+            index[axis] = slice(start, stop)
+            block = values[tuple(index)]
         block = block.astype(self._dtype, copy=False)
-        return block if self._unknown is None else np.where(self._unknown[index], unknown_as, block)
+        if self._unknown is None:
+            return block
+        return np.where(self._unknown[tuple(index)], unknown_as, block)
+
+    def whole(self) -> Array:
+        """Read all of it."""
+        return self.take(-1, 0, self.shape[-1])
 
     def cropped(self, axis: int, size: int) -> "InputArray":
-        """Its first `size` entries along an axis."""
-        part, shape = copy(self), list(self.shape)
+        """Return its first `size` entries along an axis."""
+        shape = list(self.shape)
         shape[axis] = size
-        part.shape, part._extent = tuple(shape), None
+        part = copy(self)
+        part.shape = tuple(shape)
+        part._extent = None
         return part
 
     def unstacked(self) -> list["InputArray"]:
-        """The entries of its first axis, in memory."""
+        """Return the entries of its first axis, in memory."""
         marks = [False] * self.shape[0] if self._unknown is None else self._unknown
         pairs = zip(np.asarray(self._values), marks, strict=True)
         return [InputArray(values, self.what, unknown) for values, unknown in pairs]
 
-    def whole(self) -> Array:
-        return self.take(-1, 0, self.shape[-1])
-
     def blocks(self, unknown_as: float = np.nan) -> Iterator[tuple[Array, Array]]:
-        """Each with the index of its first entry."""
+        """Cut it along its longest axis. Each block comes after the index of its first cell."""
         axis = int(np.argmax(self.shape))
-        step = max(_BLOCK_CELLS * self.shape[axis] // self.size, 1)
-        for start in range(0, self.shape[axis], step):
-            block = self.take(axis, start, min(start + step, self.shape[axis]), unknown_as)
-            yield start * (np.arange(self.ndim) == axis), block
+        size = self.shape[axis]
+        step = max(_BLOCK_CELLS * size // self.size, 1)
+        for start in range(0, size, step):
+            corner = np.zeros(self.ndim, int)
+            corner[axis] = start
+            yield corner, self.take(axis, start, min(start + step, size), unknown_as)
 
     def mean(self) -> float:
-        sums = (b.real.sum(dtype=float, where=np.isfinite(b)) for _, b in self.blocks())
-        return float(sum(sums)) / self.size
+        """Return the mean of the real parts. A cell that is not finite counts as 0."""
+        total = 0.0
+        for _, block in self.blocks():
+            total += float(block.real.sum(dtype=float, where=np.isfinite(block)))
+        return total / self.size
 
-    def where(self, test: Callable[[Array], Array]) -> str:
-        """The known cells that pass the test, in words; empty if there are none."""
-        count, firsts = 0, []
+    def describe_cells(self, test: Callable[[Array], Array]) -> str:
+        """Say how many known cells pass a test, and where the first is. Empty if there are none."""
+        count = 0
+        firsts = []
         for corner, block in self.blocks(unknown_as=0):
-            if (found := test(block)).any():
-                count += int(found.sum())
-                firsts.append(
-                    tuple((corner + np.unravel_index(found.argmax(), found.shape)).tolist())
-                )
-        return f"{count} of {self.size}, the first at index {min(firsts)}" if count else ""
+            passes = test(block)
+            if passes.any():
+                count += int(passes.sum())
+                first = corner + np.unravel_index(passes.argmax(), passes.shape)
+                firsts.append(tuple(first.tolist()))
+        if not count:
+            return ""
+        return f"{count} of {self.size}, the first at index {min(firsts)}"
 
 
 def require_channels(channel_shape: tuple[int, ...], array: InputArray, advice: str) -> None:
+    """Refuse more channels than a recording has. They are a sign of a wrong axis."""
     if prod(channel_shape) > MAX_CHANNELS:
         raise InputError(
             f"{array.what} has shape {array.shape}, which makes {prod(channel_shape)} channels; "
@@ -202,27 +274,41 @@ def require_channels(channel_shape: tuple[int, ...], array: InputArray, advice: 
         )
 
 
-def signal_reader(
-    signal: InputArray, allow_complex: bool = False, length: int | None = None
-) -> Reader:
-    """Reads (..., time) as (channels, samples), with zeros outside it and past `length`."""
+def _require_signal(signal: InputArray, allow_complex: bool) -> None:
+    """Refuse an array that cannot be a signal of (..., time)."""
     if signal.is_complex and not allow_complex:
         raise InputError(
             f"{signal.what} is complex, but a real one is expected. Use its real part."
         )
-    if signal.ndim > 1 and signal.shape[-1] <= 8 and signal.shape[-2] > 64:
+    is_transposed = (
+        signal.ndim > 1
+        and signal.shape[-1] <= _MOST_USUAL_CHANNELS
+        and signal.shape[-2] > _FEWEST_USUAL_SAMPLES
+    )
+    if is_transposed:
         raise InputError(
             f"{signal.what} has shape {signal.shape}, which looks like (samples, channels). "
             "Time must be the last axis: transpose it."
         )
     require_channels(signal.shape[:-1], signal, "Time must be the last axis")
-    channels, end = prod(signal.shape[:-1]), min(signal.shape[-1], length or signal.shape[-1])
+
+
+def signal_reader(
+    signal: InputArray, allow_complex: bool = False, length: int | None = None
+) -> Reader:
+    """Read (..., time) as (channels, samples), with zeros outside it and past `length`."""
+    _require_signal(signal, allow_complex)
+    channels = prod(signal.shape[:-1])
+    end = min(signal.shape[-1], length or signal.shape[-1])
 
     def read(start: int, stop: int) -> Array:
-        first, last = (min(max(index, 0), end) for index in (start, stop))
-        rows = signal.take(-1, first, last).reshape(channels, last - first)
-        before = min(max(-start, 0), stop - start)
-        after = stop - start - before - rows.shape[1]
-        return np.pad(rows, [(0, 0), (before, after)]) if before or after else rows
+        first = min(max(start, 0), end)
+        last = min(max(stop, 0), end)
+        samples = signal.take(-1, first, last).reshape(channels, last - first)
+        zeros_before = min(max(-start, 0), stop - start)
+        zeros_after = stop - start - zeros_before - samples.shape[1]
+        if zeros_before or zeros_after:
+            return np.pad(samples, [(0, 0), (zeros_before, zeros_after)])
+        return samples
 
     return read

@@ -1,7 +1,4 @@
-"""How a program turns a signal into stored values: a transform, features and a codec.
-
-This is where settings become objects. Everything that they leave open gets its default here.
-"""
+"""How a program turns a signal into stored values. This is where specs become objects."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,196 +6,135 @@ from functools import partial
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.frontend import constant_q, dense, geometry, kaldi
-from specinvert.frontend.arrays import InputArray, Reader
-from specinvert.frontend.banks import make_bank, with_own_bank
-from specinvert.frontend.codec import Codec, bin_step
-from specinvert.frontend.emphasis import emphasised, highpassed, power_response
-from specinvert.frontend.rows import RowCodec, checked_stats, stored_rows
+from specinvert.frontend.arrays import Reader
+from specinvert.frontend.banks import make_bank
+from specinvert.frontend.codec import Codec, make_bin_step
+from specinvert.frontend.coefficients import StftAnalyser, coefficients_of
+from specinvert.frontend.emphasis import power_response
+from specinvert.frontend.geometry import make_stft
+from specinvert.frontend.rows import RowCodec
+from specinvert.frontend.specs import BinSpec, CqtSpec, DenseSpec, FrontEndSpec, StftSpec
 from specinvert.operators.base import Transform
 from specinvert.operators.cqt import Cqt
 from specinvert.operators.features import BINS, Features
 from specinvert.operators.mel import MelBank
 from specinvert.operators.stft import Stft
-from specinvert.settings.merge import Origin, RequestedSettings, require_applicable
-from specinvert.settings.specs import TransformSpec, ValueSpec
-from specinvert.settings.vocabulary import AUDIO, names_in
 from specinvert.types import Array
 
+#: Takes a signal, and the first frame and the stop of a range of its frames.
+FrameFunction = Callable[[Reader, int, int], Array]
 
-def coefficients_of(transform: Transform, signal: Reader, first: int, stop: int) -> Array:
-    """A range of a signal's frames."""
-    part, start = transform.part(first, stop)
-    return part.forward(signal(start, start + part.length))
+
+def _no_energies(signal: Reader, first: int, stop: int) -> Array:
+    """Stand in for the frames' energies, where the rows hold none."""
+    return np.ones(())
 
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
-    settings: RequestedSettings  # with every size filled in
+    """A transform, the features that are measured from it, and the codecs that store them."""
+
+    spec: FrontEndSpec
     transform: Transform
     features: Features
     codec: Codec
-    #: The program's own coefficients of a signal, in a range of frames.
-    coefficients: Callable[[Reader, int, int], Array]
+    #: The program's own coefficients of a signal.
+    coefficients: FrameFunction
+    preemphasis: float = 0.0
     #: About the largest power that a sine of amplitude 1 gives.
     full_scale: float = 1.0
     rows: RowCodec = field(default_factory=RowCodec)
+    #: Each frame's energy, for rows that hold it.
+    energies: FrameFunction = _no_energies
+
+    def with_codec(self, codec: Codec) -> "FrontEnd":
+        """Return the same front end, with a codec that the data has calibrated."""
+        return replace(self, codec=codec)
 
     def powers(self, signal: Reader, first: int, stop: int) -> Array:
-        """Everything before the floors."""
+        """Take a range of a signal's frames through every step before the floors."""
         magnitudes = np.abs(self.coefficients(signal, first, stop))
-        if epsilon := self.codec.spec.epsilon:
+        epsilon = self.spec.values.epsilon
+        if epsilon:
             magnitudes = np.hypot(magnitudes, epsilon**0.5)
         return self.codec.powers(self.features.measure(magnitudes))
 
 
-def prepared(settings: RequestedSettings, array: InputArray) -> RequestedSettings:
-    """Audio is solved in the input's precision by default, and a short signal in double."""
-    require_applicable(settings)
-    is_presets = settings.origin("normalize") is Origin.PRESET
-    if is_presets and settings["normalize"] == "density" and settings["power"] == 1:
-        settings = settings.restated(normalize="root-density")  # SciPy doubles only powers
-    is_stft = settings["transform"] == "stft"
-    precision = array.precision if settings["transform"] in AUDIO else "float64"
-    settings = geometry.with_times_in_samples(settings.with_defaults(dtype=precision))
-    # A spectrogram's rows may yet overrule an n_fft that only follows from the window.
-    return (
-        settings
-        if is_stft and "mel_basis" not in settings
-        else with_own_bank(geometry.with_fft_size(settings))
+def build_front_end(spec: FrontEndSpec) -> FrontEnd:
+    """Build the front end that a spec describes."""
+    match spec.transform:
+        case StftSpec():
+            return _build_on_stft(spec, spec.transform)
+        case CqtSpec(filters, length, frames):
+            loudest_magnitude = float(filters.lengths[0] ** 0.5 / 2)
+            full_scale = loudest_magnitude**spec.values.power
+            return _build_on_bins(spec, Cqt(filters, length, frames), full_scale)
+        case DenseSpec(operator):
+            return _build_on_bins(spec, operator, full_scale=1.0)
+
+
+def _build_on_bins(spec: FrontEndSpec, transform: Transform, full_scale: float) -> FrontEnd:
+    """Build a front end whose rows are a transform's plain magnitudes."""
+    coefficients = partial(coefficients_of, transform)
+    return FrontEnd(spec, transform, BINS, Codec(spec.values), coefficients, full_scale=full_scale)
+
+
+def _build_on_stft(spec: FrontEndSpec, stft_spec: StftSpec) -> FrontEnd:
+    """Build a front end whose rows are an STFT's bins, or bands of them."""
+    power = spec.values.power
+    stft = make_stft(stft_spec.framing, stft_spec.length, for_bands=spec.features.n_mels > 0)
+    analyser = StftAnalyser(stft_spec, stft, spec.sr)
+    gains = _bin_gains(stft_spec, stft, spec.sr, spec.dtype)
+    sine_magnitude = np.abs(stft.window).sum() / 2
+    front = FrontEnd(
+        spec, stft, BINS, Codec(spec.values), analyser.coefficients, stft_spec.preemphasis
     )
 
+    if isinstance(spec.features, BinSpec):
+        largest_gain = 1 if gains is None else float(gains.max())
+        return replace(
+            front,
+            codec=Codec(spec.values, bin_step=make_bin_step(gains, spec.values.epsilon)),
+            full_scale=float(sine_magnitude * largest_gain) ** power,
+        )
 
-def value_spec(settings: RequestedSettings) -> ValueSpec:
-    """A `ref` of max counts as 1, until the peak is known."""
-    if settings.get("value_scale") == 0:
-        raise InputError("value_scale is 0, which would lose every value. Leave it out.")
-    return ValueSpec.of(settings.restated(ref=None) if settings.get("ref") == "max" else settings)
+    bank = make_bank(spec.features, spec.sr, stft.n_fft, power, spec.dtype)
+    if gains is not None:
+        bank = MelBank(bank.matrix * gains**power, power)
+    # A sine spreads over neighbouring bins, which a band sums to about twice the peak.
+    full_scale = 2 * float(bank.matrix.max()) * sine_magnitude**power
+    rows = RowCodec(spec.rows, spec.features.n_mels)
+    front = replace(front, features=bank, full_scale=full_scale, rows=rows)
+    if not spec.rows.energy:
+        return front
+    rows = replace(rows, energy_weights=_energy_weights(stft_spec, stft, bank))
+    return replace(front, rows=rows, energies=analyser.energies)
 
 
-def _bin_gains(settings: RequestedSettings, stft: Stft) -> Array | None:
-    if "gain" not in settings and "normalize" not in settings:
+def _bin_gains(spec: StftSpec, stft: Stft, sr: float, dtype: str) -> Array | None:
+    """Return the factors on the bins' magnitudes, or None if there are none."""
+    if spec.gain == 1 and spec.normalize == "none":
         return None
-    total, energy = abs(stft.window.sum()), (stft.window**2).sum()
+    window_sum = abs(stft.window.sum()) or 1
+    window_energy = (stft.window**2).sum()
     doubled = np.sqrt(stft.weights.astype(float))  # SciPy folds negative frequencies in
-    gains = {
+    normalisations = {
         "none": 1.0,
-        "window-sum": 1 / (total or 1),
-        "window": energy**-0.5,
+        "window-sum": 1 / window_sum,
+        "window": window_energy**-0.5,
         "frame-length": stft.n_fft**-0.5,
-        "spectrum": doubled / (total or 1),
-        "density": doubled * (energy * settings["sr"]) ** -0.5,
-        "root-density": (energy * settings["sr"]) ** -0.5,
-    }[settings.get("normalize", "none")]
-    return np.asarray(settings.get("gain", 1) * gains, settings["dtype"])
+        "spectrum": doubled / window_sum,
+        "density": doubled * (window_energy * sr) ** -0.5,
+        "root-density": (window_energy * sr) ** -0.5,
+    }
+    return np.asarray(spec.gain * normalisations[spec.normalize], dtype)
 
 
-def _detrended(stft: Stft, spec: TransformSpec, signal: Reader, first: int, stop: int) -> Array:
-    mean = geometry.in_frame(spec, np.full(spec.win_length, 1 / spec.win_length))
-    means = coefficients_of(Stft(mean, stft.framing, stft.length), signal, first, stop)[..., :1]
-    leakage = means * np.fft.rfft(stft.window).astype(means.dtype)
-    return np.asarray(coefficients_of(stft, signal, first, stop) - leakage)
+def _energy_weights(spec: StftSpec, stft: Stft, bank: MelBank) -> Array:
+    """Return about what each band's power adds to the frame's energy.
 
-
-def _coefficients(
-    settings: RequestedSettings, spec: TransformSpec, stft: Stft
-) -> Callable[[Reader, int, int], Array]:
-    a = settings.get("preemphasis", 0.0)
-    if spec.framing.startswith("kaldi"):
-        return partial(kaldi.coefficients, stft, spec.win_length, a)
-    plain = (
-        partial(_detrended, stft, spec)
-        if settings.get("detrend")
-        else partial(coefficients_of, stft)
-    )
-    return lambda signal, first, stop: plain(emphasised(signal, a), first, stop)
-
-
-def _after_highpass(
-    coefficients: Callable[[Reader, int, int], Array], settings: RequestedSettings
-) -> Callable[[Reader, int, int], Array]:
-    if not (cutoff := settings.get("highpass", 0) / settings["sr"]):
-        return coefficients
-    if not 1e-5 <= cutoff <= 0.25:
-        raise InputError(
-            f"highpass is {settings['highpass']:g} Hz, but at sr {settings['sr']} must be from "
-            f"{settings['sr'] / 1e5:g} to {settings['sr'] / 4:g}. Check both."
-        )
-    length = settings["length"]
-    return lambda signal, *frames: coefficients(highpassed(signal, length, cutoff), *frames)
-
-
-def _row_codec(settings: RequestedSettings, stft: Stft, bank: MelBank) -> RowCodec:
-    """Statistics that are a clip's own are not known yet."""
-    if settings.get("n_mfcc", 0) > settings["n_mels"]:
-        raise InputError(
-            f"n_mfcc is {settings['n_mfcc']}, but there are only {settings['n_mels']} bands. "
-            "Raise n_mels."
-        )
-    codec = RowCodec.of(settings.restated(stats=None))
-    if not isinstance(stats := settings.get("stats", ""), str):
-        codec = replace(codec, stats=checked_stats(stats, stored_rows(settings)))
-    if not codec.energy:
-        return codec
-    if (settings["scale"], settings["power"]) != ("ln", 2):
-        raise InputError("energy is Kaldi's, which needs scale ln and power 2. Leave it out.")
-    # The energy is taken before the pre-emphasis and the window.
-    emphasis = power_response(settings.get("preemphasis", 0), stft.bins)
-    window = stft.n_fft * (stft.window**2).sum() / settings["win_length"]
-    weights = bank.band_weights(stft.weights / (emphasis * window)) * settings.get("gain", 1) ** 2
-    return replace(codec, energy_weights=weights)
-
-
-def _of_stft(settings: RequestedSettings, spec: TransformSpec) -> FrontEnd:
-    stft, values = geometry.make_stft(spec, settings["length"]), value_spec(settings)
-    gains, sine = _bin_gains(settings, stft), np.abs(stft.window).sum() / 2
-    coefficients = _after_highpass(_coefficients(settings, spec, stft), settings)
-    if settings.get("n_mels"):
-        settings, bank = make_bank(settings, spec, gains)
-        full_scale = 2 * float(bank.matrix.max()) * sine**values.power
-        return FrontEnd(
-            settings,
-            stft,
-            bank,
-            Codec(values),
-            coefficients,
-            full_scale,
-            _row_codec(settings, stft, bank),
-        )
-    unused = [
-        name for name in names_in("Mel") if settings.is_firm(name) and np.any(settings[name] != 0)
-    ]
-    if unused and "n_mels" not in settings:
-        raise InputError(f"{unused[0]} is for mel spectrograms. Give n_mels too, or leave it out.")
-    full_scale = float(sine * (1 if gains is None else float(gains.max()))) ** values.power
-    codec = Codec(values, bin_step(gains, values.epsilon))
-    return FrontEnd(settings, stft, BINS, codec, coefficients, full_scale)
-
-
-def _of_plain(settings: RequestedSettings, transform: Transform) -> FrontEnd:
-    codec = Codec(value_spec(settings))
-    return FrontEnd(settings, transform, BINS, codec, partial(coefficients_of, transform))
-
-
-def _of_cqt(settings: RequestedSettings, cqt: Cqt) -> FrontEnd:
-    loudest = float(cqt.filters.lengths[0] ** 0.5 / 2) ** settings["power"]
-    return replace(_of_plain(settings, cqt), full_scale=loudest)
-
-
-def front_end_for_signal(settings: RequestedSettings, length: int, is_complex: bool) -> FrontEnd:
-    if settings["transform"] == "cqt":
-        return _of_cqt(*constant_q.transform_for_signal(settings, length))
-    if settings["transform"] != "stft":
-        return _of_plain(*dense.transform_for_signal(settings, length, is_complex))
-    return _of_stft(*geometry.with_sizes(settings.with_defaults(length=length)))
-
-
-def front_end_for_frames(settings: RequestedSettings, frames: int, rows: int) -> FrontEnd:
-    """The one that gives an array of this size."""
-    if settings["transform"] == "cqt":
-        return _of_cqt(*constant_q.transform_for_frames(settings, frames))
-    if settings["transform"] != "stft":
-        return _of_plain(*dense.transform_for_frames(settings, frames, rows))
-    settings, spec = geometry.with_sizes(settings)
-    return _of_stft(geometry.with_length_for(settings, spec, frames), spec)
+    The energy is taken before the pre-emphasis and the window, so their gains are divided out.
+    """
+    emphasis_gain = power_response(spec.preemphasis, stft.bins)
+    window_gain = stft.n_fft * (stft.window**2).sum() / spec.framing.win_length
+    return bank.band_weights(stft.weights / (emphasis_gain * window_gain)) * spec.gain**2

@@ -5,129 +5,132 @@ energy, then statistics, then rows that are no part of the spectrum.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.frontend.arrays import InputArray, Lazy
-from specinvert.frontend.layout import Layout
-from specinvert.settings.merge import RequestedSettings
-from specinvert.settings.specs import Spec
+from specinvert.frontend.arrays import Lazy
+from specinvert.frontend.layout import StoredArray
+from specinvert.frontend.specs import RowSpec
 from specinvert.types import Array
 
-#: The settings that make a `RowCodec` do anything.
-ROW_SETTINGS = ("n_mfcc", "energy", "stats", "extra_rows")
-OWN_STATS = "own"
+#: A lifter's weight under this is zero but for rounding.
+_LEAST_WEIGHT = 1e-6
+#: Added to a clip's own deviations, so that a constant row can be divided by its own.
+_DEVIATION_OFFSET = 1e-5
 
 
-def lifter_weights(count: int, lifter: float, first: int) -> Array:
-    """A row of the weights, and a row that undoes them. What a weight of zero took stays lost."""
-    weights = 1 + lifter / 2 * np.sin(np.pi * (np.arange(count) + first) / (lifter or 1))
-    return np.array([weights, 1 / np.where(np.abs(weights) > 1e-6, weights, np.inf)])
+def lifter_weights(count: int, lifter: float, first: int) -> tuple[Array, Array]:
+    """Return a lifter's weights, and those that undo them. What a zero weight took stays lost."""
+    orders = np.arange(count) + first
+    weights = 1 + lifter / 2 * np.sin(np.pi * orders / (lifter or 1))
+    undoing = 1 / np.where(np.abs(weights) > _LEAST_WEIGHT, weights, np.inf)
+    return weights, undoing
 
 
 @dataclass(frozen=True, eq=False)
-class RowCodec(Spec):
-    """Its methods take rows as the last axis."""
+class RowCodec:
+    """Turns the values of bands into stored rows, and back. Rows are the last axis."""
 
+    spec: RowSpec = field(default_factory=RowSpec)
     n_mels: int = 0
-    n_mfcc: int = 0
-    lifter: float = 0.0
-    lifter_from: int = 1
-    #: A log energy takes the first coefficient's place, or comes before the first band.
-    energy: bool = False
-    extra_rows: int = 0
-    #: Each row's mean and deviation.
-    stats: Array = field(default_factory=lambda: np.array([[0.0], [1.0]]))
-    #: What each band's power adds to the frame's energy, about.
+    #: About what each band's power adds to the frame's energy.
     energy_weights: Array = field(default_factory=lambda: np.ones(1))
 
-    @property
-    def is_plain(self) -> bool:
-        return not (self.n_mfcc or self.energy or self.extra_rows or self.stats.shape[1] > 1)
+    def with_stats(self, stats: Array) -> "RowCodec":
+        """Return the codec for a clip whose own means and deviations are these."""
+        return replace(self, spec=replace(self.spec, stats=stats))
 
     @cached_property
-    def _cepstrum(self) -> tuple[Array, Array]:
-        """The orthonormal DCT-II, of (coefficients, bands), and `lifter_weights`."""
-        k, n = np.arange(self.n_mfcc), np.arange(self.n_mels)
-        basis = np.cos(np.pi * k[:, None] * (n + 0.5) / self.n_mels) * np.sqrt(2 / self.n_mels)
-        basis[0] /= np.sqrt(2)
-        return basis, lifter_weights(self.n_mfcc, self.lifter, self.lifter_from)
+    def _cosines(self) -> Array:
+        """The orthonormal DCT-II, of (coefficients, bands)."""
+        orders = np.arange(self.spec.n_mfcc)[:, None]
+        bands = np.arange(self.n_mels)
+        cosines = np.cos(np.pi * orders * (bands + 0.5) / self.n_mels) * np.sqrt(2 / self.n_mels)
+        cosines[0] /= np.sqrt(2)
+        return np.asarray(cosines)
 
-    def unnormalised(self, values: Array, log_energy: Array) -> Array:
-        if self.n_mfcc:
-            basis, (lifter, _) = self._cepstrum
-            values = np.einsum(
-                "...b,kb->...k", values, (lifter[:, None] * basis).astype(values.dtype)
-            )
-        if self.energy:
-            values = np.concatenate([log_energy[..., None], values[..., bool(self.n_mfcc) :]], -1)
-        return values
+    @cached_property
+    def _lifter(self) -> tuple[Array, Array]:
+        """The lifter's weights, and those that undo them."""
+        return lifter_weights(self.spec.n_mfcc, self.spec.lifter, self.spec.lifter_from)
+
+    def encode_without_stats(self, values: Array, log_energy: Array) -> Array:
+        """Take the cepstrum, and put the energy in its place."""
+        if self.spec.n_mfcc:
+            weights, _ = self._lifter
+            matrix = (weights[:, None] * self._cosines).astype(values.dtype)
+            values = np.einsum("...b,kb->...k", values, matrix)
+        if not self.spec.energy:
+            return values
+        others = values[..., 1:] if self.spec.n_mfcc else values
+        return np.concatenate([log_energy[..., None], others], -1)
 
     def encode(self, values: Array, log_energy: Array) -> Array:
-        values = self.unnormalised(values, log_energy)
-        mean, deviation = self.stats.astype(values.dtype)
+        """Turn the values of bands into stored rows."""
+        values = self.encode_without_stats(values, log_energy)
+        if not self.spec.stats.size:
+            return values
+        mean, deviation = self.spec.stats.astype(values.dtype)
         return np.asarray((values - mean) / deviation)
 
     def decode(self, values: Array) -> Array:
-        """Coefficients that were cut off count as zero, which smooths the bands."""
-        mean, deviation = self.stats.astype(values.dtype)
-        values = values[..., : values.shape[-1] - self.extra_rows] * deviation + mean
-        if not self.n_mfcc:
-            return np.asarray(values[..., self.energy :])
-        basis, (_, undoing) = self._cepstrum
-        inverse = basis * undoing[:, None]
-        inverse[: self.energy] = 0
-        bands: Array = np.einsum("...k,kb->...b", values, inverse.astype(values.dtype))
-        if self.energy:  # the shape is known, and the energy gives its level
+        """Turn stored rows into the values of bands."""
+        if self.spec.extra_rows:
+            values = values[..., : -self.spec.extra_rows]
+        if self.spec.stats.size:
+            mean, deviation = self.spec.stats.astype(values.dtype)
+            values = values * deviation + mean
+        if self.spec.n_mfcc:
+            return self._decode_cepstra(np.ascontiguousarray(values))
+        return values[..., 1:] if self.spec.energy else values
+
+    def _decode_cepstra(self, cepstra: Array) -> Array:
+        """Undo the DCT. Coefficients that were cut off count as zero, which smooths the bands."""
+        _, undoing = self._lifter
+        inverse = self._cosines * undoing[:, None]
+        if self.spec.energy:
+            inverse[0] = 0  # the energy has taken that coefficient's place
+        bands: Array = np.einsum("...k,kb->...b", cepstra, inverse.astype(cepstra.dtype))
+        if self.spec.energy:  # the shape is known, and the energy gives its level
             bands -= bands.max(axis=-1, keepdims=True)
-            found = (np.exp(bands) * self.energy_weights).sum(axis=-1, keepdims=True)
-            bands += values[..., :1] - np.log(found)
+            energy = (np.exp(bands) * self.energy_weights).sum(axis=-1, keepdims=True)
+            bands += cepstra[..., :1] - np.log(energy)
         return bands
 
 
-def stored_rows(settings: RequestedSettings) -> int:
-    """Of a mel or a cepstrum, without `extra_rows`."""
-    return int(settings.get("n_mfcc") or settings["n_mels"] + settings.get("energy", False))
+def measure_stats(blocks: Iterable[Array]) -> Array:
+    """Return each row's mean and unbiased deviation, over all channels and frames."""
+    count = 0
+    total = squares = np.zeros(())
+    for block in blocks:
+        frames = block.reshape(-1, block.shape[-1]).astype(float)
+        count += len(frames)
+        total = total + frames.sum(axis=0)
+        squares = squares + (frames**2).sum(axis=0)
+    variance = np.maximum(squares - total**2 / count, 0) / max(count - 1, 1)
+    return np.array([total / count, np.sqrt(variance) + _DEVIATION_OFFSET])
 
 
-def checked_stats(values: Any, rows: int) -> Array:
-    """Means and deviations of (2, rows), from those or from Kaldi's sums and count."""
-    stats = InputArray(values, "stats").whole().astype(float)
-    if stats.shape == (2, rows + 1) and stats[0, -1] > 0 == stats[1, -1]:
-        mean, squares = stats[:, :-1] / stats[0, -1]
-        stats = np.array([mean, np.sqrt(np.maximum(squares - mean**2, 1e-20))])
-    stats = stats.T if stats.shape == (rows, 2) != (2, rows) else stats
-    if stats.shape != (2, rows) or not (stats[1] > 0).all():
-        raise InputError(
-            f"stats has shape {stats.shape}, but must be (2, {rows}): each row's mean, and then "
-            f"its deviation, above 0. Kaldi's CMVN sums, of (2, {rows + 1}), serve too."
-        )
-    return stats
+class DecodedRows(Lazy):
+    """The bands that a user's array holds under its row steps, as (*channels, frames, bands)."""
 
-
-def own_stats(blocks: Iterable[Array]) -> Array:
-    """Over all channels and frames. The deviation is the unbiased one, kept above zero."""
-    flat = (block.reshape(-1, block.shape[-1]).astype(float) for block in blocks)
-    count, total, squares = np.sum([[(b**n).sum(axis=0) for n in range(3)] for b in flat], axis=0)
-    variance = np.maximum(squares - total**2 / count, 0) / np.maximum(count - 1, 1)
-    return np.array([total / count, np.sqrt(variance) + 1e-5])
-
-
-class Decoded(Lazy):
-    """What a user's array holds under its row steps, as (*channels, frames, rows)."""
-
-    def __init__(self, array: InputArray, layout: Layout, codec: RowCodec) -> None:
-        self._read, self._codec = layout.reader(array), codec
-        first = codec.decode(self._read(0, 1))
-        self.shape = (*layout.channel_shape(array), layout.frames(array), first.shape[-1])
-        self.dtype = first.dtype
+    def __init__(self, stored: StoredArray, codec: RowCodec) -> None:
+        self._stored = stored
+        self._codec = codec
+        first_frame = codec.decode(stored.read(0, 1))
+        self.shape = (*stored.channel_shape, stored.frames, first_frame.shape[-1])
+        self.dtype = first_frame.dtype
 
     def take(self, axis: int, start: int, stop: int) -> Array:
-        is_time = axis == len(self.shape) - 2
-        block = self._codec.decode(self._read(*((start, stop) if is_time else (0, self.shape[-2]))))
-        block = block.reshape(*self.shape[:-2], *block.shape[1:])
-        return block if is_time else block.take(range(start, stop), axis)
+        """Decode a range of one axis. Any but time takes every frame."""
+        time_axis = len(self.shape) - 2
+        if axis == time_axis:
+            return self._decode_frames(start, stop)
+        return self._decode_frames(0, self._stored.frames).take(range(start, stop), axis)
+
+    def _decode_frames(self, first: int, stop: int) -> Array:
+        """Decode a range of frames, with the user's channel axes."""
+        bands = self._codec.decode(self._stored.read(first, stop))
+        return bands.reshape(*self.shape[:-2], *bands.shape[1:])

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from specinvert.checks import inputs
-from specinvert.errors import SettingsNeeded
-from specinvert.identify.presets import fitting_presets
-from specinvert.intake.clips import read_spectrograms
+from specinvert.checks import appearance
+from specinvert.checks.inputs import Unidentified
+from specinvert.errors import InputError, SettingsNeeded
+from specinvert.frontend.layout import Trailing, shape_without
+from specinvert.identify.candidates import Candidate, candidates
 from specinvert.intake.guesses.axes import trailing_axis
-from specinvert.intake.reading import spectrogram_array
-from specinvert.inversion.clip import Batch, Clip
+from specinvert.intake.missing import spectrogram_array
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.presets import preset_settings
+from specinvert.settings.vocabulary import only
 
 
 def _kind(settings: Mapping[str, Any], is_complex: bool) -> str:
@@ -28,27 +29,35 @@ def _kind(settings: Mapping[str, Any], is_complex: bool) -> str:
     return f"a {words} {rows} spectrogram" if rows != "linear" else f"a linear {words} spectrogram"
 
 
+def _presets_among(found: list[Candidate]) -> dict[str, str]:
+    """Return the candidates' presets in their order, each with its evidence."""
+    presets: dict[str, str] = {}
+    for candidate in found:
+        if "preset" in candidate.settings:
+            presets.setdefault(candidate.settings["preset"], "; ".join(candidate.evidence))
+    return presets
+
+
+def rank_presets(values: Any, requested: RequestedSettings) -> list[str]:
+    """Name the presets that `inspect` finds for an array, but for the one that was tried."""
+    found = candidates(values, merge(only(requested, ["missing"])))
+    return [name for name in _presets_among(found) if name != requested["preset"]]
+
+
 def survey(
     values: Any, known: RequestedSettings, given: Mapping[str, Any], name: object
 ) -> dict[str, Any]:
     """`looks_like`, `presets` and `candidates`, whose commands invert the file `name`."""
-    from specinvert.identify.candidates import candidates
-
     array = spectrogram_array(values, known)
-    if array.ndim < 2 or inputs.looks_like_samples(array):
-        return {"looks_like": inputs.SAMPLES, "presets": {}, "candidates": []}
+    if array.ndim < 2 or appearance.looks_like_samples(array):
+        return {"looks_like": appearance.SAMPLES, "presets": {}, "candidates": []}
     trailing, found = trailing_axis(array, known), candidates(values, known)
-    shape = array.shape[: array.ndim - bool(trailing)]
-    fits = {fit.preset: fit.reason for fit in fitting_presets(array, shape)}
-    ranked = [c.settings["preset"] for c in found if "preset" in c.settings]
-    if found and (best := found[0].settings.get("preset")) not in fits:  # the range misled
-        fits = {best: "; ".join(found[0].evidence)} if best else {}
-    if trailing == 2:
+    if trailing is Trailing.PAIRS:
         looks = "a spectrogram of (real, imaginary) pairs"
     elif found:
         looks = _kind({**known.said, **found[0].settings}, array.is_complex)
     else:
-        looks = inputs.appearance(array, shape)[0]
+        looks = appearance.judge_appearance(array, shape_without(array, trailing)).words
     said = {key: value for key, value in given.items() if key != "config"}
     entries = [
         vars(c)
@@ -58,28 +67,24 @@ def survey(
         }
         for c in found
     ]
-    return {
-        "looks_like": looks,
-        "presets": {p: fits[p] for p in ranked[:1] if p in fits} | fits,
-        "candidates": entries,
-    }
+    return {"looks_like": looks, "presets": _presets_among(found), "candidates": entries}
 
 
-def read_advised(values: Any, settings: RequestedSettings) -> Clip | Batch:
-    """As `read_spectrograms`; but where the array cannot be what is assumed, it is measured."""
+def explain_refusal(error: Unidentified, values: Any, known: RequestedSettings) -> SettingsNeeded:
+    """Return the error with what measuring the array finds, or as it is if that finds nothing."""
     try:
-        return read_spectrograms(values, settings)
-    except inputs.Unidentified as error:
-        report = survey(values, settings, {}, "")
-        if not report["candidates"]:
-            raise
-        best, presets = report["candidates"][0], report["presets"]
-        lines = [f"{error.description}: it looks like {report['looks_like']}.", error.cause]
-        if presets and "preset" in best["settings"]:
-            lines.append(f"Presets that fit: {', '.join(presets)}.")
-        if best["guessed"]:
-            lines.append(
-                f"This guesses {', '.join(best['guessed'])}, and gives {best['seconds']:.2f} s at "
-                f"{best['sr']:g} Hz. `specinvert inspect` lists other candidates."
-            )
-        raise SettingsNeeded("\n".join(lines), best["settings"] or error.fix) from None
+        report = survey(values, known, {}, "")
+    except InputError:
+        return error
+    if not report["candidates"]:
+        return error
+    best, presets = report["candidates"][0], report["presets"]
+    lines = [f"{error.description}: it looks like {report['looks_like']}.", error.cause]
+    if "preset" in best["settings"]:
+        lines.append(f"Presets that fit: {', '.join(presets)}.")
+    if best["guessed"]:
+        lines.append(
+            f"This guesses {', '.join(best['guessed'])}, and gives {best['seconds']:.2f} s at "
+            f"{best['sr']:g} Hz. `specinvert inspect` lists other candidates."
+        )
+    return SettingsNeeded("\n".join(lines), best["settings"] or error.fix)

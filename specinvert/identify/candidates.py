@@ -8,21 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.errors import InputError, collected_warnings
+from specinvert.checks.shapes import MEL_COUNTS
+from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.front_end import prepared
-from specinvert.frontend.layout import Layout
 from specinvert.identify import linear
 from specinvert.identify.evidence import Finding, Reading
 from specinvert.identify.hypotheses import Hypothesis, View, of_presets
-from specinvert.intake.clips import read_spectrograms
-from specinvert.intake.guesses.axes import MEL_COUNTS, trailing_axis, with_two_sides
+from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.guesses.durations import changes_for_duration
-from specinvert.intake.reading import spectrogram_array
+from specinvert.intake.guesses.two_sides import guess_two_sides
+from specinvert.intake.missing import spectrogram_array
+from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.inversion.clip import Clip
-from specinvert.settings.findings import supposing
-from specinvert.settings.merge import Origin, RequestedSettings, is_same
-from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
+from specinvert.resolve.shorthand import spell_out, with_precision
+from specinvert.resolve.storage import resolve_layout
+from specinvert.settings.findings import with_supposed
+from specinvert.settings.kinds import is_same
+from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.origins import Origin
+from specinvert.settings.vocabulary import DECLARED, FREQUENCY_FIRST, TIME_FIRST
 
 MOST = 6
 _CLOSE_LOOKS = 12
@@ -80,12 +84,12 @@ class _Judged:
 def views_of(array: InputArray, known: RequestedSettings) -> list[View]:
     """The layouts that are possible."""
     trailing = trailing_axis(array, known)
-    if known["transform"] == "stft" and not trailing:
-        known = with_two_sides(array, known)
+    if not trailing:
+        known = guess_two_sides(array, known)
     is_settled = ("two_sided" in known and "layout" in known) or known.is_firm("layout")
     is_settled = is_settled or (array.white > 1 and "layout" in known)
     layouts = [
-        Layout.of(known.restated(layout=name, flip=None), trailing=trailing)
+        resolve_layout(known.without("flip").with_values(layout=name), trailing)
         for name in ([known["layout"]] if is_settled else [FREQUENCY_FIRST, TIME_FIRST])
     ]
     usable = [lay for lay in layouts if 2 <= array.shape[lay.row_axis] <= 2**15 + 1]
@@ -103,7 +107,7 @@ def _may_be_linear(view: View, known: RequestedSettings) -> bool:
 
 def _hypotheses(views: list[View], known: RequestedSettings) -> Iterator[tuple[View, Hypothesis]]:
     said = known.said
-    is_banded = said.get("n_mels") or "mel_basis" in said or known["transform"] == "cqt"
+    is_banded = said.get("n_mels") or "mel_basis" in said or not known.transform_kind.has_fft_rows
     if not is_banded:
         plain = [view for view in views if _may_be_linear(view, known)]
         for found in linear.measure(plain, known):
@@ -120,7 +124,7 @@ def _timed(found: Hypothesis, view: View, known: RequestedSettings) -> Hypothesi
     """With the rate or the hop that a known duration asks for."""
     if "duration" not in known:
         return found
-    supposed = prepared(supposing(known, found.settings), view.array)
+    supposed = with_precision(spell_out(with_supposed(known, found.settings)), view.array)
     changes = changes_for_duration(supposed, view.layout.frames(view.array))
     if changes is None:
         return found.changed(-12 + 9 * ("hop_length" in found.guessed))
@@ -136,7 +140,7 @@ def _judged(views: list[View], known: RequestedSettings) -> list[_Judged]:
     for view, found in _hypotheses(views, known):
         with suppress(InputError):
             found = _timed(found, view, known)
-            reading = Reading(view, supposing(known, found.settings))
+            reading = Reading(view, with_supposed(known, found.settings))
             one = _Judged(found, reading, view.layout.layout, reading.findings())
             judged += [one] * math.isfinite(one.score)
     judged = _best_first(judged)[:_CLOSE_LOOKS]
@@ -167,14 +171,13 @@ def _guessed(one: _Judged, judged: list[_Judged], known: RequestedSettings) -> l
 
 
 def _longest(values: Any, settings: RequestedSettings) -> Clip:
-    clips = read_spectrograms(values, settings.restated(bounds=False, strict=None)).clips
-    return max(clips, key=lambda clip: clip.observation.seconds)
+    return read_spectrograms(values, settings.with_values(bounds=False)).longest_clip
 
 
 def _as_known(values: Any, known: RequestedSettings) -> list[Candidate]:
     """For a file that describes itself, or a figure that the user has described."""
     clip = _longest(values, known)
-    s, o = clip.settings, clip.observation
+    s, o = clip.record, clip.observation
     unsaid = [name for name in ("sr", "hop_length") if s.origin(name) is Origin.DEFAULT]
     guessed = [*unsaid, *s.coming_from(Origin.GUESSED)]
     return [Candidate({}, o.sr, o.transform.hop, o.seconds, guessed, [])]
@@ -183,8 +186,8 @@ def _as_known(values: Any, known: RequestedSettings) -> list[Candidate]:
 def candidates(values: Any, known: RequestedSettings) -> list[Candidate]:
     """The likeliest first. Every one can be inverted."""
     found: list[Candidate] = []
-    seen: list[RequestedSettings] = []
-    with collected_warnings(), np.errstate(all="ignore"):  # about settings that nobody has chosen
+    seen: list[dict[str, Any]] = []
+    with np.errstate(all="ignore"):  # wrong settings may overflow
         if (
             Origin.STORED in (known.origin("scale"), known.origin("preset"))
             or "frequency_range" in known
@@ -196,10 +199,10 @@ def candidates(values: Any, known: RequestedSettings) -> list[Candidate]:
                 continue
             added = {k: v for k, v in one.hypothesis.settings.items() if not known.is_firm(k)}
             try:
-                clip = _longest(values, supposing(known, added))
+                clip = _longest(values, with_supposed(known, added))
             except InputError:
                 continue
-            s, o = clip.settings, clip.observation
+            s, o = clip.record.values_of(DECLARED), clip.observation
             if any(all(is_same(s.get(n), t.get(n)) for n in {*s, *t} - {"preset"}) for t in seen):
                 continue
             seen.append(s)

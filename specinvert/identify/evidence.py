@@ -10,13 +10,13 @@ import numpy as np
 from specinvert.checks.excerpts import blurred, levelled, logarithm
 from specinvert.checks.ranges import is_possible, silence_and_loudest
 from specinvert.checks.spectrum import mean_spectrum, tilt_db
-from specinvert.frontend.analysis import analyse
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.front_end import FrontEnd, front_end_for_frames
+from specinvert.frontend.front_end import FrontEnd, build_front_end
 from specinvert.identify.hypotheses import View
-from specinvert.intake.clips import read_spectrograms
+from specinvert.intake.signals import analyse_signal
+from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.operators.mel import MelBank
-from specinvert.settings.findings import supposing
+from specinvert.settings.findings import with_supposed
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
@@ -56,25 +56,24 @@ class Reading:
     def __init__(self, view: View, settings: RequestedSettings) -> None:
         self.view, array = view, view.array
         values = view.values.astype(array.stored_dtype if array.white > 1 else np.float32)
-        plain = dict.fromkeys(
-            ["length", "n_frames", "batched", "stack", "two_sided", "missing", "duration", "strict"]
-        )
-        self.asked = supposing(settings.restated(**plain, layout=None), {"layout": TIME_FIRST})
-        self.asked = self.asked.restated(**plain, bounds=False, dtype="float32")
+        plain = ["length", "n_frames", "batched", "stack", "two_sided", "missing", "duration"]
+        self.asked = with_supposed(settings.without(*plain, "layout"), {"layout": TIME_FIRST})
+        self.asked = self.asked.without(*plain).with_values(bounds=False, dtype="float32")
         clip = read_spectrograms(values, self.asked).clips[0]
-        self.settings, self.observation = clip.settings, clip.observation
+        self._spec, self.observation = clip.front.spec, clip.observation
+        #: As they were resolved.
+        self.settings = RequestedSettings(clip.record.entries)
         self.magnitudes = clip.observation.bounds(0, len(values)).low[0].astype(float)
         self.is_bank = isinstance(self.observation.features, MelBank)
-        self.has_lost_stats = isinstance(self.settings.get("stats"), str)
+        self.has_lost_stats = self._spec.rows.has_own_stats
 
     @cached_property
     def _front(self) -> FrontEnd:
-        s = self.settings.restated(ref=self.asked.get("ref"))
-        return front_end_for_frames(s, len(self.magnitudes), self.view.rows)
+        return build_front_end(self._spec)
 
     def _floors(self) -> Iterator[Finding]:
         array, s = self.view.array, self.settings
-        if s.get("n_mfcc") or "stats" in s or "value_range" in s:
+        if s.get("n_mfcc") or self._spec.rows.is_normalised or "value_range" in s:
             return
         if "preset" in self.asked and not is_possible(array, self._front):
             yield Finding(-10)
@@ -120,10 +119,14 @@ class Reading:
             return
         length, margin = (_NOISE_FRAMES + 2 * a.frames_per_span) * a.hop, a.frames_per_span
         noise = np.random.default_rng(0).standard_normal(length, np.float32) / 30
-        s = s.restated(length=None, extra_rows=None, ref=self.asked.get("ref"))
-        if s["transform"] == "stft" and not s.get("energy"):  # so that one bank has one pattern
-            s = s.restated(framing="centered", center=None)
-        found = analyse(InputArray(noise, "noise"), s).observation()
+        s = s.without("length", "extra_rows", "ref")
+        if "ref" in self.asked:
+            s = s.with_values(ref=self.asked["ref"])
+        if s.transform_kind.has_fft_rows and not s.get(
+            "energy"
+        ):  # so that one bank has one pattern
+            s = s.with_values(framing="centered")
+        found = analyse_signal(InputArray(noise, "noise"), s).observation()
         made = found.bounds(0, found.transform.frames).low[0, margin:-margin]
         wanted = _roughness(made, made > 0)
         across = _roughness(self.magnitudes, self.magnitudes > self.magnitudes.min())
@@ -172,5 +175,5 @@ class Reading:
         return found
 
     def closer_findings(self) -> list[Finding]:
-        is_linear = not self.is_bank and self.settings["transform"] == "stft"
+        is_linear = not self.is_bank and self.settings.transform_kind.has_fft_rows
         return [] if is_linear else list(self._contrast())

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from specinvert.checks.excerpts import excerpt, kinship, levelled, lie_around_zero, tilt
-from specinvert.checks.inputs import looks_normalised
+from specinvert.checks.appearance import looks_normalised
+from specinvert.checks.excerpts import (
+    excerpt,
+    levelled,
+    lie_around_zero,
+    neighbour_correlation,
+    tilt,
+)
+from specinvert.checks.shapes import MEL_COUNTS, are_usual_bins
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Layout
-from specinvert.intake.guesses.axes import MEL_COUNTS, is_usual
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
@@ -78,7 +84,7 @@ class View:
 
     @cached_property
     def looks_cepstral(self) -> bool:
-        return kinship(levelled(self.values)) < 0.5 and self.array.low < 0
+        return neighbour_correlation(levelled(self.values)) < 0.5 and self.array.low < 0
 
 
 def _odds(name: str) -> float:
@@ -106,7 +112,7 @@ def _with_rows(name: str, view: View) -> Iterator[Hypothesis]:
         name.startswith("kaldi") and {rows - 1, rows - 3, rows - 4} & {*usual} and rows not in usual
     ):
         yield found.changed(_VARIANT)  # energy and pitch are recognised on reading
-    elif rows in usual or not (is_usual(rows) and rows > 128):
+    elif rows in usual or not (are_usual_bins(rows) and rows > 128):
         odds = _VARIANT if rows in usual else _OTHER_ROWS + _ODD_ROWS * (rows not in MEL_COUNTS)
         more_bands = {"n_mels": rows} if rows > own["n_mels"] else {}
         if name in COMMON_PRESETS or rows in usual or key == "n_mfcc":

@@ -12,7 +12,7 @@ from specinvert.frontend.codec import nepers_per_unit
 from specinvert.identify.hypotheses import Hypothesis, View
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
-from specinvert.settings.specs import LOGARITHMS
+from specinvert.settings.vocabulary import LOGARITHMS
 from specinvert.types import Array
 
 NEPERS = {scale: nepers_per_unit(scale, 1) for scale in LOGARITHMS}

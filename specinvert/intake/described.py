@@ -1,65 +1,85 @@
-"""Spectrogram objects, alone or in a list, with the settings that they carry."""
+"""Reading Spectrogram objects, alone or in a list, with the settings that they carry."""
 
 import numbers
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.frontend.spectrogram import Spectrogram
-from specinvert.intake.clips import each_clip, for_clip, read_spectrograms
-from specinvert.inversion.clip import Batch, Clip
-from specinvert.settings.merge import RequestedSettings, Values, is_same, merge, warn_of_overrides
+from specinvert.intake.batches import read_batch, request_for_clip
+from specinvert.intake.readings import Intake, SpectrogramReader
+from specinvert.notes import report
+from specinvert.settings.kinds import is_same
+from specinvert.settings.merge import RequestedSettings, Values, merge, note_overrides
 from specinvert.settings.vocabulary import read_settings
 
 
 def holds_spectrograms(data: object) -> bool:
-    if isinstance(data, list | tuple) and data:
-        ends = (
-            data[:1] if isinstance(data[0], numbers.Number) else data
-        )  # a list of numbers holds nothing else
-        return any(map(holds_spectrograms, ends))
-    return isinstance(data, Spectrogram)
+    """Say whether this is a Spectrogram, or a list with one at any depth."""
+    if not isinstance(data, list | tuple):
+        return isinstance(data, Spectrogram)
+    if data and isinstance(data[0], numbers.Number):
+        return False  # a list of numbers may be long, and holds nothing else
+    return any(map(holds_spectrograms, data))
 
 
-def _settings(spectrogram: Spectrogram, given: Values) -> RequestedSettings:
-    stored = read_settings(spectrogram.settings)
-    settings = merge(given, stored=stored, fallback=spectrogram._habits)
-    warn_of_overrides(settings, stored)
-    return settings
-
-
-def _are_alike(a: Spectrogram, b: Spectrogram) -> bool:
-    names = a.settings.keys() | b.settings.keys()
-    return a.shape == b.shape and all(is_same(a.settings.get(n), b.settings.get(n)) for n in names)
-
-
-def read_described(data: Any, given: Values) -> Clip | Batch:
-    """Spectrograms that are alike are channels, as any first axis is. Others are clips."""
+def read_described(data: Any, given: Values, read: SpectrogramReader) -> Intake:
+    """Read Spectrograms. Those that are alike are channels, as any first axis is; others clips."""
     if isinstance(data, Spectrogram):
-        return read_spectrograms(data.values, _settings(data, given))
+        return read(data.values, _merge_stored(data, given))
     if not all(isinstance(item, Spectrogram) and not item.settings.get("batched") for item in data):
         raise InputError(
             "the list mixes Spectrograms with other things, or nests them, so their settings "
             "would be lost. Pass a flat list of single Spectrograms, or their values and settings."
         )
-    if all(_are_alike(data[0], item) for item in data):
-        stack = np.ma.stack if any(hasattr(item.values, "mask") for item in data) else np.stack
-        return read_spectrograms(stack([item.values for item in data]), _settings(data[0], given))
+    if not all(_are_alike(data[0], item) for item in data):
+        return _read_as_clips(data, given, read)
+    has_mask = any(hasattr(item.values, "mask") for item in data)
+    stack = np.ma.stack if has_mask else np.stack
+    values = stack([item.values for item in data])
+    return read(values, _merge_stored(data[0], given))
+
+
+def _merge_stored(spectrogram: Spectrogram, given: Values) -> RequestedSettings:
+    """Lay the given settings over those that a Spectrogram carries, and warn where they differ.
+
+    The warning comes at once, since it may explain an error in the reading.
+    """
+    stored = read_settings(spectrogram.settings)
+    requested = merge(given, stored=stored, fallback=spectrogram._habits)
+    report(*note_overrides(requested, stored))
+    return requested
+
+
+def _are_alike(first: Spectrogram, second: Spectrogram) -> bool:
+    """Say whether two Spectrograms have the same shape and settings."""
+    names = first.settings.keys() | second.settings.keys()
+    have_same_settings = all(
+        is_same(first.settings.get(name), second.settings.get(name)) for name in names
+    )
+    return first.shape == second.shape and have_same_settings
+
+
+def _read_as_clips(items: Sequence[Spectrogram], given: Values, read: SpectrogramReader) -> Intake:
+    """Read Spectrograms that differ as a batch."""
     if given.get("batched") is False or "n_frames" in given:
         raise InputError(
             "the Spectrograms differ in shape or settings, so they are clips of their own lengths. "
             "Leave batched and n_frames out."
         )
 
-    def read(index: int) -> Clip:
-        settings = for_clip(_settings(data[index], given), index, len(data))
-        return cast(Clip, read_spectrograms(data[index].values, settings))
+    def read_item(index: int) -> Intake:
+        item = items[index]
+        requested = request_for_clip(_merge_stored(item, given), index, len(items))
+        return read(item.values, requested)
 
-    clips = each_clip(len(data), read)
-    if len({(clip.observation.sr, clip.observation.channel_shape) for clip in clips}) > 1:
+    intake = read_batch(len(items), read_item, merge({**given, "batched": True}))
+    formats = {(clip.observation.sr, clip.observation.channel_shape) for clip in intake.clips}
+    if len(formats) > 1:
         raise InputError(
             "the Spectrograms differ in rate or channels, so their audio cannot share an array. "
             "Invert them one by one."
         )
-    return Batch(clips, merge({**given, "batched": True}))
+    return intake

@@ -1,108 +1,153 @@
-"""What the arrays beside a spectrogram hold: a reference, a start, and a mask of fixed phases."""
+"""The arrays beside a spectrogram: a reference, a start, and a mask of fixed phases."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray, Reader, signal_reader
+from specinvert.frontend.coefficients import coefficients_of
 from specinvert.frontend.emphasis import emphasised
-from specinvert.frontend.front_end import coefficients_of
 from specinvert.frontend.layout import Layout
 from specinvert.inversion.clip import Clip
-from specinvert.settings.vocabulary import FRAMELESS, FREQUENCY_FIRST, TIME_FIRST
+from specinvert.notes import report, warning
+from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
+from specinvert.types import Array
+
+#: No angle in radians is as large, even counted from 0 to a whole turn.
+_LARGEST_ANGLE = 7
+#: A start with so many more rows than the clip has channels is no signal.
+_MOST_SPARE_ROWS = 8
 
 
-def _require_channels(clip: Clip, what: str, channels: int, or_one: bool) -> None:
-    if channels != clip.observation.channels and not (or_one and channels == 1):
-        raise InputError(
-            f"{what} has {channels} channels, but the spectrogram has {clip.observation.channels}. "
-            "Give one with the same channels."
-        )
+def _phases_of(coefficients: Reader) -> Reader:
+    """Read the phases of complex values, in cycles."""
 
+    def read(first: int, stop: int) -> Array:
+        return np.asarray(np.angle(coefficients(first, stop)) / (2 * np.pi))
 
-def _signal(clip: Clip, array: InputArray, padding: int, or_one: bool = False) -> Reader:
-    """A signal of about the clip's length."""
-    a = clip.observation.transform
-    read = signal_reader(array, a.is_complex, a.length)
-    if not -a.span <= array.shape[-1] - a.length <= a.span + padding * a.hop:
-        raise InputError(
-            f"{array.what} has {array.shape[-1]} samples, but the spectrogram covers {a.length}. "
-            "Check hop_length and sr, and that it is the same clip."
-        )
-    _require_channels(clip, array.what, prod(array.shape[:-1]), or_one)
     return read
 
 
-def _per_bin(clip: Clip, array: InputArray, padding: int) -> Reader | None:
-    """An array with one entry for each coefficient, if that is what it is."""
-    a, frameless = clip.observation.transform, clip.settings["transform"] in FRAMELESS
-    frames = a.frames + padding
-    shapes = {FREQUENCY_FIRST: (a.bins, frames), TIME_FIRST: (frames, a.bins)}
-    fitting = [name for name, shape in shapes.items() if array.shape[-2:] == shape]
-    if frameless:
-        fitting = [FREQUENCY_FIRST] * (array.shape[-1] == a.bins != a.length)
-    if not fitting:
-        return None
-    own = clip.settings.get("layout")
-    layout = Layout(own if own in fitting else fitting[0], frameless=frameless)
-    _require_channels(clip, array.what, prod(layout.channel_shape(array)), or_one=True)
-    return layout.reader(array)
+@dataclass(frozen=True)
+class _SideReader:
+    """Checks arrays against one clip, and reads them on its frames and samples."""
 
+    clip: Clip
+    #: The frames that were cut from the spectrogram's end, but not from these arrays.
+    padding: int
 
-def _wrong_shape(clip: Clip, array: InputArray, otherwise: str = "") -> InputError:
-    a = clip.observation.transform
-    return InputError(
-        f"{array.what} has shape {array.shape}, but the transform has {a.bins} bins in "
-        f"{a.frames} frames. Give an array of that shape{otherwise}."
-    )
-
-
-def _phase_of(coefficients: Reader) -> Reader:
-    return lambda *frames: np.angle(coefficients(*frames)) / (2 * np.pi)
-
-
-def _start(clip: Clip, array: InputArray, padding: int) -> Reader:
-    """From audio, a complex spectrogram or angles."""
-    a, channels = clip.observation.transform, clip.observation.channels
-    if read := _per_bin(clip, array, padding):
-        if not array.is_complex and array.low >= 0 and array.high > 7:
-            warn(
-                "init is taken as angles in radians, but its values, from 0 to "
-                f"{array.high:.3g}, look like magnitudes."
+    def _require_channels(self, what: str, channels: int, one_serves_all: bool) -> None:
+        """Refuse an array whose channels are not the clip's."""
+        wanted = self.clip.observation.channels
+        if channels != wanted and not (one_serves_all and channels == 1):
+            raise InputError(
+                f"{what} has {channels} channels, but the spectrogram has {wanted}. "
+                "Give one with the same channels."
             )
-        return _phase_of(read) if array.is_complex else lambda *frames: read(*frames) / (2 * np.pi)
-    if array.ndim > 1 and array.shape[-2] > channels + 8:
-        raise _wrong_shape(clip, array, ", or a signal")
-    signal = emphasised(_signal(clip, array, padding, or_one=True), clip.observation.preemphasis)
-    if a.is_dense:
-        return lambda *_: signal(0, a.length) * np.tile(a.support, (channels, 1))
-    return _phase_of(lambda *frames: coefficients_of(a, signal, *frames))
+
+    def signal(self, array: InputArray, one_serves_all: bool = False) -> Reader:
+        """Read a signal of about the clip's length."""
+        transform = self.clip.observation.transform
+        read = signal_reader(array, transform.is_complex, transform.length)
+        surplus = array.shape[-1] - transform.length
+        if not -transform.span <= surplus <= transform.span + self.padding * transform.hop:
+            raise InputError(
+                f"{array.what} has {array.shape[-1]} samples, but the spectrogram covers "
+                f"{transform.length}. Check hop_length and sr, and that it is the same clip."
+            )
+        self._require_channels(array.what, prod(array.shape[:-1]), one_serves_all)
+        return read
+
+    def _layout_of_bins(self, array: InputArray) -> Layout | None:
+        """Return the layout in which an array has one entry for each coefficient, if any has."""
+        transform = self.clip.observation.transform
+        own = self.clip.front.spec.layout
+        if own.frameless:
+            has_bins = array.shape[-1] == transform.bins and transform.bins != transform.length
+            return Layout(frameless=True) if has_bins else None
+        frames = transform.frames + self.padding
+        shapes = {FREQUENCY_FIRST: (transform.bins, frames), TIME_FIRST: (frames, transform.bins)}
+        for name in own.layout, *shapes:
+            if array.shape[-2:] == shapes[name]:
+                return Layout(name)
+        return None
+
+    def _bins(self, array: InputArray) -> Reader | None:
+        """Read an array with one entry for each coefficient, if that is what it is."""
+        layout = self._layout_of_bins(array)
+        if layout is None:
+            return None
+        self._require_channels(array.what, prod(layout.channel_shape(array)), one_serves_all=True)
+        return layout.reader(array)
+
+    def _wrong_shape(self, array: InputArray, otherwise: str = "") -> InputError:
+        """Make the error for an array that does not have the transform's shape."""
+        transform = self.clip.observation.transform
+        return InputError(
+            f"{array.what} has shape {array.shape}, but the transform has {transform.bins} bins in "
+            f"{transform.frames} frames. Give an array of that shape{otherwise}."
+        )
+
+    def start(self, array: InputArray) -> Reader:
+        """Read a start from a complex spectrogram, from angles, or from audio."""
+        bins = self._bins(array)
+        if bins is None:
+            return self._start_from_signal(array)
+        if array.is_complex:
+            return _phases_of(bins)
+        if array.low >= 0 and array.high > _LARGEST_ANGLE:
+            template = (
+                "init is taken as angles in radians, but its values, from 0 to {high:.3g}, look "
+                "like magnitudes."
+            )
+            report(warning("init-like-magnitudes", template, high=array.high))
+        return lambda first, stop: bins(first, stop) / (2 * np.pi)
+
+    def _start_from_signal(self, array: InputArray) -> Reader:
+        """Read a signal's phases. A dense transform starts from the signal itself."""
+        observation = self.clip.observation
+        transform = observation.transform
+        if array.ndim > 1 and array.shape[-2] > observation.channels + _MOST_SPARE_ROWS:
+            raise self._wrong_shape(array, ", or a signal")
+        signal = emphasised(self.signal(array, one_serves_all=True), observation.preemphasis)
+        if transform.is_dense:
+            supports = np.tile(transform.support, (observation.channels, 1))
+            return lambda first, stop: signal(0, transform.length) * supports
+        return _phases_of(lambda first, stop: coefficients_of(transform, signal, first, stop))
+
+    def mask(self, array: InputArray) -> Reader:
+        """Read booleans, one for each coefficient."""
+        bins = self._bins(array)
+        if bins is None:
+            raise self._wrong_shape(array)
+        return lambda first, stop: np.abs(bins(first, stop)) >= 0.5
 
 
-def _mask(clip: Clip, array: InputArray, padding: int) -> Reader:
-    if not (read := _per_bin(clip, array, padding)):
-        raise _wrong_shape(clip, array)
-    return lambda *frames: np.abs(read(*frames)) >= 0.5
+def with_side_inputs(
+    clip: Clip, requested: RequestedSettings, coefficients: Reader | None = None, padding: int = 0
+) -> Clip:
+    """Add the arrays that the settings give to a clip.
 
-
-def with_side_inputs(clip: Clip, coefficients: Reader | None = None, padding: int = 0) -> Clip:
-    """`coefficients` are a complex input's own; their phase is the start unless one is named.
-
-    `padding` counts the frames that were cut from the spectrogram, but not from these arrays.
+    Parameters
+    ----------
+    coefficients
+        A complex input's own. Their phase is the start, unless one is named.
+    padding
+        The frames that were cut from the spectrogram's end, but not from these arrays.
     """
-    s = clip.settings
-    if "init" not in s:
-        clip = replace(clip, start=_phase_of(coefficients) if coefficients else None)
-    elif not isinstance(s["init"], str):
-        clip = replace(clip, start=_start(clip, InputArray(s["init"], "init"), padding))
-    if "phase_mask" in s:
-        clip = replace(
-            clip, phase_mask=_mask(clip, InputArray(s["phase_mask"], "phase_mask"), padding)
-        )
-    if "reference" in s:
-        clip = replace(
-            clip, reference=_signal(clip, InputArray(s["reference"], "the reference"), padding)
-        )
+    reader = _SideReader(clip, padding)
+    if "init" not in requested:
+        if coefficients:
+            clip = replace(clip, start=_phases_of(coefficients))
+    elif not isinstance(requested["init"], str):
+        clip = replace(clip, start=reader.start(InputArray(requested["init"], "init")))
+    if "phase_mask" in requested:
+        mask = InputArray(requested["phase_mask"], "phase_mask")
+        clip = replace(clip, phase_mask=reader.mask(mask))
+    if "reference" in requested:
+        reference = InputArray(requested["reference"], "the reference")
+        clip = replace(clip, reference=reader.signal(reference))
     return clip

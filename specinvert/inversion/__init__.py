@@ -1,1 +1,1 @@
-"""One inversion, arrays in and out: its segments, its history and its figures."""
+"""From a clip to audio: its segments, its history and its metrics."""

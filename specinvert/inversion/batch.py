@@ -3,118 +3,134 @@
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from specinvert.background import Background
-from specinvert.engine.backend import usable_threads
-from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.ledger import Ledger
-from specinvert.inversion.lockstep import groups, solve_group
+from specinvert.inversion.lockstep import group_setups, solve_group
 from specinvert.inversion.result import Result
-from specinvert.inversion.run import OnStep, Solved, solved
+from specinvert.inversion.run import OnStep, Solved
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import Metrics, metrics_from
-from specinvert.settings.merge import is_same
-from specinvert.settings.vocabulary import OF_ARRAY, names_in
+from specinvert.notes import Note, collected_notes, report
+from specinvert.settings.kinds import is_same
+from specinvert.settings.origins import SettingsRecord
+from specinvert.settings.vocabulary import OF_RESULT
 from specinvert.solvers.driver import Step, gravest
 
-_QUEUED = 4  # groups for each worker, so that a long one holds up no other
+#: The groups that wait for each worker, so that a long one holds up no other.
+_QUEUED = 4
+#: The clips share these out among them, so the whole has values of its own.
+_SHARED_OUT = ("threads", "max_seconds")
 
 
-def _mean_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
-    """Each clip counts alike, whatever its level and length."""
-
-    def mean(name: str) -> float | None:
-        figures = [getattr(metrics, name) for metrics in all_metrics]
-        return None if None in figures else float(np.mean(figures))
-
-    sc = float(np.mean([metrics.sc**2 for metrics in all_metrics])) ** 0.5
-    return metrics_from(sc, mean("snr_db"), mean("relative_error"))
-
-
+@dataclass(frozen=True, eq=False)
 class BatchSetup:
-    """Short clips cannot keep several threads busy, so the threads take some clips each."""
+    """Clips to solve. Short ones cannot keep several threads busy, so each worker takes some."""
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch, count = batch, len(batch.clips)
-        self._threads = usable_threads(batch.settings.get("threads"))
-        self._workers = min(self._threads, count)
-        shares: dict[str, Any] = {"threads": self._threads // self._workers}
-        if "max_seconds" in batch.settings:
-            shares["max_seconds"] = batch.settings["max_seconds"] * self._workers / count
-        self.setups = [
-            Setup(replace(c, settings=c.settings.restated(**shares))) for c in batch.clips
-        ]
+    setups: list[Setup]
+    workers: int
+    #: The settings that were asked of the whole.
+    record: SettingsRecord
+    #: The samples that the padded array stands for, if no clip is as long as that.
+    padded_length: int = 0
 
     def solve(self, on_step: OnStep = None) -> Generator[Solved, None, None]:
-        """The clips, in order. Closing the generator stops what is under way."""
-        slots, cancelled = threading.Semaphore(self._workers), threading.Event()
+        """Yield the solved clips in order. Closing the generator stops what is under way."""
+        slots = threading.Semaphore(self.workers)
+        cancelled = threading.Event()
 
-        def step(taken: Step) -> None:
+        def after_step(step: Step) -> None:
             if cancelled.is_set():
                 raise KeyboardInterrupt
             if on_step:
-                on_step(taken)
+                on_step(step)
 
-        def work(group: Sequence[Setup]) -> list[Solved]:
-            with slots:
-                return [] if cancelled.is_set() else solve_group(group, step)
+        def work(group: Sequence[Setup]) -> tuple[list[Solved], list[Note]]:
+            # The caller's thread reports the notes, since a warning points at the caller.
+            with slots, collected_notes() as notes:
+                if cancelled.is_set():
+                    return [], notes
+                return solve_group(group, after_step), notes
 
-        waiting, pending = (
-            deque(groups(self.setups, self._workers)),
-            deque[Background[list[Solved]]](),
-        )
+        waiting = deque(group_setups(self.setups, self.workers))
+        started: deque[Background[tuple[list[Solved], list[Note]]]] = deque()
         try:
-            while waiting or pending:
-                while waiting and len(pending) <= _QUEUED * (self._workers - 1):
-                    pending.append(Background(partial(work, waiting.popleft()), self._workers == 1))
-                yield from pending[0].result()
-                pending.popleft()
+            while waiting or started:
+                while waiting and len(started) <= _QUEUED * (self.workers - 1):
+                    task = partial(work, waiting.popleft())
+                    started.append(Background(task, inline=self.workers == 1))
+                clips, notes = started[0].result()
+                report(*notes)
+                yield from clips
+                started.popleft()
         finally:
             cancelled.set()
-            for task in pending:
-                task.wait()
+            for background in started:
+                background.wait()
 
-    def joined(self, results: Sequence[Result]) -> Result:
-        """The result of the whole, but for its audio. Its settings are those that repeat it."""
-        ledger, first, asked = Ledger(), results[0], self.batch.settings
+    def solve_in_memory(self) -> Result:
+        """Solve every clip. The audio is (clips, ..., time), padded with zeros."""
+        results = [clip.result() for clip in self.solve()]
+        length = max(self.padded_length, *(result.audio.shape[-1] for result in results))
+        dtype = np.result_type(*{result.audio.dtype for result in results})
+        audio = np.zeros((len(results), *results[0].audio.shape[:-1], length), dtype)
+        for index, result in enumerate(results):
+            own_audio = audio[index, ..., : result.audio.shape[-1]]
+            own_audio[...] = result.audio
+            results[index] = replace(result, audio=own_audio)
+        return replace(self.join_results(results), audio=audio)
+
+    def join_results(self, results: Sequence[Result]) -> Result:
+        """Return the result of the whole, but for its audio."""
+        first = results[0]
+        ledger = Ledger()
         for result in results:
-            ledger.add(result.history, 1.0)
-        shared = {
+            ledger.add(result.history, energy=1.0)
+        history = ledger.history()
+
+        # Its settings are those that repeat it: what the clips agree on, or else what was asked.
+        settings = {
             name: value
             for name, value in first.settings.items()
             if all(is_same(value, result.settings.get(name)) for result in results)
         }
-        own = asked.restated(threads=self._threads).in_use(OF_ARRAY + names_in("Solving"))
-        own = {k: v for k, v in own.items() if k not in shared or k in ("threads", "max_seconds")}
+        origins = {name: first.origins[name] for name in settings}
+        for name, value in self.record.values_of(OF_RESULT).items():
+            if name not in settings or name in _SHARED_OUT:
+                settings[name] = value
+                origins[name] = self.record.origin(name).value
+
+        diagnostics = dict(first.diagnostics)
+        diagnostics.pop("noticed", None)  # that is each clip's own
         return replace(
             first,
             metrics=_mean_metrics([result.metrics for result in results]),
-            history=(history := ledger.history()),
+            history=history,
             iterations=len(history),
-            seconds=sum(result.seconds for result in results) / self._workers,
+            seconds=sum(result.seconds for result in results) / self.workers,
             stop=gravest(result.stop for result in results),
-            settings=shared | own,
-            origins={k: first.origins[k] for k in shared} | {k: asked.origin(k).value for k in own},
-            diagnostics={k: v for k, v in first.diagnostics.items() if k != "noticed"},
+            settings=settings,
+            origins=origins,
+            diagnostics=diagnostics,
             clips=tuple(results),
         )
 
 
-def solve_any(source: Clip | Batch) -> Result:
-    """In memory. A batch's audio is (clips, ..., time), padded with zeros."""
-    if isinstance(source, Clip):
-        return solved(Setup(source)).result()
-    setup = BatchSetup(source)
-    results = [clip.result() for clip in setup.solve()]
-    length = max(source.padded_length, *(result.audio.shape[-1] for result in results))
-    dtype = np.result_type(*{result.audio.dtype for result in results})
-    audio = np.zeros((len(results), *results[0].audio.shape[:-1], length), dtype)
-    for index, result in enumerate(results):
-        (own := audio[index, ..., : result.audio.shape[-1]])[...] = result.audio
-        results[index] = replace(result, audio=own)
-    return replace(setup.joined(results), audio=audio)
+def _mean_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
+    """Average the clips' metrics. Each counts alike, whatever its level and length."""
+    sc = float(np.mean([metrics.sc**2 for metrics in all_metrics])) ** 0.5
+    snr_db = _mean_if_all([metrics.snr_db for metrics in all_metrics])
+    relative_error = _mean_if_all([metrics.relative_error for metrics in all_metrics])
+    return metrics_from(sc, snr_db, relative_error)
+
+
+def _mean_if_all(values: Sequence[float | None]) -> float | None:
+    """Return the mean, or None if any value is lacking."""
+    known = [value for value in values if value is not None]
+    if len(known) < len(values):
+        return None
+    return float(np.mean(known))

@@ -1,99 +1,118 @@
-"""Everything about an inversion that can be settled, and refused, before solving."""
+"""A clip with its solvers, checked against each other before any solving."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-from specinvert.engine.backend import usable_threads
-from specinvert.errors import InputError, warn
-from specinvert.frontend.arrays import Reader
+from specinvert.errors import InputError
 from specinvert.inversion.clip import Clip
-from specinvert.settings.specs import SolveSpec
+from specinvert.inversion.spec import SolveSpec
+from specinvert.notes import Note, report, warning
+from specinvert.settings.origins import SettingsRecord
 from specinvert.solvers.base import Direct, Solver
-from specinvert.solvers.chain import plan_stages, resolved_params
 from specinvert.solvers.registry import all_solvers
 
-_USUAL_ITERATIONS, _MOST_HOURS = 10**4, 2
-_CELLS_AN_HOUR, _FEWEST_CELLS = 10**12, 2**17  # about, on two cores; a short clip is no quicker
+#: A run of more iterations than this, and more hours, is taken for a slip of the keyboard.
+_USUAL_ITERATIONS = 10**4
+_MOST_HOURS = 2
+#: About what two cores sweep. A clip with fewer cells than the second is no quicker.
+_CELLS_AN_HOUR = 10**12
+_FEWEST_CELLS = 2**17
 
 
 class Setup:
-    def __init__(self, clip: Clip) -> None:
-        self.clip, self.observation, a = clip, clip.observation, clip.observation.transform
-        s = clip.settings if clip.start else clip.settings.with_defaults(init=a.default_start)
-        #: The name of a start, or the one that came with the clip.
-        self.start: str | Reader = clip.start or s["init"]
-        self.stages = plan_stages(
-            s["solver"], self.start, s.get("n_iter"), s.get("params", {}), a.name
-        )
-        self.settings = s.restated(
-            threads=usable_threads(s.get("threads")),
-            n_iter=sum(stage.n_iter for stage in self.stages),
-            params=resolved_params(self.stages),
-        )
-        self.spec = SolveSpec.of(self.settings)
-        self.segments = clip.segments()
+    """All that a run needs. Making one refuses what cannot run, and reports what bodes ill.
 
+    Attributes
+    ----------
+    record
+        The settings of the front end and of the solving, for the result.
+    diagnostics
+        Facts for the result, from the solvers and from the reading of the clip.
+    """
+
+    def __init__(self, clip: Clip, spec: SolveSpec, record: SettingsRecord) -> None:
+        self.clip = clip
+        self.observation = clip.observation
+        self.spec = spec
+        self.record = record
+        self._solvers = list(dict.fromkeys(stage.solver for stage in spec.stages))
+        self._iterative = [solver for solver in self._solvers if not isinstance(solver, Direct)]
         self._check_iterations()
-        self._solvers = list(dict.fromkeys(stage.solver for stage in self.stages))
-        self.diagnostics: dict[str, Any] = {
-            solver.name: facts for solver in self._solvers if (facts := solver.diagnose(a))
-        }
-        if clip.noticed:
-            self.diagnostics["noticed"] = dict(clip.noticed)
-        if not self.observation.features.are_bins:
-            self._tell_of_estimated_bins()
+        self.diagnostics = self._diagnose()
         if clip.phase_mask:
             self._check_phase_mask()
 
     def _check_iterations(self) -> None:
-        """On audio, nothing ends a run early but a limit that is given."""
-        a, spec = self.observation.transform, self.spec
-        if (
-            not a.is_local
-            or spec.n_iter <= _USUAL_ITERATIONS
-            or spec.tol > 0
-            or spec.max_seconds < math.inf
-        ):
+        """Refuse hours of work. On audio, nothing ends a run early but a limit that is given."""
+        transform = self.observation.transform
+        spec = self.spec
+        has_limit = spec.tol > 0 or spec.has_time_limit
+        if not transform.is_local or spec.n_iter <= _USUAL_ITERATIONS or has_limit:
             return
-        cells = max(self.observation.channels * a.frames * a.bins, _FEWEST_CELLS)
-        if (hours := spec.n_iter * cells / _CELLS_AN_HOUR) > _MOST_HOURS:
+        cells = max(self.observation.channels * transform.frames * transform.bins, _FEWEST_CELLS)
+        hours = spec.n_iter * cells / _CELLS_AN_HOUR
+        if hours > _MOST_HOURS:
             raise InputError(
                 f"{spec.n_iter} iterations would take some {hours:.0f} hours. Check n_iter; if it "
                 "is meant, set max_seconds too."
             )
 
-    def _solvers_that(self, can: Callable[[type[Solver]], bool]) -> str:
+    def _diagnose(self) -> dict[str, Any]:
+        """Gather the diagnostics."""
+        diagnostics: dict[str, Any] = {}
+        for solver in self._solvers:
+            facts = solver.diagnose(self.observation.transform)
+            if facts:
+                diagnostics[solver.name] = facts
+        if self.clip.noticed:
+            diagnostics["noticed"] = dict(self.clip.noticed)
+        if not self.observation.features.are_bins:
+            diagnostics["mel"] = {"on_linear_estimate": self._report_estimated_bins()}
+        return diagnostics
+
+    def _name_solvers_that(self, can: Callable[[type[Solver]], bool]) -> str:
+        """List the solvers of this transform that have an ability."""
         transform = self.observation.transform.name
         solvers = all_solvers().items()
         return ", ".join(name for name, cls in solvers if can(cls) and transform in cls.transforms)
 
-    def _tell_of_estimated_bins(self) -> None:
-        iterative = [solver for solver in self._solvers if not isinstance(solver, Direct)]
-        if names := [solver.name for solver in iterative or self._solvers if not solver.fits_bands]:
-            warn(
-                f"{', '.join(names)} has no joint form for mel, so it runs on an estimated linear "
-                "spectrogram. These fit the mel bands themselves: "
-                f"{self._solvers_that(lambda cls: cls.fits_bands)}."
+    def _report_estimated_bins(self) -> list[str]:
+        """Warn of solvers that cannot fit bands, and name them. A start counts only when alone."""
+        solvers = self._iterative or self._solvers
+        unable = [solver.name for solver in solvers if not solver.fits_bands]
+        if unable:
+            note = warning(
+                "estimated-bins",
+                "{unable} has no joint form for mel, so it runs on an estimated linear "
+                "spectrogram. These fit the mel bands themselves: {able}.",
+                unable=", ".join(unable),
+                able=self._name_solvers_that(lambda cls: cls.fits_bands),
             )
-        self.diagnostics["mel"] = {"on_linear_estimate": names}
+            report(note)
+        return unable
 
-    def tell_of_lost_bounds(self) -> None:
-        """Only a segment knows whether any cell has bounds."""
-        iterative = [solver for solver in self._solvers if not isinstance(solver, Direct)]
-        if names := [solver.name for solver in iterative if not solver.fits_bounds]:
-            warn(
-                f"{', '.join(names)} cannot fit floored, clipped or missing cells as bounds, so it "
-                "takes estimates of them. These can: "
-                f"{self._solvers_that(lambda c: c.fits_bounds)}."
-            )
+    def note_lost_bounds(self) -> list[Note]:
+        """Warn of solvers that cannot fit bounds. A run asks once it meets a cell with any."""
+        unable = [solver.name for solver in self._iterative if not solver.fits_bounds]
+        if not unable:
+            return []
+        note = warning(
+            "estimated-bounds",
+            "{unable} cannot fit floored, clipped or missing cells as bounds, so it takes "
+            "estimates of them. These can: {able}.",
+            unable=", ".join(unable),
+            able=self._name_solvers_that(lambda cls: cls.fits_bounds),
+        )
+        return [note]
 
     def _check_phase_mask(self) -> None:
+        """Refuse a mask that has no phases to keep, or a solver that cannot keep them."""
         if not self.clip.start:
             raise InputError(
                 "phase_mask needs phases to keep. "
                 "Give a complex spectrogram, or a file or array as init."
             )
-        if unable := [solver.name for solver in self._solvers if not solver.holds_phase]:
-            able = self._solvers_that(lambda cls: cls.holds_phase)
-            raise InputError(f"{unable[0]} cannot keep phases fixed. These can: {able}.")
+        for solver in self._solvers:
+            if not solver.holds_phase:
+                able = self._name_solvers_that(lambda cls: cls.holds_phase)
+                raise InputError(f"{solver.name} cannot keep phases fixed. These can: {able}.")

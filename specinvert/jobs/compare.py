@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,14 @@ from specinvert.errors import InputError
 from specinvert.files.reports import listening_page, plots
 from specinvert.files.reports.csv_tables import write_csv
 from specinvert.inversion.result import Result
-from specinvert.inversion.run import solved
+from specinvert.inversion.run import solve_clip
 from specinvert.inversion.setup import Setup
 from specinvert.jobs import listening
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.inputs import Note, load_clips, outputs_for
+from specinvert.jobs.inputs import load_clips, outputs_for
 from specinvert.jobs.plotting import curve_of
 from specinvert.metrics import stoi
+from specinvert.resolve.solving import resolve_solving
 from specinvert.settings.commands import command_for
 from specinvert.settings.vocabulary import OF_INPUT
 from specinvert.solvers.chain import share_params
@@ -43,7 +43,6 @@ class Comparison:
         solvers: Sequence[str],
         request: Request,
         csv: Path | None,
-        note: Note,
         page: Path | None = None,
     ) -> None:
         self._paths, self._csv, given = paths, csv, request.given
@@ -58,16 +57,16 @@ class Comparison:
         self._outputs.check(filter(None, (csv, self._plot, page)))
         self._request = request.adding(trace=bool(self._plot))
         self._params = share_params(solvers, given.get("params", {}))
-        self.runs = sum(len(self._setups(path, note)) for path in paths)
+        self.runs = sum(len(self._setups(path)) for path in paths)
 
-    def _setups(self, path: Path, note: Note) -> list[tuple[str, Setup]]:
+    def _setups(self, path: Path) -> list[tuple[str, Setup]]:
         """Those of a clip share an observation, a start and a seed."""
-        clips = load_clips(path, self._request, note, single=True).clips
-        if self._page and not clips[0].observation.transform.is_local:
+        intake, _ = load_clips(path, self._request, prefers_single=True)
+        if self._page and not intake.clips[0].observation.transform.is_local:
             raise InputError(f"{path} is not solved as audio. Leave --listen out.")
         return [
-            (solver, Setup(replace(c, settings=c.settings.restated(solver=solver, params=params))))
-            for c in clips
+            (solver, resolve_solving(requested.with_values(solver=solver, params=params), clip))
+            for clip, requested in intake.readings
             for solver, params in self._params.items()
         ]
 
@@ -78,7 +77,7 @@ class Comparison:
         return listening.entry(f"{path.name}: {solver}", [line], command, result.audio, result.sr)
 
     def _solve(self, path: Path, solver: str, setup: Setup) -> None:
-        result = solved(setup).result()
+        result = solve_clip(setup).result()
         found = vars(result) | vars(result.metrics) | {"stoi": _intelligibility(setup, result)}
         figures = {name: found[name] for name in FIGURES}
         row = {"input": str(path), "solver": solver, **figures, "stop": result.stop.value}
@@ -100,7 +99,7 @@ class Comparison:
         """Returns the files written. After Ctrl-C, `rows` and those hold the runs that finished."""
         try:
             for path in self._paths:
-                for solver, setup in self._setups(path, lambda _: None):
+                for solver, setup in self._setups(path):
                     self._solve(path, solver, setup)
                     on_run(None)
         except KeyboardInterrupt:

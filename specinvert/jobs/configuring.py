@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.files.common import sha256
 from specinvert.files.configs.own import Config, read_config
+from specinvert.notes import report, warning
 from specinvert.settings.commands import as_flag_value
-from specinvert.settings.merge import Origin, Values, merge
+from specinvert.settings.merge import Values, merge
+from specinvert.settings.origins import Origin
 from specinvert.settings.vocabulary import only
 
 _OF_ONE_INPUT = ("length", "sr", "reference", "phase_mask", "n_frames")
@@ -66,10 +68,11 @@ def configure(path: Path | None, config: Path | None, flags: Values) -> tuple[Pa
         raise InputError("no input file is named. Give one, as in `specinvert invert song.wav`.")
     is_foreign = bool(found.input_sha256) and found.input_sha256 != sha256(path)
     if is_foreign:
-        warn(
-            f"{path} is not the input that {config} records, so it keeps its own length, and its "
+        template = (
+            "{path} is not the input that {record} records, so it keeps its own length, and its "
             "own rate if it has one."
         )
+        report(warning("other-input", template, path=path, record=config))
     return path, _request(config, found, flags, is_foreign)
 
 

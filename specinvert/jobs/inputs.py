@@ -1,12 +1,13 @@
-"""From a file and the settings given for it to clips, or to an analysis."""
+"""Reading a job's inputs: from a file and its settings to clips, or to an analysis."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from specinvert.checks.assumptions import remarks
+from specinvert.advice import read_with_advice
+from specinvert.checks.reporter import Reporter
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.arrays.stats import read_stats
 from specinvert.files.audio.reading import resampled
@@ -15,148 +16,164 @@ from specinvert.files.sources import Source, read_source
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray, Lazy
 from specinvert.frontend.limits import check_resampling
-from specinvert.identify.advice import read_advised
-from specinvert.intake.clips import (
-    analyse_signals,
-    is_signal,
-    read_signals,
-    read_spectrograms,
-    read_utterances,
-)
-from specinvert.inversion.clip import Batch, Clip
+from specinvert.intake.readings import Intake, SpectrogramReader
+from specinvert.intake.remarks import make_remarks
+from specinvert.intake.signals import analyse_signals, is_signal, read_signals
+from specinvert.intake.spectrograms import read_utterances
 from specinvert.jobs.configuring import Request
+from specinvert.notes import remark, report
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import RequestedSettings, merge, warn_of_overrides
-from specinvert.settings.vocabulary import AUDIO, DECLARED, DEFAULT_SR, OF_INPUT, names_in, only
+from specinvert.settings.merge import RequestedSettings, merge, note_overrides
+from specinvert.settings.vocabulary import DECLARED, DEFAULT_SR, OF_INPUT, names_in, only
 from specinvert.types import Array
 
-Note = Callable[[str], None]
+
+class JobInput(NamedTuple):
+    """A file's clips, whose notes have been reported."""
+
+    intake: Intake
+    #: For the doubts about the result.
+    reporter: Reporter
 
 
 def named_files(given: Mapping[str, Any]) -> dict[str, Path]:
-    """The input files that settings name."""
+    """Return the input files that settings name, by their settings."""
+    outputs = names_in("Output")
     return {
         name: Path(value)
         for name, value in given.items()
-        if name not in names_in("Output") and DECLARED[name].kind.names_file(value)
+        if name not in outputs and DECLARED[name].kind.names_file(value)
     }
 
 
 def outputs_for(request: Request, *paths: Path, overtakes: bool = False) -> Outputs:
-    """Of a run on these inputs."""
+    """Make the guard of the outputs of a run on these inputs, none of which may be replaced."""
     return Outputs((*paths, *named_files(request.given).values()), request.config, overtakes)
 
 
-def _at_rate(path: Path, source: Source, sr: float | None, note: Note) -> Array | Lazy:
+def _values_at_rate(path: Path, source: Source, sr: float | None) -> Array | Lazy:
+    """Return a file's values. Audio is resampled to `sr`, if that is another rate."""
     if source.kind != "audio" or not sr or sr == source.stored["sr"]:
         return source.values
-    check_resampling(source.values.shape[-1], source.stored["sr"], sr)
-    note(f"resampling {path} from {source.stored['sr']} to {sr} Hz")
-    return resampled(source.values, source.stored["sr"], sr)
+    own_sr = source.stored["sr"]
+    check_resampling(source.values.shape[-1], own_sr, sr)
+    template = "resampling {path} from {own_sr} to {sr} Hz"
+    report(remark("resampled", template, path=path, own_sr=own_sr, sr=sr))
+    return resampled(source.values, own_sr, sr)
 
 
-def _read_files(
-    values: Mapping[str, Any], sr: float | None, note: Note
+def _read_named_files(
+    settings: Mapping[str, Any], sr: float | None
 ) -> tuple[dict[str, Any], float | None]:
-    """The values with arrays for file names; and the rate, which audio among them may give."""
-    loaded = dict(values)
-    for name, path in named_files(values).items():
+    """Put arrays in place of file names. Also returns the rate, which audio among them may give."""
+    with_arrays = dict(settings)
+    for name, path in named_files(settings).items():
         words = getattr(DECLARED[name].kind, "words", ())
         if words and not path.exists():
             raise InputError(
                 f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
             )
         if name == "stats":
-            loaded[name] = read_stats(path)
+            with_arrays[name] = read_stats(path)
             continue
-        source = read_source(path, only(values, ["dtype"]))
-        loaded[name] = _at_rate(path, source, sr, note)
-        sr = sr or (source.stored["sr"] if source.kind == "audio" else None)
-    return loaded, sr
+        source = read_source(path, only(settings, ["dtype"]))
+        with_arrays[name] = _values_at_rate(path, source, sr)
+        if not sr and source.kind == "audio":
+            sr = source.stored["sr"]
+    return with_arrays, sr
 
 
-def with_arrays(given: Mapping[str, Any], note: Note) -> dict[str, Any]:
-    """With the files that settings name read."""
-    return _read_files(given, merge(given).get("sr"), note)[0]
-
-
-def settings_for(source: Source, request: Request, note: Note) -> RequestedSettings:
-    said = merge(request.given, stored=source.stored).get("sr")
-    given, sr = _read_files(request.given, said, note)
-    stored, _ = _read_files(source.stored, sr, note)
-    if sr and (source.kind == "audio" or not said):
-        stored["sr"] = sr  # that of the audio, once it is resampled
-    settings = merge(given, stored=stored, fallback={**source.habits, **request.fallback})
-    warn_of_overrides(settings, stored)
+def with_arrays(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings with the files that they name read."""
+    settings, _ = _read_named_files(given, merge(given).get("sr"))
     return settings
 
 
+def settings_for(source: Source, request: Request) -> RequestedSettings:
+    """Merge a request with what a file stores, and read the files that either names."""
+    stated_sr = merge(request.given, stored=source.stored).get("sr")
+    given, sr = _read_named_files(request.given, stated_sr)
+    stored, _ = _read_named_files(source.stored, sr)
+    if sr and (source.kind == "audio" or not stated_sr):
+        stored["sr"] = sr  # that of the audio, once it is resampled
+    requested = merge(given, stored=stored, fallback={**source.habits, **request.fallback})
+    report(*note_overrides(requested, stored))
+    return requested
+
+
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming_errors(path: Path) -> Iterator[None]:
+    """Put the file's name before an error's message."""
     try:
         yield
     except SettingsNeeded:
-        raise
+        raise  # its fix has yet to become a command
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def _as_signal(source: Source) -> Source:
-    """Of what a file stores beside a signal, only the rate is about it."""
+    """Keep only the rate of what a file stores beside a signal. The rest is not about it."""
     return replace(source, stored=only(source.stored, ["sr"]))
 
 
-def _signal(path: Path, source: Source, settings: RequestedSettings, note: Note) -> InputArray:
-    if "sr" not in settings.said and settings["transform"] in AUDIO:
-        note(f"assuming a signal at sr {settings.get('sr', DEFAULT_SR)}")
-    return InputArray(_at_rate(path, source, settings.get("sr"), note), "the signal")
+def _read_samples(path: Path, source: Source, requested: RequestedSettings) -> InputArray:
+    """Return a file's signal, at the requested rate."""
+    if "sr" not in requested.said and requested.transform_kind.is_audio:
+        sr = requested.get("sr", DEFAULT_SR)
+        report(remark("assumed-rate", "assuming a signal at sr {sr}", sr=sr))
+    return InputArray(_values_at_rate(path, source, requested.get("sr")), "the signal")
 
 
-def analysis_of(path: Path, source: Source, request: Request, note: Note) -> Analysis:
-    """Takes an array of any shape as a signal."""
-    if source.kind != "audio" and (
-        source.stored.keys() & {"n_fft", "n_bins"} or source.kind == "png"
-    ):
+def analysis_of(path: Path, source: Source, request: Request) -> Analysis:
+    """Analyse a file that has been opened. An array of any shape is taken as a signal."""
+    if source.kind == "png" or source.stored.keys() & {"n_fft", "n_bins"}:
         raise InputError(f"{path} is already a spectrogram. Run `specinvert invert` on it.")
-    settings = settings_for(_as_signal(source), request, note)
-    with _naming(path):
-        return analyse_signals(_signal(path, source, settings, note), settings)
+    requested = settings_for(_as_signal(source), request)
+    with _naming_errors(path):
+        analysis = analyse_signals(_read_samples(path, source, requested), requested)
+    report(*analysis.notes)
+    return analysis
 
 
-def load_analysis(path: Path, request: Request, note: Note) -> Analysis:
-    return analysis_of(path, read_source(path, request.given), request, note)
+def load_analysis(path: Path, request: Request) -> Analysis:
+    """Open a file, and analyse its signal."""
+    return analysis_of(path, read_source(path, request.given), request)
 
 
 def clips_of(
     path: Path,
     source: Source,
     request: Request,
-    note: Note,
-    single: bool = False,
-    advise: bool = True,
-) -> Clip | Batch:
-    """`single` makes float32 the default for audio. To `advise` is to measure what is refused."""
-    said = merge(request.given, stored=source.stored)
-    of_signal = source.kind == "audio" or is_signal(source.values.shape, said)
-    settings = settings_for(_as_signal(source) if of_signal else source, request, note)
-    if single and settings["transform"] in AUDIO:
-        settings = settings.with_defaults(dtype="float32")
-    with _naming(path):
-        if of_signal:
-            return read_signals(_signal(path, source, settings, note), settings)
-        clips = (
-            read_utterances(source.utterances, settings)
-            if source.utterances
-            else (read_advised if advise else read_spectrograms)(source.values, settings)
-        )
-    for remark in remarks(clips):
-        note(remark)
-    return clips
+    prefers_single: bool = False,
+    read: SpectrogramReader = read_with_advice,
+) -> JobInput:
+    """Read the clips of a file that has been opened, and report what there is to say of them.
+
+    With `prefers_single`, audio is solved in float32 unless the request says otherwise.
+    """
+    stated = merge(request.given, stored=source.stored)
+    holds_signal = source.kind == "audio" or is_signal(source.values.shape, stated)
+    requested = settings_for(_as_signal(source) if holds_signal else source, request)
+    if prefers_single and requested.transform_kind.is_audio:
+        requested = requested.with_defaults(dtype="float32")
+    with _naming_errors(path):
+        if holds_signal:
+            intake = read_signals(_read_samples(path, source, requested), requested)
+        elif source.utterances:
+            intake = read_utterances(source.utterances, requested, read)
+        else:
+            intake = read(source.values, requested)
+        reporter = intake.report_notes()
+    if not holds_signal:
+        report(*make_remarks(intake))
+    return JobInput(intake, reporter)
 
 
-def load_clips(path: Path, request: Request, note: Note, single: bool = False) -> Clip | Batch:
+def load_clips(path: Path, request: Request, prefers_single: bool = False) -> JobInput:
+    """Open a file, and read its clips. An error that has a fix ends in the command to try."""
     try:
-        return clips_of(path, read_source(path, request.given), request, note, single)
+        return clips_of(path, read_source(path, request.given), request, prefers_single)
     except SettingsNeeded as error:
         command = command_for(path, {**request.as_flags(OF_INPUT), **error.fix})
         raise InputError(f"{path}: {error.finding}\nTry: {command}") from None

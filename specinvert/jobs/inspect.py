@@ -3,16 +3,19 @@
 from pathlib import Path
 from typing import Any
 
-from specinvert.checks.inputs import SAMPLES
-from specinvert.errors import InputError, SettingsNeeded, collected_warnings
+from specinvert.checks.appearance import SAMPLES
+from specinvert.checks.inputs import Unidentified
+from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.sources import read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
+from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import clips_of, settings_for
+from specinvert.notes import Severity, collected_notes
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
-from specinvert.settings.vocabulary import AUDIO, DESCRIPTIVE, OF_INPUT, only
+from specinvert.settings.vocabulary import DESCRIPTIVE, OF_INPUT, only
 
 
 def inspect_file(path: Path, request: Request) -> dict[str, Any]:
@@ -32,19 +35,21 @@ def inspect_file(path: Path, request: Request) -> dict[str, Any]:
         "remarks": [],
     }
     fix: dict[str, Any] | None = {}
-    with collected_warnings() as caught:
+    with collected_notes() as notes:
         try:
-            known = settings_for(source, request, lambda _: None)
-            if source.kind != "audio" and array.ndim > 1 and known["transform"] in AUDIO:
+            known = settings_for(source, request)
+            if source.kind != "audio" and array.ndim > 1 and known.transform_kind.is_audio:
                 report |= survey(source.values, known, given, path)
-            found = clips_of(path, source, request, (notes := list[str]()).append, advise=False)
-            report["remarks"] = notes or [f"{found.clips[0].observation.seconds:.2f} s of audio"]
+            intake, _ = clips_of(path, source, request, read=read_spectrograms)
+            remarks = [note.text for note in notes if note.severity is Severity.REMARK]
+            remarks = remarks or [f"{intake.clips[0].observation.seconds:.2f} s of audio"]
         except SettingsNeeded as error:
             fix = dict(error.fix)
-            report["remarks"] = error.finding.splitlines()[1:2] or [error.finding]
+            remarks = [error.cause if isinstance(error, Unidentified) else error.finding]
         except InputError as error:
-            fix, report["remarks"] = None, [str(error)]
-    report["remarks"] += caught
+            fix, remarks = None, [str(error)]
+    remarks += [note.text for note in notes if note.severity is not Severity.REMARK]
+    report["remarks"] = list(dict.fromkeys(remarks))
     command = None if fix is None else command_for(path, {**given, **fix})
     if report["looks_like"] == SAMPLES:
         own = only(given, ["config", "key", *DESCRIPTIVE])

@@ -3,27 +3,27 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import specinvert
-from specinvert.checks.results import first_doubt
-from specinvert.errors import InputError, doubt
+from specinvert.checks.results import check_result
+from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import FORMAT_VERSION, record_of, sha256
 from specinvert.files.output.staging import Stage
 from specinvert.files.reports import plots, records
 from specinvert.inversion.batch import BatchSetup
-from specinvert.inversion.clip import Batch, Clip
 from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
-from specinvert.inversion.scoring import score
-from specinvert.inversion.setup import Setup
+from specinvert.inversion.scoring import score_run
 from specinvert.jobs.configuring import Request, make_output_folder, output_path
-from specinvert.jobs.inputs import Note, load_clips, named_files, outputs_for
+from specinvert.jobs.inputs import load_clips, named_files, outputs_for
 from specinvert.jobs.plotting import curve_of, panels_of, title_of
+from specinvert.notes import Note
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import OF_INPUT, only
@@ -77,11 +77,10 @@ class _Written(NamedTuple):
 class InvertJob:
     """Making one checks everything that can be checked; `run` solves and writes."""
 
-    def __init__(self, path: Path, request: Request, note: Note, overtakes: bool = False) -> None:
+    def __init__(self, path: Path, request: Request, overtakes: bool = False) -> None:
         self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
         self._piped, self._flags = request.piped, request.as_flags(OF_INPUT)
-        self._has_doubted = False
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
@@ -94,16 +93,17 @@ class InvertJob:
 
         request = request.adding(trace=True) if log else request
         # Double precision would only be slower where the output cannot hold it.
-        source = load_clips(path, request, note, single=not chosen.holds_double)
-        found = max((clip.observation for clip in source.clips), key=lambda o: o.seconds)
+        intake, self._reporter = load_clips(path, request, prefers_single=not chosen.holds_double)
+        found = intake.longest_clip.observation
+        self._names = intake.names
         a = found.transform
         if a.is_complex:
             output = output_path(request, default.with_suffix(".npy"))
             chosen = SignalFormat.choose(output, given.get("subtype"))
         self._format = chosen.holding((*found.channel_shape, a.length), found.sr, a.is_complex)
         self._files = _Files(output, log, plot)
-        self._batch = BatchSetup(source) if isinstance(source, Batch) else None
-        self._setups = self._batch.setups if self._batch else [Setup(source.clips[0])]
+        self._batch = intake.set_up_batch() if intake.is_batch else None
+        self._setups = self._batch.setups if self._batch else [intake.set_up_clip()]
         if self._batch and request.piped & {"output"}:
             raise InputError(
                 "a pipe takes one file, but batched writes one for each clip. Name a file with -o."
@@ -113,7 +113,7 @@ class InvertJob:
 
     def _numbered(self) -> list[_Files]:
         """A batch's clips go to NAME.0.wav and on, with numbers of one width; or by their names."""
-        count, names = len(self._setups), self._batch.batch.names if self._batch else ()
+        count, names = len(self._setups), self._names
         tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:100] for name in names]
         if len({tag.lower() for tag in tags if tag}) == count:
             return list(map(self._files.tagged, tags))
@@ -129,7 +129,7 @@ class InvertJob:
 
     @property
     def steps(self) -> int:
-        return sum(setup.spec.n_iter * len(setup.segments) for setup in self._setups)
+        return sum(setup.spec.n_iter * len(setup.spec.segments) for setup in self._setups)
 
     def run(
         self,
@@ -151,7 +151,7 @@ class InvertJob:
             for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
                 with self._outputs.staged() as stage:
                     written.append(self._write(stage, files, run, blocks))
-        result = batch.joined([clip.result for clip in written])
+        result = batch.join_results([clip.result for clip in written])
         entries = _Written(
             self._files.signal,
             None,
@@ -170,7 +170,9 @@ class InvertJob:
     ) -> dict[str, Any]:
         run, files = Run(self._setups[0], on_step), self._files
         # Several segments are solved as they are written.
-        blocks: Iterable[Array] = run.blocks() if run.setup.segments[1:] else list(run.blocks())
+        blocks: Iterable[Array] = (
+            run.blocks() if run.setup.spec.segments[1:] else list(run.blocks())
+        )
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
             if not keep_interrupted or "output" in self._piped:
                 raise KeyboardInterrupt
@@ -190,9 +192,10 @@ class InvertJob:
         peaks = list[float]()
         gain = self._format.write(signal, _noting_peaks(blocks, peaks), shape, found.sr)
         metrics = run.metrics if self._format.keeps(run.setup.spec.dtype) else None
-        metrics = metrics or score(run.setup.clip, self._format.reader(signal))
+        metrics = metrics or score_run(run.setup, self._format.reader(signal))
         result = run.result(np.empty(0), metrics)
-        self._doubt(run.setup.clip, result, max(peaks))
+        doubts = check_result(run.setup, result, max(peaks))
+        self._reporter.report(map(self._with_command, doubts))
         if files.log:
             records.write_log(stage, files.log, result.history)
         if files.plot:
@@ -202,16 +205,14 @@ class InvertJob:
             )
         return _Written(files.signal, sha256(signal), gain, result, found.seconds)
 
-    def _doubt(self, clip: Clip, result: Result, peak: float) -> None:
-        """One for the whole run, even of many clips."""
-        if self._has_doubted or not (found := first_doubt(clip, result, peak)):
-            return
-        self._has_doubted, given = True, self._flags
-        if found.fix:
-            command = command_for(self._path, {**given, **found.fix})
+    def _with_command(self, doubt: Note) -> Note:
+        """Name the input in a doubt, and turn its fix into a command."""
+        if doubt.fix:
+            command = command_for(self._path, {**self._flags, **doubt.fix})
         else:
-            command = command_for(self._path, only(given, _SURELY_KNOWN), "inspect")
-        doubt(f"{self._path}: {found.finding}\nTry: {command}", self._given)
+            command = command_for(self._path, only(self._flags, _SURELY_KNOWN), "inspect")
+        doubt = replace(doubt, subject=str(self._path), fix=None)
+        return doubt.followed_by("\nTry: {command}", command=command)
 
     def _record(self, result: Result, entries: Mapping[str, Any]) -> dict[str, Any]:
         settings = {name: value for name, value in result.settings.items() if not is_array(value)}
@@ -226,7 +227,7 @@ class InvertJob:
             "input_sha256": self._hash,
             **entries,
             "subtype": self._format.subtype,
-            "segments": sum(len(setup.segments) for setup in self._setups),
+            "segments": sum(len(setup.spec.segments) for setup in self._setups),
             "backend": result.backend,
             "diagnostics": result.diagnostics,
             "settings": settings,

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.errors import InputError, collected_warnings
+from specinvert.errors import InputError
 from specinvert.files.output.staging import Stage
 from specinvert.files.reports import listening_page
 from specinvert.files.sources import read_source
 from specinvert.inversion.clip import Clip
-from specinvert.inversion.run import solved
-from specinvert.inversion.setup import Setup
+from specinvert.inversion.run import solve_clip
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import clips_of, outputs_for
+from specinvert.notes import collected_notes
 from specinvert.operators.stft import Framing, Stft
 from specinvert.operators.windows import make_window
+from specinvert.resolve.solving import resolve_solving
 from specinvert.types import Array
 
 SECONDS = 5
@@ -62,10 +63,11 @@ class CandidatePage:
 
     def _entry(self, number: int, c: Mapping[str, Any]) -> listening_page.Track:
         request = Request({**c["settings"], "n_iter": _ITERATIONS})
-        with collected_warnings():
+        with collected_notes():
             source = read_source(self._path, request.given)
-            clip = clips_of(self._path, source, request, lambda _: None, single=True).clips[0]
-            audio = solved(Setup(_opening(clip))).result().audio
+            intake, _ = clips_of(self._path, source, request, prefers_single=True)
+            clip, requested = intake.readings[0]
+            audio = solve_clip(resolve_solving(requested, _opening(clip))).result().audio
         title = f"{number}. {c['seconds']:.2f} s at {c['sr']:g} Hz, hop {c['hop_length']}"
         lines = [f"Guesses: {', '.join(c['guessed']) or 'none'}."]
         lines += ["The data cannot tell it from the first."] * (c["tied"] and number > 1)

@@ -1,17 +1,18 @@
 """Taking settings from another project's config."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files.configs.families import translated
 from specinvert.files.configs.other_projects import read_foreign
+from specinvert.notes import remark, report
 from specinvert.settings.commands import in_words
-from specinvert.settings.merge import Origin, Values, merge
+from specinvert.settings.merge import Values, merge
+from specinvert.settings.origins import Origin
 
 
-def with_foreign(path: Path, flags: Values, note: Callable[[str], None]) -> dict[str, Any]:
+def with_foreign(path: Path, flags: Values) -> dict[str, Any]:
     """The flags, over what the file says."""
     document = read_foreign(path)
     try:
@@ -20,5 +21,6 @@ def with_foreign(path: Path, flags: Values, note: Callable[[str], None]) -> dict
         raise InputError(f"{path}: {error}") from None
     given = merge(settings, flags).coming_from(Origin.GIVEN)
     taken = {name: value for name, value in settings.items() if name in given.keys() - flags.keys()}
-    note(f"from {path}, a config of {family}: {in_words(taken)}")
+    template = "from {path}, a config of {family}: {settings}"
+    report(remark("model-config", template, path=path, family=family, settings=in_words(taken)))
     return given

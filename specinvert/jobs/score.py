@@ -3,28 +3,28 @@
 from pathlib import Path
 from typing import Any
 
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.files.sources import read_source
-from specinvert.inversion.clip import Clip
-from specinvert.inversion.scoring import score
+from specinvert.inversion.scoring import score_audio
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.inputs import Note, analysis_of, load_analysis
+from specinvert.jobs.inputs import analysis_of, load_analysis
 from specinvert.metrics import stoi
+from specinvert.notes import report, warning
 from specinvert.settings.vocabulary import DESCRIPTIVE
 
 
 def score_files(
-    reference: Path, estimate: Path, request: Request, with_stoi: bool, note: Note
+    reference: Path, estimate: Path, request: Request, with_stoi: bool
 ) -> dict[str, Any]:
     request = request.only([*DESCRIPTIVE, "dtype"])
-    first, source = load_analysis(reference, request, note), read_source(estimate, request.given)
+    first, source = load_analysis(reference, request), read_source(estimate, request.given)
     wanted = first.observation()
     sr, length = wanted.sr, wanted.transform.length
     if not request.given.keys() & {"sr", "preset"} and (rate := source.stored.get("sr", sr)) != sr:
         raise InputError(
             f"{reference} is at {sr} Hz but {estimate} at {rate} Hz. Add --sr {sr} to resample."
         )
-    second = analysis_of(estimate, source, request.adding(sr=sr), note)
+    second = analysis_of(estimate, source, request.adding(sr=sr))
     found = second.observation()
     if found.channels != wanted.channels:
         raise InputError(
@@ -32,8 +32,11 @@ def score_files(
             "Score files with the same channels."
         )
     if abs(found.transform.length - length) >= wanted.transform.hop:
-        warn(f"{estimate} has {found.transform.length} samples; it is scored as {length}.")
-    figures = vars(score(Clip(wanted, first.front.settings, first.original), second.original))
+        template = "{path} has {samples} samples; it is scored as {length}."
+        samples = found.transform.length
+        report(warning("other-length", template, path=estimate, samples=samples, length=length))
+    in_blocks = len(wanted.blocks()) > 1
+    figures = vars(score_audio(wanted, second.original, first.original, in_blocks))
     if with_stoi:
         return {**figures, "stoi": stoi(first.original(0, length), second.original(0, length), sr)}
     return figures

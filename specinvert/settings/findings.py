@@ -1,31 +1,41 @@
-"""Settings that come from looking at an array. Only identify/ may import this."""
+"""Adding what an array shows to the requested settings. Only code that guesses may import this."""
 
 from typing import Any
 
-from specinvert.settings.merge import Entry, Origin, RequestedSettings, Values, merge
+from specinvert.settings.merge import RequestedSettings, Values, merge
+from specinvert.settings.origins import Entry, Origin
 
 
-def _found(settings: RequestedSettings, origin: Origin, values: Values) -> RequestedSettings:
-    """A finding never beats a firm value, and one that confirms a preset's changes nothing."""
-    said = settings.said
-    news = {
+def _with_findings(
+    requested: RequestedSettings, origin: Origin, values: Values
+) -> RequestedSettings:
+    """Add findings. None beats a firm value, and one that confirms a preset's changes nothing."""
+    said = requested.said
+    findings = {
         name: Entry(value, origin)
         for name, value in values.items()
-        if not settings.is_firm(name) and said.get(name) != value
+        if not requested.is_firm(name) and said.get(name) != value
     }
-    return RequestedSettings({**settings.entries, **news})
+    return RequestedSettings({**requested.entries, **findings})
 
 
-def measured(settings: RequestedSettings, **values: Any) -> RequestedSettings:
-    return _found(settings, Origin.MEASURED, values)
+def with_measured(requested: RequestedSettings, **values: Any) -> RequestedSettings:
+    """Add values that the array leaves no choice about."""
+    return _with_findings(requested, Origin.MEASURED, values)
 
 
-def guessed(settings: RequestedSettings, **values: Any) -> RequestedSettings:
-    return _found(settings, Origin.GUESSED, values)
+def with_guessed(requested: RequestedSettings, **values: Any) -> RequestedSettings:
+    """Add values that the array only suggests."""
+    return _with_findings(requested, Origin.GUESSED, values)
 
 
-def supposing(known: RequestedSettings, values: Values) -> RequestedSettings:
-    """As if the user had added these to what is known."""
-    given, stored, habits = map(known.coming_from, (Origin.GIVEN, Origin.STORED, Origin.DEFAULT))
-    news = {name: value for name, value in values.items() if name not in stored}
-    return merge(news, given, stored=stored, fallback=habits)
+def with_supposed(known: RequestedSettings, values: Values) -> RequestedSettings:
+    """Merge again, as if the user had added these values to what is known."""
+    stored = known.coming_from(Origin.STORED)
+    supposed = {name: value for name, value in values.items() if name not in stored}
+    return merge(
+        supposed,
+        known.coming_from(Origin.GIVEN),
+        stored=stored,
+        fallback=known.coming_from(Origin.DEFAULT),
+    )

@@ -22,6 +22,19 @@ def is_array(value: object) -> bool:
     return hasattr(value, "__array__") and not isinstance(value, numbers.Number | str)
 
 
+def is_word(value: object, word: str) -> bool:
+    """Say whether a value is this word, where it may also be an array."""
+    return isinstance(value, str) and value == word
+
+
+def is_same(first: Any, second: Any) -> bool:
+    """Compare two values of a setting, which may be arrays."""
+    if first is second:
+        return True
+    lists = [value.tolist() if is_array(value) else value for value in (first, second)]
+    return bool(lists[0] == lists[1])
+
+
 def without_tensors(value: Any) -> Any:
     """A PyTorch tensor, or each of a list, as an array; with no gradient, from any device."""
     tensor = getattr(sys.modules.get("torch"), "Tensor", ())

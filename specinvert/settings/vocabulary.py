@@ -23,16 +23,27 @@ from specinvert.settings.kinds import (
     Span,
     Window,
 )
+from specinvert.settings.transforms import TRANSFORM_KINDS
 
 DEFAULT_SR = 22050
 DEFAULT_N_FFT = 2048
 DEFAULT_N_ITER = 100
 MAX_N_FFT = 2**20
 MAX_N_MELS = 2**12
-AUDIO, DENSE = ("stft", "cqt"), ("circular", "fourier", "matrix")
-TRANSFORMS = (*AUDIO, *DENSE)
-FREQUENCY_FIRST, TIME_FIRST = "frequency-first", "time-first"
-FRAMELESS = ("fourier", "matrix")  # their magnitudes have no time axis
+TRANSFORMS = tuple(TRANSFORM_KINDS)
+AUDIO = tuple(name for name, kind in TRANSFORM_KINDS.items() if kind.is_audio)
+DENSE = tuple(name for name in TRANSFORMS if name not in AUDIO)
+FREQUENCY_FIRST = "frequency-first"
+TIME_FIRST = "time-first"
+LOGARITHMS = ("db", "ln", "log10")
+#: The framings that `center` false stands beside.
+UNCENTERED_FRAMINGS = ("unpadded", "window", "kaldi", "completed")
+#: The words that `stats` takes in place of an array.
+OWN_STATS = "own"
+NO_STATS = "none"
+#: Not a setting of users'. The drop-ins add it to a request, since librosa and torchaudio take
+#: windows that leave gaps between frames.
+ALLOWS_GAPS = "allows_gaps"
 
 
 def _setting(default: Any, kind: Kind, help: str, **details: Any) -> Declaration:
@@ -215,8 +226,9 @@ DECLARED = {
     ),
     "stats": _mel(
         None,
-        Data("own"),
-        "Means and deviations, (2, rows), that the rows were normalised by; or the clip's own.",
+        Data(OWN_STATS, NO_STATS),
+        "Means and deviations, (2, rows), that the rows were normalised by. own takes the clip's "
+        "own, and none says that they were not normalised.",
     ),
     "extra_rows": _mel(
         None,
@@ -387,6 +399,7 @@ DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms
 OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
 OF_INPUT = [*OF_ARRAY, "missing", "key"]
 OF_FILE = [*OF_INPUT, "dtype"]
+OF_RESULT = OF_ARRAY + names_in("Solving")
 KEYWORDS = [name for name in DECLARED if name not in names_in("Input", "Output")]
 OF_STREAM = [
     name for name in DESCRIPTIVE if applies(name, "stft") and name not in ("batched", "n_frames")

@@ -78,6 +78,6 @@ def test_what_is_meant_still_runs_and_what_is_wasteful_is_capped(cli, monkeypatc
     assert cli(*words, "-n", 10**9, "--max-seconds", 0.1).json["stop"] == "max_seconds"
     outcome = cli(*words, "-n", 1, "--threads", 4096)
     assert "using" in outcome.err and outcome.json["settings"]["threads"] < 4096
-    monkeypatch.setattr("specinvert.inversion.clip._MOST_CELLS", 2**15)
+    monkeypatch.setattr("specinvert.resolve.solving._MOST_CELLS", 2**15)
     outcome = cli(*words, "-n", 1, "--segment-seconds", 9999, "--n-fft", 256)
     assert "0 solves in one piece" in outcome.err and outcome.json["segments"] > 1

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter
 from support import ROOT, SHARED, clip, error, needs_shared, noise
 
 import specinvert
-from specinvert.api.functions import read_input
-from specinvert.checks.blur import LOOKS_BLURRED, contrast
+from specinvert.api.arguments import read_input
+from specinvert.checks.blur import LOOKS_BLURRED, measure_contrast
 
 TACOTRON = {"preset": "tacotron2"}
 
@@ -24,7 +24,7 @@ def blurred(mel):
 
 
 def observed(mel, **settings):
-    return read_input(mel, TACOTRON | settings).observation
+    return read_input(mel, TACOTRON | settings).clips[0].observation
 
 
 def chosen(mel, **settings):
@@ -108,7 +108,7 @@ def test_a_blurred_mel_draws_a_note(cli):
 @needs_shared
 def test_a_real_prediction_looks_blurred_and_a_real_recording_does_not():
     predicted, true = (
-        contrast(observed(np.load(SHARED / "spectrograms" / f"{name}.npy")))
+        measure_contrast(observed(np.load(SHARED / "spectrograms" / f"{name}.npy")))
         for name in ("fastspeech2_predicted_mel", "tacotron2_mel_ljspeech_13091")
     )
     assert predicted < LOOKS_BLURRED and true > 2 * LOOKS_BLURRED

@@ -20,12 +20,13 @@ import soundfile
 from PIL import Image, PngImagePlugin
 
 with atheris.instrument_imports(include=["specinvert.files", "specinvert.settings"]):
-    from specinvert.errors import InputError, collected_warnings
+    from specinvert.errors import InputError
     from specinvert.files import sources
     from specinvert.files.arrays import checkpoints, matlab
     from specinvert.files.configs import own
     from specinvert.files.output import marks
     from specinvert.frontend.arrays import InputArray
+    from specinvert.notes import collected_notes
 
 TESTS = Path(__file__).resolve().parent.parent
 RELEASE = TESTS / "data" / "releases" / "663fefc"
@@ -137,7 +138,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
 
         def one(data):
-            with suppress(InputError), collected_warnings():
+            with suppress(InputError), collected_notes():
                 read(reader, Path(folder, f"a.{reader}"), data)
 
         atheris.Setup([sys.argv[0], *sys.argv[2:]], one)

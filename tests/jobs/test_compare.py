@@ -44,7 +44,7 @@ def test_compare_checks_everything_first(cli, words, saying):
 
 
 def test_ctrl_c_in_compare_keeps_what_finished(cli, monkeypatch):
-    calls, solved = [], compare.solved
+    calls, solved = [], compare.solve_clip
 
     def until_the_fourth(setup):
         calls.append(setup)
@@ -52,7 +52,7 @@ def test_ctrl_c_in_compare_keeps_what_finished(cli, monkeypatch):
             raise KeyboardInterrupt
         return solved(setup)
 
-    monkeypatch.setattr(compare, "solved", until_the_fourth)
+    monkeypatch.setattr(compare, "solve_clip", until_the_fourth)
     np.save("other.npy", values(n_fft=256))
     words = ("compare", SPEECH, "other.npy", "-s", "gla", "-s", "fgla", "-n", 2, "--csv", "all.csv")
     outcome = cli(*words, "--plot", "all.png", status=130)

@@ -5,7 +5,8 @@ import pytest
 from support import error, noise
 
 import specinvert
-from specinvert.frontend.dense import transform_for_signal
+from specinvert.resolve.front_end import try_front_end
+from specinvert.resolve.sizes import SignalSize
 from specinvert.settings.merge import merge
 from specinvert.settings.vocabulary import read_settings
 from specinvert.solvers.registry import all_solvers
@@ -36,7 +37,8 @@ GENERAL = [name for name, cls in all_solvers().items() if {"stft", "matrix"} <= 
 )
 def test_operator_is_its_dense_matrix(case, dtype, restricted):
     settings, dense = CASES[case]
-    a = transform_for_signal(merge(read_settings(settings | restricted)), N, dtype is complex)[1]
+    requested = merge(read_settings(settings | restricted))
+    a = try_front_end(requested, SignalSize(N, dtype is complex)).transform
     if "support" in restricted:
         dense = dense * np.isin(np.arange(N), range(*map(int, restricted["support"].split(":"))))
     if "mask" in restricted:

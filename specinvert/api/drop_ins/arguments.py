@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from specinvert.api.functions import read_input
+from specinvert.api.arguments import read_input, solve_input
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import MAX_CHANNELS, InputArray, as_array, is_masked
 from specinvert.intake.described import holds_spectrograms
-from specinvert.inversion.batch import solve_any
-from specinvert.inversion.clip import Batch, Clip
-from specinvert.settings.kinds import plain
-from specinvert.settings.merge import is_same
+from specinvert.intake.readings import Intake
+from specinvert.settings.kinds import is_same, plain
 from specinvert.settings.vocabulary import DESCRIPTIVE
 from specinvert.types import Array
 
@@ -88,23 +86,27 @@ def framing_of(window: Any, center: Any, pad_mode: Any) -> dict[str, Any]:
     }
 
 
-def read(function: Callable[..., Any], data: Any, settings: dict[str, Any]) -> Clip | Batch:
+def read(function: Callable[..., Any], data: Any, settings: dict[str, Any]) -> Intake:
     """A Spectrogram's own settings beat those that are only the function's defaults."""
-    if not holds_spectrograms(data):
-        return read_input(data, _BARE | settings, allows_gaps=True)
-    defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
-    said = {
-        name: value
-        for name, value in settings.items()
-        if name not in DESCRIPTIVE or (name in defaults and not is_same(value, defaults[name]))
-    }
-    return read_input(data, said)
+    if holds_spectrograms(data):
+        defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+        said = {
+            name: value
+            for name, value in settings.items()
+            if name not in DESCRIPTIVE or (name in defaults and not is_same(value, defaults[name]))
+        }
+        intake = read_input(data, said)
+    else:
+        intake = read_input(data, _BARE | settings, allows_gaps=True)
+    intake.report_notes()
+    return intake
 
 
 def solve(function: Callable[..., Any], data: Any, settings: dict[str, Any]) -> Array:
     """With no doubts, as librosa has none; and with any number of leading axes, of any size."""
     if not is_bare(data) or (data.ndim <= 3 and prod(data.shape[:-2]) <= MAX_CHANNELS):
-        return solve_any(read(function, data, settings)).audio
+        _, result = solve_input(read(function, data, settings))
+        return result.audio
 
     def parts(values: Array) -> list[Array]:
         flat = values.reshape(-1, *values.shape[-2:])

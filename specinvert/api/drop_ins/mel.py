@@ -14,11 +14,11 @@ from specinvert.api.drop_ins.arguments import (
     shape_of,
     solve,
 )
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.rows import lifter_weights
 from specinvert.intake.described import holds_spectrograms
-from specinvert.inversion.clip import Clip
+from specinvert.notes import report, warning
 from specinvert.operators.mel import MelBank
 from specinvert.settings.kinds import plain
 from specinvert.settings.vocabulary import DEFAULT_N_ITER, read_settings
@@ -72,14 +72,15 @@ def mel_to_stft(
     settings = _bank(M, sr, n_fft, norm, fmin=fmin, fmax=fmax, htk=htk) | {"power": power}
     values = magnitudes_of(M, "M")
     if is_bare(values) and (low := values.min()) < 0 and np.isfinite(low):
-        warn(
-            f"M has values down to {low:.3g}, which count as 0. If they are logarithms, undo that."
+        template = (
+            "M has values down to {low:.3g}, which count as 0. If they are logarithms, undo that."
         )
+        report(warning("negative-bands", template, low=low))
         values = np.maximum(values, 0)
-    clip = read(mel_to_stft, values, settings | {"bounds": not is_bare(values)})
-    if not isinstance(clip, Clip) or clip.observation.features.are_bins:
+    intake = read(mel_to_stft, values, settings | {"bounds": not is_bare(values)})
+    found = intake.clips[0].observation
+    if intake.is_batch or found.features.are_bins:
         raise InputError("M must be one mel spectrogram. Pass its values, or one at a time.")
-    found = clip.observation
     rows = found.bounds(0, found.transform.frames).typical()
     magnitudes = cast(MelBank, found.features).estimate(rows, _ROUNDS).swapaxes(-1, -2)
     return magnitudes.reshape(*found.channel_shape, *magnitudes.shape[1:])
@@ -143,7 +144,7 @@ def _bands(mfcc: Any, n_mels: int, dct_type: Any, norm: Any, ref: float, lifter:
 
     rows, cepstra = shape_of(mfcc, "mfcc", "n_mfcc")[-2], InputArray(mfcc, "mfcc").whole()
     read_settings({"n_mels": n_mels, "lifter": lifter, "ref": ref})
-    cepstra = cepstra * lifter_weights(rows, lifter, 1)[1, :, None].astype(cepstra.dtype)
+    cepstra = cepstra * lifter_weights(rows, lifter, 1)[1][:, None].astype(cepstra.dtype)
     try:
         decibels = idct(cepstra, dct_type, n_mels, axis=-2, norm=norm)
     except (ValueError, TypeError) as error:

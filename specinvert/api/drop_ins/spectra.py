@@ -17,8 +17,8 @@ from specinvert.api.drop_ins.arguments import (
 )
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.constant_q import LOWEST_C
 from specinvert.intake.described import holds_spectrograms
+from specinvert.resolve.constant_q import LOWEST_C
 from specinvert.settings.vocabulary import read_settings
 from specinvert.types import Array
 

@@ -42,7 +42,7 @@ def spectrogram_files(path: Path, analysis: Analysis) -> list[Path]:
 
 
 def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
-    large, a, layout = _arrays(analysis), analysis.front.transform, analysis.layout
+    large, a, layout = _arrays(analysis), analysis.front.transform, analysis.front.spec.layout
     settings = {k: v for k, v in analysis.stored_settings.items() if k not in large}
 
     size = a.bins if layout.frameless else a.frames

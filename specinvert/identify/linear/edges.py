@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from specinvert.checks.excerpts import levelled
+from specinvert.checks.shapes import are_usual_bins, is_power_of_two
 from specinvert.identify.hypotheses import Hypothesis, View
-from specinvert.identify.linear.sizes import is_power_of_two
-from specinvert.intake.guesses.axes import is_usual
 from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
@@ -89,7 +88,7 @@ def _fft_odds(rows: int) -> float:
         return _POWER_OF_TWO_ODDS
     if rows == _ROWS_OF_400:
         return _FFT_OF_400_ODDS
-    if is_usual(rows):
+    if are_usual_bins(rows):
         return 0
     return _UNUSUAL_FFT_ODDS
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from specinvert.checks.shapes import is_power_of_two
 from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.edges import guess_padding
 from specinvert.identify.linear.framings import guess_framings, measure_framing
 from specinvert.identify.linear.search import FAINT_NOTCH_DB, TrialSearch
-from specinvert.identify.linear.sizes import RATE_ODDS, is_power_of_two, timed_sizes
+from specinvert.identify.linear.sizes import RATE_ODDS, timed_sizes
 from specinvert.identify.linear.sparse_presets import propose_sparse_presets
 from specinvert.identify.scales import at_levels, mapped
 from specinvert.settings.merge import RequestedSettings

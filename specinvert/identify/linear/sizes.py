@@ -63,11 +63,6 @@ class Sizes(NamedTuple):
         return distance
 
 
-def is_power_of_two(size: int) -> bool:
-    """Say whether a size is 1, 2, 4, 8 and so on."""
-    return size.bit_count() == 1
-
-
 def timed_sizes(sr: float | None) -> set[int]:
     """Return the sizes that are round in milliseconds at `sr`, or without one at any usual rate."""
     rates = [sr] if sr else list(RATE_ODDS)

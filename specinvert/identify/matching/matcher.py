@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from specinvert.checks.excerpts import levelled
-from specinvert.errors import InputError, collected_warnings, warn
+from specinvert.checks.shapes import MEL_COUNTS
+from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.candidates import views_of
 from specinvert.identify.hypotheses import COMMON_PRESETS, View
@@ -18,9 +19,9 @@ from specinvert.identify.matching.model import Model
 from specinvert.identify.matching.pair import Fit, Pair, Recording, correlation
 from specinvert.identify.matching.search import EXACT, Geometry, Search
 from specinvert.identify.matching.timing import Timing, timings
-from specinvert.intake.guesses.axes import MEL_COUNTS
 from specinvert.intake.guesses.durations import USUAL_RATES
-from specinvert.intake.reading import spectrogram_array
+from specinvert.intake.missing import spectrogram_array
+from specinvert.notes import report, warning
 from specinvert.settings.merge import merge
 from specinvert.settings.presets import preset_names, preset_settings
 
@@ -248,7 +249,7 @@ def match(spectrogram: Any, signal: InputArray, sr: float, known: Mapping[str, A
             f"the recording has shape {signal.shape}, and is silent, complex or too short. Give "
             "the audio that the spectrogram was made from, with time as its last axis."
         )
-    with collected_warnings(), np.errstate(all="ignore"):  # about settings that nobody has chosen
+    with np.errstate(all="ignore"):  # wrong settings may overflow
         for recording in _recordings(signal, views, sr):
             if best.correlation < EXACT and (fit := _fit(views, recording)).error < best.error:
                 best = fit
@@ -258,11 +259,12 @@ def match(spectrogram: Any, signal: InputArray, sr: float, known: Mapping[str, A
             "together. Give the very audio that it was made from, neither trimmed nor padded."
         )
     if best.correlation < _GOOD:
-        warn(
-            f"the closest settings reach a correlation of only {best.correlation:.5f}, so some are "
+        template = (
+            "the closest settings reach a correlation of only {correlation:.5f}, so some are "
             "guesses. The audio may have been filtered or made anew, or the features are of a "
             "kind that specinvert lacks."
         )
+        report(warning("inexact-match", template, correlation=best.correlation))
     found = Match(_plainly(best.settings))
     found.correlation, found.error_db = best.correlation, 20 * math.log10(best.error + 1e-9)
     return found

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from specinvert.frontend.geometry import window_start
+from specinvert.frontend.specs import FramingSpec
 from specinvert.identify.matching.pair import Pair
 from specinvert.operators.mel import triangles
 from specinvert.operators.windows import make_window
-from specinvert.settings.specs import TransformSpec
 from specinvert.types import Array
 
 _FRAMES, _ROWS, _MARGIN = 96, 96, 4
@@ -32,9 +32,9 @@ class Frames(NamedTuple):
     preemphasis: float = 0.0
     framing: str = ""
 
-    def spec(self) -> TransformSpec:
+    def spec(self) -> FramingSpec:
         sizes = self.n_fft, round(self.hop_length), self.win_length
-        return TransformSpec(self.sr, *sizes, self.window, self.framing, "constant")
+        return FramingSpec(*sizes, self.window, self.framing)
 
 
 class Rows(NamedTuple):

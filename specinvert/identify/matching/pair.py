@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.frontend.analysis import Analysis, analyse
+from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.layout import StoredArray
 from specinvert.identify.hypotheses import View
-from specinvert.intake.guesses.padding import unpadded_frames
+from specinvert.intake.guesses.padding import find_tails
+from specinvert.intake.signals import analyse_signal
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 
@@ -51,7 +53,7 @@ class Pair:
         values = view.layout.reader(array)(0, self.all_frames)[0]
         values = np.abs(values) if np.iscomplexobj(values) else values
         #: Without a tail of padding or silence.
-        self.frames = int(unpadded_frames(array, view.layout)[0][0])
+        self.frames = int(find_tails(StoredArray(array, view.layout)).real_frames[0])
         #: (frames, rows), with the rows in their stored order.
         self.values: Array = np.nan_to_num(
             values[: self.frames].astype(float), nan=array.low, neginf=array.low
@@ -68,9 +70,9 @@ class Pair:
         return self.frames <= frames <= self.all_frames
 
     def analysis(self, settings: Mapping[str, Any]) -> Analysis:
-        merged = merge(settings).restated(n_frames=None)
+        merged = merge(settings).without("n_frames")
         signal = self.recording.at(merged.get("sr", self.recording.sr))
-        return analyse(
+        return analyse_signal(
             InputArray(signal, "the recording"), merged.with_defaults(sr=self.recording.sr)
         )
 
@@ -80,7 +82,7 @@ class Pair:
         if not self.has_frames(analysis.front.transform.frames):
             return self.values[:0]
         values: Array = analysis.values(0, self.frames)[0].astype(float)
-        return values[:, ::-1] if analysis.layout.flip else values
+        return values[:, ::-1] if analysis.front.spec.layout.flip else values
 
     def fit(self, settings: Mapping[str, Any]) -> Fit:
         if (made := self.made(settings)).shape != self.values.shape:

@@ -1,281 +1,211 @@
-"""Which axis of an array is which."""
+"""Which axis of an array is frequency, and the sizes that its rows imply."""
 
-import numpy as np
-
-from specinvert.errors import InputError, SettingsNeeded, warn
+from specinvert.checks.shapes import (
+    FEWEST_ROWS,
+    are_usual_bins,
+    is_power_of_two,
+    rows_by_layout,
+    suggested_bands,
+)
+from specinvert.errors import InputError, SettingsNeeded
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.geometry import with_fft_size
-from specinvert.frontend.rows import stored_rows
-from specinvert.settings.findings import guessed, measured
-from specinvert.settings.merge import Origin, RequestedSettings
-from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT, TIME_FIRST
-from specinvert.types import Array
+from specinvert.frontend.layout import Trailing
+from specinvert.intake.guesses.band_counts import guess_band_count
+from specinvert.notes import Note, warning
+from specinvert.resolve.constant_q import DEFAULT_BINS_PER_OCTAVE
+from specinvert.resolve.features import count_band_rows
+from specinvert.resolve.shorthand import with_fft_size
+from specinvert.settings.findings import with_guessed, with_measured
+from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.vocabulary import DEFAULT_N_FFT, FREQUENCY_FIRST, MAX_N_FFT
 
-MEL_COUNTS = (20, 32, 40, 48, 60, 64, 80, 96, 100, 120, 128, 160, 256, 512)
-_RARER_MEL_COUNTS = (23, 24, 26, 30)
-_FEWEST_ROWS = 9  # an array with fewer, and no n_fft, is more likely audio
-_SAMPLED_FRAMES = 256  # enough that a hiss does not stand for the whole
-_ON_THE_COMMAND_LINE = "layout (--layout frequency-first or time-first)"
-
-
-def _is_power_of_two(n: int) -> bool:
-    return n > 0 and n & (n - 1) == 0
-
-
-def is_usual(rows: int) -> bool:
-    """Whether these are the rows of an FFT size that people choose."""
-    n = 2 * rows - 2
-    round_size = n >= 160 and any(n % step == 0 for step in (80, 100, 441))
-    return n >= 16 and (
-        round_size or _is_power_of_two(n) or (n % 3 == 0 and _is_power_of_two(n // 3))
-    )
+_LAYOUT_SETTING = "layout (--layout frequency-first or time-first)"
+#: One or two columns of more rows than this are samples, not the frames of a huge FFT.
+_MOST_ROWS_OF_FEW_FRAMES = 2**14 + 1
+#: Over this size, a power of two plus one is unlikely to be a number of frames.
+_FEWEST_TELLING_BINS = 128
+_COMMONEST_MEL_COUNT = 80
+#: Sound spans no more octaves.
+_MOST_OCTAVES = 10
 
 
-def looks_like_mel(shape: tuple[int, ...]) -> int | None:
-    """The number of bands, if the last two axes suggest mel rather than an FFT's rows."""
-    rows, columns = shape[-2:]
-    if rows in MEL_COUNTS:
-        return rows
-    return columns if columns in MEL_COUNTS and not is_usual(rows) else None
+def trailing_axis(array: InputArray, requested: RequestedSettings) -> Trailing:
+    """Recognise a last axis of one colour channel, or of real and imaginary parts."""
+    has_room = array.ndim >= 3 and array.shape[-3] >= FEWEST_ROWS
+    if not has_room or not requested.transform_kind.has_fft_rows:
+        return Trailing.NONE
+    if array.shape[-1] == 1:
+        return Trailing.CHANNEL
+    may_be_parts = array.shape[-1] == 2 and not array.is_complex and array.low <= 0
+    if may_be_parts and requested["scale"] == "linear":
+        return Trailing.PAIRS
+    return Trailing.NONE
 
 
-def _bands_among(sizes: dict[str, int]) -> int | None:
-    rows, *others = sizes.values()
-    return looks_like_mel((rows, others[0] if others else rows))
+def guess_axes(
+    shape: tuple[int, ...], requested: RequestedSettings, notes: list[Note]
+) -> RequestedSettings:
+    """Fill in `layout`, and the sizes that only the rows can tell."""
+    kind = requested.transform_kind
+    if not kind.is_audio:
+        return requested
+    possible_rows = rows_by_layout(requested, shape)
+    if not kind.has_fft_rows:
+        return _guess_constant_q_axes(shape, possible_rows, requested)
+    if "two_sided" in requested:
+        return _settle_two_sided(possible_rows, requested)
+    if requested.get("n_mfcc") and not requested.has_bands:
+        raise InputError("n_mfcc needs the number of bands that it was taken from. Give n_mels.")
+
+    has_rule = isinstance(requested.get("n_fft"), str)
+    requested = with_fft_size(requested)
+    bins = requested.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - _dropped_rows(requested)
+    if requested.has_bands:
+        requested = guess_band_count(possible_rows, bins, requested)
+    elif has_rule and bins not in possible_rows.values():
+        requested = requested.without("n_fft")  # the rows overrule what followed from the window
+
+    if requested.has_bands:
+        return _settle_layout(possible_rows, count_band_rows(requested), requested)
+    if "n_fft" in requested:
+        return _settle_layout(possible_rows, bins, requested)
+    return _guess_fft_size(shape, possible_rows, requested, notes)
 
 
-def suggested_bands(settings: RequestedSettings, shape: tuple[int, ...]) -> int | None:
-    """As `looks_like_mel`, but an axis that is said to be time does not count."""
-    return _bands_among(_possible_rows(settings, shape))
+def _dropped_rows(requested: RequestedSettings) -> int:
+    """Count the bins that the array lacks."""
+    return 1 if "dropped" in requested else 0
 
 
-def _guess(sizes: dict[str, int], preferred: str) -> str:
-    """With no n_fft to go by."""
-    other = TIME_FIRST if preferred == FREQUENCY_FIRST else FREQUENCY_FIRST
-    rows, columns = sizes[preferred], sizes[other]
-    telling = columns > 128 and _is_power_of_two(columns - 1)
-    if is_usual(rows) or not is_usual(columns):
-        if (telling or columns == 80) and not _is_power_of_two(rows - 1):
-            warn(
-                f"taking the axis of {rows} as frequency, though {columns} is a more common size. "
-                f"If that is wrong, set {_ON_THE_COMMAND_LINE}."
-            )
-        return preferred
-    if telling:
-        return other
-    raise SettingsNeeded(
-        f"{rows} rows would mean n_fft {2 * rows - 2}, which is unusual, while {columns} would "
-        f"mean {2 * columns - 2}. Give n_fft, or set {_ON_THE_COMMAND_LINE}.",
-        {"layout": other},
-    )
+def _layouts_with(possible_rows: dict[str, int], wanted: int | None) -> list[str]:
+    """List the layouts that have so many rows, the preferred one first."""
+    return [layout for layout, rows in possible_rows.items() if rows == wanted]
 
 
-def _mismatch(settings: RequestedSettings, sizes: dict[str, int], expected: int) -> InputError:
-    is_mel = settings.get("n_mels")
-    name = "n_mfcc" if settings.get("n_mfcc") else "n_mels"
-    source = (
-        f"{name} is {settings.get(name)}"
-        if is_mel
-        else f"n_fft {settings['n_fft']} gives {expected}"
-    )
-    rows, *others = sizes.values()
-    finding = f"the spectrogram has {rows} rows, but {source}"
-    if others:
-        finding += (
-            f"; with {others[0]} columns, neither axis fits, whatever the {_ON_THE_COMMAND_LINE}"
+def _settle_layout(
+    possible_rows: dict[str, int], expected: int, requested: RequestedSettings
+) -> RequestedSettings:
+    """Take the axis that has the rows which the settings give."""
+    fitting = _layouts_with(possible_rows, expected)
+    if not fitting:
+        raise _explain_mismatch(possible_rows, expected, requested)
+    if len(fitting) > 1 and "layout" not in requested:
+        raise SettingsNeeded(
+            f"both axes of the spectrogram have {expected} entries, so either could be frequency. "
+            f"Set {_LAYOUT_SETTING}.",
+            {"layout": FREQUENCY_FIRST},
         )
-    bands = _bands_among(sizes)
-    if is_mel and is_usual(rows) and not bands:
-        return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": 2 * rows - 2})
-    if is_mel:
-        return SettingsNeeded(f"{finding}.", {name: bands or rows})
-    if expected - 1 in sizes.values():
-        return SettingsNeeded(
-            f"{finding}. If a row was left out, say which.", {"dropped": "nyquist"}
+    return with_measured(requested, layout=fitting[0])
+
+
+def _explain_mismatch(
+    possible_rows: dict[str, int], expected: int, requested: RequestedSettings
+) -> SettingsNeeded:
+    """Make the error for an array that has the expected rows on neither axis."""
+    rows, *columns = possible_rows.values()
+    count_name = "n_mfcc" if requested.get("n_mfcc") else "n_mels"
+    if requested.has_bands:
+        finding = f"the spectrogram has {rows} rows, but {count_name} is {requested[count_name]}"
+    else:
+        finding = (
+            f"the spectrogram has {rows} rows, but n_fft {requested['n_fft']} gives {expected}"
         )
+    if columns:
+        finding += f"; with {columns[0]} columns, neither axis fits, whatever the {_LAYOUT_SETTING}"
+
+    bands = suggested_bands(possible_rows)
+    n_fft = 2 * rows - 2
+    if requested.has_bands:
+        if are_usual_bins(rows) and not bands:
+            return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": n_fft})
+        return SettingsNeeded(f"{finding}.", {count_name: bands or rows})
+    if expected - 1 in possible_rows.values():
+        finding += ". If a row was left out, say which."
+        return SettingsNeeded(finding, {"dropped": "nyquist"})
     if bands:
         return SettingsNeeded(f"{finding}. {bands} suggests mel bands.", {"n_mels": bands})
-    return SettingsNeeded(f"{finding}.", {"n_fft": 2 * rows - 2})
+    return SettingsNeeded(f"{finding}.", {"n_fft": n_fft})
 
 
-def _with_fft_size(
-    settings: RequestedSettings, shape: tuple[int, ...], sizes: dict[str, int], lost: int
+def _guess_fft_size(
+    shape: tuple[int, ...],
+    possible_rows: dict[str, int],
+    requested: RequestedSettings,
+    notes: list[Note],
 ) -> RequestedSettings:
-    """Where only the rows can tell n_fft. `lost` counts the row that was dropped."""
-    layout = next(iter(sizes))
-    if len(sizes) > 1:
-        layout = _guess({name: rows + lost for name, rows in sizes.items()}, layout)
-    rows, frames = sizes[layout] + lost, shape[-1 if layout == FREQUENCY_FIRST else -2]
-    if not _FEWEST_ROWS <= rows <= MAX_N_FFT // 2 + 1 or (frames <= 2 and rows > 2**14 + 1):
+    """Take n_fft from the rows, where nothing else tells it."""
+    dropped = _dropped_rows(requested)
+    possible_bins = {layout: rows + dropped for layout, rows in possible_rows.items()}
+    layout = _choose_layout(possible_bins, notes)
+    bins = possible_bins[layout]
+    frames = shape[-1] if layout == FREQUENCY_FIRST else shape[-2]
+    is_like_samples = frames <= 2 and bins > _MOST_ROWS_OF_FEW_FRAMES
+    if not FEWEST_ROWS <= bins <= MAX_N_FFT // 2 + 1 or is_like_samples:
         raise InputError(
             f"an array of shape {shape} does not look like a spectrogram (frequency, time). "
             "If it is audio, run `analyze` on it first; else give n_fft."
         )
-    is_odd = settings.get("win_length") == 2 * rows - 1
-    return guessed(settings, layout=layout, n_fft=2 * rows - 2 + is_odd)
+    n_fft = 2 * bins - 2
+    if requested.get("win_length") == n_fft + 1:  # an odd size has the same bins
+        n_fft += 1
+    return with_guessed(requested, layout=layout, n_fft=n_fft)
 
 
-def _likely_bands(sizes: dict[str, int]) -> int | None:
-    """For a preset whose own number of bands fits neither axis."""
-    rows = next(iter(sizes.values()))
-    if rows in MEL_COUNTS or rows in _RARER_MEL_COUNTS:
-        return rows
-    turned = [size for size in sizes.values() if size in MEL_COUNTS]
-    if is_usual(rows) and rows > 128:
-        return None  # a linear spectrogram
-    return turned[0] if turned else rows if _FEWEST_ROWS <= rows <= 256 else None
-
-
-def _mel_rows(settings: RequestedSettings) -> int:
-    return stored_rows(settings) + int(settings.get("extra_rows", 0))
-
-
-def _with_rows_of(
-    settings: RequestedSettings, sizes: dict[str, int], bins: int
-) -> RequestedSettings:
-    """A preset's number of rows yields to the array's."""
-    rows, extra = next(iter(sizes.values())), settings.get("extra_rows", 0)
-    is_kaldi = settings.get("framing", "").startswith("kaldi")
-    if (
-        is_kaldi
-        and "extra_rows" not in settings
-        and rows - 3 in (13, *MEL_COUNTS, *_RARER_MEL_COUNTS)
-        and rows not in _RARER_MEL_COUNTS
-    ):
-        settings = guessed(settings, extra_rows=(extra := 3))  # of pitch
-    if settings.get("n_mfcc"):
-        if not 1 <= rows - extra <= 128 or settings.is_firm("n_mfcc"):
-            return settings
-        return guessed(settings, n_mfcc=rows - extra, n_mels=max(rows - extra, settings["n_mels"]))
-    if (
-        is_kaldi
-        and "energy" not in settings
-        and rows - extra - 1 in (23, 40, 64, 80, 128)
-        and rows != 24
-    ):
-        settings = guessed(settings, energy=True)
-    if settings.origin("n_mels") is not Origin.PRESET or _mel_rows(settings) in sizes.values():
-        return settings
-    if bins in sizes.values():
-        return measured(settings, n_mels=0)  # such programs often store both kinds
-    bands = _likely_bands({k: n - extra - settings.get("energy", 0) for k, n in sizes.items()})
-    return guessed(settings, n_mels=bands) if bands else settings
-
-
-def _is_mirrored(rows: Array, widest_step: float | None = None) -> bool:
-    """About its first entry, along the first axis; and not just flat."""
-    rows = np.nan_to_num(np.abs(rows) if np.iscomplexobj(rows) else rows, neginf=0, posinf=0)
-    if widest_step is None:
-        widest_step = np.abs(rows[1:] - rows[:-1]).max()
-    return bool(np.abs(rows[1:] - rows[:0:-1]).max() < 1e-3 * widest_step)
-
-
-def _orders(rows: Array) -> dict[str, Array]:
-    return {"fft": rows, "shifted": np.fft.ifftshift(rows, 0)}
-
-
-def with_two_sides(array: InputArray, settings: RequestedSettings) -> RequestedSettings:
-    """A real signal's negative frequencies mirror the others, which nothing else does."""
-    if (
-        "two_sided" in settings
-        or settings.get("n_mels")
-        or settings.keys() & {"dropped", "stack", "flip"}
-    ):
-        return settings
-    for layout, axis, time in (FREQUENCY_FIRST, -2, -1), (TIME_FIRST, -1, -2):
-        size, frames = array.shape[axis], array.shape[time]
-        is_open = not settings.is_firm("layout") or settings["layout"] == layout
-        if (
-            not is_open
-            or size < 2 * _FEWEST_ROWS - 2
-            or frames < 2
-            or (settings.is_firm("n_fft") and settings["n_fft"] != size)
-            or size > MAX_N_FFT
-        ):
-            continue
-        if is_usual(size) or (size % 2 and "n_fft" not in settings.said):
-            continue
-        first = max(frames // 2 - _SAMPLED_FRAMES // 2, 0)
-        rows = np.moveaxis(array.take(time, first, min(first + _SAMPLED_FRAMES, frames)), axis, 0)
-        few, span = _orders(rows[..., ::32]).values(), max(array.high, 0) - min(array.low, 0)
-        if not any(_is_mirrored(x, span) for x in few):  # nearly always, and far quicker
-            continue
-        # Shifted or not, an even size mirrors alike. Sound is louder near DC than near Nyquist.
-        if fits := {name: x for name, x in _orders(rows).items() if _is_mirrored(x)}:
-            loudness = {
-                k: np.nanmean(np.abs(x[: size // 4]) if array.is_complex else x[: size // 4])
-                for k, x in fits.items()
-            }
-            settings = measured(settings, layout=layout, n_fft=size)
-            return guessed(settings, two_sided=max(loudness, key=loudness.__getitem__))
-    return settings
-
-
-def _possible_rows(settings: RequestedSettings, shape: tuple[int, ...]) -> dict[str, int]:
-    """The rows in each layout that is possible, the preferred one first."""
-    stack, preferred = settings.get("stack", 1), settings.get("layout", FREQUENCY_FIRST)
-    sizes = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
-    return {preferred: sizes[preferred]} | ({} if settings.is_firm("layout") else sizes)
-
-
-def settle_axes(settings: RequestedSettings, shape: tuple[int, ...]) -> RequestedSettings:
-    """Fills in `layout`, and `n_fft` if the rows imply it."""
-    sizes = _possible_rows(settings, shape)
-    preferred = next(iter(sizes))
-    lost = int("dropped" in settings)
-    if "two_sided" in settings:
-        if settings.get("n_mels") or lost:
-            raise InputError("two_sided is for a whole linear spectrogram. Leave it out.")
-        layout = next((k for k, n in sizes.items() if n == settings.get("n_fft")), preferred)
-        settings = measured(settings, layout=layout, n_fft=sizes[layout])
-        if settings["n_fft"] != sizes[layout] or not 2 <= sizes[layout] <= MAX_N_FFT:
-            raise InputError(
-                f"two sides have n_fft rows, but there are {sizes[layout]}. Check n_fft."
-            )
-        return settings
-    rule, settings = settings.get("n_fft"), with_fft_size(settings)
-    bins = settings.get("n_fft", DEFAULT_N_FFT) // 2 + 1 - lost
-    if isinstance(rule, str) and not settings.get("n_mels") and bins not in sizes.values():
-        settings = settings.restated(n_fft=None)
-    if settings.get("n_mfcc") and not settings.get("n_mels"):
-        raise InputError("n_mfcc needs the number of bands that it was taken from. Give n_mels.")
-    if settings.get("n_mels") and _mel_rows(settings) not in sizes.values():
-        settings = _with_rows_of(settings, sizes, bins)
-    if not settings.get("n_mels") and "n_fft" not in settings:
-        return _with_fft_size(settings, shape, sizes, lost)
-    expected = _mel_rows(settings) if settings.get("n_mels") else bins
-    fitting = [layout for layout, rows in sizes.items() if rows == expected]
-    if not fitting:
-        raise _mismatch(settings, sizes, expected)
-    if len(fitting) > 1 and "layout" not in settings:
+def _choose_layout(possible_bins: dict[str, int], notes: list[Note]) -> str:
+    """Choose the axis whose size is that of an FFT, with no n_fft to go by."""
+    preferred, *others = possible_bins
+    if not others:
+        return preferred
+    rows, columns = possible_bins.values()
+    are_columns_telling = columns > _FEWEST_TELLING_BINS and is_power_of_two(columns - 1)
+    if are_usual_bins(columns) and not are_usual_bins(rows):
+        if are_columns_telling:
+            return others[0]
         raise SettingsNeeded(
-            f"both axes of the spectrogram have {expected} entries, so either could be frequency. "
-            f"Set {_ON_THE_COMMAND_LINE}.",
-            {"layout": FREQUENCY_FIRST},
+            f"{rows} rows would mean n_fft {2 * rows - 2}, which is unusual, while {columns} would "
+            f"mean {2 * columns - 2}. Give n_fft, or set {_LAYOUT_SETTING}.",
+            {"layout": others[0]},
         )
-    return measured(settings, layout=fitting[0])
+    are_columns_common = are_columns_telling or columns == _COMMONEST_MEL_COUNT
+    if are_columns_common and not is_power_of_two(rows - 1):
+        template = (
+            "taking the axis of {rows} as frequency, though {columns} is a more common size. "
+            "If that is wrong, set {setting}."
+        )
+        fields = {"rows": rows, "columns": columns, "setting": _LAYOUT_SETTING}
+        notes.append(warning("unusual-axis", template, **fields))
+    return preferred
 
 
-def settle_cqt_axes(settings: RequestedSettings, shape: tuple[int, ...]) -> RequestedSettings:
-    sizes = _possible_rows(settings, shape)
-    preferred = next(iter(sizes))
-    if "n_bins" in settings:
-        if not (fitting := [name for name, rows in sizes.items() if rows == settings["n_bins"]]):
+def _settle_two_sided(
+    possible_rows: dict[str, int], requested: RequestedSettings
+) -> RequestedSettings:
+    """Take the axis of a two-sided spectrum, which has n_fft rows."""
+    if requested.has_bands or "dropped" in requested:
+        raise InputError("two_sided is for a whole linear spectrogram. Leave it out.")
+    layouts = _layouts_with(possible_rows, requested.get("n_fft")) or list(possible_rows)
+    rows = possible_rows[layouts[0]]
+    requested = with_measured(requested, layout=layouts[0], n_fft=rows)
+    if requested["n_fft"] != rows or not 2 <= rows <= MAX_N_FFT:
+        raise InputError(f"two sides have n_fft rows, but there are {rows}. Check n_fft.")
+    return requested
+
+
+def _guess_constant_q_axes(
+    shape: tuple[int, ...], possible_rows: dict[str, int], requested: RequestedSettings
+) -> RequestedSettings:
+    """Take the axis that has `n_bins`, or else one that holds whole octaves."""
+    preferred, *_ = possible_rows
+    if "n_bins" in requested:
+        fitting = _layouts_with(possible_rows, requested["n_bins"])
+        if not fitting:
             raise SettingsNeeded(
-                f"the array has shape {shape}, but n_bins is {settings['n_bins']}.",
-                {"n_bins": sizes[preferred]},
+                f"the array has shape {shape}, but n_bins is {requested['n_bins']}.",
+                {"n_bins": possible_rows[preferred]},
             )
-        return measured(settings, layout=fitting[0])
-    octaves = {name: rows / settings.get("bins_per_octave", 12) for name, rows in sizes.items()}
-    layout = next((k for k, n in octaves.items() if n.is_integer() and n <= 10), preferred)
-    return guessed(settings, layout=layout, n_bins=sizes[layout])
-
-
-def trailing_axis(array: InputArray, settings: RequestedSettings) -> int:
-    """The value of `Layout.trailing`."""
-    if settings["transform"] != "stft" or array.ndim < 3 or array.shape[-3] < _FEWEST_ROWS:
-        return 0
-    if array.shape[-1] == 1:
-        return 1
-    pairs = array.shape[-1] == 2 and not array.is_complex and array.low <= 0
-    return 2 if pairs and settings["scale"] == "linear" else 0
+        return with_measured(requested, layout=fitting[0])
+    per_octave = requested.get("bins_per_octave", DEFAULT_BINS_PER_OCTAVE)
+    for layout, rows in possible_rows.items():
+        if rows % per_octave == 0 and rows // per_octave <= _MOST_OCTAVES:
+            return with_guessed(requested, layout=layout, n_bins=rows)
+    return with_guessed(requested, layout=preferred, n_bins=possible_rows[preferred])

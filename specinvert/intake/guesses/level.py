@@ -1,63 +1,89 @@
 """The level of the sound, where the values have lost it or disguise it."""
 
-from specinvert.checks.ranges import power_range
+from specinvert.checks.ranges import LOWEST_AUDIO_SR, power_range
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.sweep import Constraints
-from specinvert.errors import warn
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.layout import StoredArray
 from specinvert.frontend.observation import Observation
+from specinvert.intake.bands import decode_bands
 from specinvert.metrics import energy
+from specinvert.notes import Note, warning
 from specinvert.operators.bounds import Bounds
+from specinvert.resolve.front_end import try_front_end
+from specinvert.resolve.sizes import ArraySize
+from specinvert.settings.findings import with_guessed
+from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
-_COMFORTABLE_RMS = 0.05  # -26 dB, which leaves room for peaks
-LOWEST_AUDIO_SR = 8000
+#: -26 dB, which leaves room for peaks.
+_COMFORTABLE_RMS = 0.05
+#: Decibels peak at exactly 0 when their largest power is within this of 1.
+_ROUNDING = 1e-5
+#: A density is too loud from this multiple of full scale.
+_MARGIN = 2
 
 
-def is_relative_to_peak(array: InputArray, front: FrontEnd) -> bool:
-    """So it says, or its decibels peak at exactly 0."""
-    s = front.settings
-    plain_db = s["scale"] == "db" and "ref" not in s and "value_scale" not in s
-    return s.get("ref") == "max" or (plain_db and abs(power_range(array, front)[1] - 1) < 1e-5)
+def is_level_lost(array: InputArray, front: FrontEnd, requested: RequestedSettings) -> bool:
+    """Say whether values are relative to their peak: so it is said, or decibels peak at 0."""
+    values = front.spec.values
+    if values.is_relative_to_peak:
+        return True
+    if values.scale != "db" or values.is_mapped or "ref" in requested:
+        return False
+    _, peak = power_range(array, front.codec)
+    return abs(peak - 1) < _ROUNDING
 
 
-def _magnitudes(observation: Observation, first: int, stop: int) -> Array:
-    low, features = observation.bounds(first, stop).low, observation.features
-    if features.are_bins:
-        return low
-    part = observation.transform.part(first, stop)[0]
-    return make_sweeper(Constraints(part, Bounds.exactly(low), features), threads=1).estimate(low)
+def _estimate_magnitudes(observation: Observation, first: int, stop: int) -> Array:
+    """Return the magnitudes of a range of frames; for bands, an estimate of them."""
+    rows = observation.bounds(first, stop).low
+    if observation.features.are_bins:
+        return rows
+    part, _ = observation.transform.part(first, stop)
+    constraints = Constraints(part, Bounds.exactly(rows), observation.features)
+    return make_sweeper(constraints, threads=1).estimate(rows)
 
 
-def comfortable_ref(observation: Observation, power: float) -> float:
-    """For an observation that was decoded with a `ref` of 1."""
-    a = observation.transform
-    total = sum(energy(_magnitudes(observation, *frames)) for frames in observation.blocks())
-    # One side of the spectrum holds half of the energy.
-    rms = (2 * total / (observation.channels * a.frames * a.hop * a.mean_gain())) ** 0.5
+def choose_ref(observation: Observation, power: float, notes: list[Note]) -> float:
+    """Return the `ref` that gives a comfortable level, from an observation with a `ref` of 1."""
+    transform = observation.transform
+    blocks = observation.blocks()
+    one_side = sum(energy(_estimate_magnitudes(observation, *block)) for block in blocks)
+    gain = observation.channels * transform.frames * transform.hop * transform.mean_gain()
+    rms = (2 * one_side / gain) ** 0.5  # one side of the spectrum holds half of the energy
     ref = float((_COMFORTABLE_RMS / rms) ** power) if rms else 1.0
-    warn(
+    template = (
         "the values are relative to their peak, so the absolute level is lost. A comfortable one "
-        f"is chosen (ref {ref:.4g}); give ref to set it."
+        "is chosen (ref {ref:.4g}); give ref to set it."
     )
+    notes.append(warning("lost-level", template, ref=ref))
     return ref
 
 
-def density_gain(array: InputArray, front: FrontEnd) -> float | None:
-    """The gain that explains a density made with SciPy's default rate, 1, if it seems to be one.
+def guess_density_gain(
+    stored: StoredArray, requested: RequestedSettings, notes: list[Note]
+) -> RequestedSettings:
+    """Recognise a density that was made at SciPy's default rate of 1, and give it its gain.
 
-    That is louder than full scale by up to the rate; integer samples are far louder still.
+    That is louder than full scale by up to the root of the rate. Integer samples are louder still.
     """
-    s = front.settings
-    is_audio = s["sr"] >= LOWEST_AUDIO_SR  # other signals have no full scale
-    if s.get("normalize") not in ("density", "root-density") or "gain" in s or not is_audio:
-        return None
-    excess = (power_range(array, front)[1] / front.full_scale) ** (1 / s["power"])
-    if not 2 < excess < 2 * s["sr"] ** 0.5:
-        return None
-    warn(
-        f"at sr {s['sr']}, this density would be far above full scale, so it is taken as made with "
+    is_density = requested.get("normalize") in ("density", "root-density")
+    if not is_density or "gain" in requested or stored.is_complex:
+        return requested
+    front = try_front_end(requested, ArraySize(stored.frames))
+    sr = front.spec.sr
+    if sr < LOWEST_AUDIO_SR:
+        return requested
+    cells = decode_bands(stored, front, notes=[])  # the final reading gives these
+    _, peak = power_range(cells.array, front.codec)
+    amplitude = (peak / front.full_scale) ** (1 / front.spec.values.power)
+    if not _MARGIN < amplitude < _MARGIN * sr**0.5:
+        return requested
+    template = (
+        "at sr {sr}, this density would be far above full scale, so it is taken as made with "
         "SciPy's default fs of 1. If it was not, set gain to 1."
     )
-    return float(s["sr"] ** 0.5)
+    notes.append(warning("density-at-rate-one", template, sr=sr))
+    return with_guessed(requested, gain=float(sr**0.5))

@@ -1,50 +1,65 @@
 """Floors and ceilings that no setting declares. They show as a pile of cells on one value."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from specinvert.checks.ranges import power_range
-from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.front_end import FrontEnd
-from specinvert.frontend.layout import Layout
+from specinvert.frontend.codec import Codec
+from specinvert.frontend.layout import StoredArray
 from specinvert.frontend.observation import ROUNDING
-from specinvert.settings.specs import UNLIMITED
 
 _FEWEST_CELLS = 8
-_FEWEST_ROWS = 3  # a steady tone repeats its extremes too, but in one row
-_TALLER = 4  # than the pile on the next value: rounding piles cells on every value alike
-_WIDEST_GAP = 0.05  # of the range, to that value: a drawn picture has nothing near its extremes
+#: A steady tone repeats its extremes too, but in one row.
+_FEWEST_ROWS = 3
+#: A pile is so many times taller than that on the next value. Rounding piles all values alike.
+_TALLER = 4
+#: The next value lies within this share of the range. A drawing has nothing near its extremes.
+_WIDEST_GAP = 0.05
 
 
-def _is_pile(array: InputArray, layout: Layout, extreme: float) -> bool:
+def find_limits(cells: StoredArray, codec: Codec) -> tuple[Codec, dict[str, float]]:
+    """Calibrate a codec to an array's peak and piles.
+
+    Also returns the "floor" and the "ceiling" that no setting declares, as stored values.
+    """
+    array = cells.array
+    _, peak = power_range(array, codec)
+    codec = codec.with_peak(peak)
+    floor, ceiling = codec.limits()
+    extremes = [array.low, array.high]
+    powers = codec.decode(np.array(extremes))
+
+    seen_clip = [-math.inf, math.inf]
+    seen_limits = {}
+    for side, (extreme, power) in enumerate(zip(extremes, powers, strict=True)):
+        is_undeclared = max(floor, 0) * (1 + ROUNDING) < power < ceiling * (1 - ROUNDING)
+        if is_undeclared and _is_pile(cells, extreme):
+            seen_clip[side] = extreme
+            # Where dark is loud, the lowest value is the ceiling.
+            seen_limits["floor" if power == powers.min() else "ceiling"] = extreme
+    return codec.with_seen_clip(*seen_clip), seen_limits
+
+
+def _is_pile(cells: StoredArray, extreme: float) -> bool:
+    """Say whether so many cells hold an extreme value that they must have been clipped to it."""
+    array = cells.array
     count = sum(np.count_nonzero(block == extreme) for _, block in array.blocks())
     if count < _FEWEST_CELLS:
         return False
-    rows, gap, neighbours = set[int](), math.inf, 0
+
+    row_axis = cells.layout.row_axis
+    rows: set[int] = set()
+    gap = math.inf  # to the next value
+    count_on_next = 0
     for corner, block in array.blocks():
-        distances = np.moveaxis(np.abs(block - extreme), layout.row_axis, 0)
-        on_pile = (distances == 0).reshape(len(distances), -1).any(axis=1)
-        rows.update(corner[layout.row_axis] + np.flatnonzero(on_pile))
+        distances = np.moveaxis(np.abs(block - extreme), row_axis, 0)
+        is_in_pile = (distances == 0).reshape(len(distances), -1).any(axis=1)
+        rows.update(corner[row_axis] + np.flatnonzero(is_in_pile))
         nearest = distances.min(where=distances > 0, initial=math.inf)
-        if nearest <= gap:
-            neighbours = neighbours * (nearest == gap) + np.count_nonzero(distances == nearest)
+        if nearest < gap:
             gap = nearest
+            count_on_next = 0
+        count_on_next += int(np.count_nonzero(distances == gap))
     is_near = gap <= _WIDEST_GAP * (array.high - array.low)
-    return bool(len(rows) >= _FEWEST_ROWS and is_near and count > _TALLER * neighbours)
-
-
-def with_seen_limits(
-    array: InputArray, layout: Layout, front: FrontEnd
-) -> tuple[FrontEnd, dict[str, float]]:
-    """Also returns the floor and the ceiling that no setting declares, as stored values."""
-    codec = front.codec.changed(peak=power_range(array, front)[1])
-    (floor, ceiling), seen, noticed = codec.limits(), list(UNLIMITED), {}
-    values = (array.low, array.high)
-    powers = codec.decode(np.array(values))
-    for side, (value, power) in enumerate(zip(values, powers, strict=True)):
-        is_declared = not max(floor, 0) * (1 + ROUNDING) < power < ceiling * (1 - ROUNDING)
-        if not is_declared and _is_pile(array, layout, value):
-            seen[side] = noticed["floor" if power == powers.min() else "ceiling"] = value
-    return replace(front, codec=codec.changed(seen_clip=tuple(seen))), noticed
+    return bool(len(rows) >= _FEWEST_ROWS and is_near and count > _TALLER * count_on_next)

@@ -1,98 +1,140 @@
 """Frames that only fill a clip up to the length of its batch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from specinvert.checks.ranges import power_range
-from specinvert.errors import doubt
-from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import Codec
-from specinvert.frontend.front_end import FrontEnd
-from specinvert.frontend.layout import Layout
+from specinvert.frontend.layout import StoredArray
 from specinvert.frontend.observation import Observation
+from specinvert.inversion.clip import Clip
 from specinvert.metrics import energy
+from specinvert.notes import Note, doubt
 from specinvert.operators.bounds import Bounds
+from specinvert.resolve.storage import resolve_values
+from specinvert.settings.findings import with_guessed
+from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
-_STRIDE = 256  # frames read at a time
-_FADED = 0.15  # in energy. At three quarters overlap a window's edge leaves at most 0.08
+#: The frames that are read at a time, from the end.
+_STRIDE = 256
+#: A shorter tail is not taken for padding outside a batch.
+_FEWEST_FRAMES = 2
+#: A frame with under this share of the last one's energy has faded. At three quarters overlap, a
+#: window's edge leaves at most 0.08.
+_FADED = 0.15
+#: A power within this ratio of the array's least is its silence.
+_SILENT_RATIO = 1.01
 
 
-def unpadded_frames(array: InputArray, layout: Layout) -> tuple[Array, Array]:
-    """For each channel, its frames before a tail that holds one value throughout, and that value.
+class Tails(NamedTuple):
+    """For each channel, its last frames that hold one value throughout."""
 
-    A channel that is constant from its first frame is no padding.
-    """
-    read, frames = layout.reader(array), layout.frames(array)
-    last = read(frames - 1, frames)
-    value = last[..., :1]
-    counts, is_open = np.full(len(last), frames), (last == value).all(axis=(1, 2))
+    #: The frames before the tail. A channel that is constant from its first frame has no tail.
+    real_frames: Array
+    values: Array
+
+
+def find_tails(stored: StoredArray) -> Tails:
+    """Find each channel's constant tail."""
+    frames = stored.frames
+    last_frame = stored.read(frames - 1, frames)
+    values = last_frame[..., :1]
+    real_frames = np.full(len(last_frame), frames)
+    goes_on = (last_frame == values).all(axis=(1, 2))
     for stop in range(frames, 0, -_STRIDE):
-        if not is_open.any():
+        if not goes_on.any():
             break
-        backwards = (read(max(stop - _STRIDE, 0), stop) == value).all(axis=2)[:, ::-1]
-        ends_here = is_open & ~backwards.all(axis=1)
-        counts[ends_here] = stop - backwards[ends_here].argmin(axis=1)
-        is_open &= ~ends_here
-    return counts, value[:, 0, 0]
+        block = stored.read(max(stop - _STRIDE, 0), stop)
+        is_constant = (block == values).all(axis=2)[:, ::-1]  # from the last frame back
+        begins_here = goes_on & ~is_constant.all(axis=1)
+        real_frames[begins_here] = stop - is_constant[begins_here].argmin(axis=1)
+        goes_on &= ~begins_here
+    return Tails(real_frames, values[:, 0, 0])
 
 
-def clip_frames(array: InputArray, layout: Layout, codec: Codec) -> int:
-    """The frames of a clip in a batch.
+def guess_frame_counts(
+    clips: Sequence[StoredArray], requested: RequestedSettings
+) -> RequestedSettings:
+    """Fill in `n_frames`, if some of a batch's clips end in padding."""
+    if "n_frames" in requested or not requested.transform_kind.is_audio:
+        return requested
+    codec = Codec(resolve_values(requested)).with_white(clips[0].array.white)
+    counts = [_count_real_frames(clip, codec) for clip in clips]
+    if min(counts) == clips[0].frames:
+        return requested
+    return with_guessed(requested, n_frames=counts)
+
+
+def _count_real_frames(stored: StoredArray, codec: Codec) -> int:
+    """Count a clip's frames before its padding.
 
     Padding cuts a clip off. Its own silence is kept: that comes after a frame that is much fainter
     than the one before, since only the window's edge still reaches the sound.
     """
-    counts, values = unpadded_frames(array, layout)
-    count, frames = int(counts.max()), layout.frames(array)
-    if not 2 <= count < frames or np.iscomplexobj(values):
+    count = int(find_tails(stored).real_frames.max())
+    if not 2 <= count < stored.frames or stored.is_complex:
         return count
     with np.errstate(over="ignore"):
-        before, last, tail = codec.decode(layout.reader(array)(count - 2, count + 1)).swapaxes(0, 1)
+        powers = codec.decode(stored.read(count - 2, count + 1))
+    before, last, tail = powers.swapaxes(0, 1)
     is_silent = tail.max() <= last.min()
-    return (
-        frames
-        if is_silent and energy(codec.rows(last)) < _FADED * energy(codec.rows(before))
-        else count
-    )
+    if is_silent and energy(codec.rows(last)) < _FADED * energy(codec.rows(before)):
+        return stored.frames
+    return count
 
 
-def loud_padding(array: InputArray, layout: Layout, front: FrontEnd) -> Array | None:
-    """The frames of each channel, if some end in zeros that would decode to loud noise."""
-    counts, values = unpadded_frames(array, layout)
-    counts[values != 0] = frames = layout.frames(array)
-    if counts.min() > frames - 2 or not front.codec.decode(np.zeros(1))[0] > max(
-        power_range(array, front)[0], 0
-    ):
-        return None
-    fix = (
-        "If the first axis holds unrelated clips, set batched (--batched)"
-        if len(counts) > 1
-        else f"Set n_frames to {counts[0]} to drop them"
-    )
-    doubt(
-        f"the last {frames - counts.min()} frames hold only 0, which on this scale is loud. They "
-        f"are taken as padding, and as silent. {fix}.",
-        front.settings,
-    )
-    return counts
+def notice_padding(clip: Clip, cells: StoredArray, notes: list[Note]) -> Clip:
+    """Deal with a tail that would come out as noise, in a clip whose frames are not counted.
 
-
-def constant_tail(array: InputArray, layout: Layout, front: FrontEnd) -> int:
-    """The frames before a tail of one value that is neither 0 nor silence; 0 if there is none."""
-    counts, values = unpadded_frames(array, layout)
+    A tail of zeros is silenced. One of another value is only noticed, for the checks of the result.
+    """
+    tails = find_tails(cells)
+    is_long = tails.real_frames <= cells.frames - _FEWEST_FRAMES
+    if not is_long.any():
+        return clip
+    codec = clip.front.codec
+    least_power = max(power_range(cells.array, codec)[0], 0)
+    is_zero = tails.values == 0
+    if (is_long & is_zero).any() and codec.decode(np.zeros(1))[0] > least_power:
+        real_frames = np.where(is_zero, tails.real_frames, cells.frames)
+        notes.append(_doubt_zeros(real_frames, cells.frames))
+        noticed = {name: limit for name, limit in clip.noticed.items() if limit != 0}
+        return replace(
+            clip,
+            observation=_silence_after(clip.observation, real_frames),
+            noticed={**noticed, "frames": real_frames.tolist()},
+        )
     with np.errstate(over="ignore"):
-        is_loud = front.codec.decode(values) > 1.01 * max(power_range(array, front)[0], 0)
-    is_tail = counts.max() <= layout.frames(array) - 2 and (is_loud & (values != 0)).all()
-    return int(counts.max()) * bool(is_tail)
+        is_loud = codec.decode(tails.values) > _SILENT_RATIO * least_power
+    if (is_long & is_loud & ~is_zero).all():
+        real = int(tails.real_frames.max())
+        return replace(clip, noticed={**clip.noticed, "constant_from": real})
+    return clip
 
 
-def silenced(observation: Observation, counts: Array) -> Observation:
-    """Each channel is silent after its count of frames."""
+def _doubt_zeros(real_frames: Array, frames: int) -> Note:
+    """Say that zeros at the end are taken as silent."""
+    advice = f"Set n_frames to {real_frames[0]} to drop them"
+    if len(real_frames) > 1:
+        advice = "If the first axis holds unrelated clips, set batched (--batched)"
+    return doubt(
+        "loud-zeros",
+        "the last {count} frames hold only 0, which on this scale is loud. They are taken as "
+        "padding, and as silent. {advice}.",
+        count=frames - real_frames.min(),
+        advice=advice,
+    )
+
+
+def _silence_after(observation: Observation, real_frames: Array) -> Observation:
+    """Make each channel silent after its count of frames."""
 
     def bounds(first: int, stop: int) -> Bounds:
-        is_real = np.arange(first, stop)[:, None] < counts[:, None, None]
+        is_real = np.arange(first, stop)[:, None] < real_frames[:, None, None]
         return observation.bounds(first, stop).map(lambda bound: np.where(is_real, bound, 0))
 
     return replace(observation, bounds=bounds)

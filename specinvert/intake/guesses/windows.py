@@ -1,37 +1,38 @@
-"""The window's length, where the FFT was longer."""
+"""The window's length, where the FFT may have been longer."""
 
 import numpy as np
 
-from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.layout import Layout
-from specinvert.settings.findings import measured
+from specinvert.frontend.layout import StoredArray
+from specinvert.settings.findings import with_measured
 from specinvert.settings.merge import RequestedSettings
 
-_SCIPYS_SEGMENT, _FRAMES = 256, 512
-_ROUNDING = 1e-5  # of the autocorrelation's peak
+_SAMPLED_FRAMES = 512
+#: An autocorrelation under this share of its peak is zero but for rounding.
+_ROUNDING = 1e-5
 
 
-def with_scipys_segment(
-    array: InputArray, layout: Layout, settings: RequestedSettings
-) -> RequestedSettings:
-    """A long FFT in SciPy may be `nperseg`, or `nfft` over the default segment.
+def measure_window(stored: StoredArray, requested: RequestedSettings) -> RequestedSettings:
+    """Tell a long window from a long FFT over the program's default window.
 
-    The powers tell which: they transform to each frame's autocorrelation, which ends where its
-    window does.
+    In SciPy these are `nperseg` and `nfft`. The powers transform to each frame's autocorrelation,
+    which ends where its window does.
     """
-    is_open = "win_length" not in settings and isinstance(settings["window"], str)
-    is_plain = settings["scale"] == "linear" and not settings.get("n_mels") and not layout.dropped
-    if not (is_open and is_plain and settings.get("preset", "").startswith("scipy")):
-        return settings
-    n_fft, frames = settings.get("n_fft", 0), layout.frames(array)
-    if n_fft < 2 * _SCIPYS_SEGMENT:
-        return settings
-    first = max(frames - _FRAMES, 0) // 2
-    powers = np.abs(layout.reader(array)(first, min(first + _FRAMES, frames))).astype(float)
-    powers = np.nan_to_num(powers) ** (2 / settings["power"])
-    if settings.get("normalize") in ("spectrum", "density"):
+    default_window = requested.preset_traits.default_window
+    n_fft = requested.get("n_fft", 0)
+    is_open = "win_length" not in requested and isinstance(requested["window"], str)
+    has_all_bins = not requested.has_bands and not stored.layout.dropped
+    if not (default_window and is_open and has_all_bins and requested["scale"] == "linear"):
+        return requested
+    if n_fft < 2 * default_window:  # the autocorrelation would wrap around
+        return requested
+
+    first = max(stored.frames - _SAMPLED_FRAMES, 0) // 2
+    values = np.abs(stored.read(first, min(first + _SAMPLED_FRAMES, stored.frames))).astype(float)
+    powers = np.nan_to_num(values) ** (2 / requested["power"])
+    if requested.get("normalize") in ("spectrum", "density"):  # these double the paired bins
         powers[..., 1 : (n_fft + 1) // 2] /= 2
-    lags = np.abs(np.fft.irfft(powers, n_fft)).sum(axis=(0, 1))
-    if lags[0] and lags[_SCIPYS_SEGMENT : n_fft // 2 + 1].max() < _ROUNDING * lags[0]:
-        return measured(settings, win_length=_SCIPYS_SEGMENT)
-    return settings
+    autocorrelation = np.abs(np.fft.irfft(powers, n_fft)).sum(axis=(0, 1))
+    beyond_window = autocorrelation[default_window : n_fft // 2 + 1].max()
+    if beyond_window < _ROUNDING * autocorrelation[0]:
+        return with_measured(requested, win_length=default_window)
+    return requested

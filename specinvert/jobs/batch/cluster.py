@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from specinvert.errors import InputError, SpecinvertError, warn
+from specinvert.errors import InputError, SpecinvertError
 from specinvert.jobs.batch.item import Task, failure, run_task
 from specinvert.jobs.batch.local import Rows
+from specinvert.notes import report, warning
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS = 4, 15
 _RERUN = "The same command then finishes the batch."
@@ -44,10 +45,11 @@ def connected(address: str) -> Iterator[Any]:
         ) from None
     with _without_logs(), client:
         if not client.nthreads():
-            warn(
+            template = (
                 "the scheduler has no workers yet; waiting for one. "
-                f"Start it with: dask worker {address}"
+                "Start it with: dask worker {address}"
             )
+            report(warning("no-workers", template, address=address))
         yield client
 
 

@@ -8,16 +8,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from specinvert.errors import SpecinvertError, collected_warnings
+from specinvert.errors import SpecinvertError
 from specinvert.files.common import record_of, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_of
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import named_files
 from specinvert.jobs.invert import InvertJob
+from specinvert.notes import Note, Severity, collected_notes
 from specinvert.settings.vocabulary import DEFAULT_SR
 
 FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "iterations", "seconds", "stop"]
+#: The entry of a row that holds its notes as data. It is no column of the summary.
+NOTES_KEY = "note_data"
 _NO_EFFECT = ("output", "threads", "quiet", "json", "record")
 
 
@@ -90,15 +93,14 @@ def run_task(task: Task, on_share: Callable[[float], None] = lambda _: None) -> 
 
     `on_share` is told how much of the solving is done.
     """
-    with collected_warnings() as remarks:
-        notes: list[str] = []
+    with collected_notes() as notes:
         try:
             status, record = "skipped", finished_record(task)
             if record:
                 clear_leftovers(task)
             else:
                 task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-                job = InvertJob(task.input, task.request, notes.append, overtakes=True)
+                job = InvertJob(task.input, task.request, overtakes=True)
                 taken, steps = itertools.count(1), job.steps
                 extra = {"request_sha256": _request_hash(task)}
                 record = job.run(
@@ -110,4 +112,12 @@ def run_task(task: Task, on_share: Callable[[float], None] = lambda _: None) -> 
         except Exception as error:
             return failure(f"{task.input}: {type(error).__name__}: {error}")
     figures = {name: record.get(name) for name in FIGURES}
-    return {"status": status, **figures, "message": " ".join(remarks), "notes": " ".join(notes)}
+    remarks = [note for note in notes if note.severity is Severity.REMARK]
+    warnings = [note for note in notes if note.severity is not Severity.REMARK]
+    words = {"message": _join_texts(warnings), "notes": _join_texts(remarks)}
+    return {"status": status, **figures, **words, NOTES_KEY: notes}
+
+
+def _join_texts(notes: list[Note]) -> str:
+    """Put notes into one cell of the summary, each wording once."""
+    return " ".join(dict.fromkeys(note.text for note in notes))

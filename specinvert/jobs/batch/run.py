@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.engine.backend import available_cores
-from specinvert.errors import InputError, warn
+from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import open_input
 from specinvert.files.output import ownership
@@ -15,12 +15,13 @@ from specinvert.files.output.staging import Outputs, backup_name
 from specinvert.files.reports import plots, records
 from specinvert.files.reports.csv_tables import write_csv
 from specinvert.jobs.batch.cluster import connected, run_on_cluster
-from specinvert.jobs.batch.item import FIGURES, Task, finished_record
+from specinvert.jobs.batch.item import FIGURES, NOTES_KEY, Task, finished_record
 from specinvert.jobs.batch.listing import Item, list_items
 from specinvert.jobs.batch.local import run_locally
 from specinvert.jobs.batch.selection import Selection
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import named_files
+from specinvert.notes import Note, report, warning
 from specinvert.solvers.chain import share_params
 
 _COLUMNS = ["input", "output", "status", *FIGURES, "message", "notes"]
@@ -61,6 +62,7 @@ class Batch:
         files = {name: str(path.absolute()) for name, path in named_files(given).items()}
         self._given: dict[str, Any] = {**given, **files, "record": True}
         self.items, self.ignored = list_items(inputs, lists, self._folder, suffix, selection)
+        self.notes: list[list[Note]] = [[] for _ in self.items]
         self.rows = [
             {"input": str(i.input), "output": str(i.output), "status": "not run"}
             for i in self.items
@@ -87,15 +89,17 @@ class Batch:
 
     def _warn_of_backups(self, paths: Iterable[Path]) -> None:
         for path in filter(self._outputs.would_back_up, paths):
-            warn(
-                f"{path} is not just an earlier output of specinvert, so it would be kept "
-                f"as {backup_name(path)}."
+            template = (
+                "{path} is not just an earlier output of specinvert, so it would be kept "
+                "as {backup}."
             )
+            report(warning("would-back-up", template, path=path, backup=backup_name(path)))
 
     def _workers(self, jobs: int | None) -> int:
         cores, count = available_cores(), len(self.items)
         if jobs and min(jobs, count) > (most := max(2 * cores, _HARMLESS_WORKERS)):
-            warn(f"-j is {jobs}, but there are {cores} cores; using {most} processes.")
+            template = "-j is {jobs}, but there are {cores} cores; using {most} processes."
+            report(warning("too-many-jobs", template, jobs=jobs, cores=cores, most=most))
             return most
         return min(jobs or max(cores // int(self._given.get("threads", 1)), 1), count)
 
@@ -135,4 +139,5 @@ class Batch:
                 else run_locally(tasks, workers, advance)
             )
             for index, row in stack.enter_context(closing(rows)):
+                self.notes[index] = row.pop(NOTES_KEY, [])
                 self.rows[index].update(row)

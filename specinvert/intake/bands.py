@@ -1,0 +1,72 @@
+"""Undoing the row steps, so that cepstra and normalised rows are read as any bands are."""
+
+import numpy as np
+
+from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.emphasis import power_response
+from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.layout import Layout, StoredArray
+from specinvert.frontend.rows import DecodedRows
+from specinvert.intake.guesses.rows import sample_frames
+from specinvert.notes import Note, warning
+from specinvert.settings.vocabulary import TIME_FIRST
+from specinvert.types import Array
+
+# The spectrum of typical speech is flat between two corners. It rises by 12 dB an octave up to the
+# first, and falls by 9 dB an octave from the second.
+_LOW_CORNER_HZ = 100
+_HIGH_CORNER_HZ = 500
+_LOWEST_HZ = 20
+_SPEECH_RMS = 0.05
+#: Most frames are quiet, so a band's mean in decibels lies this far under its mean power. Its
+#: deviation is as large.
+_SPEECH_DEVIATION_DB = 14
+#: Rows with a larger deviation than this had only their means taken out.
+_MOST_UNIT_DEVIATION = 1.5
+
+_LOST_STATS = warning(
+    "lost-stats",
+    "the rows were normalised by statistics that are not given, so their level and tilt are "
+    "lost. They get those of typical speech; give stats to restore them.",
+)
+
+
+def decode_bands(stored: StoredArray, front: FrontEnd, notes: list[Note]) -> StoredArray:
+    """Return the array of plain bins or bands. Lost statistics get those of speech, and a note."""
+    if front.spec.rows.is_plain:
+        return stored
+    rows = front.rows
+    if front.spec.rows.has_own_stats:
+        rows = rows.with_stats(_speech_stats(stored, front))
+        notes.append(_LOST_STATS)
+    bands = InputArray(DecodedRows(stored, rows), stored.array.what, unknown=False)
+    return StoredArray(bands, Layout(TIME_FIRST))
+
+
+def _speech_spectrum(front: FrontEnd) -> Array:
+    """Return the magnitudes of typical speech at a comfortable level, pre-emphasised."""
+    transform = front.transform
+    hz = np.fft.rfftfreq(transform.span, 1 / front.spec.sr)
+    rising = (np.maximum(hz, _LOWEST_HZ) / _LOW_CORNER_HZ) ** 2
+    falling = (np.maximum(hz, 1) / _HIGH_CORNER_HZ) ** -1.5
+    shape = np.minimum(rising, np.minimum(1, falling))
+    energy = (transform.weights * shape**2).sum()
+    level = _SPEECH_RMS * (transform.hop * transform.mean_gain() / energy) ** 0.5
+    return np.asarray(level * shape * power_response(front.preemphasis, len(hz)) ** 0.5)
+
+
+def _speech_stats(stored: StoredArray, front: FrontEnd) -> Array:
+    """Return the means and deviations that typical speech would have in these rows."""
+    decibels = np.array([[-_SPEECH_DEVIATION_DB], [0]])
+    spectra = _speech_spectrum(front) * 10 ** (decibels / 20)
+    codec = front.codec.with_default_floor()
+    typical, louder = codec.encode(codec.powers(front.features.measure(spectra)))
+    mean = front.rows.encode_without_stats(typical, np.zeros(()))
+
+    own_deviation = sample_frames(stored)[:, : len(mean)].std(axis=0).mean()
+    if own_deviation >= _MOST_UNIT_DEVIATION:
+        return np.array([mean, np.ones(len(mean))])
+    deviation = np.full(len(mean), np.median(louder - typical))
+    if front.spec.rows.n_mfcc:  # the first carries the level of all bands, and the rest fall off
+        deviation *= front.rows.n_mels**0.5 / (1 + 2 * np.arange(len(mean))) ** 0.75
+    return np.array([mean, deviation])

@@ -1,0 +1,89 @@
+"""Resolving the settings of an STFT."""
+
+from specinvert.errors import InputError
+from specinvert.frontend import geometry
+from specinvert.frontend.specs import FramingSpec, StftSpec
+from specinvert.notes import warning
+from specinvert.operators.windows import make_window
+from specinvert.resolve.draft import Draft
+from specinvert.resolve.sizes import InputSize, SignalSize, resolve_length, resolve_window_and_hop
+from specinvert.settings.vocabulary import ALLOWS_GAPS, DEFAULT_N_FFT, UNCENTERED_FRAMINGS
+
+#: The range of a high-pass's cut-off, as shares of the rate. A lower one rings too long to hold.
+_LOWEST_CUTOFF = 1e-5
+_HIGHEST_CUTOFF = 0.25
+
+
+def resolve_stft(draft: Draft, size: InputSize) -> StftSpec:
+    """Resolve the STFT of a signal, or the one that gives a spectrogram's frames."""
+    framing = _resolve_framing(draft)
+    if isinstance(size, SignalSize):
+        length = draft.fill("length", size.length)
+    else:
+        fitting = geometry.fitting_lengths(framing, size.frames)
+        usual = geometry.usual_length(framing, size.frames)
+        length = resolve_length(draft, size.frames, fitting, usual)
+    _note_little_overlap(draft, framing)
+    return StftSpec(
+        framing,
+        length,
+        highpass=_resolve_highpass(draft),
+        preemphasis=draft.get("preemphasis", 0.0),
+        detrend=draft.get("detrend", False),
+        gain=draft.get("gain", 1.0),
+        normalize=draft.get("normalize", "none"),
+    )
+
+
+def _resolve_framing(draft: Draft) -> FramingSpec:
+    """Resolve the sizes, the window and where the frames lie."""
+    default_n_fft = DEFAULT_N_FFT
+    if draft.get("framing") == "window" and "win_length" in draft:  # as in TensorFlow
+        default_n_fft = geometry.power_of_two(draft["win_length"])
+    n_fft = draft.fill("n_fft", default_n_fft)
+    allows_gaps = ALLOWS_GAPS in draft
+    win_length, hop_length = resolve_window_and_hop(draft, n_fft, allows_gaps)
+    if not isinstance(draft["window"], str):
+        draft.replace("window", make_window(draft["window"], win_length, 1))
+    name = _resolve_framing_name(draft)
+    return FramingSpec(
+        n_fft, hop_length, win_length, draft["window"], name, draft["pad_mode"], allows_gaps
+    )
+
+
+def _resolve_framing_name(draft: Draft) -> str:
+    """Name the framing. The record has `center`, and `framing` only where that is not enough."""
+    if "framing" not in draft:
+        return "centered" if draft["center"] else "unpadded"
+    name: str = draft["framing"]
+    draft.drop("center")
+    draft.fill("center", name not in UNCENTERED_FRAMINGS, draft.origin("framing"))
+    if name in ("centered", "unpadded"):
+        draft.drop("framing")
+    return name
+
+
+def _note_little_overlap(draft: Draft, framing: FramingSpec) -> None:
+    """Warn of frames that overlap by less than half."""
+    if framing.hop_length <= (framing.win_length + 1) // 2:
+        return
+    note = warning(
+        "little-overlap",
+        "hop_length {hop_length} is more than half of win_length {win_length}: so little overlap "
+        "constrains the phase poorly.",
+        hop_length=framing.hop_length,
+        win_length=framing.win_length,
+    )
+    draft.notes.append(note)
+
+
+def _resolve_highpass(draft: Draft) -> float:
+    """Return the high-pass's cut-off in Hz, or 0 for none."""
+    cutoff: float = draft.get("highpass", 0.0)
+    sr = draft["sr"]
+    if cutoff and not _LOWEST_CUTOFF <= cutoff / sr <= _HIGHEST_CUTOFF:
+        raise InputError(
+            f"highpass is {cutoff:g} Hz, but at sr {sr} must be from {sr * _LOWEST_CUTOFF:g} to "
+            f"{sr * _HIGHEST_CUTOFF:g}. Check both."
+        )
+    return cutoff
