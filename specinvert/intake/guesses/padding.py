@@ -31,7 +31,7 @@ _SILENT_RATIO = 1.01
 
 
 class Tails(NamedTuple):
-    """For each channel, its last frames that hold one value throughout."""
+    """Each channel's last frames that hold one value throughout."""
 
     #: The frames before the tail. A channel that is constant from its first frame has no tail.
     real_frames: Array
