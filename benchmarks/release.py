@@ -31,9 +31,9 @@ from benchmarks.common import (
     timed,
 )
 
-RELEASE = os.environ.get("RELEASE", "663fefc")
+RELEASE = os.environ.get("RELEASE", "09abc9d")
 WORKER = """
-import json, sys, time
+import hashlib, json, sys, time
 import numpy as np
 import specinvert
 
@@ -44,7 +44,8 @@ for line in sys.stdin:
     results = [specinvert.invert(a, length=n, **settings) for a, n in zip(arrays, lengths)]
     seconds, fit = time.perf_counter() - began, np.mean([r.metrics.sc_db for r in results])
     pairs = [np.corrcoef(r.audio)[0, 1] for r in results if r.audio.ndim == 2]
-    print(json.dumps([seconds, fit, pairs]), flush=True)
+    digest = hashlib.sha256(b"".join(r.audio.tobytes() for r in results)).hexdigest()
+    print(json.dumps([seconds, fit, pairs, digest]), flush=True)
 """
 # n_fft, the hop, and the noise on the magnitudes in decibels
 GEOMETRIES = [(1024, 256, 0), (2048, 512, 0), (1024, 128, 0), (1024, 512, 0), (512, 128, 0)]
@@ -98,7 +99,7 @@ def speed_cases():
 
 
 def ask(process, folder, arrays, settings):
-    """Returns the seconds, the mean `sc_db`, and each array's correlation between channels."""
+    """Returns the seconds, the mean `sc_db`, the channels' correlations and the samples' hash."""
     paths = [str(Path(folder, f"{index}.npy")) for index in range(len(arrays))]
     for path, array in zip(paths, arrays, strict=True):
         np.save(path, array)
@@ -109,10 +110,13 @@ def ask(process, folder, arrays, settings):
 def speeds(sides):
     rows = []
     for name, (arrays, settings, repeats) in speed_cases().items():
-        runs = [[side(arrays, settings)[0] for side in sides] for _ in range(repeats)]
+        answers = [[side(arrays, settings) for side in sides] for _ in range(repeats)]
+        runs = [[answer[0] for answer in pair] for pair in answers]
         seconds = (f"{x:.3g}" for x in np.median(runs, axis=0) / len(arrays))
-        rows.append((name, *seconds, f"{statistics.median(old / new for old, new in runs):.2f}"))
-    return table(["The whole call", f"Seconds, {RELEASE}", "Here", "Ratio"], rows)
+        ratio = statistics.median(old / new for old, new in runs)
+        are_same = len({answer[3] for answer in answers[0]}) == 1
+        rows.append((name, *seconds, f"{ratio:.2f}", "the same" if are_same else "differ"))
+    return table(["The whole call", f"Seconds, {RELEASE}", "Here", "Ratio", "Samples"], rows)
 
 
 def fits(sides):
