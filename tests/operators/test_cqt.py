@@ -76,14 +76,17 @@ def test_librosas_phase_is_a_start():
 def test_a_long_file_is_solved_in_flat_memory(cli, monkeypatch):
     monkeypatch.setattr(segments, "_CELLS", 2**19)
     peaks = []
-    for repeats in 8, 24:
+    # With fewer than 24, there are too few segments to fill the cache of their matrices.
+    for repeats in 72, 24:
         target = specinvert.analyze(np.tile(X, repeats), transform="cqt")
         tracemalloc.start()
-        result = specinvert.invert(target, n_iter=30)
+        result = specinvert.invert(target, n_iter=3)
         peaks.append(tracemalloc.get_traced_memory()[1] - 2 * result.audio.nbytes)
         tracemalloc.stop()
+    assert peaks[0] < 1.2 * peaks[1]
+    result = specinvert.invert(target, n_iter=30)
     whole = specinvert.invert(target, n_iter=30, segment_seconds=0)
-    assert peaks[1] < 1.5 * peaks[0] and result.metrics.sc_db < whole.metrics.sc_db + 1.5
+    assert result.metrics.sc_db < whole.metrics.sc_db + 1.5
     assert fit(result.audio, target.values) < -22
 
 
