@@ -1,5 +1,7 @@
 """Inputs that contradict their settings get a warning or a refusal."""
 
+import re
+
 import numpy as np
 import pytest
 from support import clip, magnitudes
@@ -17,8 +19,9 @@ S = magnitudes(X, n_fft=1024)
 )
 def test_a_range_that_the_preset_cannot_give_warns(made_by, read_as):
     values = specinvert.analyze(X, preset=made_by).values
-    with pytest.warns(SpecinvertWarning, match=f"{read_as} gives about.*{made_by}"):
+    with pytest.warns(SpecinvertWarning) as caught:  # a result that is too loud is said too
         specinvert.invert(values, preset=read_as, n_iter=0)
+    assert re.search(f"{read_as} gives about.*{made_by}", str(caught[0].message))
 
 
 def test_magnitudes_given_as_a_start_are_questioned():

@@ -46,7 +46,7 @@ def test_scipys_default_spectrogram(fs):
     density = signal.spectrogram(tone(1000, sr=8000), fs)[2]
     with pytest.warns(SpecinvertWarning) as caught:
         audio = specinvert.invert(density, preset="scipy-spectrogram", sr=8000).audio
-    assert "so little overlap" in str(caught[0].message) and len(caught) == 1 + (fs == 1)
+    assert "so little overlap" in str(caught[-1].message) and len(caught) == 1 + (fs == 1)
     assert len(audio) == pytest.approx(8000, abs=224)
     assert np.abs(np.fft.rfft(audio, 8000)).argmax() == pytest.approx(1000, abs=18)
     assert db(np.sqrt(2) * rms(audio) / 0.25) == pytest.approx(0, abs=1)
