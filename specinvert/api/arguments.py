@@ -29,8 +29,7 @@ def read_keywords(data: object, keywords: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{name} is a setting of the command line only. Leave it out.")
         kind = DECLARED[name].kind
         if kind.names_file(value):
-            words = getattr(kind, "words", ())
-            allowed = f"{', '.join(words)}, or an array" if words else "an array"
+            allowed = f"{', '.join(kind.words)}, or an array" if kind.words else "an array"
             raise InputError(f"{name} is {value!r}. Pass {allowed}.")
     return given
 

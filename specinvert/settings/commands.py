@@ -9,33 +9,59 @@ from specinvert.settings.vocabulary import DECLARED
 
 
 def as_flag_value(name: str, value: Any) -> str | None:
-    """None for an array, or for a list that only a config can hold."""
+    """Write a setting's value as its flag takes it.
+
+    Returns None for an array, and for a list that only a config can hold.
+    """
+    if is_array(value):
+        return None
     if not isinstance(value, list):
-        return None if is_array(value) else str(value)
-    if isinstance(kind := DECLARED[name].kind, Span):
+        return str(value)
+    kind = DECLARED[name].kind
+    if isinstance(kind, Span):
         return ":".join(map(str, value))
     if isinstance(kind, Indices) and all(type(item) in (int, float) for item in value):
         return ",".join(f"{item:.0f}" for item in value)
     return None
 
 
+def _write_flag(name: str, value: Any) -> list[str]:
+    """Return the words that give one setting on the command line; none if no flag can."""
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return [f"--{flag}" if value else f"--no-{flag}"]
+    if isinstance(value, Mapping):
+        words = []
+        for parameter, item in value.items():
+            words += ["-p", f"{parameter}={item}"]
+        return words
+    text = as_flag_value(name, value)
+    if text is None:
+        return []
+    if text.startswith("-"):  # on its own it would look like another flag
+        return [f"--{flag}={text}"]
+    return [f"--{flag}", text]
+
+
+def _write_path(path: object) -> str:
+    """Return a file's name in a form that cannot be taken for a flag."""
+    name = str(path)
+    return f"./{name}" if name.startswith("-") else name
+
+
 def command_for(path: object, settings: Mapping[str, Any], verb: str = "invert") -> str:
-    """Quoted for a shell. `path` may be a list."""
-    paths = map(str, path if isinstance(path, list) else [path])
-    words = ["specinvert", verb, *(f"./{p}" if p.startswith("-") else p for p in paths)]
+    """Write the command that runs a file, or a list of files, quoted for a shell."""
+    paths = path if isinstance(path, list) else [path]
+    words = ["specinvert", verb, *map(_write_path, paths)]
     for name, value in settings.items():
-        flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        elif isinstance(value, Mapping):
-            words += [word for key, item in value.items() for word in ("-p", f"{key}={item}")]
-        elif (text := as_flag_value(name, value)) is not None:
-            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
+        words += _write_flag(name, value)
     return shlex.join(words)
 
 
 def in_words(settings: Mapping[str, Any]) -> str:
-    return ", ".join(
-        f"{name} {value:g}" if isinstance(value, float) else f"{name} {str(value).lower()}"
-        for name, value in settings.items()
-    )
+    """Write settings for a sentence, as in "sr 16000, center false"."""
+    phrases = []
+    for name, value in settings.items():
+        text = f"{value:g}" if isinstance(value, float) else str(value).lower()
+        phrases.append(f"{name} {text}")
+    return ", ".join(phrases)

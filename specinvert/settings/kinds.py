@@ -12,13 +12,19 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
+#: A few characters of text can spell a range that would fill the memory.
+_MOST_INDICES = 2**24
+_TRUE_WORDS = ("true", "yes", "on", "1")
+_FALSE_WORDS = ("false", "no", "off", "0")
+
 
 def canonical(name: object) -> str:
-    """`Hop-Length`, `hop length` and `hop_length` are one name."""
+    """Return the one spelling of a name: `Hop-Length` and `hop length` become `hop_length`."""
     return "_".join(str(name).lower().replace("-", " ").split())
 
 
 def is_array(value: object) -> bool:
+    """Say whether a value is an array or a tensor. NumPy's scalars are not."""
     return hasattr(value, "__array__") and not isinstance(value, numbers.Number | str)
 
 
@@ -31,25 +37,32 @@ def is_same(first: Any, second: Any) -> bool:
     """Compare two values of a setting, which may be arrays."""
     if first is second:
         return True
-    lists = [value.tolist() if is_array(value) else value for value in (first, second)]
-    return bool(lists[0] == lists[1])
+    if is_array(first):
+        first = first.tolist()
+    if is_array(second):
+        second = second.tolist()
+    return bool(first == second)
 
 
 def without_tensors(value: Any) -> Any:
-    """A PyTorch tensor, or each of a list, as an array; with no gradient, from any device."""
-    tensor = getattr(sys.modules.get("torch"), "Tensor", ())
-    if isinstance(value, list | tuple) and value and isinstance(value[0], tensor):
-        return list(map(without_tensors, value))
-    if not isinstance(value, tensor):
+    """Turn a PyTorch tensor, or each of a list of them, into an array. Anything else is kept.
+
+    The tensor may be on any device. Its gradient is dropped.
+    """
+    # There can be no tensor unless the caller has imported PyTorch.
+    tensor_type = getattr(sys.modules.get("torch"), "Tensor", ())
+    if isinstance(value, list | tuple) and value and isinstance(value[0], tensor_type):
+        return [without_tensors(item) for item in value]
+    if not isinstance(value, tensor_type):
         return value
-    values: Any = value
-    if values.is_floating_point() and values.element_size() < 4:  # NumPy has no bfloat16
-        values = values.float()
-    return values.numpy(force=True)
+    tensor: Any = value
+    if tensor.is_floating_point() and tensor.element_size() < 4:  # NumPy has no bfloat16
+        tensor = tensor.float()
+    return tensor.numpy(force=True)
 
 
 def plain(value: Any) -> Any:
-    """A NumPy scalar as its Python value, and text without the space around it."""
+    """Turn a NumPy scalar into its Python value and a tensor into an array, and strip text."""
     value = without_tensors(value)
     if getattr(value, "ndim", None) == 0:
         value = value.item()
@@ -57,7 +70,10 @@ def plain(value: Any) -> Any:
 
 
 def file_name(text: str) -> str:
-    """From a UTF-8 file, in a locale whose encoding may not have its characters."""
+    """Return a name read from a UTF-8 file, in a form that opens in any locale.
+
+    The locale's encoding may not have its characters. Its UTF-8 bytes are then used as they are.
+    """
     try:
         os.fsencode(text)
     except UnicodeEncodeError:
@@ -65,10 +81,10 @@ def file_name(text: str) -> str:
     return text
 
 
-def _numbers(values: Any) -> Any:
-    """Nested lists of numbers, from numbers or from YAML's text."""
+def _read_numbers(values: Any) -> Any:
+    """Return nested lists of numbers, from numbers or from YAML's text."""
     if isinstance(values, list | tuple | range):
-        return [_numbers(value) for value in values]
+        return [_read_numbers(value) for value in values]
     if not isinstance(values, str):
         return plain(values)
     word = values.lower().replace(" ", "")
@@ -78,32 +94,47 @@ def _numbers(values: Any) -> Any:
 
 
 def expand_indices(text: str) -> list[int]:
-    """`0,4,8:16:2`, with ranges as in Python."""
+    """Return the indices in text such as `0,4,8:16:2`, whose ranges are as in Python."""
     indices: list[int] = []
     for part in text.split(","):
         bounds = [int(word) for word in part.split(":")]
         span = range(*bounds) if len(bounds) > 1 else bounds
-        if len(indices) + len(span) > 2**24:
+        if len(indices) + len(span) > _MOST_INDICES:
             raise ValueError
         indices += span
     return indices
 
 
-class Kind:
-    """A set of allowed values. `read` raises ValueError or TypeError on any other."""
+def _names_npy_file(value: object) -> bool:
+    """Say whether a value is the name of a .npy file."""
+    return isinstance(value, str) and value.lower().endswith(".npy")
 
+
+def _read_word(value: object) -> str:
+    """Return a value's canonical name. `np.float32` counts as "float32", and `np.max` as "max"."""
+    return canonical(getattr(value, "__name__", value))
+
+
+class Kind:
+    """A set of allowed values. This base class takes any text that is not empty."""
+
+    #: What `--help` shows in place of a value.
     metavar = "TEXT"
+    #: What an error says that the value must be.
     expected = "text"
     #: Its Python values, as keywords.pyi spells them.
     annotation = "str"
+    #: The words that it takes in place of an array or its file.
+    words: tuple[str, ...] = ()
 
     def read(self, value: Any) -> Any:
+        """Return a value in its normal form. One not allowed raises ValueError or TypeError."""
         if not isinstance(value, str) or not value:
             raise ValueError
         return value
 
     def names_file(self, value: object) -> bool:
-        """Whether a value that `read` returned is the name of a file."""
+        """Say whether a value that `read` returned is the name of a file."""
         return False
 
 
@@ -117,6 +148,8 @@ class Name(Kind):
 
 
 class Number(Kind):
+    """A finite number within limits. `above` and `below` exclude the limit itself."""
+
     metavar = "X"
     noun = "a number"
     annotation = "Real"
@@ -129,24 +162,32 @@ class Number(Kind):
         below: float = math.inf,
         at_most: float = math.inf,
     ) -> None:
-        self._bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
-        limits = [f"{word} {x:.10g}" for word, x in self._bounds.items() if math.isfinite(x)]
-        self.expected = f"{self.noun} {' and '.join(limits)}".strip()
+        self._above = above
+        self._at_least = at_least
+        self._below = below
+        self._at_most = at_most
+        limits = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+        phrases = [f"{word} {limit:.10g}" for word, limit in limits.items() if math.isfinite(limit)]
+        self.expected = f"{self.noun} {' and '.join(phrases)}".strip()
 
     def convert(self, value: Any) -> float:
+        """Turn text or a number into this kind's type, whatever the limits."""
         return float(value)
 
     def read(self, value: Any) -> float:
+        if isinstance(value, bool):
+            raise ValueError
         number = self.convert(value)
-        above, at_least, below, at_most = self._bounds.values()
-        if isinstance(value, bool) or not (
-            above < number < below and at_least <= number <= at_most
-        ):
+        if not self._above < number < self._below:
+            raise ValueError
+        if not self._at_least <= number <= self._at_most:
             raise ValueError
         return number
 
 
 class Integer(Number):
+    """A whole number within limits. It may be written as `256.0` or `1e3`."""
+
     metavar = "N"
     noun = "a whole number"
     annotation = "Whole"
@@ -160,81 +201,100 @@ class Integer(Number):
 
 
 class Rate(Number):
-    """A whole one stays an int."""
+    """A sample rate. A whole one becomes an int, and any other a float."""
 
     def convert(self, value: Any) -> float:
-        return int(number) if (number := float(value)).is_integer() else number
+        number = float(value)
+        return int(number) if number.is_integer() else number
 
 
 class Size(Integer):
-    """Samples; or text that `pattern` matches, which says what they follow from."""
+    """A number of samples, or text such as `25ms` that says what the number follows from.
+
+    The text must match `pattern`. `forms` describes it for an error.
+    """
 
     annotation = "Whole | str"
 
     def __init__(self, pattern: str, forms: str, **limits: float) -> None:
         super().__init__(**limits)
-        self._pattern, self.expected = pattern, f"{self.expected}, or {forms}"
+        self._pattern = pattern
+        self.expected = f"{self.expected}, or {forms}"
 
     def read(self, value: Any) -> Any:
-        if isinstance(value, str) and re.fullmatch(
-            self._pattern, text := " ".join(value.lower().split())
-        ):
-            return text
+        if isinstance(value, str):
+            text = " ".join(value.lower().split())
+            if re.fullmatch(self._pattern, text):
+                return text
         return super().read(value)
 
 
 class NumberOr(Number):
-    """A number, positive unless other limits are given; or one word."""
+    """A number or one word. The number is positive, unless other limits are given."""
 
     annotation = "Real | str | Callable[..., Any]"
 
     def __init__(self, word: str, **limits: float) -> None:
-        super().__init__(**limits or {"above": 0})
-        self._word, self.metavar, self.expected = word, f"X|{word}", f"{word} or {self.expected}"
+        if not limits:
+            limits = {"above": 0}
+        super().__init__(**limits)
+        self._word = word
+        self.metavar = f"X|{word}"
+        self.expected = f"{word} or {self.expected}"
 
     def read(self, value: Any) -> Any:
-        named = canonical(getattr(value, "__name__", value)) == self._word  # np.max too
-        return self._word if named else super().read(value)
+        if _read_word(value) == self._word:
+            return self._word
+        return super().read(value)
 
 
 class Span(Kind):
+    """Two different numbers: a pair, or text such as `-80:0`."""
+
     metavar = "LOW:HIGH"
     expected = "two different numbers, such as -80:0"
     annotation = "ArrayLike"
 
     def read(self, value: Any) -> list[float]:
-        low, high = map(
-            Number().read, value.replace(",", ":").split(":") if isinstance(value, str) else value
-        )
+        if isinstance(value, str):
+            value = value.replace(",", ":").split(":")
+        low, high = map(Number().read, value)
         if low == high:
             raise ValueError
         return [low, high]
 
 
 class Flag(Kind):
+    """True or false, in any of their usual spellings."""
+
     expected = "true or false"
     annotation = "bool"
 
     def read(self, value: Any) -> bool:
         word = str(value).lower().removesuffix(".0")  # MATLAB's numbers are all floats
-        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        if word not in _TRUE_WORDS + _FALSE_WORDS:
             raise ValueError
-        return word in ("true", "yes", "on", "1")
+        return word in _TRUE_WORDS
 
 
 class Choice(Kind):
+    """One of a few names. `synonyms` maps other names to them, and is not shown to users."""
+
     def __init__(self, *choices: str, **synonyms: str) -> None:
-        self._names = {canonical(choice): choice for choice in choices} | synonyms
+        self._choice_by_name = {canonical(choice): choice for choice in choices} | synonyms
         self.metavar = "|".join(choices)
         self.expected = "one of " + ", ".join(choices)
-        words = ", ".join(f'"{choice}"' for choice in choices)
-        self.annotation = "DTypeLike" if "float32" in choices else f"Literal[{words}] | str"
+        quoted = ", ".join(f'"{choice}"' for choice in choices)
+        if "float32" in choices:
+            self.annotation = "DTypeLike"
+        else:
+            self.annotation = f"Literal[{quoted}] | str"
 
     def read(self, value: Any) -> str:
-        name = canonical(getattr(value, "__name__", value))  # np.float32 counts as "float32"
-        if name not in self._names:
+        name = _read_word(value)
+        if name not in self._choice_by_name:
             raise ValueError
-        return self._names[name]
+        return self._choice_by_name[name]
 
 
 class File(Kind):
@@ -267,7 +327,7 @@ class Data(File):
         if is_array(value):
             return value
         if isinstance(value, list | tuple | range):
-            return _numbers(value)
+            return _read_numbers(value)
         name = super().read(value)
         return name.lower() if name.lower() in self.words else name
 
@@ -284,27 +344,36 @@ class Indices(Data):
         self.expected = "indices such as 0,4,8:16, a .npy file or an array"
 
     def read(self, value: Any) -> Any:
-        value = super().read(str(value) if isinstance(value, int) else value)
+        if isinstance(value, int):
+            value = str(value)
+        value = super().read(value)
         if isinstance(value, str) and not self.names_file(value):
-            expand_indices(value)
+            expand_indices(value)  # only to refuse bad text; the value stays as it was written
         return value
 
     def names_file(self, value: object) -> bool:
-        return isinstance(value, str) and value.lower().endswith(".npy")
+        return _names_npy_file(value)
 
 
 class Counts(Indices):
+    """A count for each clip, written as indices are, or the word `auto`."""
+
     def __init__(self) -> None:
         super().__init__()
         self.metavar = "N,N|auto|FILE"
         self.expected = "whole numbers such as 126,70, auto, a .npy file or an array"
 
     def read(self, value: Any) -> Any:
-        return "auto" if isinstance(value, str) and value.lower() == "auto" else super().read(value)
+        if isinstance(value, str) and value.lower() == "auto":
+            return "auto"
+        return super().read(value)
 
 
 class Window(File):
-    """A name with its arguments, normalised to `kaiser:8`; samples; their file; or a function."""
+    """A window: its name, its samples, their .npy file, or a function of the length.
+
+    A name with arguments, such as SciPy's `("kaiser", 8)`, becomes the text `kaiser:8`.
+    """
 
     metavar = "NAME[:X]|FILE"
     expected = "a window name such as hann or kaiser:8, a .npy file, or the samples"
@@ -312,21 +381,26 @@ class Window(File):
 
     def read(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
-            if not value or not str(value[0])[:1].isalpha():
-                return _numbers(value)
+            starts_with_name = bool(value) and str(value[0])[:1].isalpha()
+            if not starts_with_name:
+                return _read_numbers(value)
             value = ":".join(map(str, value))
         if is_array(value) or callable(value):
             return value
         if isinstance(value, numbers.Real):  # as in SciPy and librosa
             return f"kaiser:{value}"
         name = super().read(value)
-        return name if self.names_file(name) else name.lower().replace(",", ":").replace(" ", "")
+        if self.names_file(name):
+            return name
+        return name.lower().replace(",", ":").replace(" ", "")
 
     def names_file(self, value: object) -> bool:
-        return isinstance(value, str) and value.lower().endswith(".npy")
+        return _names_npy_file(value)
 
 
 class Pairs(Kind):
+    """A mapping of names to values. The values are checked by whatever they are meant for."""
+
     metavar = "NAME=VALUE"
     expected = "a mapping of names to values"
     annotation = "Mapping[str, Any]"

@@ -10,27 +10,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _Source(str):
-    """Shown without quotes."""
+    """An annotation held as source text, which a signature shows without quotes."""
 
     __repr__ = str.__str__
 
 
-def takes(names: Iterable[str]) -> Callable[[Function], Function]:
-    """Shows what a function's `**settings` stand for. keywords.pyi is written from the result."""
-    keywords = [
+def _make_keywords(name: str) -> list[inspect.Parameter]:
+    """Return a keyword parameter for a setting, and one for each of its aliases."""
+    declaration = DECLARED[name]
+    annotation = _Source(f"{declaration.kind.annotation} | None")
+    return [
         inspect.Parameter(
-            spelling,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=_Source(f"{DECLARED[name].kind.annotation} | None"),
+            spelling, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
         )
-        for name in names
-        for spelling in (name, *DECLARED[name].aliases)
+        for spelling in (name, *declaration.aliases)
     ]
 
-    def show(function: Function) -> Function:
-        *named, rest = (signature := inspect.signature(function)).parameters.values()
-        vars(function)["__signature__"] = signature.replace(parameters=[*named, *keywords, rest])
+
+def takes(names: Iterable[str]) -> Callable[[Function], Function]:
+    """Make a decorator that shows, in a function's signature, what its `**settings` stand for.
+
+    The function itself is not wrapped. keywords.pyi is written from the signature.
+    """
+    keywords = []
+    for name in names:
+        keywords += _make_keywords(name)
+
+    def add_keywords(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *named, any_keywords = signature.parameters.values()
+        shown = signature.replace(parameters=[*named, *keywords, any_keywords])
+        function.__signature__ = shown  # type: ignore[attr-defined]
         return function
 
-    return show
+    return add_keywords

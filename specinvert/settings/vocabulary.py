@@ -28,13 +28,17 @@ from specinvert.settings.transforms import TRANSFORM_KINDS
 DEFAULT_SR = 22050
 DEFAULT_N_FFT = 2048
 DEFAULT_N_ITER = 100
+#: Larger sizes are refused before anything is allocated.
 MAX_N_FFT = 2**20
 MAX_N_MELS = 2**12
 TRANSFORMS = tuple(TRANSFORM_KINDS)
+#: The transforms of audio, which may be long.
 AUDIO = tuple(name for name, kind in TRANSFORM_KINDS.items() if kind.is_audio)
+#: The transforms of short signals, real or complex.
 DENSE = tuple(name for name in TRANSFORMS if name not in AUDIO)
 FREQUENCY_FIRST = "frequency-first"
 TIME_FIRST = "time-first"
+#: The scales on which a magnitude of zero has no finite value.
 LOGARITHMS = ("db", "ln", "log10")
 #: The framings that `center` false stands beside.
 UNCENTERED_FRAMINGS = ("unpadded", "window", "kaldi", "completed")
@@ -47,13 +51,15 @@ ALLOWS_GAPS = "allows_gaps"
 
 
 def _setting(default: Any, kind: Kind, help: str, **details: Any) -> Declaration:
+    """Declare a setting, with its default first."""
     return Declaration(kind, help, default, **details)
 
 
+# Each of these declares a setting of one group, for the transforms that it applies to.
 _transform = partial(_setting, group="Transform")
 _stft = partial(_transform, transforms=("stft",))
 _windowed = partial(_transform, transforms=("stft", "circular"))
-_small = partial(_setting, group="Other transforms", transforms=DENSE)
+_dense = partial(_setting, group="Other transforms", transforms=DENSE)
 _values = partial(_setting, group="Values", transforms=AUDIO)
 _stft_values = partial(_values, transforms=("stft",))
 _mel = partial(_stft_values, group="Mel")
@@ -63,6 +69,7 @@ _stft_layout = partial(_layout, transforms=("stft",))
 _picture = partial(_values, group="Pictures and resized arrays")
 _solving = partial(_setting, group="Solving")
 _output = partial(_setting, group="Output")
+
 _MILLISECONDS = r"\d{1,6}(\.\d{1,9})? ?ms"
 _WINDOW_SIZE = Size(_MILLISECONDS, "a time such as 25ms", at_least=1, at_most=MAX_N_FFT)
 _HOP_SIZE = Size(
@@ -76,7 +83,8 @@ _FFT_SIZE = Size(
 )
 
 
-#: A default of None means that the value follows from the input or from other settings.
+#: The settings by name. Each has its default, its kind and its help, in that order. A default of
+#: None means that the value follows from the input or from other settings.
 DECLARED = {
     "sr": _transform(
         None,
@@ -279,15 +287,15 @@ DECLARED = {
     ),
     "bins_per_octave": _cqt(None, Integer(at_least=1, at_most=MAX_N_MELS), "12 by default."),
     "filter_scale": _cqt(None, Number(above=0), "Factor on the filters' lengths; 1 by default."),
-    "complex": _small(
+    "complex": _dense(
         None, Flag(), "Whether the signal is complex. Judged from the input by default."
     ),
-    "shifts": _small(
+    "shifts": _dense(
         None, Indices(), "Where each window starts, in place of a hop.", transforms=("circular",)
     ),
-    "matrix": _small(None, Data(), "A, of (measurements, samples).", transforms=("matrix",)),
-    "support": _small(None, Indices(), "The samples that may be non-zero."),
-    "mask": _small(None, Indices(), "The bins that were measured; -18:19 is a low pass."),
+    "matrix": _dense(None, Data(), "A, of (measurements, samples).", transforms=("matrix",)),
+    "support": _dense(None, Indices(), "The samples that may be non-zero."),
+    "mask": _dense(None, Indices(), "The bins that were measured; -18:19 is a low pass."),
     "solver": _solving(
         "auto",
         Name(),
@@ -382,25 +390,35 @@ DECLARED = {
 }
 
 
+#: An argument of `Stream` and of the `stream` command, which no config or preset holds.
 LOOKAHEAD = _setting(3, Integer(at_least=0, at_most=64), "Frames to wait for before one is final.")
 
 
 def names_in(*groups: str) -> list[str]:
+    """Return the names of the settings in these groups, in the order of their declaration."""
     return [name for name, entry in DECLARED.items() if entry.group in groups]
 
 
 def applies(name: str, transform: str) -> bool:
+    """Say whether a setting has a meaning under a transform."""
     return transform in (DECLARED[name].transforms or TRANSFORMS)
 
 
-# What a spectrogram must carry to be inverted with no further word.
+#: How a spectrogram was made. A `Spectrogram` and our own files carry these, so that they can be
+#: inverted with no further settings.
 DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms")
-# With what describes a picture or a resized array, and what picks an array from a file.
+#: All that describes an array, even one that was cut from a picture or resized afterwards.
 OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
+#: All that it takes to read an input: also which cells are unknown, and which array of a file is
+#: meant. `inspect` takes these, and a suggested command repeats those that were given.
 OF_INPUT = [*OF_ARRAY, "missing", "key"]
+#: The keywords of `load`. It analyses a file of audio, so it takes the precision too.
 OF_FILE = [*OF_INPUT, "dtype"]
+#: What `Result.settings` holds: enough to repeat the run on the same array.
 OF_RESULT = OF_ARRAY + names_in("Solving")
+#: The keywords of `invert`, `analyze` and `inspect`: every setting that is not about files.
 KEYWORDS = [name for name in DECLARED if name not in names_in("Input", "Output")]
+#: The keywords of `Stream`: what describes the frames of one STFT, and how each is solved.
 OF_STREAM = [
     name for name in DESCRIPTIVE if applies(name, "stft") and name not in ("batched", "n_frames")
 ]
@@ -408,8 +426,10 @@ OF_STREAM += ["solver", "n_iter", "params", "missing", "bounds", "seed", "dtype"
 
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the given settings, and return them under their declared names, without any None."""
     return read_values(DECLARED, given, "setting")
 
 
 def only(values: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    """Return those of the named settings that have a value."""
     return {name: values[name] for name in names if values.get(name) is not None}
