@@ -1,7 +1,7 @@
-"""In place of torchaudio's Griffin-Lim. It needs the `torch` extra."""
+"""Griffin-Lim on PyTorch's tensors, which users import from `specinvert.torch`."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ except ModuleNotFoundError as error:
     ) from error
 from torch import Tensor
 
-from specinvert.api.drop_ins.arguments import magnitudes_of
+from specinvert.api.drop_ins.arguments import read_magnitudes
 from specinvert.engine.sweep import Sweeper
 from specinvert.engine.torch_sweep import TorchSweeper
 from specinvert.errors import InputError
@@ -35,36 +35,40 @@ from specinvert.types import Array
 
 
 def _check_momentum(momentum: float) -> None:
+    """Refuse a momentum that torchaudio would refuse."""
     if not 0 <= momentum < 1:
         raise InputError(f"momentum is {momentum}, but must be at least 0 and below 1.")
 
 
-def _geometry(specgram: Tensor, window: Tensor, **given: Any) -> tuple[FramingSpec, Stft]:
-    """Another device's window is not read, so a flat one stands in for it."""
+def _check_shape(specgram: Tensor, n_fft: int) -> None:
+    """Refuse a tensor that is complex, has no frames, or has not the rows of `n_fft`."""
+    shape = tuple(specgram.shape)
+    bins = n_fft // 2 + 1
+    if len(shape) < 2 or shape[-2] != bins or shape[-1] == 0 or specgram.is_complex():
+        raise InputError(
+            f"specgram is {specgram.dtype} of shape {shape}, but n_fft {n_fft} needs real values "
+            f"of (..., {bins}, time). Check n_fft, and take abs() of complex values."
+        )
+
+
+def _resolve_stft(specgram: Tensor, window: Tensor, **given: Any) -> tuple[FramingSpec, Stft]:
+    """Check the arguments, and return the framing and the transform that they describe."""
     if not isinstance(specgram, Tensor) or not isinstance(window, Tensor):
         raise InputError("specgram and window must be tensors. Use torch.as_tensor.")
+    # A window on another device is not read, so a flat one stands in for it.
     samples = window if window.is_cpu else np.ones(window.shape)
     settings = read_settings({"window": samples, "pad_mode": "reflect", **given})
-    shape = tuple(specgram.shape)
-    n_fft = settings.get("n_fft", DEFAULT_N_FFT)
-    if shape[-2:-1] != (n_fft // 2 + 1,) or not shape[-1] or specgram.is_complex():
-        _refuse_shape(specgram, n_fft)
-    resolved = resolve(merge(settings, fallback={ALLOWS_GAPS: True}), ArraySize(shape[-1]))
+    _check_shape(specgram, settings.get("n_fft", DEFAULT_N_FFT))
+    requested = merge(settings, fallback={ALLOWS_GAPS: True})
+    resolved = resolve(requested, ArraySize(specgram.shape[-1]))
     report(*resolved.notes)
     spec = cast(StftSpec, resolved.spec.transform)
     return spec.framing, geometry.make_stft(spec.framing, spec.length)
 
 
-def _refuse_shape(specgram: Tensor, n_fft: int) -> NoReturn:
-    raise InputError(
-        f"specgram is {specgram.dtype} of shape {tuple(specgram.shape)}, but n_fft {n_fft} needs "
-        f"real values of (..., {n_fft // 2 + 1}, time). Check n_fft, and take abs() of complex "
-        "values."
-    )
-
-
-def _checked(specgram: Tensor) -> Array:
-    array = InputArray(magnitudes_of(specgram, "specgram"), "specgram")
+def _read_checked_array(specgram: Tensor) -> Array:
+    """Return a CPU tensor's values as an array, and refuse any that cannot be magnitudes."""
+    array = InputArray(read_magnitudes(specgram, "specgram"), "specgram")
     if array.low < 0:
         raise InputError(
             f"specgram has values down to {array.low:.3g}. If they are logarithms, undo that."
@@ -72,23 +76,53 @@ def _checked(specgram: Tensor) -> Array:
     return array.whole()
 
 
-def _compiled(stft: Stft, values: Array, power: float) -> Problem:
+def _make_compiled_problem(stft: Stft, values: Array, power: float) -> Problem:
+    """Return the problem of (items, bins, frames), on the compiled sweep."""
     magnitudes = values if power == 1 else values ** (1 / power)
     return Problem.whole(stft, magnitudes.swapaxes(1, 2), torch.get_num_threads())
 
 
-def _in_torch(
-    spec: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
+def _make_torch_sweeper(
+    framing: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
 ) -> tuple[Sweeper, Tensor]:
-    """Each item is brought to a peak of 1. The root of zero is kept from autograd."""
+    """Return a sweeper in torch for items brought to a peak of 1, and each item's own peak."""
+    # A root has no finite gradient at zero, so autograd is not shown one.
     is_zero = values <= 0
     magnitudes = values.masked_fill(is_zero, 1).pow(1 / power).masked_fill(is_zero, 0)
     peaks = magnitudes.detach().amax((1, 2), keepdim=True)
     peaks = peaks.masked_fill(peaks == 0, 1)
-    before = geometry.zeros_before(spec)
-    window = torch.nn.functional.pad(window.to(values), (before, spec.n_fft - len(window) - before))
-    transform = TorchStft(window, stft.framing, stft.length)
-    return TorchSweeper(transform, (magnitudes / peaks).transpose(1, 2)), peaks[:, 0]
+
+    zeros_before = geometry.zeros_before(framing)
+    zeros_after = framing.n_fft - len(window) - zeros_before
+    padded_window = torch.nn.functional.pad(window.to(values), (zeros_before, zeros_after))
+    transform = TorchStft(padded_window, stft.framing, stft.length)
+    sweeper = TorchSweeper(transform, (magnitudes / peaks).transpose(1, 2))
+    return sweeper, peaks[:, 0]
+
+
+def _make_problem(
+    framing: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
+) -> tuple[Problem, Any]:
+    """Return the problem, and the factor that restores the level of its signal.
+
+    It runs on the compiled sweep, unless a tensor needs gradients or lies on another device.
+    """
+    needs_gradients = torch.is_grad_enabled() and (values.requires_grad or window.requires_grad)
+    if values.is_cpu:
+        array = _read_checked_array(values)
+        if window.is_cpu and not needs_gradients:
+            problem = _make_compiled_problem(stft, array, power)
+            return problem, problem.scale
+    sweeper, peaks = _make_torch_sweeper(framing, stft, values, window, power)
+    return on_sweeper(stft, sweeper), peaks
+
+
+def _draw_start_phase(stft: Stft, is_random: bool) -> Array:
+    """Return the starting phase, in turns. One draw serves the whole batch, and either sweep."""
+    if not is_random:
+        return np.zeros(1, np.float32)
+    seed = int(torch.randint(2**62, (), device="cpu"))  # so that torch.manual_seed sets it
+    return np.random.default_rng(seed).random((stft.frames, stft.bins), np.float32)
 
 
 def griffinlim(
@@ -123,29 +157,29 @@ def griffinlim(
     torch.Size([2, 2000])
     """
     _check_momentum(momentum)
-    sizes = {"n_fft": n_fft, "hop_length": hop_length, "win_length": win_length, "length": length}
-    spec, stft = _geometry(specgram, window, power=power, n_iter=n_iter, **sizes)
-    dtype = torch.float64 if specgram.dtype == torch.float64 else torch.float32
-    shape, kind = (*specgram.shape[:-2], stft.length), specgram.dtype
+    framing, stft = _resolve_stft(
+        specgram,
+        window,
+        power=power,
+        n_iter=n_iter,
+        n_fft=n_fft,
+        hop_length=hop_length,
+        win_length=win_length,
+        length=length,
+    )
+    audio_shape = (*specgram.shape[:-2], stft.length)
     if not specgram.numel():
-        return specgram.new_zeros(shape)
-    values = specgram.reshape(-1, *specgram.shape[-2:]).to(dtype)
-    on_host = _checked(values) if values.is_cpu else None
-    needs_grad = torch.is_grad_enabled() and (values.requires_grad or window.requires_grad)
-    if on_host is not None and window.is_cpu and not needs_grad:
-        problem = _compiled(stft, on_host, power)
-        scale: Any = problem.scale
-    else:
-        sweeper, scale = _in_torch(spec, stft, values, window, power)
-        problem = on_sweeper(stft, sweeper)
-    turns = np.zeros(1, np.float32)
-    if rand_init:  # one draw serves the batch, and either sweep
-        rng = np.random.default_rng(int(torch.randint(2**62, (), device="cpu")))
-        turns = rng.random((stft.frames, stft.bins), np.float32)
-    start = problem.sweeper.with_phase(turns)
+        return specgram.new_zeros(audio_shape)
+
+    precision = torch.float64 if specgram.dtype == torch.float64 else torch.float32
+    values = specgram.reshape(-1, *specgram.shape[-2:]).to(precision)
+    problem, scale = _make_problem(framing, stft, values, window, power)
+    start = problem.sweeper.with_phase(_draw_start_phase(stft, rand_init))
     signal = last_estimate(Stage(Fgla(momentum), n_iter), problem, start).signal
+
     audio = torch.as_tensor(problem.sweeper.samples(signal) * scale, device=specgram.device)
-    return audio.reshape(shape).to(kind if kind.is_floating_point else dtype)
+    audio_dtype = specgram.dtype if specgram.is_floating_point() else precision
+    return audio.reshape(audio_shape).to(audio_dtype)
 
 
 class GriffinLim(torch.nn.Module):
@@ -168,14 +202,27 @@ class GriffinLim(torch.nn.Module):
     ) -> None:
         super().__init__()
         _check_momentum(momentum)
-        self.n_fft, self.n_iter, self.power, self.length = n_fft, n_iter, power, length
+        self.n_fft = n_fft
+        self.n_iter = n_iter
+        self.power = power
+        self.length = length
         self.win_length = n_fft if win_length is None else win_length
         self.hop_length = self.win_length // 2 if hop_length is None else hop_length
-        self.momentum, self.rand_init = momentum, rand_init
+        self.momentum = momentum
+        self.rand_init = rand_init
         self.register_buffer("window", window_fn(self.win_length, **(wkwargs or {})))
 
     def forward(self, specgram: Tensor) -> Tensor:
         """From (..., frequency, time) to (..., time)."""
-        sizes = self.n_fft, self.hop_length, self.win_length
-        solving = self.power, self.n_iter, self.momentum
-        return griffinlim(specgram, self.window, *(sizes + solving), self.length, self.rand_init)
+        return griffinlim(
+            specgram,
+            self.window,
+            self.n_fft,
+            self.hop_length,
+            self.win_length,
+            self.power,
+            self.n_iter,
+            self.momentum,
+            self.length,
+            self.rand_init,
+        )

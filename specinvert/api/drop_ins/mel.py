@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api.drop_ins.arguments import (
-    as_type,
-    framing_of,
+    convert_audio,
     is_bare,
-    magnitudes_of,
-    read,
-    shape_of,
-    solve,
+    read_drop_in_input,
+    read_magnitudes,
+    read_shape,
+    solve_drop_in,
+    translate_framing,
 )
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
@@ -24,19 +24,46 @@ from specinvert.settings.kinds import plain
 from specinvert.settings.vocabulary import DEFAULT_N_ITER, read_settings
 from specinvert.types import Array
 
-_ROUNDS = 50  # of correction, which fit the bands to about -50 dB
+#: So many rounds of correction fit the bands to about -50 dB.
+_CORRECTION_ROUNDS = 50
 
 
-def _bank(data: Any, sr: float, n_fft: int, norm: Any, **edges: Any) -> dict[str, Any]:
-    bank = {"sr": sr, "n_fft": n_fft, "n_mels": shape_of(data, "M", "n_mels")[-2], **edges}
-    if not isinstance(norm := plain(norm), int | float):
+def _translate_bank(
+    mel: Any, sr: float, n_fft: int, fmin: float, fmax: float | None, htk: bool, norm: Any
+) -> dict[str, Any]:
+    """Return the settings of the mel bank that librosa's arguments describe."""
+    n_mels = read_shape(mel, "M", "n_mels")[-2]
+    bank: dict[str, Any] = {
+        "sr": sr,
+        "n_fft": n_fft,
+        "n_mels": n_mels,
+        "fmin": fmin,
+        "fmax": fmax,
+        "htk": htk,
+    }
+    norm = plain(norm)
+    if not isinstance(norm, int | float):
         return bank | {"norm": norm}
+
+    # Our own banks have no p-norm, so librosa makes this one.
     import librosa
 
-    read_settings(bank)
+    read_settings(bank)  # only to refuse bad values in our own words
     if -np.inf < norm < 0:
         raise InputError(f"norm is {norm}, but must be 'slaney', None, or the p of a p-norm.")
     return {"sr": sr, "n_fft": n_fft, "mel_basis": librosa.filters.mel(norm=norm, **bank)}
+
+
+def _zero_negative_bands(bands: Array) -> Array:
+    """Set negative values to zero, with a warning. NaN and infinity stay, to be refused later."""
+    low = bands.min()
+    if low >= 0 or not np.isfinite(low):
+        return bands
+    template = (
+        "M has values down to {low:.3g}, which count as 0. If they are logarithms, undo that."
+    )
+    report(warning("negative-bands", template, low=low))
+    return np.maximum(bands, 0)
 
 
 def mel_to_stft(
@@ -69,21 +96,19 @@ def mel_to_stft(
     >>> specinvert.mel_to_stft(np.ones((128, 21), "float32")).shape
     (1025, 21)
     """
-    settings = _bank(M, sr, n_fft, norm, fmin=fmin, fmax=fmax, htk=htk) | {"power": power}
-    values = magnitudes_of(M, "M")
-    if is_bare(values) and (low := values.min()) < 0 and np.isfinite(low):
-        template = (
-            "M has values down to {low:.3g}, which count as 0. If they are logarithms, undo that."
-        )
-        report(warning("negative-bands", template, low=low))
-        values = np.maximum(values, 0)
-    intake = read(mel_to_stft, values, settings | {"bounds": not is_bare(values)})
-    found = intake.clips[0].observation
-    if intake.is_batch or found.features.are_bins:
+    settings = _translate_bank(M, sr, n_fft, fmin, fmax, htk, norm)
+    values = read_magnitudes(M, "M")
+    if is_bare(values):
+        values = _zero_negative_bands(values)
+    settings |= {"power": power, "bounds": not is_bare(values)}
+    intake = read_drop_in_input(mel_to_stft, values, settings)
+    observation = intake.clips[0].observation
+    if intake.is_batch or observation.features.are_bins:
         raise InputError("M must be one mel spectrogram. Pass its values, or one at a time.")
-    rows = found.bounds(0, found.transform.frames).typical()
-    magnitudes = cast(MelBank, found.features).estimate(rows, _ROUNDS).swapaxes(-1, -2)
-    return magnitudes.reshape(*found.channel_shape, *magnitudes.shape[1:])
+    bank = cast(MelBank, observation.features)
+    bands = observation.bounds(0, observation.transform.frames).typical()
+    magnitudes = bank.estimate(bands, _CORRECTION_ROUNDS).swapaxes(-1, -2)
+    return magnitudes.reshape(*observation.channel_shape, *magnitudes.shape[1:])
 
 
 def mel_to_audio(
@@ -131,20 +156,32 @@ def mel_to_audio(
         "length": length or None,
         "power": power,
         "n_iter": n_iter,
-        **framing_of(window, center, pad_mode),
-        **_bank(M, sr, n_fft, norm, fmin=fmin, fmax=fmax, htk=htk),
+        **translate_framing(window, center, pad_mode),
+        **_translate_bank(M, sr, n_fft, fmin, fmax, htk, norm),
     }
     if dtype is not None:
-        settings["dtype"] = "float64" if as_type(np.zeros(0), dtype).itemsize > 4 else "float32"
-    return as_type(solve(mel_to_audio, magnitudes_of(M, "M"), settings), dtype)
+        settings["dtype"] = _choose_precision(dtype)
+    audio = solve_drop_in(mel_to_audio, read_magnitudes(M, "M"), settings)
+    return convert_audio(audio, dtype)
 
 
-def _bands(mfcc: Any, n_mels: int, dct_type: Any, norm: Any, ref: float, lifter: float) -> Array:
+def _choose_precision(dtype: DTypeLike) -> str:
+    """Return the precision to solve in, for audio that is wanted as `dtype`."""
+    no_audio = convert_audio(np.zeros(0), dtype)  # a bad dtype is refused before any solving
+    return "float64" if no_audio.itemsize > np.dtype("float32").itemsize else "float32"
+
+
+def _cepstra_to_bands(
+    mfcc: Any, n_mels: int, dct_type: Any, norm: Any, ref: float, lifter: float
+) -> Array:
+    """Undo the lifter, the DCT and the decibels, and return the mel bands' powers."""
     from scipy.fft import idct
 
-    rows, cepstra = shape_of(mfcc, "mfcc", "n_mfcc")[-2], InputArray(mfcc, "mfcc").whole()
-    read_settings({"n_mels": n_mels, "lifter": lifter, "ref": ref})
-    cepstra = cepstra * lifter_weights(rows, lifter, 1)[1][:, None].astype(cepstra.dtype)
+    n_mfcc = read_shape(mfcc, "mfcc", "n_mfcc")[-2]
+    cepstra = InputArray(mfcc, "mfcc").whole()
+    read_settings({"n_mels": n_mels, "lifter": lifter, "ref": ref})  # only to refuse bad values
+    _, undoing_weights = lifter_weights(n_mfcc, lifter, first=1)
+    cepstra = cepstra * undoing_weights[:, None].astype(cepstra.dtype)
     try:
         decibels = idct(cepstra, dct_type, n_mels, axis=-2, norm=norm)
     except (ValueError, TypeError) as error:
@@ -184,6 +221,7 @@ def mfcc_to_audio(
     >>> specinvert.mfcc_to_audio(np.ones((20, 21), "float32"), n_iter=4).shape
     (10240,)
     """
-    is_described = holds_spectrograms(mfcc)
-    bands = mfcc if is_described else _bands(mfcc, n_mels, dct_type, norm, ref, lifter)
+    if holds_spectrograms(mfcc):
+        return mel_to_audio(mfcc, **kwargs)
+    bands = _cepstra_to_bands(mfcc, n_mels, dct_type, norm, ref, lifter)
     return mel_to_audio(bands, **kwargs)

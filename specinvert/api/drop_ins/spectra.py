@@ -6,44 +6,59 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api.drop_ins.arguments import (
-    as_type,
-    framing_of,
-    generator_of,
+    convert_audio,
     is_bare,
-    magnitudes_of,
-    shape_of,
-    solve,
-    window_of,
+    make_generator,
+    read_magnitudes,
+    read_shape,
+    solve_drop_in,
+    translate_framing,
+    translate_window,
 )
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.intake.described import holds_spectrograms
 from specinvert.resolve.constant_q import LOWEST_C
+from specinvert.settings.kinds import is_word
 from specinvert.settings.vocabulary import read_settings
 from specinvert.types import Array
 
-
-def _holds_bins(data: Any) -> bool:
-    """Whether a Spectrogram has one cell for each bin, as librosa's input does."""
-    settings = getattr(data, "settings", {"n_mels": 1})
-    return not any(settings.get(name) for name in ("n_mels", "dropped", "stack"))
+#: The click that measures a constant-Q transform's gains has at least this much silence each side.
+_SAMPLES_AROUND_CLICK = 2**16
 
 
-def _fast_griffin_lim(
+def _has_cell_for_each_bin(data: Any) -> bool:
+    """Say whether an input has one cell for each bin, as librosa's has."""
+    if not holds_spectrograms(data):
+        return True
+    if not isinstance(data, Spectrogram):  # those of a list may differ
+        return False
+    return not any(data.settings.get(name) for name in ("n_mels", "dropped", "stack"))
+
+
+def _translate_solving(
     data: Any, n_iter: int, momentum: float, init: Any, random_state: Any, rng: Any
 ) -> dict[str, Any]:
-    """With `init` None, a complex input starts from its own phase."""
-    array, described = InputArray(data, "the input", unknown=False), holds_spectrograms(data)
-    start, seed = "zero" if init is None and not array.is_complex else init, 0
-    if isinstance(init, str) and init == "random":
-        generator = generator_of(random_state, rng)
-        if described and not _holds_bins(data):
+    """Return the settings that run Fast Griffin-Lim as librosa does: in one piece, from its start.
+
+    With `init` None, a complex input starts from its own phase.
+    """
+    array = InputArray(data, "the input", unknown=False)
+    start = init
+    seed = 0
+    if init is None and not array.is_complex:
+        start = "zero"
+    elif is_word(init, "random"):
+        generator = make_generator(random_state, rng)
+        if _has_cell_for_each_bin(data):
+            turns = generator.random(array.shape)  # the same draw as librosa's
+            start = np.multiply(turns, 2 * np.pi, dtype=array.precision)
+        else:
             seed = int(generator.random() * 2**32)
-        else:  # librosa's own draw
-            start = np.multiply(generator.random(array.shape), 2 * np.pi, dtype=array.precision)
     return {
         "segment_seconds": 0,
-        "bounds": described,
+        "bounds": holds_spectrograms(data),
         "solver": "fgla",
         "n_iter": n_iter,
         "init": start,
@@ -88,34 +103,54 @@ def griffinlim(
     >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
     (10240,)
     """
-    rows, values = shape_of(S, "S", "frequency")[-2], magnitudes_of(S, "S")
+    rows = read_shape(S, "S", "frequency")[-2]
+    values = read_magnitudes(S, "S")
+    if not n_fft:
+        n_fft = None if holds_spectrograms(S) else 2 * (rows - 1)
     settings = {
-        "n_fft": n_fft or (None if holds_spectrograms(S) else 2 * rows - 2),
+        "n_fft": n_fft,
         "hop_length": hop_length,
         "win_length": win_length,
         "length": length or None,
-        **framing_of(window, center, pad_mode),
-        **_fast_griffin_lim(values, n_iter, momentum, init, random_state, rng),
+        **translate_framing(window, center, pad_mode),
+        **_translate_solving(values, n_iter, momentum, init, random_state, rng),
     }
-    return as_type(solve(griffinlim, values, settings), dtype)
+    audio = solve_drop_in(griffinlim, values, settings)
+    return convert_audio(audio, dtype)
 
 
-def _cqt_gains(norm: float | None, scale: bool, **filters: Any) -> Array:
-    """Of each bin, over what librosa's defaults give. They depend on how it resamples each octave,
-    so they are measured on its own transform of a click.
+def _measure_cqt_gains(norm: float | None, scale: bool, **filters: Any) -> Array:
+    """Return each bin's gain under `norm` and `scale`, relative to librosa's defaults.
+
+    The gains depend on how librosa resamples each octave, so they are measured on its own
+    transform of a click.
     """
     import librosa
 
-    click = np.zeros(filters["hop_length"] * 2 * (middle := 2**16 // filters["hop_length"] + 1))
-    click[len(click) // 2] = 1
+    hop = filters["hop_length"]
+    middle_frame = _SAMPLES_AROUND_CLICK // hop + 1
+    click = np.zeros(2 * middle_frame * hop)
+    click[middle_frame * hop] = 1
     try:
-        own, usual = (
-            np.abs(librosa.cqt(click, norm=n, scale=s, **filters)[:, middle, None])
-            for n, s in ((norm, scale), (1, True))
-        )
+        as_given = librosa.cqt(click, norm=norm, scale=scale, **filters)
+        by_default = librosa.cqt(click, norm=1, scale=True, **filters)
     except librosa.ParameterError as error:
         raise InputError(f"librosa has no such transform: {error}. Check its arguments.") from None
-    return np.asarray(own / usual)
+    gains = np.abs(as_given[:, middle_frame]) / np.abs(by_default[:, middle_frame])
+    return np.asarray(gains[:, None])
+
+
+def _choose_cqt_length(length: int | None, frames: int, hop_length: int) -> int | None:
+    """Return the length to solve for, which may be a little more than is wanted.
+
+    librosa rounds up as it resamples, so a signal just short of a whole hop gains a frame.
+    """
+    if not length:
+        return None
+    shortest = (frames - 1) * hop_length
+    if 0 < shortest - length < hop_length:
+        return shortest
+    return length
 
 
 def griffinlim_cqt(
@@ -161,31 +196,32 @@ def griffinlim_cqt(
     >>> specinvert.griffinlim_cqt(np.ones((84, 21), "float32"), n_iter=4).shape
     (10240,)
     """
-    (*_, rows, frames), values = shape_of(C, "C", "n_bins"), magnitudes_of(C, "C")
+    n_bins, frames = read_shape(C, "C", "n_bins")[-2:]
+    values = read_magnitudes(C, "C")
+    length = length or None
     filters = {
         "sr": sr,
         "hop_length": hop_length,
         "fmin": fmin,
-        "n_bins": rows,
+        "n_bins": n_bins,
         "bins_per_octave": bins_per_octave,
         "filter_scale": filter_scale,
     }
-    checked = read_settings(filters | {"length": length or None})
+    checked = read_settings(filters | {"length": length})
     if tuning:
         filters["fmin"] = checked.get("fmin", LOWEST_C) * 2 ** (tuning / bins_per_octave)
-    solved = length or None
+    solved_length = length
     if is_bare(values):
         if norm != 1 or not scale:
-            gains = _cqt_gains(norm, scale, window=window, **filters)
+            gains = _measure_cqt_gains(norm, scale, window=window, **filters)
             values = values / gains.astype(values.real.dtype)
-        # librosa rounds up as it resamples, so a signal just short of a hop gains a frame.
-        if length and 0 < (frames - 1) * hop_length - length < hop_length:
-            solved = (frames - 1) * hop_length
+        solved_length = _choose_cqt_length(length, frames, hop_length)
     settings = {
         "transform": "cqt",
-        "window": window_of(window),
-        "length": solved,
+        "window": translate_window(window),
+        "length": solved_length,
         **filters,
-        **_fast_griffin_lim(values, n_iter, momentum, init, random_state, rng),
+        **_translate_solving(values, n_iter, momentum, init, random_state, rng),
     }
-    return as_type(solve(griffinlim_cqt, values, settings)[..., : length or None], dtype)
+    audio = solve_drop_in(griffinlim_cqt, values, settings)
+    return convert_audio(audio[..., :length], dtype)
