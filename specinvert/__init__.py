@@ -38,6 +38,7 @@ __all__ = [
     "mel_to_stft",
     "mfcc_to_audio",
 ]
+#: The module that defines each name that loads on first use.
 _HOMES = {
     "Result": "inversion.result",
     "Spectrogram": "frontend.spectrogram",
@@ -55,14 +56,16 @@ _HOMES = {
 }
 
 
-def _found(name: str) -> object:
+def _import_public_name(name: str) -> object:
+    """Return a public function or class, from the module that defines it."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    module = importlib.import_module(f"{__name__}.{_HOMES[name]}")
+    return getattr(module, name)
 
 
-if not TYPE_CHECKING:  # a type checker would take any name for good
-    __getattr__ = _found
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+    __getattr__ = _import_public_name
 
 
 def __dir__() -> list[str]:

@@ -86,9 +86,10 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     intake = read_input(spectrogram, settings)
     reporter = intake.report_notes()
     setups, result = solve_input(intake)
-    for setup, own in zip(setups, result.clips or [result], strict=True):
-        peak = float(np.abs(own.audio).max())
-        reporter.report(check_result(setup, own, peak))
+    clip_results = result.clips or [result]
+    for setup, clip_result in zip(setups, clip_results, strict=True):
+        peak = float(np.abs(clip_result.audio).max())
+        reporter.report(check_result(setup, clip_result, peak))
     return result
 
 
@@ -167,7 +168,8 @@ def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match"
     """
     from specinvert.identify.matching import matcher
 
-    read_keywords(spectrogram, {})
-    if not (rate := read_keywords(signal, {"sr": sr}).get("sr")):
+    read_keywords(spectrogram, {})  # only to refuse a file name
+    rate = read_keywords(signal, {"sr": sr}).get("sr")
+    if rate is None:
         raise InputError("sr is None. Give the rate of the signal.")
     return matcher.match(spectrogram, InputArray(signal, "the recording"), rate, {})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.sources import Members, read_source
+from specinvert.files.sources import Members, Source, read_source
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.intake.signals import is_signal
 from specinvert.jobs.configuring import Request
@@ -20,20 +20,42 @@ from specinvert.settings.signatures import takes
 from specinvert.settings.vocabulary import OF_FILE, read_settings
 
 
-def _padded(utterances: Members, path: Path) -> Spectrogram:
-    """Time is the axis in which they differ."""
+def _pad_into_batch(utterances: Members, path: Path) -> Spectrogram:
+    """Stack a file's utterances as one batch. Time is the axis in which their shapes differ."""
     shapes = np.array([values.shape for values in utterances.values()])
-    differs = shapes.min(axis=0) < (largest := shapes.max(axis=0))
-    if differs.all():
+    largest = shapes.max(axis=0)
+    axis_differs = shapes.min(axis=0) < largest
+    if axis_differs.all():
         raise InputError(f"the arrays in {path} differ in both axes. Load each by its key.")
-    batch = np.stack(
-        [
-            np.pad(np.asarray(values), [(0, lacking) for lacking in largest - values.shape], "edge")
-            for values in utterances.values()
-        ]
-    )
-    counts = {"n_frames": shapes[:, differs.argmax()].tolist()} if differs.any() else {}
-    return Spectrogram(batch, {"batched": True, **counts})
+    padded = []
+    for values in utterances.values():
+        padding = [(0, lacking) for lacking in largest - values.shape]
+        padded.append(np.pad(np.asarray(values), padding, "edge"))
+    settings: dict[str, Any] = {"batched": True}
+    if axis_differs.any():
+        time_axis = axis_differs.argmax()
+        settings["n_frames"] = shapes[:, time_axis].tolist()
+    return Spectrogram(np.stack(padded), settings)
+
+
+def _analyse_array(path: Path, source: Source, request: Request) -> Spectrogram:
+    """Analyse an array that holds a signal. Unlike a file of audio, it may not state its rate."""
+    analysis = analysis_of(path, source, request)
+    if analysis.record.origin("sr") is Origin.DEFAULT and analysis.front.transform.is_local:
+        sr = analysis.front.spec.sr
+        report(warning("assumed-rate", "assuming a signal at sr {sr}", sr=sr))
+    return analysis.spectrogram()
+
+
+def _describe_array(path: Path, source: Source, request: Request) -> Spectrogram:
+    """Return a file's spectrogram, with the settings that are given or that the file stores."""
+    if source.utterances:
+        spectrogram = _pad_into_batch(source.utterances, path)
+    else:
+        spectrogram = Spectrogram(np.array(source.values), {})
+    requested = settings_for(source, request).without("key")
+    settings = requested.coming_from(Origin.GIVEN, Origin.STORED) | dict(spectrogram.settings)
+    return replace(spectrogram, settings=settings, _habits=source.habits)
 
 
 @takes(OF_FILE)
@@ -60,22 +82,16 @@ def load(path: str | os.PathLike[str], /, **settings: Any) -> Spectrogram:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a file name, but got a {type(path).__name__}. Use invert.")
-    request, path = Request(read_settings(settings)), Path(path)
-    if others := [name for name in request.given if name not in OF_FILE]:
-        raise InputError(
-            f"{others[0]} does not describe a file. Leave it out, or give it to invert."
-        )
+    request = Request(read_settings(settings))
+    for name in request.given:
+        if name not in OF_FILE:
+            raise InputError(
+                f"{name} does not describe a file. Leave it out, or give it to invert."
+            )
+    path = Path(path)
     source = read_source(path, request.given)
     if source.kind == "audio":
         return analysis_of(path, source, request).spectrogram()
     if is_signal(source.values.shape, merge(request.given, stored=source.stored)):
-        analysis = analysis_of(path, source, request)
-        if analysis.record.origin("sr") is Origin.DEFAULT and analysis.front.transform.is_local:
-            sr = analysis.front.spec.sr
-            report(warning("assumed-rate", "assuming a signal at sr {sr}", sr=sr))
-        return analysis.spectrogram()
-    found = _padded(source.utterances, path) if source.utterances else None
-    found = found or Spectrogram(np.array(source.values), {})
-    said = settings_for(source, request).without("key")
-    own = said.coming_from(Origin.GIVEN, Origin.STORED) | dict(found.settings)
-    return replace(found, settings=own, _habits=source.habits)
+        return _analyse_array(path, source, request)
+    return _describe_array(path, source, request)

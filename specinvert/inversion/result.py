@@ -10,7 +10,9 @@ from specinvert.settings.vocabulary import AUDIO
 from specinvert.solvers.driver import Step, Stop
 from specinvert.types import Array
 
-_MOST_PLAYERS, _MOST_SECONDS = 8, 60  # a notebook stores what it plays
+# A notebook stores all that it can play, so its players are few and short.
+_MOST_PLAYERS = 8
+_MOST_SECONDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +38,24 @@ class Result:
         """Unpickle. A field that an earlier release lacked gets its default."""
         Result.__init__(self, **state)
 
-    def _player(self) -> str:
-        audio, seconds = (
-            self.audio.reshape(-1, self.audio.shape[-1]),
-            self.audio.shape[-1] / self.sr,
-        )
-        line = f"{seconds:.2f} s at {self.sr:g} Hz; SC {self.metrics.sc_db:.1f} dB."
-        line += f" The first {_MOST_SECONDS} s play here." * (seconds > _MOST_SECONDS)
-        line += f" Two of {len(audio)} channels play here." * (len(audio) > 2)
-        return f"<p>{line}</p>{player(audio[:, : int(_MOST_SECONDS * self.sr) + 1], self.sr)}"
+    def _render_player(self) -> str:
+        """Return the HTML of one clip: a caption and a player."""
+        channels = self.audio.reshape(-1, self.audio.shape[-1])
+        seconds = self.audio.shape[-1] / self.sr
+        caption = f"{seconds:.2f} s at {self.sr:g} Hz; SC {self.metrics.sc_db:.1f} dB."
+        if seconds > _MOST_SECONDS:
+            caption += f" The first {_MOST_SECONDS} s play here."
+        if len(channels) > 2:
+            caption += f" Two of {len(channels)} channels play here."
+        most_samples = int(_MOST_SECONDS * self.sr) + 1
+        return f"<p>{caption}</p>{player(channels[:, :most_samples], self.sr)}"
 
     def _repr_html_(self) -> str | None:
-        """What a notebook shows."""
+        """Return the players that a notebook shows, or None if the signal is not audio."""
         if self.settings.get("transform") not in AUDIO:
             return None
-        players = [clip._player() for clip in self.clips[:_MOST_PLAYERS] or [self]]
-        more = len(self.clips) - _MOST_PLAYERS
-        return "".join(players) + f"<p>{more} more are in <code>clips</code>.</p>" * (more > 0)
+        clips = self.clips or (self,)
+        html = "".join(clip._render_player() for clip in clips[:_MOST_PLAYERS])
+        if len(clips) > _MOST_PLAYERS:
+            html += f"<p>{len(clips) - _MOST_PLAYERS} more are in <code>clips</code>.</p>"
+        return html
