@@ -12,8 +12,8 @@ from specinvert.checks.shapes import MEL_COUNTS
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify import linear
-from specinvert.identify.evidence import Finding, Reading
-from specinvert.identify.hypotheses import Hypothesis, View, of_presets
+from specinvert.identify.evidence import DecodedExcerpt, Finding
+from specinvert.identify.hypotheses import Hypothesis, LayoutView, of_presets
 from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.guesses.durations import changes_for_duration
 from specinvert.intake.guesses.two_sides import guess_two_sides
@@ -53,7 +53,7 @@ class Candidate:
 @dataclass(eq=False)
 class _Judged:
     hypothesis: Hypothesis
-    reading: Reading
+    reading: DecodedExcerpt
     layout: str
     findings: list[Finding] = field(default_factory=list)
 
@@ -81,7 +81,7 @@ class _Judged:
         return self.layout if name == "layout" else self.reading.settings.get(name) or None
 
 
-def views_of(array: InputArray, known: RequestedSettings) -> list[View]:
+def views_of(array: InputArray, known: RequestedSettings) -> list[LayoutView]:
     """The layouts that are possible."""
     trailing = trailing_axis(array, known)
     if not trailing:
@@ -93,10 +93,10 @@ def views_of(array: InputArray, known: RequestedSettings) -> list[View]:
         for name in ([known["layout"]] if is_settled else [FREQUENCY_FIRST, TIME_FIRST])
     ]
     usable = [lay for lay in layouts if 2 <= array.shape[lay.row_axis] <= 2**15 + 1]
-    return [view for lay in usable if len((view := View.of(array, lay)).values)]
+    return [view for lay in usable if len((view := LayoutView.of(array, lay)).values)]
 
 
-def _may_be_linear(view: View, known: RequestedSettings) -> bool:
+def _may_be_linear(view: LayoutView, known: RequestedSettings) -> bool:
     rows, frames = view.rows, view.layout.frames(view.array)
     if known.said.keys() & {"n_mels", "dropped"} or view.layout.two_sided or view.array.is_complex:
         return True
@@ -105,7 +105,9 @@ def _may_be_linear(view: View, known: RequestedSettings) -> bool:
     return not any(size <= 40 or size in (*MEL_COUNTS, 84) for size in (rows, frames))
 
 
-def _hypotheses(views: list[View], known: RequestedSettings) -> Iterator[tuple[View, Hypothesis]]:
+def _hypotheses(
+    views: list[LayoutView], known: RequestedSettings
+) -> Iterator[tuple[LayoutView, Hypothesis]]:
     said = known.said
     is_banded = said.get("n_mels") or "mel_basis" in said or not known.transform_kind.has_fft_rows
     if not is_banded:
@@ -120,7 +122,7 @@ def _hypotheses(views: list[View], known: RequestedSettings) -> Iterator[tuple[V
             yield view, Hypothesis({}, -2, ("hop_length",) * ("preset" not in said))
 
 
-def _timed(found: Hypothesis, view: View, known: RequestedSettings) -> Hypothesis:
+def _timed(found: Hypothesis, view: LayoutView, known: RequestedSettings) -> Hypothesis:
     """With the rate or the hop that a known duration asks for."""
     if "duration" not in known:
         return found
@@ -135,12 +137,12 @@ def _best_first(judged: Iterable[_Judged]) -> list[_Judged]:
     return sorted(judged, key=lambda j: -round(j.score, 1))
 
 
-def _judged(views: list[View], known: RequestedSettings) -> list[_Judged]:
+def _judged(views: list[LayoutView], known: RequestedSettings) -> list[_Judged]:
     judged = []
     for view, found in _hypotheses(views, known):
         with suppress(InputError):
             found = _timed(found, view, known)
-            reading = Reading(view, with_supposed(known, found.settings))
+            reading = DecodedExcerpt(view, with_supposed(known, found.settings))
             one = _Judged(found, reading, view.layout.layout, reading.findings())
             judged += [one] * math.isfinite(one.score)
     judged = _best_first(judged)[:_CLOSE_LOOKS]

@@ -12,7 +12,7 @@ from specinvert.checks.ranges import is_possible, silence_and_loudest
 from specinvert.checks.spectrum import mean_spectrum, tilt_db
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd, build_front_end
-from specinvert.identify.hypotheses import View
+from specinvert.identify.hypotheses import LayoutView
 from specinvert.intake.signals import analyse_signal
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.operators.mel import MelBank
@@ -50,10 +50,10 @@ def _roughness(magnitudes: Array, is_clear: Array) -> Array:
     return np.where(counts >= min(12, len(steps)), medians, 0)
 
 
-class Reading:
+class DecodedExcerpt:
     """An excerpt as some settings decode it."""
 
-    def __init__(self, view: View, settings: RequestedSettings) -> None:
+    def __init__(self, view: LayoutView, settings: RequestedSettings) -> None:
         self.view, array = view, view.array
         values = view.values.astype(array.stored_dtype if array.white > 1 else np.float32)
         plain = ["length", "n_frames", "batched", "stack", "two_sided", "missing", "duration"]

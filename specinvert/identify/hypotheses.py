@@ -57,7 +57,7 @@ class Hypothesis:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class LayoutView:
     """An array in one layout."""
 
     array: InputArray
@@ -66,7 +66,7 @@ class View:
     values: Array
 
     @classmethod
-    def of(cls, array: InputArray, layout: Layout) -> "View":
+    def of(cls, array: InputArray, layout: Layout) -> "LayoutView":
         return cls(array, layout, excerpt(array, layout))
 
     @property
@@ -91,7 +91,7 @@ def _odds(name: str) -> float:
     return -0.1 * COMMON_PRESETS.index(name) if name in COMMON_PRESETS else _RARE
 
 
-def _with_rows(name: str, view: View) -> Iterator[Hypothesis]:
+def _with_rows(name: str, view: LayoutView) -> Iterator[Hypothesis]:
     own, rows = preset_settings(name), view.rows
     found = Hypothesis({"preset": name}, _odds(name), _OF_ANY_BANK)
     if own.get("transform") == "cqt":
@@ -119,7 +119,7 @@ def _with_rows(name: str, view: View) -> Iterator[Hypothesis]:
             yield found.changed(odds, **more_bands | {key: rows})
 
 
-def _variants(found: Hypothesis, view: View) -> Iterator[Hypothesis]:
+def _variants(found: Hypothesis, view: LayoutView) -> Iterator[Hypothesis]:
     """A program that stores powers leaves the logarithm to its user."""
     name = found.settings["preset"]
     own = preset_settings(name)
@@ -148,7 +148,7 @@ def _variants(found: Hypothesis, view: View) -> Iterator[Hypothesis]:
         yield found.changed(0, scale="db", ref="max", value_scale=1 / 80, value_offset=1)
 
 
-def of_presets(view: View, known: RequestedSettings) -> Iterator[Hypothesis]:
+def of_presets(view: LayoutView, known: RequestedSettings) -> Iterator[Hypothesis]:
     """For mel bands, cepstra and constant-Q bins."""
     if view.array.is_complex or view.layout.trailing == 2:
         names = ["librosa-cqt"]

@@ -9,7 +9,7 @@ import numpy as np
 from specinvert.checks.excerpts import levelled, logarithm
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import nepers_per_unit
-from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.hypotheses import Hypothesis, LayoutView
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import LOGARITHMS
@@ -19,7 +19,7 @@ NEPERS = {scale: nepers_per_unit(scale, 1) for scale in LOGARITHMS}
 _NEAR = 0.25  # the logarithm of a measured factor over a preset's
 
 
-class Family(NamedTuple):
+class ScaleFamily(NamedTuple):
     """Values that become nepers of magnitude by one function, and then a factor."""
 
     logs: Array
@@ -35,7 +35,7 @@ def _mapping_presets() -> dict[str, Mapping[str, Any]]:
     return {name: own for name, own in owns.items() if "clip" in own and not own.get("truncate")}
 
 
-def _mapped_factors(view: View, known: RequestedSettings) -> dict[float, dict[str, Any]]:
+def _mapped_factors(view: LayoutView, known: RequestedSettings) -> dict[float, dict[str, Any]]:
     """For the ranges of decibels that are usual."""
     array, decibel = view.array, NEPERS["db"]
     if array.white > 1:
@@ -51,9 +51,9 @@ def _mapped_factors(view: View, known: RequestedSettings) -> dict[float, dict[st
     return {decibel / own["value_scale"]: {} for own in fitting}
 
 
-def families(view: View, values: Array, known: RequestedSettings) -> Iterator[Family]:
+def families(view: LayoutView, values: Array, known: RequestedSettings) -> Iterator[ScaleFamily]:
     if view.array.is_complex or view.layout.trailing == 2:
-        yield Family(logarithm(values), {1.0: {}})
+        yield ScaleFamily(logarithm(values), {1.0: {}})
         return
     said = known.said
     powers = [said["power"]] if "power" in said else [1, 2]
@@ -69,12 +69,12 @@ def families(view: View, values: Array, known: RequestedSettings) -> Iterator[Fa
     is_mapped = said.keys() & {"value_range", "value_scale"} or view.array.white > 1
     factors = {} if is_mapped else usual("ln") | usual("log10") | usual("db")
     factors = _mapped_factors(view, known) | factors
-    found = [Family(values, factors, is_log=True)] if factors or is_mapped else []
+    found = [ScaleFamily(values, factors, is_log=True)] if factors or is_mapped else []
     if view.array.low >= 0 and not is_mapped:
         if factors := usual("linear"):
-            found.insert(levelled(values) is values, Family(logarithm(values), factors))
+            found.insert(levelled(values) is values, ScaleFamily(logarithm(values), factors))
         if 0.7 < view.array.high < 30 and (factors := usual("log1p")):
-            found.append(Family(logarithm(np.expm1(values)), factors))
+            found.append(ScaleFamily(logarithm(np.expm1(values)), factors))
     yield from found
 
 
@@ -93,7 +93,7 @@ def at_levels(found: Hypothesis, high: float) -> Iterator[Hypothesis]:
 
 
 def mapped(
-    found: Hypothesis, family: Family, array: InputArray, factor: float
+    found: Hypothesis, family: ScaleFamily, array: InputArray, factor: float
 ) -> Iterator[Hypothesis]:
     """A factor that no plain scale has: an unusual power, or decibels mapped to a range."""
     if not family.is_log:

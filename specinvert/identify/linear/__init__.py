@@ -20,7 +20,7 @@ Constants that end in `_ODDS` are log odds in the ranking of `inspect`. Those th
 compare the fits or costs of trials.
 """
 
-from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.hypotheses import Hypothesis, LayoutView
 from specinvert.identify.linear.proposals import propose_hypotheses
 from specinvert.identify.linear.search import TrialSearch
 from specinvert.identify.linear.second_looks import try_hamming_leakage, try_livelier_band
@@ -62,7 +62,7 @@ def _final_misfit(search: TrialSearch) -> float:
     return search.misfit
 
 
-def measure(views: list[View], known: RequestedSettings) -> list[Hypothesis]:
+def measure(views: list[LayoutView], known: RequestedSettings) -> list[Hypothesis]:
     """Return the settings that the trials favour, all in the likeliest of the views' layouts."""
     searches = [search for view in views for search in list_searches(view, known)]
     refined = _refine_closest(_start_likeliest(searches))

@@ -10,7 +10,7 @@ import numpy as np
 
 from specinvert.checks.excerpts import levelled
 from specinvert.checks.shapes import are_usual_bins, is_power_of_two
-from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.hypotheses import Hypothesis, LayoutView
 from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
@@ -51,7 +51,7 @@ def find_real_edges(logs: Array) -> tuple[bool, bool]:
     return is_real(roughness), is_real(roughness[::-1])
 
 
-def _measure_end_roughness(view: View) -> tuple[float, float]:
+def _measure_end_roughness(view: LayoutView) -> tuple[float, float]:
     """Return the roughness of the first frame and of the last, each over that of frames near it."""
     frames = view.layout.frames(view.array)
     read = view.layout.reader(view.array)
@@ -66,7 +66,7 @@ def _measure_end_roughness(view: View) -> tuple[float, float]:
     return first, last
 
 
-def guess_padding(found: Hypothesis, view: View) -> Hypothesis:
+def guess_padding(found: Hypothesis, view: LayoutView) -> Hypothesis:
     """Add the padding that the ends show: zeros smooth a spectrum, and a mirror makes it real."""
     found = found.changed(0, "center")
     frames = view.layout.frames(view.array)
@@ -132,7 +132,7 @@ def _list_dropped_rows(
 
 
 def list_fft_sizes(
-    view: View, values: Array, known: RequestedSettings
+    view: LayoutView, values: Array, known: RequestedSettings
 ) -> Iterator[tuple[Hypothesis, Array]]:
     """Yield a hypothesis for each n_fft that the rows allow, with the values from DC up."""
     rows = values.shape[1]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.hypotheses import Hypothesis, LayoutView
 from specinvert.identify.linear.sizes import usual_sizes
-from specinvert.identify.scales import Family
+from specinvert.identify.scales import ScaleFamily
 from specinvert.intake.guesses.trials import (
     DEEP,
     EQUIVALENT_WIDTHS,
@@ -69,11 +69,11 @@ _ROUND_WIDTHS = (0.85, 1.15)  # the usual widths that are tried, over the trial'
 class TrialSearch:
     """One way to read an array, and the best trial so far. Each step returns a new search."""
 
-    view: View
+    view: LayoutView
     known: RequestedSettings
     #: The settings of this reading that no trial varies, and its log odds before any trial.
     base: Hypothesis
-    family: Family
+    family: ScaleFamily
     patch: Patch
     #: It means nothing until `start` has run.
     trial: Trial = Trial(1, 1, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from specinvert.checks.excerpts import levelled, tilt
-from specinvert.identify.hypotheses import Hypothesis, View
+from specinvert.identify.hypotheses import Hypothesis, LayoutView
 from specinvert.identify.linear.edges import find_real_edges, list_fft_sizes
 from specinvert.identify.linear.search import FEWEST_FRAMES, FEWEST_ROWS, TrialSearch
 from specinvert.identify.scales import families
@@ -22,7 +22,7 @@ _FLIP_ODDS = -1
 _LATER_FAMILY_ODDS = -0.5  # for each place down the list of families
 
 
-def _is_dark_loud(view: View, known: RequestedSettings) -> bool:
+def _is_dark_loud(view: LayoutView, known: RequestedSettings) -> bool:
     """Say whether the array is a picture in which dark is loud."""
     if view.array.white <= 1:
         return False
@@ -31,7 +31,7 @@ def _is_dark_loud(view: View, known: RequestedSettings) -> bool:
     return bool(is_negative(view.values))
 
 
-def _is_flipped(view: View, known: RequestedSettings, rise: float) -> bool:
+def _is_flipped(view: LayoutView, known: RequestedSettings, rise: float) -> bool:
     """Say whether the first row is the highest frequency."""
     if view.layout.two_sided:  # its order has been judged already
         return False
@@ -59,7 +59,7 @@ def _add_orientation(
     return base.changed(odds, flip=is_flipped)
 
 
-def list_searches(view: View, known: RequestedSettings) -> Iterator[TrialSearch]:
+def list_searches(view: LayoutView, known: RequestedSettings) -> Iterator[TrialSearch]:
     """Yield a search, not yet started, for each FFT size and each family of scales."""
     if view.rows < FEWEST_ROWS or len(view.values) < FEWEST_FRAMES:
         return

@@ -13,10 +13,10 @@ from specinvert.checks.shapes import MEL_COUNTS
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.candidates import views_of
-from specinvert.identify.hypotheses import COMMON_PRESETS, View
+from specinvert.identify.hypotheses import COMMON_PRESETS, LayoutView
 from specinvert.identify.matching import values
-from specinvert.identify.matching.model import Model
-from specinvert.identify.matching.pair import Fit, Pair, Recording, correlation
+from specinvert.identify.matching.model import RankModel
+from specinvert.identify.matching.pair import Pair, PairFit, Recording, correlation
 from specinvert.identify.matching.search import EXACT, Geometry, Search
 from specinvert.identify.matching.timing import Timing, timings
 from specinvert.intake.guesses.durations import USUAL_RATES
@@ -32,7 +32,7 @@ _HIGHPASSES = (20, 30, 40, 50, 60, 70, 80, 100)  # Hz
 _SIZES = ("sr", "n_fft", "win_length", "hop_length")
 _USUAL = {"power": 1, "window": "hann", "framing": "centered", "pad_mode": "constant", "fmin": 0}
 _USUAL |= {"htk": False, "norm": "slaney", "triangles": "hz", "preemphasis": 0, "flip": False}
-_NO_FIT = Fit({}, 0.0, math.inf)
+_NO_FIT = PairFit({}, 0.0, math.inf)
 
 
 class Match(dict[str, Any]):
@@ -45,8 +45,8 @@ class Match(dict[str, Any]):
 
 
 def _best(
-    pair: Pair, options: Iterable[Mapping[str, Any]], best: Fit = _NO_FIT, margin: float = 0.9
-) -> Fit:
+    pair: Pair, options: Iterable[Mapping[str, Any]], best: PairFit = _NO_FIT, margin: float = 0.9
+) -> PairFit:
     """An earlier option stands unless a later one is clearly closer."""
     for settings in options:
         with suppress(InputError):
@@ -83,7 +83,7 @@ def _preset_options(pair: Pair, name: str, sizes: Mapping[str, Any]) -> Iterator
         yield base if sr == own.get("sr") else base | {"sr": sr}
 
 
-def _of_presets(pair: Pair, sizes: Mapping[str, Any]) -> Fit:
+def _of_presets(pair: Pair, sizes: Mapping[str, Any]) -> PairFit:
     """The closest, with statistics where only those part it from the array."""
     best = _NO_FIT
     for name in sorted(preset_names(), key=lambda name: name not in COMMON_PRESETS):
@@ -123,7 +123,7 @@ def _settings(pair: Pair, g: Geometry) -> dict[str, Any]:
     return found
 
 
-def _of_geometry(pair: Pair, g: Geometry) -> Fit:
+def _of_geometry(pair: Pair, g: Geometry) -> PairFit:
     base = _settings(pair, g)
     norms: list[dict[str, Any]] = [{"norm": "slaney"}, {"norm": "none"}] if g.rows.n_mels else [{}]
     emphases = dict.fromkeys([base["preemphasis"], 0.0, 0.97])
@@ -151,7 +151,7 @@ def _with_ends(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [{**settings, k: v} for k, v in [*changes, ("detrend", True)]] if settings else []
 
 
-def _of_constant_q(pair: Pair, timing: Timing) -> Fit:
+def _of_constant_q(pair: Pair, timing: Timing) -> PairFit:
     rows, best = pair.values.shape[1], _NO_FIT
     for sr, per_octave in product(
         dict.fromkeys([pair.recording.sr, 22050, 16000]), (12, 24, 36, 48)
@@ -175,9 +175,9 @@ def _of_constant_q(pair: Pair, timing: Timing) -> Fit:
     return best
 
 
-def _searched(pairs: list[Pair]) -> Fit:
+def _searched(pairs: list[Pair]) -> PairFit:
     timed = sorted(((t, p) for p in pairs for t in timings(p)), key=lambda x: -x[0].score)
-    searches, found = {id(pair): Search(Model(pair)) for pair in pairs}, []
+    searches, found = {id(pair): Search(RankModel(pair)) for pair in pairs}, []
     for timing, pair in timed[:3]:
         search = searches[id(pair)]
         kinds = [list(search.of_bins(timing)), list(search.of_bands(timing))]
@@ -207,7 +207,7 @@ def _plainly(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in settings.items() if isinstance(v, np.ndarray) or usual.get(k) != v}
 
 
-def _recordings(signal: InputArray, views: list[View], sr: float) -> Iterator[Recording]:
+def _recordings(signal: InputArray, views: list[LayoutView], sr: float) -> Iterator[Recording]:
     """An array of one channel may be of a downmix, or of the first channel."""
     channels = signal.whole().reshape(-1, signal.shape[-1])
     if len(channels) > 1 and not views[0].layout.channel_shape(views[0].array):
@@ -215,7 +215,7 @@ def _recordings(signal: InputArray, views: list[View], sr: float) -> Iterator[Re
     yield Recording(channels[0], sr)
 
 
-def _with_highpass(pairs: list[Pair], fit: Fit) -> Fit:
+def _with_highpass(pairs: list[Pair], fit: PairFit) -> PairFit:
     """Speech recipes often cut rumble first, which changes only the lowest rows."""
     if fit.error < _EXACT_ERROR or fit.correlation < _CLOSE or "stats" in fit.settings:
         return fit
@@ -225,7 +225,7 @@ def _with_highpass(pairs: list[Pair], fit: Fit) -> Fit:
     return found if found.error < 0.7 * fit.error else fit
 
 
-def _fit(views: list[View], recording: Recording) -> Fit:
+def _fit(views: list[LayoutView], recording: Recording) -> PairFit:
     pairs = [pair for view in views if (pair := Pair(view, recording)).frames >= _FEWEST_FRAMES]
     pairs = [pair for pair in pairs if pair.values.shape[1] <= 2**14 + 1]
     named = min((_of_presets(pair, {}) for pair in pairs), key=lambda f: f.error, default=_NO_FIT)

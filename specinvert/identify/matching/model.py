@@ -63,7 +63,7 @@ def _ranks(values: Array) -> Array:
     return ranks
 
 
-class Model:
+class RankModel:
     def __init__(self, pair: Pair) -> None:
         self.pair, margin = pair, min(_MARGIN, pair.frames // 8)
         self._frames = np.unique(np.linspace(margin, pair.frames - 1 - margin, _FRAMES).astype(int))

@@ -10,7 +10,7 @@ import numpy as np
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import StoredArray
-from specinvert.identify.hypotheses import View
+from specinvert.identify.hypotheses import LayoutView
 from specinvert.intake.guesses.padding import find_tails
 from specinvert.intake.signals import analyse_signal
 from specinvert.settings.merge import merge
@@ -34,7 +34,7 @@ class Recording:
         return self._rates[sr]
 
 
-class Fit(NamedTuple):
+class PairFit(NamedTuple):
     settings: dict[str, Any]
     #: Between the array and what `analyze` gives: over all cells, and the distance over the spread.
     correlation: float
@@ -47,7 +47,7 @@ def correlation(a: Array, b: Array, axis: int | None = None) -> Array:
 
 
 class Pair:
-    def __init__(self, view: View, recording: Recording) -> None:
+    def __init__(self, view: LayoutView, recording: Recording) -> None:
         self.view, self.recording, array = view, recording, view.array
         self.all_frames = view.layout.frames(array)
         values = view.layout.reader(array)(0, self.all_frames)[0]
@@ -84,10 +84,10 @@ class Pair:
         values: Array = analysis.values(0, self.frames)[0].astype(float)
         return values[:, ::-1] if analysis.front.spec.layout.flip else values
 
-    def fit(self, settings: Mapping[str, Any]) -> Fit:
+    def fit(self, settings: Mapping[str, Any]) -> PairFit:
         if (made := self.made(settings)).shape != self.values.shape:
-            return Fit(dict(settings), 0.0, math.inf)
+            return PairFit(dict(settings), 0.0, math.inf)
         error = np.linalg.norm(made - self.values) / np.linalg.norm(
             self.values - self.values.mean()
         )
-        return Fit(dict(settings), float(correlation(made, self.values)), float(error))
+        return PairFit(dict(settings), float(correlation(made, self.values)), float(error))

@@ -23,7 +23,7 @@ from specinvert.identify.matching.geometry import (
     vary_fft,
     vary_window,
 )
-from specinvert.identify.matching.model import Model
+from specinvert.identify.matching.model import RankModel
 from specinvert.identify.matching.starts import (
     list_ffts,
     list_rates,
@@ -80,7 +80,7 @@ _COMMONER_MARGIN = 2e-5
 class Search:
     """The search for the geometry that a model scores highest."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: RankModel) -> None:
         self._model = model
         self._pair = model.pair
 

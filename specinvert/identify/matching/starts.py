@@ -5,7 +5,7 @@ from itertools import product
 
 from specinvert.frontend.geometry import power_of_two
 from specinvert.identify.matching.geometry import USUAL_FMAXS, Geometry
-from specinvert.identify.matching.model import Frames, Model, Rows
+from specinvert.identify.matching.model import Frames, RankModel, Rows
 from specinvert.identify.matching.timing import Timing
 from specinvert.intake.guesses.durations import USUAL_RATES
 
@@ -17,12 +17,12 @@ _FMINS = (0, 80)  # Hz
 _FLIPPED_FMIN = 30  # Hz. Rows that are upside down get only this one start
 
 
-def list_rates(model: Model) -> list[float]:
+def list_rates(model: RankModel) -> list[float]:
     """Return the rates that the array may have been made at, the recording's own first."""
     return list(dict.fromkeys([model.pair.recording.sr, *USUAL_RATES]))
 
 
-def list_ffts(model: Model) -> list[tuple[int, int]]:
+def list_ffts(model: RankModel) -> list[tuple[int, int]]:
     """Return each n_fft that the rows allow as bins, with the bin of the first row."""
     layout = model.pair.view.layout
     if layout.two_sided:
@@ -44,7 +44,7 @@ def _place_frames(timing: Timing, sr: float, n_fft: int = 0) -> Frames:
     return Frames(sr, hop, timing.middle * sr, n_fft or power_of_two(win_length), win_length)
 
 
-def starts_for_bins(model: Model, timing: Timing) -> Iterator[Geometry]:
+def starts_for_bins(model: RankModel, timing: Timing) -> Iterator[Geometry]:
     """Yield starts for a linear spectrogram."""
     for sr, (n_fft, first_bin), flip in product(list_rates(model), list_ffts(model), (False, True)):
         frames = _place_frames(timing, sr, n_fft)
@@ -55,7 +55,7 @@ def starts_for_bins(model: Model, timing: Timing) -> Iterator[Geometry]:
             yield Geometry(frames._replace(window=window), Rows(first_bin=first_bin, flip=flip))
 
 
-def starts_for_bands(model: Model, timing: Timing) -> Iterator[Geometry]:
+def starts_for_bands(model: RankModel, timing: Timing) -> Iterator[Geometry]:
     """Yield starts for mel bands or their cepstra, at the recording's own rate."""
     if model.rows > _MOST_BANDS:
         return
