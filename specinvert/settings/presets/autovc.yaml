@@ -12,3 +12,5 @@ value_scale: 0.01
 value_offset: 0.84
 clip: [0, 1]
 layout: time-first
+---
+popularity_rank: 7

@@ -10,3 +10,5 @@ fmax: 8000
 scale: ln
 amin: 1e-5
 layout: frequency-first
+---
+popularity_rank: 2

@@ -20,3 +20,6 @@ gain: 32768
 n_mfcc: 13
 lifter: 22
 lifter_from: 0
+---
+other_usual_rows: [20, 40]
+may_add_energy_and_pitch: true

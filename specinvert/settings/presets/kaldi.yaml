@@ -19,3 +19,6 @@ layout: time-first
 gain: 32768
 ---
 is_often_normalised: true
+popularity_rank: 6
+other_usual_rows: [40, 64, 80]
+may_add_energy_and_pitch: true

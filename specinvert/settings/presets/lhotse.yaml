@@ -19,3 +19,4 @@ layout: time-first
 fmax: -400
 ---
 is_often_normalised: true
+other_usual_rows: [40]

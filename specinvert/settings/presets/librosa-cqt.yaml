@@ -4,3 +4,5 @@ sr: 22050
 hop_length: 512
 bins_per_octave: 12
 layout: frequency-first
+---
+is_used_at_any_rate: true

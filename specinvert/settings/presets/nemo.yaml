@@ -12,3 +12,5 @@ scale: ln
 stats: own
 layout: frequency-first
 n_frames: auto
+---
+other_usual_rows: [64, 128]

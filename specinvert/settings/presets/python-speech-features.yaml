@@ -16,3 +16,5 @@ triangles: bins
 scale: ln
 amin: 2.220446049250313e-16
 layout: time-first
+---
+other_usual_rows: [40, 64, 80]

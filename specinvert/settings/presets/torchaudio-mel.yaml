@@ -8,3 +8,6 @@ n_mels: 128
 htk: true
 norm: none
 layout: frequency-first
+---
+other_usual_rows: [40, 64, 80]
+is_used_at_any_rate: true

@@ -10,3 +10,5 @@ fmax: 0   # half of the rate
 scale: ln
 amin: 1e-5
 layout: frequency-first
+---
+popularity_rank: 3

@@ -9,3 +9,5 @@ norm: none
 scale: ln
 amin: 1e-7
 layout: frequency-first
+---
+popularity_rank: 8

@@ -12,3 +12,5 @@ top_db: 80
 value_scale: 0.25
 value_offset: 1
 layout: frequency-first
+---
+popularity_rank: 5
