@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from specinvert.frontend.geometry import power_of_two
 from specinvert.identify.linear.sizes import USUAL_WINDOWS, timed_sizes
-from specinvert.identify.matching.model import Frames, Rows
+from specinvert.identify.matching.model import SHORTEST_WINDOW, Frames, Rows
 from specinvert.intake.guesses.trials import EQUIVALENT_WIDTHS
 
 #: The windows that are tried, at the widths that are most like a Hann window of width 1.
 _WINDOW_WIDTHS = EQUIVALENT_WIDTHS | {"povey": 0.94, "tukey:0.25": 0.58}
-_SHORTEST_WINDOW = 4  # samples. The model scores no shorter one
 _ROUND_UNITS = (128, 100, 10)  # samples
 _ROUND_WINDOW_REACH = 0.1  # how far a round length may lie from the window's, as a share of it
 _MOST_ROUND_WINDOWS = 3  # lengths that are tried with each usual window
@@ -49,7 +48,7 @@ class Geometry(NamedTuple):
 def resize_window(geometry: Geometry, length: float) -> Geometry:
     """Change the window's length. A bank's FFT follows it, but that of bins is set by the rows."""
     frames = geometry.frames
-    win_length = max(round(length), _SHORTEST_WINDOW)
+    win_length = max(round(length), SHORTEST_WINDOW)
     if not geometry.rows.n_mels:
         return geometry.changed(win_length=min(win_length, frames.n_fft))
     if frames.n_fft == frames.win_length and frames.n_fft != power_of_two(frames.n_fft):

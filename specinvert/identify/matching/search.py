@@ -1,6 +1,6 @@
 """The search for a pair's geometry: a few settings at a time, from coarse to fine.
 
-1. `of_bins` and `of_bands` list the starts for a timing.
+1. `starts.py` lists the starts for a timing.
 2. `approximate` climbs from the best of them. The hop may still be a fraction of a sample, and
    the frames may lie anywhere.
 3. `exact` finds the rate, a whole hop and a named framing, and rounds what can be rounded.
@@ -8,7 +8,7 @@
 A score is the model's rank correlation, and a geometry's *error* is 1 less its score.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -27,12 +27,7 @@ from specinvert.identify.matching.model import RankModel
 from specinvert.identify.matching.starts import (
     list_ffts,
     list_rates,
-    starts_for_bands,
-    starts_for_bins,
 )
-from specinvert.identify.matching.timing import Timing
-
-__all__ = ["EXACT", "Geometry", "Search"]
 
 #: Above this score, nothing better is sought.
 EXACT = 0.99995
@@ -87,14 +82,6 @@ class Search:
     def score(self, geometry: Geometry) -> float:
         """Return how well a geometry gives the array, from 0 to 1."""
         return self._model.score(geometry.frames, geometry.rows)
-
-    def of_bins(self, timing: Timing) -> Iterator[Geometry]:
-        """Yield starts for a linear spectrogram."""
-        return starts_for_bins(self._model, timing)
-
-    def of_bands(self, timing: Timing) -> Iterator[Geometry]:
-        """Yield starts for mel bands or their cepstra."""
-        return starts_for_bands(self._model, timing)
 
     def approximate(self, starts: Iterable[Geometry]) -> Geometry:
         """Climb from the best start to a rough geometry.

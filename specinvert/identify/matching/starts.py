@@ -5,12 +5,11 @@ from itertools import product
 
 from specinvert.frontend.geometry import power_of_two
 from specinvert.identify.matching.geometry import USUAL_FMAXS, Geometry
-from specinvert.identify.matching.model import Frames, RankModel, Rows
+from specinvert.identify.matching.model import LONGEST_WINDOW, Frames, RankModel, Rows
 from specinvert.identify.matching.timing import Timing
 from specinvert.intake.guesses.durations import USUAL_RATES
 
 _WINDOW_HOPS = 3.3  # the length of the first window that is tried, in hops
-_LONGEST_WINDOW = 2**15  # samples. The model scores no longer one
 _MOST_BANDS = 512  # more rows are taken only for bins
 _CEPSTRAL_BANDS = (23, 40, 128)  # the banks that cepstra are first taken to come from
 _FMINS = (0, 80)  # Hz
@@ -40,7 +39,7 @@ def _place_frames(timing: Timing, sr: float, n_fft: int = 0) -> Frames:
     hop = timing.hop * sr
     if timing.is_by_length:
         hop = max(round(hop), 1)
-    win_length = min(round(_WINDOW_HOPS * hop), n_fft or _LONGEST_WINDOW)
+    win_length = min(round(_WINDOW_HOPS * hop), n_fft or LONGEST_WINDOW)
     return Frames(sr, hop, timing.middle * sr, n_fft or power_of_two(win_length), win_length)
 
 

@@ -88,3 +88,8 @@ def preset_traits(name: str) -> PresetTraits:
 
     traits = yaml.safe_load(_read_parts(name)[1])
     return PresetTraits(**traits or {})
+
+
+def is_constant_q(name: str) -> bool:
+    """Say whether a preset's rows are the bins of a constant-Q transform."""
+    return preset_settings(name).get("transform") == "cqt"

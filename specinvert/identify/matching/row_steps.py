@@ -1,0 +1,101 @@
+"""The steps that treat each of a pair's rows in its own way: statistics, and a lifter."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from specinvert.frontend.geometry import KALDI_FRAMINGS
+from specinvert.identify.matching.pair import Pair
+from specinvert.identify.matching.values import (
+    INTEGER_GAIN,
+    Option,
+    bounded_exp,
+    round_gain,
+    round_if_near,
+    units_per_neper,
+)
+from specinvert.settings.vocabulary import OWN_STATS
+from specinvert.types import Array
+
+_LEAST_SLOPE = 1e-9  # a row with less shows nothing, and a deviation must be positive
+_MOST_NORMALISED_MEAN = 0.02  # of any row that was normalised by its own statistics
+_FEWEST_PILED = 3  # so many cells on a row's least value show a floor
+_FEWEST_CEPSTRA = 3
+_USUAL_LIFTER = 22  # sizes are tried up to this, plus twice the number of cepstra
+
+
+def _fit_row_lines(made: Array, stored: Array) -> tuple[Array, Array]:
+    """Return each row's slope and offset from `made` to `stored`, by the cells above its least."""
+    is_clear = stored > stored.min(axis=0)
+
+    def sum_clear(cells: Array) -> Array:
+        return np.asarray(np.where(is_clear, cells, 0).sum(axis=0))
+
+    counts = np.maximum(is_clear.sum(axis=0), 1)
+    made_means = sum_clear(made) / counts
+    stored_means = sum_clear(stored) / counts
+    spreads = sum_clear((made - made_means) ** 2)
+    slopes = sum_clear((made - made_means) * (stored - stored_means)) / (spreads + 1e-30)
+    slopes = np.where(slopes > _LEAST_SLOPE, slopes, 1)
+    offsets = stored_means - slopes * made_means
+    of_constant_rows = stored[0] - made.mean(axis=0)
+    return slopes, np.where(is_clear.any(axis=0), offsets, of_constant_rows)
+
+
+def propose_stats(pair: Pair, settings: Option) -> Iterator[Option]:
+    """Yield the settings with the statistics that turn what they give into the array."""
+    made = pair.make_values(settings)
+    stored = pair.values
+    if made.shape != stored.shape:
+        return
+    if np.abs(stored.mean(axis=0)).max() < _MOST_NORMALISED_MEAN:
+        yield settings | {"stats": OWN_STATS}
+
+    slopes, offsets = _fit_row_lines(made, stored)
+    stats = np.array([-offsets / slopes, 1 / slopes])  # stored = (made - mean) / deviation
+    if settings.get("flip"):
+        stats = stats[:, ::-1]
+    yield settings | {"stats": stats}
+
+    least = stored.min(axis=0)
+    has_floor = (stored == least).sum(axis=0) >= _FEWEST_PILED
+    if has_floor.any() and settings.get("scale") == "ln" and "n_mfcc" not in settings:
+        floors = (least - offsets) / slopes
+        amin = round_if_near(bounded_exp(np.median(floors[has_floor])))
+        yield settings | {"stats": stats, "amin": amin}
+
+
+def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
+    """Return the logarithm and the lifter whose weights lie nearest to the rows' slopes.
+
+    The first row is left out, since it may hold an energy.
+    """
+    k = np.arange(1, len(slopes))
+    sizes = range(1, 2 * len(slopes) + _USUAL_LIFTER + 1)
+    options: list[Option] = []
+    distances = []
+    for scale, unit in units_per_neper(power).items():
+        options.append({"scale": scale})
+        distances.append(np.abs(unit - slopes[1:]).sum())
+        for size, first in product(sizes, (0, 1)):
+            weights = unit * (1 + size / 2 * np.sin(np.pi * (k + first) / size))
+            options.append({"scale": scale, "lifter": size, "lifter_from": first})
+            distances.append(np.abs(weights - slopes[1:]).sum())
+    return options[int(np.argmin(distances))]
+
+
+def propose_cepstra(pair: Pair, base: Option) -> Iterator[Option]:
+    """Yield `base`, which gives cepstra on the scale ln, with the array's scale and lifter."""
+    made = pair.make_values(base)
+    if made.shape != pair.values.shape or pair.rows < _FEWEST_CEPSTRA:
+        return
+    slopes, offsets = _fit_row_lines(made, pair.values)
+    found = base | _choose_scale_and_lifter(slopes, base["power"])
+    # A gain moves every band's logarithm alike, and so only the first coefficient.
+    gain = bounded_exp(offsets[0] / slopes[0] / base["n_mels"] ** 0.5 / base["power"])
+    is_kaldi = base["framing"] in KALDI_FRAMINGS and found["scale"] == "ln" and base["power"] == 2
+    for option in found, found | {"gain": INTEGER_GAIN}, found | {"gain": round_gain(gain)}:
+        yield option
+        if is_kaldi:
+            yield option | {"energy": True}
