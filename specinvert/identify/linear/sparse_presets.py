@@ -6,22 +6,32 @@ from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.framings import UNMEASURED_SETTINGS, factor_odds
 from specinvert.identify.linear.search import TrialSearch
 from specinvert.identify.scales import NEPERS
-from specinvert.settings.presets import preset_settings
+from specinvert.settings.presets import preset_names, preset_settings, preset_traits
 
-#: Each with the n_fft that its program has by default.
-_SPARSE_PRESETS = {"scipy-spectrogram": 256, "scipy-stft": 256, "torchaudio": 400}
+_MOST_OVERLAP = 0.5
 _OWN_SIZE_ODDS = 1
-_OTHER_SIZE_ODDS = -3  # only SciPy's are offered at another size
+_OTHER_SIZE_ODDS = -3  # only for a preset whose n_fft follows its window
+
+
+def _is_sparse(name: str) -> bool:
+    """Say whether a preset gives plain bins, of a size of its own, with little overlap."""
+    own = preset_settings(name)
+    if own.get("n_mels") or "scale" in own or "n_fft" not in own:
+        return False
+    return "overlap" in own and own["overlap"] <= _MOST_OVERLAP
 
 
 def propose_sparse_presets(search: TrialSearch) -> Iterator[Hypothesis]:
     """Yield those of the presets that suit the array's size and scale."""
     if "preset" in search.known:
         return
-    for name, own_n_fft in _SPARSE_PRESETS.items():
+    for name in filter(_is_sparse, preset_names()):
+        own = preset_settings(name)
+        follows_window = isinstance(own["n_fft"], str)
+        own_n_fft = preset_traits(name).default_window if follows_window else own["n_fft"]
         if search.n_fft == own_n_fft:
             found = search.base.changed(_OWN_SIZE_ODDS, *UNMEASURED_SETTINGS, preset=name)
-        elif "scipy" in name:
+        elif follows_window:
             found = search.base.changed(_OTHER_SIZE_ODDS, *UNMEASURED_SETTINGS, preset=name)
         else:
             continue
@@ -29,6 +39,6 @@ def propose_sparse_presets(search: TrialSearch) -> Iterator[Hypothesis]:
             factor = NEPERS["db"]
             found = found.changed(0, scale="db")
         else:
-            factor = 1 / preset_settings(name)["power"]
+            factor = 1 / own.get("power", 1)
         if factor in search.family.usual:
             yield found.changed(factor_odds(factor, search.patch))
