@@ -6,8 +6,9 @@ from typing import Any
 from specinvert.checks import appearance
 from specinvert.checks.inputs import Unidentified
 from specinvert.errors import InputError, SettingsNeeded
+from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Trailing, shape_without
-from specinvert.identify.candidates import Candidate, candidates
+from specinvert.identify.candidates import Candidate, find_candidates
 from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.missing import spectrogram_array
 from specinvert.settings.commands import command_for
@@ -15,73 +16,108 @@ from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.presets import preset_settings
 from specinvert.settings.vocabulary import only
 
+_LOGARITHMS_IN_WORDS = {"ln": "natural-log", "db": "decibel"}
 
-def _kind(settings: Mapping[str, Any], is_complex: bool) -> str:
-    """In words."""
-    s = {**(preset_settings(settings["preset"]) if "preset" in settings else {}), **settings}
-    if s.get("n_mfcc"):
+
+def _describe_values(settings: Mapping[str, Any], is_complex: bool) -> str:
+    """Put into words what the cells hold under some settings."""
+    scale = settings.get("scale", "linear")
+    if is_complex:
+        words = "complex"
+    elif scale == "linear":
+        words = "power" if settings.get("power") == 2 else "magnitude"
+    else:
+        words = _LOGARITHMS_IN_WORDS.get(scale, scale)
+    if "stats" in settings or "value_scale" in settings:
+        return f"normalised {words}"
+    return words
+
+
+def _describe_settings(settings: Mapping[str, Any], is_complex: bool) -> str:
+    """Put into words what kind of spectrogram some settings give."""
+    if "preset" in settings:
+        settings = {**preset_settings(settings["preset"]), **settings}
+    if settings.get("n_mfcc"):
         return "mel cepstra (MFCCs)"
-    scales = {"linear": "power" if s.get("power") == 2 else "magnitude", "ln": "natural-log"}
-    scale = s.get("scale", "linear")
-    words = "complex" if is_complex else (scales | {"db": "decibel"}).get(scale, scale)
-    words = f"normalised {words}" if "stats" in s or "value_scale" in s else words
-    rows = "constant-Q" if s.get("transform") == "cqt" else "mel" if s.get("n_mels") else "linear"
-    return f"a {words} {rows} spectrogram" if rows != "linear" else f"a linear {words} spectrogram"
+    values = _describe_values(settings, is_complex)
+    if settings.get("transform") == "cqt":
+        return f"a {values} constant-Q spectrogram"
+    if settings.get("n_mels"):
+        return f"a {values} mel spectrogram"
+    return f"a linear {values} spectrogram"
 
 
-def _presets_among(found: list[Candidate]) -> dict[str, str]:
+def _describe_array(
+    array: InputArray, known: RequestedSettings, candidates: list[Candidate]
+) -> str:
+    """Put into words what an array looks like, by its best candidate if it has one."""
+    trailing = trailing_axis(array, known)
+    if trailing is Trailing.PAIRS:
+        return "a spectrogram of (real, imaginary) pairs"
+    if candidates:
+        return _describe_settings({**known.said, **candidates[0].settings}, array.is_complex)
+    return appearance.judge_appearance(array, shape_without(array, trailing)).words
+
+
+def _list_fitting_presets(candidates: list[Candidate]) -> dict[str, str]:
     """Return the candidates' presets in their order, each with its evidence."""
     presets: dict[str, str] = {}
-    for candidate in found:
+    for candidate in candidates:
         if "preset" in candidate.settings:
             presets.setdefault(candidate.settings["preset"], "; ".join(candidate.evidence))
     return presets
 
 
-def rank_presets(values: Any, requested: RequestedSettings) -> list[str]:
-    """Name the presets that `inspect` finds for an array, but for the one that was tried."""
-    found = candidates(values, merge(only(requested, ["missing"])))
-    return [name for name in _presets_among(found) if name != requested["preset"]]
+def _report_candidate(
+    candidate: Candidate, given: Mapping[str, Any], file: object
+) -> dict[str, Any]:
+    """Return a candidate as `inspect` gives it, with what the user gave and a command."""
+    keywords = {name: value for name, value in given.items() if name != "config"}
+    return {
+        "settings": {**keywords, **candidate.settings},
+        "sr": candidate.sr,
+        "hop_length": candidate.hop_length,
+        "seconds": candidate.seconds,
+        "guessed": candidate.guessed,
+        "evidence": candidate.evidence,
+        "tied": candidate.tied,
+        "command": command_for(file, {**given, **candidate.settings}),
+    }
 
 
 def survey(
-    values: Any, known: RequestedSettings, given: Mapping[str, Any], name: object
+    values: Any, known: RequestedSettings, given: Mapping[str, Any], file: object
 ) -> dict[str, Any]:
-    """`looks_like`, `presets` and `candidates`, whose commands invert the file `name`."""
+    """Return `looks_like`, `presets` and `candidates`, with commands that invert `file`."""
     array = spectrogram_array(values, known)
     if array.ndim < 2 or appearance.looks_like_samples(array):
         return {"looks_like": appearance.SAMPLES, "presets": {}, "candidates": []}
-    trailing, found = trailing_axis(array, known), candidates(values, known)
-    if trailing is Trailing.PAIRS:
-        looks = "a spectrogram of (real, imaginary) pairs"
-    elif found:
-        looks = _kind({**known.said, **found[0].settings}, array.is_complex)
-    else:
-        looks = appearance.judge_appearance(array, shape_without(array, trailing)).words
-    said = {key: value for key, value in given.items() if key != "config"}
-    entries = [
-        vars(c)
-        | {
-            "settings": {**said, **c.settings},
-            "command": command_for(name, {**given, **c.settings}),
-        }
-        for c in found
-    ]
-    return {"looks_like": looks, "presets": _presets_among(found), "candidates": entries}
+    candidates = find_candidates(values, known)
+    return {
+        "looks_like": _describe_array(array, known, candidates),
+        "presets": _list_fitting_presets(candidates),
+        "candidates": [_report_candidate(candidate, given, file) for candidate in candidates],
+    }
+
+
+def rank_presets(values: Any, requested: RequestedSettings) -> list[str]:
+    """Name the presets that `inspect` finds for an array, but for the one that was tried."""
+    candidates = find_candidates(values, merge(only(requested, ["missing"])))
+    return [name for name in _list_fitting_presets(candidates) if name != requested["preset"]]
 
 
 def explain_refusal(error: Unidentified, values: Any, known: RequestedSettings) -> SettingsNeeded:
     """Return the error with what measuring the array finds, or as it is if that finds nothing."""
     try:
-        report = survey(values, known, {}, "")
+        report = survey(values, known, given={}, file="")
     except InputError:
         return error
     if not report["candidates"]:
         return error
-    best, presets = report["candidates"][0], report["presets"]
+    best = report["candidates"][0]
     lines = [f"{error.description}: it looks like {report['looks_like']}.", error.cause]
     if "preset" in best["settings"]:
-        lines.append(f"Presets that fit: {', '.join(presets)}.")
+        lines.append(f"Presets that fit: {', '.join(report['presets'])}.")
     if best["guessed"]:
         lines.append(
             f"This guesses {', '.join(best['guessed'])}, and gives {best['seconds']:.2f} s at "

@@ -1,179 +1,285 @@
-"""What an array shows for or against a hypothesis. Each piece of evidence gives log odds."""
+"""What an array shows for or against a hypothesis. Each piece of evidence gives log odds.
+
+Constants that end in `_ODDS` are such log odds, and those that end in `_WEIGHT` multiply them.
+"""
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.checks.excerpts import blurred, levelled, logarithm
+from specinvert.checks.excerpts import are_skewed, blurred, logarithm
 from specinvert.checks.ranges import is_possible, silence_and_loudest
 from specinvert.checks.spectrum import mean_spectrum, tilt_db
-from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.front_end import FrontEnd, build_front_end
-from specinvert.identify.hypotheses import LayoutView
-from specinvert.intake.signals import analyse_signal
-from specinvert.intake.spectrograms import read_spectrograms
+from specinvert.frontend.specs import UNLIMITED, StftSpec
+from specinvert.identify.decoding import DecodedExcerpt
 from specinvert.operators.mel import MelBank
-from specinvert.settings.findings import with_supposed
-from specinvert.settings.merge import RequestedSettings
-from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
 
-_USUAL_DB, _LOUD_DB, _QUIET_DB = -22, 6, 9  # RMS from full scale, and its spread on each side
-_NOISE_FRAMES = 96
-_PATTERN = 20
-_PITCHES = np.geomspace(90, 700, 160)
+# Floors and ranges.
+_EXACT_TOLERANCE = 1e-3  # in dB for a range, and in the values' own units for a floor
+_RANGE_SLACK_DB = 1
+_FEWEST_PILED = 4  # so many cells on the lowest value show a floor
+_IMPOSSIBLE_RANGE_ODDS = -10
+_EXACT_RANGE_ODDS = 6
+_TOO_WIDE_ODDS = -6
+_EXACT_FLOOR_ODDS = 5
+_ZERO_FLOOR_ODDS = 2
+_UNDER_FLOOR_ODDS = -3  # and no less, since a model's prediction may dip under it
+_OTHER_FLOOR_ODDS = -3
+
+# The level, as RMS from full scale, and its spread on each side.
+_USUAL_LEVEL_DB = -22
+_LOUD_SPREAD_DB = 6
+_QUIET_SPREAD_DB = 9
+_LEVEL_WEIGHT = 1.5
+_LOST_LEVEL_ODDS = -0.5
+
+# How far the spectrum falls from its bottom to its top.
+_LEAST_USUAL_FALL_DB = 8
+_FALL_SPREAD_DB = 4
+
+# Values that do not look like their scale, or rows that do not look like their kind.
+_AMBIGUOUS_SKEW_ODDS = -2  # under log1p or a clip
+_SKEWED_LOGARITHM_ODDS = -8
+_EVEN_MAGNITUDES_ODDS = -4
+_WRONG_KIND_ODDS = -6
+
+# The fine contrast, in nepers over that of noise.
+_FEWEST_FRAMES = 8
+_FEWEST_STEPS = 12  # from which a band's roughness is taken, unless there are fewer in all
+_FEWEST_CONTRAST_BANDS = 4
+_CONTRAST_QUANTILES = (0.25, 0.6, 0.85)  # over the bands: the low, the middle and the high
+_HIGHEST_USUAL_LOW = 0.05
+_LOW_SPREAD = 0.13
+_MIDDLE_SPREAD = 0.5
+_HIGH_SPREAD = 0.2
+_CONTRAST_WEIGHT = 1.5
+
+# What shows the bank.
+_SAME_EMPTY_BANDS_ODDS = 5
+_FILLED_EMPTY_BANDS_ODDS = -8
+_FEWEST_PATTERN_STEPS = 9
+_PATTERN_SOFTENING = 0.02  # added to each roughness before their ratio is taken
+_SAME_PATTERN_ODDS = 3
+_PATTERN_MISFIT_ODDS = -20  # for each neper
+_FEWEST_HARMONY_BANDS = 40
+_PITCHES = np.geomspace(90, 700, 160)  # Hz
+_ENVELOPE_BANDS = 2  # the deviation of the blur that parts the envelope from the ripple
 
 
 class Finding(NamedTuple):
+    """One piece of evidence."""
+
+    #: A fixed name for what was found, such as "exact-floor".
+    kind: str
+    #: Log odds.
     score: float
+    #: The finding in words, if it is worth showing.
     reason: str = ""
     #: The settings that it settles.
     supports: tuple[str, ...] = ()
 
 
-def _unlikely(distance: float) -> float:
-    """The log odds of so many spreads, with tails heavy enough for unusual sound."""
-    return -4 * math.log1p(distance**2 / 7)
+def _distance_odds(spreads: float) -> float:
+    """Return the log odds of lying so many spreads from what is usual.
+
+    This is Student's t with 7 degrees of freedom, whose tails are heavy enough for unusual sound.
+    """
+    return -4 * math.log1p(spreads**2 / 7)
 
 
-def _roughness(magnitudes: Array, is_clear: Array) -> Array:
-    """How much each band's ratio to the next changes from frame to frame, beyond a steady trend."""
-    steps = np.abs(np.diff(np.diff(logarithm(magnitudes)), 2, axis=0))
-    is_clear = is_clear[:, 1:] & is_clear[:, :-1]
-    usable = is_clear[2:] & is_clear[1:-1] & is_clear[:-2]
-    counts = usable.sum(axis=0)
-    ordered = np.sort(np.where(usable, steps, np.inf), axis=0)
+def _weigh_floor(decoded: DecodedExcerpt) -> Iterator[Finding]:
+    """Compare the array's lowest value with the floor of its logarithms."""
+    lowest = decoded.view.array.low
+    floor, _ = silence_and_loudest(decoded.front)
+    if abs(lowest - floor) < _EXACT_TOLERANCE:
+        reason = f"its lowest value is the floor, {floor:.4g}"
+        if floor:
+            yield Finding("exact-floor", _EXACT_FLOOR_ODDS, reason, ("scale",))
+        else:
+            yield Finding("zero-floor", _ZERO_FLOOR_ODDS, reason)
+    elif lowest < floor:
+        yield Finding("under-floor", _UNDER_FLOOR_ODDS)
+    elif np.count_nonzero(decoded.view.values == lowest) >= _FEWEST_PILED:
+        yield Finding("other-floor", _OTHER_FLOOR_ODDS)
+
+
+def _weigh_range(decoded: DecodedExcerpt) -> Iterator[Finding]:
+    """Compare the array's range of values with what the settings can give."""
+    array = decoded.view.array
+    values = decoded.spec.values
+    if decoded.is_cepstral or decoded.spec.rows.is_normalised or values.value_range:
+        return
+    if "preset" in decoded.requested and not is_possible(array, decoded.front):
+        yield Finding("impossible-range", _IMPOSSIBLE_RANGE_ODDS)
+    if values.scale == "linear":
+        return
+
+    span = array.high - array.low
+    units_per_db = {"db": 1, "log10": values.power / 20}
+    if values.scale in units_per_db:
+        decibel = units_per_db[values.scale] * abs(values.value_scale)
+        if abs(span - decibel * values.top_db) < _EXACT_TOLERANCE * decibel:
+            reason = f"its range is exactly {span:.4g}"
+            yield Finding("exact-range", _EXACT_RANGE_ODDS, reason, ("scale", "power"))
+            return
+        if span > decibel * (values.top_db + _RANGE_SLACK_DB):
+            yield Finding("too-wide", _TOO_WIDE_ODDS)
+            return
+    if values.amin or values.log_offset:
+        yield from _weigh_floor(decoded)
+
+
+def _weigh_level(decoded: DecodedExcerpt) -> Iterator[Finding]:
+    """Judge how loud the sound would be."""
+    if decoded.requested.get("ref") == "max" or decoded.spec.rows.has_own_stats:
+        yield Finding("lost-level", _LOST_LEVEL_ODDS, "its level is lost")
+        return
+    transform = decoded.observation.transform
+    energy = (transform.weights * mean_spectrum(decoded.observation, decoded.magnitudes)).sum()
+    level_db = 10 * math.log10(energy / (transform.hop * transform.mean_gain()) + 1e-30)
+    spread_db = _LOUD_SPREAD_DB if level_db > _USUAL_LEVEL_DB else _QUIET_SPREAD_DB
+    odds = _LEVEL_WEIGHT * _distance_odds((level_db - _USUAL_LEVEL_DB) / spread_db)
+    yield Finding("level", odds, f"the level would be {level_db:.0f} dB")
+
+
+def _weigh_tilt(decoded: DecodedExcerpt) -> Iterator[Finding]:
+    """Judge whether the spectrum would fall towards its top, as that of most sound does."""
+    if decoded.spec.rows.has_own_stats or not decoded.observation.transform.has_even_bins:
+        return
+    shortfall_db = max(_LEAST_USUAL_FALL_DB - tilt_db(decoded.observation, decoded.magnitudes), 0)
+    yield Finding("tilt", _distance_odds(shortfall_db / _FALL_SPREAD_DB))
+
+
+def _weigh_skew(decoded: DecodedExcerpt) -> Iterator[Finding]:
+    """Count it against a scale if the values are not spread as they would be on it."""
+    values = decoded.spec.values
+    is_skewed = are_skewed(decoded.view.values)
+    should_be_skewed = values.scale == "linear"
+    if is_skewed == should_be_skewed or values.value_range or values.exponent != 1:
+        return
+    if values.scale == "log1p" or values.clip != UNLIMITED:
+        yield Finding("ambiguous-skew", _AMBIGUOUS_SKEW_ODDS)
+    elif is_skewed:
+        yield Finding("skewed-logarithm", _SKEWED_LOGARITHM_ODDS)
+    else:
+        yield Finding("even-magnitudes", _EVEN_MAGNITUDES_ODDS)
+
+
+def weigh_quickly(decoded: DecodedExcerpt) -> list[Finding]:
+    """Return the findings that cost little."""
+    findings = [
+        *_weigh_range(decoded),
+        *_weigh_level(decoded),
+        *_weigh_tilt(decoded),
+        *_weigh_skew(decoded),
+    ]
+    if decoded.has_bands and decoded.is_cepstral != decoded.view.looks_cepstral:
+        findings.append(Finding("wrong-kind-of-rows", _WRONG_KIND_ODDS))
+    return findings
+
+
+def _measure_roughness(magnitudes: Array, floor: float) -> Array:
+    """Return how much each band's ratio to the next changes from frame to frame, beyond a trend.
+
+    Changes of level cancel between neighbours. A band that is seldom above `floor` gets 0.
+    """
+    ratios = np.diff(logarithm(magnitudes))
+    steps = np.abs(np.diff(ratios, 2, axis=0))
+    is_clear = magnitudes > floor
+    is_clear_ratio = is_clear[:, 1:] & is_clear[:, :-1]
+    is_clear_step = is_clear_ratio[2:] & is_clear_ratio[1:-1] & is_clear_ratio[:-2]
+    counts = is_clear_step.sum(axis=0)
+    ordered = np.sort(np.where(is_clear_step, steps, np.inf), axis=0)
     medians = ordered[np.minimum(counts // 2, len(steps) - 1), np.arange(len(counts))]
-    return np.where(counts >= min(12, len(steps)), medians, 0)
+    return np.where(counts >= min(_FEWEST_STEPS, len(steps)), medians, 0)
 
 
-class DecodedExcerpt:
-    """An excerpt as some settings decode it."""
+def _weigh_empty_bands(magnitudes: Array, of_noise: Array) -> Iterator[Finding]:
+    """Check that the bands which no bin feeds are constant in the array too."""
+    is_unfed = np.ptp(of_noise, axis=0) == 0
+    if not is_unfed.any():
+        return
+    is_empty = np.ptp(magnitudes, axis=0) == 0
+    if is_empty[is_unfed].all():
+        yield Finding("same-empty-bands", _SAME_EMPTY_BANDS_ODDS, "its empty bands are this bank's")
+    else:
+        yield Finding("filled-empty-bands", _FILLED_EMPTY_BANDS_ODDS)
 
-    def __init__(self, view: LayoutView, settings: RequestedSettings) -> None:
-        self.view, array = view, view.array
-        values = view.values.astype(array.stored_dtype if array.white > 1 else np.float32)
-        plain = ["length", "n_frames", "batched", "stack", "two_sided", "missing", "duration"]
-        self.asked = with_supposed(settings.without(*plain, "layout"), {"layout": TIME_FIRST})
-        self.asked = self.asked.without(*plain).with_values(bounds=False, dtype="float32")
-        clip = read_spectrograms(values, self.asked).clips[0]
-        self._spec, self.observation = clip.front.spec, clip.observation
-        #: As they were resolved.
-        self.settings = RequestedSettings(clip.record.entries)
-        self.magnitudes = clip.observation.bounds(0, len(values)).low[0].astype(float)
-        self.is_bank = isinstance(self.observation.features, MelBank)
-        self.has_lost_stats = self._spec.rows.has_own_stats
 
-    @cached_property
-    def _front(self) -> FrontEnd:
-        return build_front_end(self._spec)
+def _weigh_contrast(roughness: Array, of_noise: Array) -> Iterator[Finding]:
+    """Compare the bands' roughness with that of noise. Tones lower it, and onsets raise it."""
+    if len(roughness) < _FEWEST_CONTRAST_BANDS:
+        return
+    low, middle, high = np.quantile(np.log(roughness / of_noise), _CONTRAST_QUANTILES)
+    spreads = math.hypot(
+        max(low - _HIGHEST_USUAL_LOW, 0) / _LOW_SPREAD,
+        min(high, 0) / _HIGH_SPREAD,
+        middle / _MIDDLE_SPREAD,
+    )
+    reason = f"its fine contrast is {math.exp(middle):.2f} of noise's"
+    yield Finding("contrast", _CONTRAST_WEIGHT * _distance_odds(spreads), reason)
 
-    def _floors(self) -> Iterator[Finding]:
-        array, s = self.view.array, self.settings
-        if s.get("n_mfcc") or self._spec.rows.is_normalised or "value_range" in s:
-            return
-        if "preset" in self.asked and not is_possible(array, self._front):
-            yield Finding(-10)
-        if s["scale"] == "linear":
-            return
-        spec, (floor, _) = self._front.codec.spec, silence_and_loudest(self._front)
-        on_floor = int(np.count_nonzero(self.view.values == array.low)) >= 4
-        unit = {"db": 1, "log10": spec.power / 20}.get(spec.scale, math.nan) * abs(spec.value_scale)
-        if abs(array.high - array.low - unit * spec.top_db) < 1e-3 * unit:
-            yield Finding(
-                6, f"its range is exactly {array.high - array.low:.4g}", ("scale", "power")
-            )
-        elif array.high - array.low > unit * (spec.top_db + 1):
-            yield Finding(-6)
-        elif spec.amin or spec.log_offset:
-            if abs(array.low - floor) < 1e-3:
-                reason = f"its lowest value is the floor, {floor:.4g}"
-                yield Finding(5 if floor else 2, reason, ("scale",) if floor else ())
-            elif array.low < floor:
-                yield Finding(-3)  # a model's prediction may dip under it
-            elif on_floor:
-                yield Finding(-3)
 
-    def _level(self) -> Iterator[Finding]:
-        if self.asked.get("ref") == "max" or self.has_lost_stats:
-            yield Finding(-0.5, "its level is lost")
-            return
-        a = self.observation.transform
-        energy = (a.weights * mean_spectrum(self.observation, self.magnitudes)).sum()
-        level = 10 * math.log10(energy / (a.hop * a.mean_gain()) + 1e-30)
-        distance = (level - _USUAL_DB) / (_LOUD_DB if level > _USUAL_DB else _QUIET_DB)
-        yield Finding(1.5 * _unlikely(distance), f"the level would be {level:.0f} dB")
+def _weigh_pattern(roughness: Array, of_noise: Array) -> Iterator[Finding]:
+    """Compare how the roughness varies across the bands.
 
-    def _tilt(self) -> Iterator[Finding]:
-        if not self.has_lost_stats and self.observation.transform.has_even_bins:
-            fall = tilt_db(self.observation, self.magnitudes)
-            yield Finding(_unlikely(max(8 - fall, 0) / 4))
+    Narrow bands that share their bins move together, in a pattern that is the bank's own.
+    """
+    misfits = np.diff(np.log((roughness + _PATTERN_SOFTENING) / (of_noise + _PATTERN_SOFTENING)))
+    if len(misfits) >= _FEWEST_PATTERN_STEPS:
+        misfit = float(np.abs(misfits).mean())
+        yield Finding("bank-pattern", _SAME_PATTERN_ODDS + _PATTERN_MISFIT_ODDS * misfit)
 
-    def _contrast(self) -> Iterator[Finding]:
-        """Beside that of noise, through the same front end."""
-        a, s = self.observation.transform, self.settings
-        if self.has_lost_stats or len(self.magnitudes) < 8:
-            return
-        length, margin = (_NOISE_FRAMES + 2 * a.frames_per_span) * a.hop, a.frames_per_span
-        noise = np.random.default_rng(0).standard_normal(length, np.float32) / 30
-        s = s.without("length", "extra_rows", "ref")
-        if "ref" in self.asked:
-            s = s.with_values(ref=self.asked["ref"])
-        if s.transform_kind.has_fft_rows and not s.get(
-            "energy"
-        ):  # so that one bank has one pattern
-            s = s.with_values(framing="centered")
-        found = analyse_signal(InputArray(noise, "noise"), s).observation()
-        made = found.bounds(0, found.transform.frames).low[0, margin:-margin]
-        wanted = _roughness(made, made > 0)
-        across = _roughness(self.magnitudes, self.magnitudes > self.magnitudes.min())
-        is_empty = np.ptp(self.magnitudes, axis=0) == 0
-        if (unfed := np.ptp(made, axis=0) == 0).any() and self.is_bank and not s.get("n_mfcc"):
-            agree = is_empty[unfed].all()
-            yield Finding(5, "its empty bands are this bank's") if agree else Finding(-8)
-        # Changes of level cancel between neighbours. Tones lower what is left, and onsets raise it.
-        if (both := (wanted > 0) & (across > 0)).sum() >= 4:
-            least, usual, most = np.quantile(np.log(across / wanted)[both], [0.25, 0.6, 0.85])
-            distance = math.hypot(max(least - 0.05, 0) / 0.13, min(most, 0) / 0.2, usual / 0.5)
-            reason = f"its fine contrast is {math.exp(usual):.2f} of noise's"
-            yield Finding(1.5 * _unlikely(distance), reason)
-        if self.is_bank and not s.get("n_mfcc"):
-            # Narrow bands that share their bins move together, in a pattern that is the bank's own.
-            both = (across > 0) & (wanted > 0)
-            misfit = np.diff(np.log((across + 0.02) / (wanted + 0.02))[both])
-            yield Finding(-_PATTERN * float(np.abs(misfit).mean()) + 3 if len(misfit) > 8 else 0)
 
-    def harmony(self) -> float:
-        """How well the ripple across the bands matches evenly spaced partials."""
-        bank, s = self.observation.features, self.settings
-        if not isinstance(bank, MelBank) or s.get("n_mfcc") or bank.bands < 40:
-            return math.nan
-        hz = np.fft.rfftfreq(s["n_fft"], 1 / s["sr"])
-        shares = bank.matrix / (bank.matrix.sum(axis=1, keepdims=True) + 1e-30)
-        used = np.flatnonzero(shares.any(axis=1))
-        used = used[: len(used) * 3 // 4]
-        combs = (shares[used] @ np.cos(2 * np.pi * hz[:, None] / _PITCHES)).T
-        loud = np.argsort(self.magnitudes.sum(axis=1))[-max(len(self.magnitudes) // 2, 1) :]
-        logs = logarithm(self.magnitudes[loud][:, used])
-        ripple, combs = (x - blurred(x, 2, 1) for x in (logs, combs))
-        ripple, combs = (x / (np.linalg.norm(x, axis=1)[:, None] + 1e-9) for x in (ripple, combs))
-        return float(((ripple @ combs.T).max(axis=1) ** 2).mean() ** 0.5)
+def weigh_against_noise(decoded: DecodedExcerpt) -> list[Finding]:
+    """Return the findings that need noise through the same front end. Bins have had trials."""
+    magnitudes = decoded.magnitudes
+    if decoded.is_linear or decoded.spec.rows.has_own_stats or len(magnitudes) < _FEWEST_FRAMES:
+        return []
+    noise = decoded.analyse_noise()
+    of_array = _measure_roughness(magnitudes, floor=magnitudes.min())
+    of_noise = _measure_roughness(noise, floor=0)
+    is_measured = (of_array > 0) & (of_noise > 0)
+    of_array = of_array[is_measured]
+    of_noise = of_noise[is_measured]
+    if not decoded.has_bands or decoded.is_cepstral:
+        return list(_weigh_contrast(of_array, of_noise))
+    return [
+        *_weigh_empty_bands(magnitudes, noise),
+        *_weigh_contrast(of_array, of_noise),
+        *_weigh_pattern(of_array, of_noise),
+    ]
 
-    def findings(self) -> list[Finding]:
-        """Those that cost little."""
-        found = [*self._floors(), *self._level(), *self._tilt()]
-        s, is_skewed = self.settings, levelled(self.view.values) is not self.view.values
-        if "value_range" not in s and "exponent" not in s and is_skewed != (s["scale"] == "linear"):
-            found.append(
-                Finding(-2 if s["scale"] == "log1p" or "clip" in s else -8 if is_skewed else -4)
-            )
-        if self.is_bank and bool(self.settings.get("n_mfcc")) != self.view.looks_cepstral:
-            found.append(Finding(-6))
-        return found
 
-    def closer_findings(self) -> list[Finding]:
-        is_linear = not self.is_bank and self.settings.transform_kind.has_fft_rows
-        return [] if is_linear else list(self._contrast())
+def _unit_ripple(levels: Array) -> Array:
+    """Take the envelope off each of some spectra, and scale what is left to a norm of 1."""
+    ripple = levels - blurred(levels, _ENVELOPE_BANDS, axis=1)
+    return np.asarray(ripple / (np.linalg.norm(ripple, axis=1)[:, None] + 1e-9))
+
+
+def measure_harmony(decoded: DecodedExcerpt) -> float:
+    """Return how well the ripple across the bands matches evenly spaced partials, up to 1.
+
+    It is taken from the lower three quarters of the bands, in the louder half of the frames. Rows
+    that cannot show partials give 0.
+    """
+    bank = decoded.observation.features
+    stft = decoded.spec.transform
+    if not isinstance(bank, MelBank) or not isinstance(stft, StftSpec):
+        return 0.0
+    if decoded.is_cepstral or bank.bands < _FEWEST_HARMONY_BANDS:
+        return 0.0
+    hz = np.fft.rfftfreq(stft.framing.n_fft, 1 / decoded.spec.sr)
+    shares = bank.matrix / (bank.matrix.sum(axis=1, keepdims=True) + 1e-30)
+    fed_bands = np.flatnonzero(shares.any(axis=1))
+    bands = fed_bands[: len(fed_bands) * 3 // 4]
+    combs = (shares[bands] @ np.cos(2 * np.pi * hz[:, None] / _PITCHES)).T
+
+    by_loudness = np.argsort(decoded.magnitudes.sum(axis=1))
+    loud_frames = by_loudness[-max(len(by_loudness) // 2, 1) :]
+    levels = logarithm(decoded.magnitudes[loud_frames][:, bands])
+    at_best_pitch = (_unit_ripple(levels) @ _unit_ripple(combs).T).max(axis=1)
+    return float((at_best_pitch**2).mean() ** 0.5)

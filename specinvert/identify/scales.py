@@ -1,4 +1,8 @@
-"""The scales, powers and levels that a linear spectrogram may be stored at."""
+"""The scales, powers and levels that a linear spectrogram may be stored at.
+
+A *factor* turns the logarithms of the values into nepers of magnitude. Constants that end in
+`_ODDS` are log odds in the ranking of `inspect`.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -6,110 +10,166 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.checks.excerpts import levelled, logarithm
+from specinvert.checks.excerpts import are_skewed, logarithm
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import nepers_per_unit
-from specinvert.identify.hypotheses import Hypothesis, LayoutView
+from specinvert.identify.hypotheses import Hypothesis
+from specinvert.identify.views import LayoutView
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import preset_names, preset_settings
 from specinvert.settings.vocabulary import LOGARITHMS
 from specinvert.types import Array
 
+#: Factors, each with the settings that it stands for.
+Factors = dict[float, dict[str, Any]]
+
 NEPERS = {scale: nepers_per_unit(scale, 1) for scale in LOGARITHMS}
-_NEAR = 0.25  # the logarithm of a measured factor over a preset's
+_PICTURE_SPANS_DB = (80, 120)  # the usual ones, from black to white
+_SPAN_STEP_DB = 5  # to which a measured span is rounded
+_LOG1P_PEAKS = (0.7, 30)  # where the greatest value may lie, for the scale log1p
+_POWERS = (0.1, 10)  # the least and the greatest that are offered
+_ZERO_PEAK_DB = 1e-4  # a peak this near to 0 dB was the reference
+_NEAR_NEPERS = 0.25  # a measured factor this near to a preset's may be that preset's
+
+# Quiet recordings are common, and a result that is too quiet does less harm than one too loud.
+_WINDOW_SUM_ODDS = -2.5
+_INTEGER_GAIN_ODDS = -1.5
+_WINDOW_NORM_ODDS = -5.5
+_DENSITY_ODDS = -5.5  # its own gain is guessed, so its level always suits
+
+_UNUSUAL_POWER_ODDS = -2
+_UNUSUAL_MAPPING_ODDS = -2
+_PICTURE_ODDS = -3
+_OWN_FFT_ODDS = 1.0  # for a preset's mapping, at the preset's n_fft
 
 
 class ScaleFamily(NamedTuple):
     """Values that become nepers of magnitude by one function, and then a factor."""
 
     logs: Array
-    #: The settings for each factor that is usual.
-    usual: dict[float, dict[str, Any]]
+    #: The factors that are usual.
+    usual: Factors
     #: Whether the values were logarithms already. Then a usual factor may be that of a mapping.
     is_log: bool = False
 
 
-def _mapping_presets() -> dict[str, Mapping[str, Any]]:
-    """Those that map decibels to a range, as they do for a linear spectrogram too."""
-    owns = {name: preset_settings(name) for name in preset_names()}
-    return {name: own for name, own in owns.items() if "clip" in own and not own.get("truncate")}
+def _list_mapping_presets() -> dict[str, Mapping[str, Any]]:
+    """Return the presets that map decibels to a range, as they do for a linear spectrogram too."""
+    presets = {}
+    for name in preset_names():
+        own = preset_settings(name)
+        if "clip" in own and not own.get("truncate"):
+            presets[name] = own
+    return presets
 
 
-def _mapped_factors(view: LayoutView, known: RequestedSettings) -> dict[float, dict[str, Any]]:
-    """For the ranges of decibels that are usual."""
-    array, decibel = view.array, NEPERS["db"]
+def _list_picture_spans(known: RequestedSettings) -> tuple[float, ...]:
+    """Return the decibels that a picture may span from black to white."""
+    if known.get("value_range") and known["scale"] in ("db", "linear"):
+        black, white = known["value_range"]
+        return (abs(white - black),)
+    return _PICTURE_SPANS_DB
+
+
+def _list_mapped_factors(array: InputArray, known: RequestedSettings) -> Factors:
+    """Return the factors of the usual mappings of decibels to the array's range."""
     if array.white > 1:
-        span = known.get("value_range")
-        spans = (
-            [abs(span[1] - span[0])] if span and known["scale"] in ("db", "linear") else [80, 120]
-        )
-        return {decibel * span / array.white: {} for span in spans}
+        return {NEPERS["db"] * span / array.white: {} for span in _list_picture_spans(known)}
     if known.said.keys() & {"scale", "value_range", "value_scale"}:
         return {}
-    owns = _mapping_presets().values()
-    fitting = (own for own in owns if own["clip"][0] <= array.low and array.high <= own["clip"][1])
-    return {decibel / own["value_scale"]: {} for own in fitting}
+    factors: Factors = {}
+    for own in _list_mapping_presets().values():
+        low, high = own["clip"]
+        if low <= array.low and array.high <= high:
+            factors[NEPERS["db"] / own["value_scale"]] = {}
+    return factors
 
 
-def families(view: LayoutView, values: Array, known: RequestedSettings) -> Iterator[ScaleFamily]:
-    if view.array.is_complex or view.layout.trailing == 2:
-        yield ScaleFamily(logarithm(values), {1.0: {}})
-        return
+def _list_plain_factors(scale: str, known: RequestedSettings) -> Factors:
+    """Return a scale's factor at each usual power, as far as what is known allows."""
     said = known.said
-    powers = [said["power"]] if "power" in said else [1, 2]
-
-    def usual(scale: str) -> dict[float, dict[str, Any]]:
-        named = {"scale": scale} if scale != "linear" else {}
-        if said.get("scale", scale) != scale:
-            return {}
-        if scale == "db":
-            return {NEPERS[scale]: named}
-        return {NEPERS.get(scale, 1) / p: named | ({"power": p} if p != 1 else {}) for p in powers}
-
-    is_mapped = said.keys() & {"value_range", "value_scale"} or view.array.white > 1
-    factors = {} if is_mapped else usual("ln") | usual("log10") | usual("db")
-    factors = _mapped_factors(view, known) | factors
-    found = [ScaleFamily(values, factors, is_log=True)] if factors or is_mapped else []
-    if view.array.low >= 0 and not is_mapped:
-        if factors := usual("linear"):
-            found.insert(levelled(values) is values, ScaleFamily(logarithm(values), factors))
-        if 0.7 < view.array.high < 30 and (factors := usual("log1p")):
-            found.append(ScaleFamily(logarithm(np.expm1(values)), factors))
-    yield from found
+    if said.get("scale", scale) != scale:
+        return {}
+    if scale == "db":  # decibels are the same for every power
+        return {NEPERS[scale]: {"scale": scale}}
+    factors: Factors = {}
+    for power in [said["power"]] if "power" in said else [1, 2]:
+        settings: dict[str, Any] = {}
+        if scale != "linear":
+            settings["scale"] = scale
+        if power != 1:
+            settings["power"] = power
+        factors[NEPERS.get(scale, 1) / power] = settings
+    return factors
 
 
-def at_levels(found: Hypothesis, high: float) -> Iterator[Hypothesis]:
-    """Trials cannot see a gain."""
-    if found.settings.get("scale") == "db" and abs(high) < 1e-4:
+def list_families(view: LayoutView, values: Array, known: RequestedSettings) -> list[ScaleFamily]:
+    """List the families of scales that a view's values may be on, the likeliest first."""
+    array = view.array
+    if view.is_complex:
+        return [ScaleFamily(logarithm(values), {1.0: {}})]
+    log_factors = _list_mapped_factors(array, known)
+    if known.said.keys() & {"value_range", "value_scale"} or array.white > 1:
+        return [ScaleFamily(values, log_factors, is_log=True)]
+
+    families = []
+    for scale in "ln", "log10", "db":
+        log_factors |= _list_plain_factors(scale, known)
+    if log_factors:
+        families.append(ScaleFamily(values, log_factors, is_log=True))
+    if array.low < 0:
+        return families
+
+    linear_factors = _list_plain_factors("linear", known)
+    if linear_factors:
+        place = 0 if are_skewed(values) else len(families)
+        families.insert(place, ScaleFamily(logarithm(values), linear_factors))
+    log1p_factors = _list_plain_factors("log1p", known)
+    least, most = _LOG1P_PEAKS
+    if log1p_factors and least < array.high < most:
+        families.append(ScaleFamily(logarithm(np.expm1(values)), log1p_factors))
+    return families
+
+
+def propose_levels(found: Hypothesis, peak: float) -> Iterator[Hypothesis]:
+    """Yield a hypothesis with each usual gain, since trials cannot see one."""
+    if found.settings.get("scale") == "db" and abs(peak) < _ZERO_PEAK_DB:
         yield found.changed(0, ref="max")
         return
     yield found
-    # Quiet recordings are common, and a result that is too quiet does less harm than one too loud.
-    yield found.changed(-2.5, "normalize", normalize="window-sum")
-    yield found.changed(-1.5, "gain", gain=32768)
-    yield found.changed(-5.5, "normalize", normalize="window")
-    if found.settings.get("power") == 2:  # its own gain is guessed, so its level always suits
-        yield found.changed(-5.5, "normalize", normalize="density")
+    yield found.changed(_WINDOW_SUM_ODDS, "normalize", normalize="window-sum")
+    yield found.changed(_INTEGER_GAIN_ODDS, "gain", gain=32768)
+    yield found.changed(_WINDOW_NORM_ODDS, "normalize", normalize="window")
+    if found.settings.get("power") == 2:
+        yield found.changed(_DENSITY_ODDS, "normalize", normalize="density")
 
 
-def mapped(
+def _propose_mappings(found: Hypothesis, peak: float, db_per_unit: float) -> Iterator[Hypothesis]:
+    """Yield the presets that map decibels at about this slope, and then the slope as measured."""
+    n_fft = found.settings["n_fft"]
+    sizes = {"win_length": n_fft, **found.settings, "n_mels": 0}
+    for name, own in _list_mapping_presets().items():
+        if abs(math.log(db_per_unit * own["value_scale"])) < _NEAR_NEPERS:
+            odds = _OWN_FFT_ODDS if own["n_fft"] == n_fft else 0
+            yield found.changed(odds, "value_offset", "preemphasis", preset=name, **sizes)
+    mapping = {"value_scale": float(f"{1 / db_per_unit:.3g}"), "value_offset": float(f"{peak:.4g}")}
+    yield found.changed(_UNUSUAL_MAPPING_ODDS, "ref", scale="db", **mapping, ref="max")
+
+
+def explain_unusual_factor(
     found: Hypothesis, family: ScaleFamily, array: InputArray, factor: float
 ) -> Iterator[Hypothesis]:
-    """A factor that no plain scale has: an unusual power, or decibels mapped to a range."""
+    """Yield what a factor that no plain scale has may be: a power, or decibels in a range."""
+    db_per_unit = factor / NEPERS["db"]
     if not family.is_log:
-        named = next(iter(family.usual.values()))
-        power = min(max(round(1 / factor, 2), 0.1), 10)
-        yield from at_levels(found.changed(-2, **named | {"power": power}), array.high)
-        return
-    decibels = factor / NEPERS["db"]  # in a unit
-    if array.white > 1:
-        span = 5 * round(decibels * array.white / 5) or 5
-        yield found.changed(-3, "ref", scale="db", value_range=[-span, 0], ref="max")
-        return
-    for name, own in _mapping_presets().items():
-        if abs(math.log(decibels * own["value_scale"])) < _NEAR:
-            sizes = {"win_length": found.settings["n_fft"], **found.settings, "n_mels": 0}
-            odds = 1.0 * (own["n_fft"] == sizes["n_fft"])
-            yield found.changed(odds, "value_offset", "preemphasis", preset=name, **sizes)
-    scale, top = float(f"{1 / decibels:.3g}"), float(f"{array.high:.4g}")
-    yield found.changed(-2, "ref", scale="db", value_scale=scale, value_offset=top, ref="max")
+        least, most = _POWERS
+        power = min(max(round(1 / factor, 2), least), most)
+        of_family = next(iter(family.usual.values()))
+        found = found.changed(_UNUSUAL_POWER_ODDS, **of_family).changed(0, power=power)
+        yield from propose_levels(found, array.high)
+    elif array.white > 1:
+        steps = max(round(db_per_unit * array.white / _SPAN_STEP_DB), 1)
+        value_range = [-steps * _SPAN_STEP_DB, 0]
+        yield found.changed(_PICTURE_ODDS, "ref", scale="db", value_range=value_range, ref="max")
+    else:
+        yield from _propose_mappings(found, array.high, db_per_unit)

@@ -20,11 +20,12 @@ Constants that end in `_ODDS` are log odds in the ranking of `inspect`. Those th
 compare the fits or costs of trials.
 """
 
-from specinvert.identify.hypotheses import Hypothesis, LayoutView
+from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.proposals import propose_hypotheses
 from specinvert.identify.linear.search import TrialSearch
 from specinvert.identify.linear.second_looks import try_hamming_leakage, try_livelier_band
 from specinvert.identify.linear.starts import list_searches
+from specinvert.identify.views import LayoutView
 from specinvert.settings.merge import RequestedSettings
 
 # Trials take time, so only so many searches go on, and only those so close to the best.

@@ -10,7 +10,8 @@ import numpy as np
 
 from specinvert.checks.excerpts import levelled
 from specinvert.checks.shapes import are_usual_bins, is_power_of_two
-from specinvert.identify.hypotheses import Hypothesis, LayoutView
+from specinvert.identify.hypotheses import Hypothesis
+from specinvert.identify.views import LayoutView
 from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 

@@ -9,7 +9,7 @@ from specinvert.identify.linear.framings import guess_framings, measure_framing
 from specinvert.identify.linear.search import FAINT_NOTCH_DB, TrialSearch
 from specinvert.identify.linear.sizes import RATE_ODDS, timed_sizes
 from specinvert.identify.linear.sparse_presets import propose_sparse_presets
-from specinvert.identify.scales import at_levels, mapped
+from specinvert.identify.scales import explain_unusual_factor, propose_levels
 from specinvert.settings.merge import RequestedSettings
 
 # Where no factor was measured, as ratios to the patch's likely factor.
@@ -34,9 +34,9 @@ def _add_scales(search: TrialSearch, found: Hypothesis, factor: float) -> Iterat
     settings = family.usual.get(factor)
     # For logarithms, a usual factor with no settings is that of decibels mapped to a range.
     if settings is None or (family.is_log and not settings):
-        yield from mapped(found, family, search.view.array, factor)
+        yield from explain_unusual_factor(found, family, search.view.array, factor)
     else:
-        yield from at_levels(found.changed(0, **settings), search.view.array.high)
+        yield from propose_levels(found.changed(0, **settings), search.view.array.high)
 
 
 def _add_rates(found: Hypothesis, known: RequestedSettings) -> Iterator[Hypothesis]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from specinvert.identify.hypotheses import Hypothesis, LayoutView
+from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.sizes import usual_sizes
 from specinvert.identify.scales import ScaleFamily
+from specinvert.identify.views import LayoutView
 from specinvert.intake.guesses.trials import (
     DEEP,
     EQUIVALENT_WIDTHS,

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from specinvert.checks.excerpts import levelled, tilt
-from specinvert.identify.hypotheses import Hypothesis, LayoutView
+from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.edges import find_real_edges, list_fft_sizes
 from specinvert.identify.linear.search import FEWEST_FRAMES, FEWEST_ROWS, TrialSearch
-from specinvert.identify.scales import families
+from specinvert.identify.scales import list_families
+from specinvert.identify.views import LayoutView
 from specinvert.intake.guesses.pictures import is_negative
 from specinvert.intake.guesses.trials import Patch
 from specinvert.settings.merge import RequestedSettings
@@ -79,6 +80,6 @@ def list_searches(view: LayoutView, known: RequestedSettings) -> Iterator[TrialS
         if is_dark_loud:
             base = base.changed(0, "negative", negative=True)
         base = _add_orientation(base, known, is_flipped, rise, real_edges)
-        for place, family in enumerate(families(view, from_dc, known)):
+        for place, family in enumerate(list_families(view, from_dc, known)):
             of_family = base.changed(_LATER_FAMILY_ODDS * place)
             yield TrialSearch(view, known, of_family, family, Patch(family.logs))

@@ -47,7 +47,7 @@ _CQT_CONVINCING_CORRELATION = 0.99
 
 
 class _RoughGeometry(NamedTuple):
-    """Where the climb from one timing has led."""
+    """The geometry that the climb from one timing has reached."""
 
     score: float
     geometry: Geometry

@@ -8,8 +8,6 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
-from specinvert.identify.candidates import views_of
-from specinvert.identify.hypotheses import LayoutView
 from specinvert.identify.matching.by_preset import fit_presets
 from specinvert.identify.matching.by_search import PRESET_PREFERENCE, fit_by_search
 from specinvert.identify.matching.pair import (
@@ -21,6 +19,7 @@ from specinvert.identify.matching.pair import (
     Recording,
 )
 from specinvert.identify.matching.search import EXACT
+from specinvert.identify.views import LayoutView, list_views
 from specinvert.intake.missing import spectrogram_array
 from specinvert.notes import report, warning
 from specinvert.settings.merge import merge
@@ -108,7 +107,7 @@ def _fit_recording(views: list[LayoutView], recording: Recording) -> PairFit:
 
 def _require_enough_sound(array: InputArray, views: list[LayoutView], signal: InputArray) -> None:
     """Refuse a spectrogram or a recording that shows too little to be matched."""
-    if not any(view.layout.frames(array) >= _FEWEST_FRAMES for view in views):
+    if not any(view.frames >= _FEWEST_FRAMES for view in views):
         raise InputError(
             f"the spectrogram has shape {array.shape}, but matching takes at least "
             f"{_FEWEST_FRAMES} frames that differ. Give a pair with a second or more of sound."
@@ -140,7 +139,7 @@ def match(spectrogram: Any, signal: InputArray, sr: float, known: Mapping[str, A
     """Find the settings that turn a signal into a spectrogram. Of `known`, the layout is used."""
     requested = merge(known)
     array = spectrogram_array(spectrogram, requested)
-    views = views_of(array, requested) if array.ndim > 1 else []
+    views = list_views(array, requested) if array.ndim > 1 else []
     _require_enough_sound(array, views, signal)
 
     best = NO_FIT

@@ -12,7 +12,7 @@ from specinvert.errors import InputError
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import StoredArray
-from specinvert.identify.hypotheses import LayoutView
+from specinvert.identify.views import LayoutView
 from specinvert.intake.guesses.padding import find_tails
 from specinvert.intake.signals import analyse_signal
 from specinvert.settings.merge import merge
