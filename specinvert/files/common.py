@@ -1,5 +1,6 @@
 """What all readers share: opening a file, limits, the format's version, and errors for damage."""
 
+import codecs
 import hashlib
 import importlib
 import io
@@ -17,6 +18,17 @@ from specinvert.errors import InputError, SpecinvertError
 FORMAT_VERSION = 1
 #: The most that a file may expand to, unless the file itself is that large.
 MAX_DECODED_BYTES = 2**31
+#: The largest text file that is read, unless its reader allows more.
+_MAX_TEXT_BYTES = 2**25
+#: UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+#: What may pad the end of a file: the end-of-file character of DOS, and zeros.
+_END_PADDING = "\x1a\0"
 #: The most characters of a library's error that a message quotes.
 _LONGEST_DETAIL = 200
 #: What parsers raise on a bad file.
@@ -56,6 +68,32 @@ def read_head(path: Path, size: int) -> bytes:
     """Return the first `size` bytes of a file, or all of a shorter one."""
     with open_input(path) as file:
         return file.read(size)
+
+
+def _detect_encoding(data: bytes) -> str:
+    """Return the encoding of text, by its byte order mark or else by a zero in its first letter."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[:1] == b"\0":
+        return "utf-16-be"
+    if data[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, most: int = _MAX_TEXT_BYTES) -> str:
+    """Read a text file of at most `most` bytes, in any Unicode encoding.
+
+    Bytes that do not decode are replaced, since comments may be in any code page.
+    """
+    data = read_head(path, most + 1)
+    if len(data) > most:
+        raise InputError(
+            f"{path} is over {most >> 20} MB, too large for such text. Check the name."
+        )
+    text = data.decode(_detect_encoding(data), "replace")
+    return text.rstrip(_END_PADDING).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def import_optional(library: str, path: Path) -> Any:
@@ -99,7 +137,7 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def record_of(output: Path) -> Path:
+def record_path(output: Path) -> Path:
     """Return the path of the run record that lies beside an output."""
     return output.with_name(output.name + ".run.json")
 
@@ -120,7 +158,7 @@ def damaged(path: Path, detail: str) -> InputError:
 
 
 @contextmanager
-def blaming(path: Path, *errors: type[Exception]) -> Iterator[None]:
+def reporting_damage(path: Path, *errors: type[Exception]) -> Iterator[None]:
     """Turn what a parser raises on a bad file into one message that names the file.
 
     `errors` are the signs of damage that this parser has beyond the usual ones.

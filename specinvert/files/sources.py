@@ -22,7 +22,7 @@ from specinvert.files.audio.reading import looks_like_audio, read_audio
 from specinvert.files.common import read_head
 from specinvert.files.members import Members, choose_key, find_matrices
 from specinvert.files.pictures import images
-from specinvert.files.stored_settings import sidecar_of
+from specinvert.files.stored_settings import sidecar_path
 from specinvert.frontend.arrays import Lazy
 from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
@@ -34,7 +34,7 @@ __all__ = [
     "Source",
     "is_readable",
     "read_source",
-    "sidecar_of",
+    "sidecar_path",
 ]
 
 #: The member that holds the spectrogram, in a .npz that we write.

@@ -32,7 +32,7 @@ _UNAMBIGUOUS = (
 )
 
 
-def sidecar_of(path: Path) -> Path:
+def sidecar_path(path: Path) -> Path:
     """Return the path of the file of settings that lies beside a spectrogram.
 
     A picture's sidecar keeps the suffix, so that a .npy of the same name never takes it.
@@ -44,7 +44,7 @@ def sidecar_of(path: Path) -> Path:
 
 def read_sidecar(path: Path) -> dict[str, Any]:
     """Return the settings in a spectrogram's sidecar, or none if it has no sidecar."""
-    sidecar = sidecar_of(path)
+    sidecar = sidecar_path(path)
     if not sidecar.is_file():
         return {}
     return only(read_config(sidecar).settings, DESCRIPTIVE)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from specinvert.advice import read_with_advice
 from specinvert.checks.reporter import Reporter
 from specinvert.errors import InputError, SettingsNeeded
-from specinvert.files.arrays.stats import read_stats
-from specinvert.files.audio.reading import resampled
+from specinvert.files.audio.reading import resample
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import Source, read_source
+from specinvert.files.stats import read_stats
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray, Lazy
 from specinvert.frontend.limits import check_resampling
@@ -59,7 +59,7 @@ def _values_at_rate(path: Path, source: Source, sr: float | None) -> Array | Laz
     check_resampling(source.values.shape[-1], own_sr, sr)
     template = "resampling {path} from {own_sr} to {sr} Hz"
     report(remark("resampled", template, path=path, own_sr=own_sr, sr=sr))
-    return resampled(source.values, own_sr, sr)
+    return resample(source.values, own_sr, sr)
 
 
 def _read_named_files(

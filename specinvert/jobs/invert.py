@@ -13,7 +13,7 @@ import specinvert
 from specinvert.checks.results import check_result
 from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
-from specinvert.files.common import FORMAT_VERSION, record_of, sha256
+from specinvert.files.common import FORMAT_VERSION, record_path, sha256
 from specinvert.files.output.staging import Stage
 from specinvert.files.reports import plots, records
 from specinvert.inversion.batch import BatchSetup
@@ -100,7 +100,7 @@ class InvertJob:
         if a.is_complex:
             output = output_path(request, default.with_suffix(".npy"))
             chosen = SignalFormat.choose(output, given.get("subtype"))
-        self._format = chosen.holding((*found.channel_shape, a.length), found.sr, a.is_complex)
+        self._format = chosen.fit_to((*found.channel_shape, a.length), found.sr, a.is_complex)
         self._files = _Files(output, log, plot)
         self._batch = intake.set_up_batch() if intake.is_batch else None
         self._setups = self._batch.setups if self._batch else [intake.set_up_clip()]
@@ -121,7 +121,7 @@ class InvertJob:
 
     def _record_path(self, files: _Files) -> Path | None:
         is_wanted = self._given.get("record", True) and "output" not in self._piped
-        return record_of(files.signal) if is_wanted else None
+        return record_path(files.signal) if is_wanted else None
 
     def _check_outputs(self, of_clips: Iterable[_Files], of_run: _Files) -> None:
         outputs = [*(path for files in of_clips for path in files), self._record_path(of_run)]

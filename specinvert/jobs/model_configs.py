@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
-from specinvert.files.configs.families import translated
-from specinvert.files.configs.other_projects import read_foreign
+from specinvert.files.configs.families import translate_config
+from specinvert.files.configs.other_projects import read_other_config
 from specinvert.notes import remark, report
 from specinvert.settings.commands import in_words
 from specinvert.settings.merge import Values, merge
@@ -14,9 +14,9 @@ from specinvert.settings.origins import Origin
 
 def with_foreign(path: Path, flags: Values) -> dict[str, Any]:
     """The flags, over what the file says."""
-    document = read_foreign(path)
+    document = read_other_config(path)
     try:
-        family, settings = translated(document)
+        family, settings = translate_config(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     given = merge(settings, flags).coming_from(Origin.GIVEN)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def test_a_warning_is_not_muted_while_a_file_is_parsed():
-    with pytest.warns(UserWarning, match="another thread"), common.blaming(Path("a.npy")):
+    with pytest.warns(UserWarning, match="another thread"), common.reporting_damage(Path("a.npy")):
         warnings.warn("as from another thread", stacklevel=1)
 
 

@@ -35,7 +35,7 @@ from specinvert.files.arrays.pickled_arrays import (
     short_name,
 )
 from specinvert.files.arrays.pickles import DICT, LIST, STORED, PickledObject, read_pickle
-from specinvert.files.common import blaming, check_decoded_size, open_input
+from specinvert.files.common import check_decoded_size, open_input, reporting_damage
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
@@ -207,7 +207,7 @@ def _read_zipped(file: IO[bytes], path: Path) -> Checkpoint:
 
 def read_checkpoint(path: Path) -> Checkpoint:
     """List a checkpoint's arrays. A tensor's bytes are read only when it is used."""
-    with open_input(path) as file, blaming(path, *STRUCTURE_ERRORS):
+    with open_input(path) as file, reporting_damage(path, *STRUCTURE_ERRORS):
         if file.peek().startswith(numpy_files.ZIP_MAGIC):
             return _read_zipped(file, path)
         return _read_legacy(file, path)

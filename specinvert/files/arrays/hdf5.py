@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from specinvert.files.common import (
-    blaming,
     check_decoded_size,
     import_optional,
     open_input,
     read_head,
+    reporting_damage,
 )
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
@@ -55,7 +55,7 @@ class _Dataset(Lazy):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         check_decoded_size(self._path, self._bytes, self._path.stat().st_size)
         h5py = import_optional("h5py", self._path)
-        with open_input(self._path) as file, blaming(self._path), h5py.File(file) as root:
+        with open_input(self._path) as file, reporting_damage(self._path), h5py.File(file) as root:
             values = np.asarray(root[self._name][()])
         if values.dtype.names == _COMPLEX_FIELDS:
             values = values["real"] + 1j * values["imag"]
@@ -108,7 +108,7 @@ def read_hdf5(path: Path) -> dict[str, Array | Lazy]:
             members[name] = _Dataset(path, item, from_matlab)
         return True if len(members) > _MOST_MEMBERS else None
 
-    with open_input(path) as file, blaming(path), h5py.File(file) as root:
+    with open_input(path) as file, reporting_damage(path), h5py.File(file) as root:
         add_members("", root)
         has_too_many = root.visititems(add_members)
         if has_too_many:

@@ -27,8 +27,7 @@ from typing import BinaryIO
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.common import blaming, check_decoded_size, open_input
-from specinvert.files.configs.yaml_text import read_text
+from specinvert.files.common import check_decoded_size, open_input, read_text, reporting_damage
 from specinvert.settings.kinds import file_name
 from specinvert.types import Array
 
@@ -144,7 +143,7 @@ def read_archive(path: Path) -> dict[str, Array]:
     A lone matrix with no key, as global CMVN statistics are, takes the name of the file.
     """
     utterances: dict[str, Array] = {}
-    with open_input(path) as file, blaming(path):
+    with open_input(path) as file, reporting_damage(path):
         if file.peek().lstrip().startswith((_BINARY_MARK, b"[")):
             return {path.stem: _read_matrix(file)}
         while True:
@@ -190,7 +189,7 @@ def read_script(path: Path, wanted: str | None) -> dict[str, Array]:
                 "run: write its output to an archive with copy-feats."
             )
         archive = _find_archive(place["archive"], path)
-        with open_input(archive) as file, blaming(archive):
+        with open_input(archive) as file, reporting_damage(archive):
             file.seek(int(place["offset"] or 0))
             values = _read_matrix(file)[_parse_ranges(place["ranges"] or "")]
         total_bytes += values.nbytes

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.common import blaming, check_decoded_size, damaged
+from specinvert.files.common import check_decoded_size, damaged, reporting_damage
 from specinvert.types import Array
 
 _MAGIC = b"MATLAB"
@@ -91,7 +91,7 @@ def numeric_variables(path: Path) -> dict[str, Array]:
     """Return a file's numeric variables, read in this process."""
     from scipy.io import loadmat, whosmat
 
-    with blaming(path, Exception):
+    with reporting_damage(path, Exception):
         listed = whosmat(path, appendmat=False)
         numeric = [(name, shape, kind) for name, shape, kind in listed if kind not in _NOT_NUMERIC]
         if not numeric:

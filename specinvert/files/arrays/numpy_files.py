@@ -20,7 +20,7 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.files.arrays import disk
-from specinvert.files.common import blaming, check_decoded_size, damaged, open_input
+from specinvert.files.common import check_decoded_size, damaged, open_input, reporting_damage
 from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
@@ -97,7 +97,7 @@ def _read_array(file: IO[bytes], size: int, path: Path, offset: int | None) -> A
 
 def read_npy(path: Path) -> Array | Lazy:
     """Return the array of a .npy file."""
-    with open_input(path) as file, blaming(path, *_HEADER_ERRORS):
+    with open_input(path) as file, reporting_damage(path, *_HEADER_ERRORS):
         return _read_array(file, path.stat().st_size, path, offset=0)
 
 
@@ -111,7 +111,7 @@ def from_bfloat16(bits: Array) -> Array:
 
 def zip_names(path: Path) -> list[str]:
     """Return the names of a zip archive's members."""
-    with open_input(path) as file, blaming(path), zipfile.ZipFile(file) as archive:
+    with open_input(path) as file, reporting_damage(path), zipfile.ZipFile(file) as archive:
         return archive.namelist()
 
 
@@ -131,7 +131,11 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
     """
     arrays = {}
     refusal = None
-    with open_input(path) as file, blaming(path, *_HEADER_ERRORS), zipfile.ZipFile(file) as archive:
+    with (
+        open_input(path) as file,
+        reporting_damage(path, *_HEADER_ERRORS),
+        zipfile.ZipFile(file) as archive,
+    ):
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         check_decoded_size(path, sum(member.file_size for member in members), path.stat().st_size)
         for member in members:

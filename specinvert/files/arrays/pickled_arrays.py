@@ -21,7 +21,7 @@ import numpy as np
 
 from specinvert.files.arrays.numpy_files import from_bfloat16
 from specinvert.files.arrays.pickles import PickledName, PickledObject
-from specinvert.files.common import blaming, check_decoded_size
+from specinvert.files.common import check_decoded_size, reporting_damage
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
@@ -139,7 +139,7 @@ class _Tensor(Lazy):
     @cached_property
     def _values(self) -> Array:
         """The tensor as an array."""
-        with blaming(self._storages.path, *STRUCTURE_ERRORS):
+        with reporting_damage(self._storages.path, *STRUCTURE_ERRORS):
             values = self._view_storage()
             if self._type == _BFLOAT16:
                 values = from_bfloat16(values)

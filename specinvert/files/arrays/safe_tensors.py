@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from specinvert.files.arrays.numpy_files import from_bfloat16
-from specinvert.files.common import blaming, import_optional, open_input
+from specinvert.files.common import import_optional, open_input, reporting_damage
 from specinvert.types import Array
 
 #: NumPy's type for each of the format's. A tensor of any other type is left out.
@@ -36,7 +36,7 @@ def read_safetensors(path: Path) -> dict[str, Array]:
     """Return a file's tensors by name."""
     safetensors = import_optional("safetensors", path)
     arrays = {}
-    with open_input(path) as file, blaming(path, safetensors.SafetensorError):
+    with open_input(path) as file, reporting_damage(path, safetensors.SafetensorError):
         for name, tensor in safetensors.deserialize(file.read()):
             dtype = _DTYPES.get(tensor["dtype"])
             if dtype is None:

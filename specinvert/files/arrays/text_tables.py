@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.configs.yaml_text import read_text
+from specinvert.files.common import read_text
 from specinvert.notes import report, warning
 from specinvert.types import Array
 

@@ -132,10 +132,10 @@ def read_audio(path: Path, dtype: str = "float32") -> Audio:
     return Audio(disk.DecodedSamples(shape, dtype, decode_again), sr)
 
 
-def resampled(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
+def resample(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
     """Return the samples at another rate. They are computed as they are asked for."""
 
-    def resample() -> Iterator[Array]:
+    def make_blocks() -> Iterator[Array]:
         if isinstance(samples, disk.DecodedSamples):
             return _resample_blocks(samples.blocks(), sr, new_sr)
         whole = np.atleast_2d(np.asarray(samples)).T
@@ -143,4 +143,4 @@ def resampled(samples: Array | Lazy, sr: int, new_sr: float) -> Lazy:
 
     *channels, length = samples.shape
     new_length = int(-(-length * new_sr // sr))  # rounded up
-    return disk.DecodedSamples((*channels, new_length), samples.dtype.name, resample)
+    return disk.DecodedSamples((*channels, new_length), samples.dtype.name, make_blocks)

@@ -113,7 +113,7 @@ class SignalFormat:
             return False
         return True
 
-    def holding(self, shape: tuple[int, ...], sr: float, is_complex: bool) -> "SignalFormat":
+    def fit_to(self, shape: tuple[int, ...], sr: float, is_complex: bool) -> "SignalFormat":
         """Return this format, or RF64 for a WAV past 4 GB. Refuse a signal that it cannot hold."""
         if self.container == _ARRAY:
             return self
@@ -132,7 +132,7 @@ class SignalFormat:
         if size > MAX_RIFF_BYTES and self.container == "AIFF":
             raise InputError("AIFF cannot hold over 4 GB. Write a .wav or a .flac.")
         if size > MAX_RIFF_BYTES and self.container == "WAV":
-            return replace(self, container="RF64").holding(shape, sr, is_complex)
+            return replace(self, container="RF64").fit_to(shape, sr, is_complex)
         channels = prod(shape[:-1])
         if not self._can_encode(sr, channels):
             raise InputError(

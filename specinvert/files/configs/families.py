@@ -255,7 +255,7 @@ FAMILIES = (
 )
 
 
-def translated(document: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def translate_config(document: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     """Return the name of a config's family, and the checked settings that it stands for."""
     config = Section(document)
     for family in FAMILIES:

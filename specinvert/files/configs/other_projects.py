@@ -8,7 +8,8 @@ from typing import Any
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files.configs.yaml_text import compose_yaml, read_text
+from specinvert.files.common import read_text
+from specinvert.files.configs.yaml_text import compose_yaml
 
 #: The levels of sections that are kept.
 _DEPTH = 3
@@ -71,7 +72,7 @@ def _simplify_yaml(root: yaml.Node | None) -> Any:
     return simplify(root, _DEPTH)
 
 
-def read_foreign(path: Path) -> dict[str, Any]:
+def read_other_config(path: Path) -> dict[str, Any]:
     """Return the entries of a file of Kaldi's options, of JSON or of YAML.
 
     Each is text, None, or a dict of more. A list becomes None. Kaldi's options keep their dashes.

@@ -10,8 +10,14 @@ from typing import Any, NamedTuple
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files.common import FORMAT_VERSION, check_format_version, record_of, sha256
-from specinvert.files.configs.yaml_text import parse_entries, read_text
+from specinvert.files.common import (
+    FORMAT_VERSION,
+    check_format_version,
+    read_text,
+    record_path,
+    sha256,
+)
+from specinvert.files.configs.yaml_text import parse_entries
 from specinvert.files.output import marks
 from specinvert.settings.kinds import File
 from specinvert.settings.vocabulary import DECLARED, read_settings
@@ -95,7 +101,7 @@ def _parse_record(text: str, path: Path) -> Config | None:
     output = _recorded_path(record.get("output"), path)
 
     # A record that is named after its output was written beside it, which shows where it was.
-    if output and output.name and record_of(output).name == path.name:
+    if output and output.name and record_path(output).name == path.name:
         old_folder = output.parent
         new_folder = path.parent.absolute()
         output = path.with_name(output.name)

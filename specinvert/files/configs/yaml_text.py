@@ -1,32 +1,20 @@
-"""Reading text files, and YAML as plain data with the line of every key.
+"""Reading YAML as plain data with the line of every key.
 
 Scalars stay text, for the setting that receives them to interpret: YAML's own guesses would make
 `1e-5` a string and `no` a boolean wherever they stand.
 """
 
-import codecs
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 from specinvert.errors import InputError
-from specinvert.files.common import read_head
 from specinvert.settings.kinds import canonical
 
-MAX_BYTES = 2**25
 #: These two bound the work that aliases can make of a small file.
 MAX_DEPTH = 16
 MAX_VALUES = 2**21
-#: UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-#: What may pad the end of a file: the end-of-file character of DOS, and zeros.
-_END_PADDING = "\x1a\0"
 
 
 class YamlEntry(NamedTuple):
@@ -34,32 +22,6 @@ class YamlEntry(NamedTuple):
 
     line: int
     value: Any
-
-
-def _detect_encoding(data: bytes) -> str:
-    """Return the encoding of text, by its byte order mark or else by a zero in its first letter."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    if data[:1] == b"\0":
-        return "utf-16-be"
-    if data[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-8-sig"
-
-
-def read_text(path: Path, most: int = MAX_BYTES) -> str:
-    """Read a text file of at most `most` bytes, in any Unicode encoding.
-
-    Bytes that do not decode are replaced, since comments may be in any code page.
-    """
-    data = read_head(path, most + 1)
-    if len(data) > most:
-        raise InputError(
-            f"{path} is over {most >> 20} MB, too large for such text. Check the name."
-        )
-    text = data.decode(_detect_encoding(data), "replace")
-    return text.rstrip(_END_PADDING).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def compose_yaml(text: str) -> yaml.Node | None:

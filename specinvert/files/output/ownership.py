@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from specinvert.errors import InputError
-from specinvert.files.common import record_of, sha256
+from specinvert.files.common import record_path, sha256
 from specinvert.files.output import marks
 
 # Tables and records have no place for a comment. They are known by their columns and keys.
@@ -39,7 +39,7 @@ def _matches_its_record(path: Path) -> bool:
 
     This serves a format with no room for a mark, and the outputs of a release that made none.
     """
-    record = json.loads(record_of(path).read_bytes())
+    record = json.loads(record_path(path).read_bytes())
     return bool(record["output_sha256"] == sha256(path))
 
 

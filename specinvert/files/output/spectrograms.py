@@ -12,7 +12,7 @@ from specinvert.files.common import FORMAT_VERSION
 from specinvert.files.configs.own import write_config
 from specinvert.files.output.staging import Stage
 from specinvert.files.pictures import images
-from specinvert.files.sources import VALUES_KEY, sidecar_of
+from specinvert.files.sources import VALUES_KEY, sidecar_path
 from specinvert.frontend.analysis import Analysis
 from specinvert.settings.kinds import is_array
 from specinvert.types import Array
@@ -38,7 +38,7 @@ def spectrogram_files(path: Path, analysis: Analysis) -> list[Path]:
     """Those that hold a spectrogram under this name."""
     if path.suffix.lower() == ".npz":
         return [path]
-    return [path, sidecar_of(path), *(_beside(path, name) for name in _arrays(analysis))]
+    return [path, sidecar_path(path), *(_beside(path, name) for name in _arrays(analysis))]
 
 
 def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
@@ -58,7 +58,7 @@ def write_spectrogram(stage: Stage, path: Path, analysis: Analysis) -> None:
     for name, values in large.items():
         numpy_files.write_npy(stage(_beside(path, name)), [values], 0, len(values), "source")
         settings[name] = _beside(path, name).name
-    write_config(stage(sidecar_of(path)), settings)
+    write_config(stage(sidecar_path(path)), settings)
     if path.suffix.lower() == ".npy":
         numpy_files.write_npy(
             stage(path), analysis.stored_blocks(), layout.time_axis, size, "source"

@@ -11,11 +11,11 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.files.common import (
     FORMAT_VERSION,
-    blaming,
     check_format_version,
     damaged,
     open_input,
     read_head,
+    reporting_damage,
 )
 from specinvert.files.output import marks
 from specinvert.files.pictures import riffusion_tags
@@ -182,7 +182,7 @@ def read_picture(path: Path, described: bool, resampled: bool) -> tuple[Array, d
         Whether the user has said what its axes show, so that it will be resampled. Only then may
         it be a plot, which is cropped to its axes.
     """
-    with open_input(path) as file, blaming(path, SyntaxError, ZeroDivisionError):
+    with open_input(path) as file, reporting_damage(path, SyntaxError, ZeroDivisionError):
         image = _open_image(file)
         check_size(path, *image.size)
         image.load()

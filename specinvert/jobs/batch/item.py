@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from specinvert.errors import SpecinvertError
-from specinvert.files.common import record_of, sha256
+from specinvert.files.common import record_path, sha256
 from specinvert.files.output.staging import Outputs
-from specinvert.files.sources import sidecar_of
+from specinvert.files.sources import sidecar_path
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import named_files
 from specinvert.jobs.invert import InvertJob
@@ -38,7 +38,7 @@ class Task(NamedTuple):
         named = [
             Path(self.settings[name]) for name in ("output", "log", "plot") if name in self.settings
         ]
-        return [*named, record_of(named[0])]
+        return [*named, record_path(named[0])]
 
 
 def failure(message: str) -> dict[str, Any]:
@@ -48,8 +48,8 @@ def failure(message: str) -> dict[str, Any]:
 def _request_hash(task: Task) -> str:
     """A hash of everything, besides the input, that was asked for."""
     files = named_files(task.settings)
-    if sidecar_of(task.input).is_file():
-        files["sidecar"] = sidecar_of(task.input)
+    if sidecar_path(task.input).is_file():
+        files["sidecar"] = sidecar_path(task.input)
     asked = {
         name: Path(value).name if name in ("log", "plot") else value
         for name, value in task.settings.items()

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from specinvert.errors import InputError
-from specinvert.files.configs.yaml_text import read_text
+from specinvert.files.common import read_text
 from specinvert.jobs.batch.selection import Selection, is_usual_type
 from specinvert.settings.kinds import file_name
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.files.arrays import hdf5, numpy_files
-from specinvert.files.common import blaming, read_head
+from specinvert.files.common import read_head, reporting_damage
 from specinvert.files.members import Members
 from specinvert.files.sources import read_source
 from specinvert.types import Array
@@ -36,7 +36,7 @@ def read_stats(path: Path) -> Array:
     - Any other file must hold one array, which is returned as it is.
     """
     named = _read_named_arrays(path)
-    with blaming(path):
+    with reporting_damage(path):
         if {"count", "sum", "sum_square"} <= named.keys():
             sums = np.append(named["sum"], named["count"])
             squares = np.append(named["sum_square"], 0)
