@@ -150,7 +150,7 @@ class SignalFormat:
             warning(
                 "scaled-to-fit",
                 "the result peaks at {peak:.3g}, which {subtype} would clip, so it is scaled by "
-                "{gain:.3g} ({gain_db:.1f} dB), and the figures include that. "
+                "{gain:.3g} ({gain_db:.1f} dB), and the metrics include that. "
                 "A float WAV keeps the true level.",
                 peak=peak,
                 subtype=self.subtype,
