@@ -89,35 +89,43 @@ DECLARED = {
     "sr": _transform(
         None,
         Rate(above=0, at_most=10**9),
-        f"Sample rate in Hz. Audio keeps its own, or is resampled; arrays get {DEFAULT_SR}.",
+        "Sample rate in Hz. A file of audio is resampled to it. Default: the audio's own rate, "
+        f"or {DEFAULT_SR} for an array.",
         aliases=("sample_rate", "sampling_rate", "fs"),
     ),
     "n_fft": _transform(
         None,
         _FFT_SIZE,
-        f"FFT size. Implied by a spectrogram's rows, else {DEFAULT_N_FFT}. power-of-two is "
-        "the next from win_length.",
+        "FFT size. power-of-two rounds win_length up to a power of two. Default: what a "
+        f"spectrogram's rows imply, or else {DEFAULT_N_FFT}.",
         transforms=("stft", "circular", "fourier"),
     ),
     "hop_length": _windowed(
         None,
         _HOP_SIZE,
-        "Samples from frame to frame, or as 10ms. A quarter of the window by default.",
+        "Step from one frame to the next, in samples or as a time such as 10ms. Default: a "
+        "quarter of the window, or 512 for cqt.",
         transforms=(*AUDIO, "circular"),
     ),
     "overlap": _stft(
-        None, Number(at_least=0, below=1), "Share of the window that frames share; sets the hop."
+        None,
+        Number(at_least=0, below=1),
+        "Fraction of the window by which neighbouring frames overlap. It is another way to give "
+        "hop_length.",
     ),
     "win_length": _windowed(
-        None, _WINDOW_SIZE, "Window length, in samples or as 25ms; n_fft by default."
+        None, _WINDOW_SIZE, "Window length, in samples or as a time such as 25ms. Default: n_fft."
     ),
     "window": _windowed(
         "hann",
         Window(),
-        "hann, hamming, blackman, sine, gauss, povey, any of SciPy's, or a .npy file.",
+        "Window function: hann, hamming, blackman, sine, gauss, povey, any of SciPy's, or its "
+        "samples (on the command line, a .npy file).",
         transforms=(*AUDIO, "circular"),
     ),
-    "center": _stft(True, Flag(), "Pad so that frame t is centred on sample t * hop."),
+    "center": _stft(
+        True, Flag(), "Pad the signal so that frame t is centred on sample t * hop_length."
+    ),
     "framing": _stft(
         None,
         Choice(
@@ -132,131 +140,183 @@ DECLARED = {
             "completed",
             centred="centered",
         ),
-        "Where frames lie, if center does not say it (docs/inputs.md).",
+        "How the signal is padded and cut into frames, where center is not enough to say it. See "
+        "docs/inputs.md.",
     ),
     "pad_mode": _stft(
         "constant",
         Choice("constant", "reflect", "symmetric", "edge", zero="constant", zeros="constant"),
-        "What the padding holds; constant is zeros.",
+        "What the signal is padded with. constant means zeros.",
     ),
     "length": _transform(
         None,
         Integer(at_least=1),
-        "Samples in the signal. By default the fewest that give the spectrogram's frames.",
+        "Length of the signal in samples. Default: the shortest that gives the spectrogram's "
+        "frames.",
     ),
-    "preset": _values(None, Name(), "Another program's settings. See `specinvert presets`."),
+    "preset": _values(
+        None,
+        Name(),
+        "Use the settings of another program, such as whisper. `specinvert presets` lists them.",
+    ),
     "scale": _values(
         "linear",
         Choice("linear", "db", "ln", "log10", "log1p"),
-        "The scale of the values.",
+        "Scale of the values: linear, decibels or another logarithm.",
         transforms=(),
     ),
     "power": _values(
-        1.0, Number(at_least=0.1, at_most=10), "1 for magnitude, 2 for power.", transforms=()
+        1.0,
+        Number(at_least=0.1, at_most=10),
+        "Exponent of the magnitudes: 1 for magnitude, 2 for power.",
+        transforms=(),
     ),
     "preemphasis": _stft_values(
-        None, Number(at_least=0, below=1), "a in y[n] = x[n] - a x[n-1]; undone after solving."
+        None,
+        Number(at_least=0, below=1),
+        "Coefficient a of the pre-emphasis filter y[n] = x[n] - a x[n-1]. The filter is undone "
+        "after solving.",
     ),
     "highpass": _stft_values(
         None,
         Number(at_least=1),
-        "Hz of a fifth-order Butterworth filter, run forwards and back first. Not undone.",
+        "Cut-off in Hz of a fifth-order Butterworth high-pass filter, run forwards and backwards "
+        "before any other step. It is not undone.",
     ),
     "detrend": _stft_values(
-        None, Flag(), "Take each frame's mean out, as SciPy's spectrogram does. Not undone."
+        None, Flag(), "Subtract each frame's mean, as SciPy's spectrogram does. This is not undone."
     ),
-    "epsilon": _stft_values(None, Number(at_least=0), "Added to |X|^2."),
-    "gain": _stft_values(None, Number(above=0), "Factor on the samples, such as 32768."),
+    "epsilon": _stft_values(
+        None, Number(at_least=0), "Constant that is added to the squared magnitudes, |X|^2."
+    ),
+    "gain": _stft_values(
+        None, Number(above=0), "Factor that the samples are multiplied by, such as 32768."
+    ),
     "normalize": _stft_values(
         None,
         Choice(
             "none", "window-sum", "window", "frame-length", "spectrum", "density", "root-density"
         ),
-        "What the spectrum is divided by (docs/inputs.md).",
+        "What the spectrum is divided by. See docs/inputs.md.",
     ),
     "amin": _values(
-        None, Number(above=0), "Floor before a logarithm; 1e-5 to the power by default."
+        None,
+        Number(above=0),
+        "Floor that is applied before a logarithm. Default: 1e-5 for magnitudes, 1e-10 for "
+        "powers; in general, 1e-5 ** power.",
     ),
-    "top_db": _values(None, Number(above=0), "Floor, in dB below the peak."),
+    "top_db": _values(None, Number(above=0), "Floor, in dB below the spectrogram's peak."),
     "log_offset": _values(
-        None, Number(at_least=0), "Added before a logarithm, in place of a floor."
+        None, Number(at_least=0), "Constant that is added before a logarithm, in place of a floor."
     ),
-    "ref": _values(None, NumberOr("max"), "Values are relative to this, or to their peak."),
-    "exponent": _values(None, Number(above=0), "Compression before the scale."),
-    "value_scale": _values(None, Number(), "a in a * value + b, after the scale."),
-    "value_offset": _values(None, Number(), "b in a * value + b."),
-    "clip": _values(None, Span(), "The range that values are then clipped to."),
-    "truncate": _values(None, Flag(), "Values are then rounded down to whole numbers."),
+    "ref": _values(
+        None,
+        NumberOr("max"),
+        "Reference that the values are relative to. max means their own peak.",
+    ),
+    "exponent": _values(
+        None, Number(above=0), "Exponent that compresses the values before the scale is applied."
+    ),
+    "value_scale": _values(
+        None, Number(), "Factor a in a * value + b, which is applied after the scale."
+    ),
+    "value_offset": _values(
+        None, Number(), "Offset b in a * value + b, which is applied after the scale."
+    ),
+    "clip": _values(
+        None, Span(), "Range that the values are clipped to, after value_scale and value_offset."
+    ),
+    "truncate": _values(None, Flag(), "The values are rounded down to whole numbers, after clip."),
     "value_range": _values(
-        None, Span(), "The values that black and white stand for (0 and 1 in a float array)."
+        None,
+        Span(),
+        "The values that black and white stand for in a picture, or 0 and 1 in a float array.",
     ),
-    "negative": _values(None, Flag(), "Black is the top of value_range. A picture's is judged."),
+    "negative": _values(
+        None,
+        Flag(),
+        "Black stands for the top of value_range. For a picture, it is guessed from the pixels.",
+    ),
     "n_mels": _mel(
-        None, Integer(at_least=0, at_most=MAX_N_MELS), "Mel bands; 0 for a linear spectrogram."
+        None,
+        Integer(at_least=0, at_most=MAX_N_MELS),
+        "Number of mel bands. 0 means a linear spectrogram.",
     ),
     "fmin": _mel(
         None,
         Number(at_least=0),
-        "Lowest frequency in Hz; 0 by default, or C1 for cqt.",
+        "Lowest frequency in Hz. Default: 0, or the note C1 for cqt.",
         transforms=AUDIO,
     ),
     "fmax": _mel(
-        None, Number(), "Highest frequency; sr / 2 by default. Zero or less counts down from there."
+        None,
+        Number(),
+        "Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.",
     ),
-    "htk": _mel(None, Flag(), "HTK's mel scale rather than Slaney's."),
+    "htk": _mel(None, Flag(), "Use HTK's mel scale rather than Slaney's."),
     "norm": _mel(
         None,
         Choice("slaney", "none"),
-        "Bands of equal area (the default) or height.",
+        "slaney gives the mel bands equal area, and none gives them equal height. Default: slaney.",
         none_means="none",
     ),
     "triangles": _mel(
         None,
         Choice("hz", "mel", "bins"),
-        "Their sides are straight in hz (the default), in mel, or between whole bins.",
+        "Shape of the mel filters: their sides are straight in hz, in mel, or between whole "
+        "bins. Default: hz.",
     ),
-    "mel_basis": _mel(None, Data(), "Your own bank, of (bands, bins)."),
+    "mel_basis": _mel(None, Data(), "Your own filter bank, of shape (bands, bins)."),
     "n_mfcc": _mel(
         None,
         Integer(at_least=0, at_most=MAX_N_MELS),
-        "The rows are this many cepstral coefficients of the bands.",
+        "Number of cepstral coefficients. With it, the rows are MFCCs of the mel bands.",
     ),
-    "lifter": _mel(None, Number(at_least=0), "L in the weights 1 + L/2 sin(pi k / L) on them."),
+    "lifter": _mel(
+        None,
+        Number(at_least=0),
+        "L in the weights 1 + L/2 sin(pi k / L) that the MFCCs are multiplied by.",
+    ),
     "lifter_from": _mel(
         None,
         Integer(at_least=0, at_most=1),
-        "The first k: 1 as in librosa (the default), or 0 as in Kaldi.",
+        "The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.",
     ),
     "energy": _mel(
         None,
         Flag(),
-        "Kaldi's log energy replaces the first coefficient, or precedes the first band.",
+        "Kaldi's log energy replaces the first MFCC, or comes before the first mel band.",
     ),
     "stats": _mel(
         None,
         Data(OWN_STATS, NO_STATS),
-        "Means and deviations, (2, rows), that the rows were normalised by. own takes the clip's "
-        "own, and none says that they were not normalised.",
+        "Means and standard deviations that the rows were normalised by, of shape (2, rows). own "
+        "means the clip's own, and none says that the rows were not normalised.",
     ),
     "extra_rows": _mel(
         None,
         Integer(at_least=0, at_most=MAX_N_MELS),
-        "Rows at the end to leave out, such as Kaldi's 3 of pitch.",
+        "Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.",
     ),
     "layout": _layout(
         None,
         Choice(FREQUENCY_FIRST, TIME_FIRST, ft=FREQUENCY_FIRST, tf=TIME_FIRST),
-        "The order of the last two axes. Judged from the shape by default.",
+        "Order of the last two axes. Default: guessed from the shape.",
     ),
     "flip": _layout(None, Flag(), "The highest frequency comes first, as in a picture."),
-    "dropped": _stft_layout(None, Choice("nyquist", "dc"), "The row that was left out."),
+    "dropped": _stft_layout(
+        None, Choice("nyquist", "dc"), "The row that was left out of the spectrogram."
+    ),
     "two_sided": _stft_layout(
         None,
         Choice("fft", "shifted"),
-        "The rows hold negative frequencies too: after the others, or before as from fftshift.",
+        "The rows hold negative frequencies too. With fft they come after the others, and with "
+        "shifted before them, as from fftshift.",
     ),
     "stack": _layout(
-        None, Integer(at_least=1), "Channels that lie one after another on the frequency axis."
+        None,
+        Integer(at_least=1),
+        "Number of channels that lie one after another on the frequency axis.",
     ),
     "batched": _layout(
         None, Flag(), "The first axis holds unrelated clips, not channels.", transforms=()
@@ -264,100 +324,130 @@ DECLARED = {
     "n_frames": _layout(
         None,
         Counts(),
-        "The frames that each clip really has. auto judges them, as a batch does by default.",
+        "Number of frames in each clip, not counting its padding. auto guesses them from the "
+        "values. Default: auto for a batch.",
     ),
     "duration": _picture(
         None,
         Number(above=0, at_most=10**6),
-        "The seconds that the frames span. It sets the hop, or else the rate.",
+        "Time in seconds that the frames span. It sets hop_length, or sr if the hop is known.",
     ),
     "frequency_range": _picture(
         None,
         Span(),
-        "The Hz at the bottom and top of a figure or a resized array, which is then resampled.",
+        "Frequencies in Hz at the bottom and the top of a plot, a screenshot or a resized array, "
+        "which is then resampled to a spectrogram.",
     ),
     "frequency_scale": _picture(
-        None, Choice("linear", "log", "mel"), "The spacing of those rows; linear by default."
+        None,
+        Choice("linear", "log", "mel"),
+        "Spacing of the rows within frequency_range. Default: linear.",
     ),
     "transform": _setting(
-        "stft", Choice(*TRANSFORMS), "How the signal is measured.", group="Other transforms"
+        "stft",
+        Choice(*TRANSFORMS),
+        "The transform that the magnitudes come from.",
+        group="Other transforms",
     ),
     "n_bins": _cqt(
-        None, Integer(at_least=1, at_most=MAX_N_MELS), "Constant-Q bins; 84, or an array's rows."
+        None,
+        Integer(at_least=1, at_most=MAX_N_MELS),
+        "Number of constant-Q bins. Default: a spectrogram's rows, or else 84.",
     ),
-    "bins_per_octave": _cqt(None, Integer(at_least=1, at_most=MAX_N_MELS), "12 by default."),
-    "filter_scale": _cqt(None, Number(above=0), "Factor on the filters' lengths; 1 by default."),
-    "complex": _dense(
-        None, Flag(), "Whether the signal is complex. Judged from the input by default."
+    "bins_per_octave": _cqt(
+        None,
+        Integer(at_least=1, at_most=MAX_N_MELS),
+        "Number of constant-Q bins in each octave. Default: 12.",
     ),
+    "filter_scale": _cqt(
+        None, Number(above=0), "Factor on the lengths of the constant-Q filters. Default: 1."
+    ),
+    "complex": _dense(None, Flag(), "The signal is complex. Default: guessed from the input."),
     "shifts": _dense(
-        None, Indices(), "Where each window starts, in place of a hop.", transforms=("circular",)
+        None,
+        Indices(),
+        "The sample at which each window of the circular transform starts, in place of hop_length.",
+        transforms=("circular",),
     ),
-    "matrix": _dense(None, Data(), "A, of (measurements, samples).", transforms=("matrix",)),
-    "support": _dense(None, Indices(), "The samples that may be non-zero."),
-    "mask": _dense(None, Indices(), "The bins that were measured; -18:19 is a low pass."),
+    "matrix": _dense(
+        None,
+        Data(),
+        "The matrix A of the matrix transform, of shape (measurements, samples).",
+        transforms=("matrix",),
+    ),
+    "support": _dense(None, Indices(), "The samples of a short signal that may be non-zero."),
+    "mask": _dense(
+        None,
+        Indices(),
+        "The bins of a short signal that were measured. For example, -18:19 is a low pass.",
+    ),
     "solver": _solving(
         "auto",
         Name(),
-        "A solver, or a chain such as raar:60,agla:40. See `specinvert solvers`.",
+        "A solver, or a chain such as raar:60,agla:40. `specinvert solvers` lists them.",
         flags=("-s", "--solver"),
     ),
     "n_iter": _solving(
         None,
         Integer(at_least=0),
-        f"Most iterations: {DEFAULT_N_ITER} by default, or the sum of a chain's counts.",
+        f"Maximum number of iterations. Default: {DEFAULT_N_ITER}, or the sum of a chain's counts.",
         flags=("-n", "--n-iter"),
     ),
     "init": _solving(
         None,
         Data("pghi", "random", "zero", "zero-absolute", "ls"),
-        "The start: pghi by default (ls or random for other transforms). Zero phase counts from "
-        "each frame's first sample, or if absolute from the signal's. A file gives the phase of "
-        "audio, of a complex spectrogram, or angles in radians.",
+        "The phase to start from. zero counts the phase from each frame's first sample, and "
+        "zero-absolute from the signal's. An array or a file gives the phase of audio or of a "
+        "complex spectrogram, or angles in radians. Default: pghi, or for other transforms than "
+        "stft, ls or random.",
     ),
     "phase_mask": _solving(
         None,
         Data(),
-        "Booleans of the spectrogram's shape: bins that keep the start's phase.",
+        "Booleans of the spectrogram's shape. The bins where it is true keep their starting phase.",
         transforms=("stft",),
     ),
     "missing": _solving(
         None,
         Data("nan"),
-        "Cells whose value is unknown: those that are NaN, or booleans of the spectrogram's shape.",
+        "The cells whose value is unknown: nan for those that are NaN, or booleans of the "
+        "spectrogram's shape.",
     ),
     "bounds": _solving(
         None,
         Flag(),
-        "Take a cell at a floor as at most that, and one at a ceiling as at least. On by default.",
+        "Treat a cell at a floor as at most that value, and a cell at a ceiling as at least that "
+        "value. Default: true.",
     ),
     "sharpen": _solving(
         None,
         NumberOr("auto", at_least=0, at_most=3),
-        "Restore the contrast that a predicted mel lost. auto measures how much; off by default.",
+        "Restore the contrast that a mel spectrogram predicted by a model has lost, with this "
+        "strength. auto measures how much is needed. Default: off.",
         transforms=("stft",),
     ),
     "seed": _solving(0, Integer(at_least=0), "Seed of every random choice."),
     "params": _solving(
         None,
         Pairs(),
-        "A solver parameter; repeat for more. SOLVER.NAME=VALUE picks one solver of a chain.",
+        "Parameters of the solver, by name. The name SOLVER.NAME picks one solver of a chain. On "
+        "the command line, repeat the flag for each.",
         flags=("-p", "--param"),
     ),
     "tol": _solving(
         None, Number(at_least=0), "Stop once the spectral convergence `sc` is at most this."
     ),
-    "max_seconds": _solving(None, Number(above=0), "Stop after this much solving."),
+    "max_seconds": _solving(None, Number(above=0), "Stop after this many seconds of solving."),
     "threads": _solving(
         None,
         Integer(at_least=1, at_most=4096),
-        "Threads; all available cores by default. The result does not depend on it.",
+        "Number of threads. The result does not depend on it. Default: all available cores.",
     ),
     "segment_seconds": _solving(
         None,
         Number(at_least=0),
-        "Length of the segments of a long file; chosen to bound memory by default, 0 for one "
-        "piece.",
+        "Length in seconds of the segments that a long input is solved in. 0 solves it in one "
+        "piece. Default: chosen to limit the memory used.",
         transforms=AUDIO,
     ),
     "dtype": _solving(
@@ -365,23 +455,27 @@ DECLARED = {
         Choice("float32", "float64"),
         "Precision of the arithmetic. float64 takes about twice as long.",
     ),
-    "reference": _solving(None, Data(), "The original audio, to measure SNR against."),
+    "reference": _solving(None, Data(), "The original audio, to measure the SNR against."),
     "trace": _solving(
-        False, Flag(), "Measure SC, SSNR and SNR at every iteration. --log implies it."
+        False,
+        Flag(),
+        "Measure SC, SSNR and SNR at every iteration. On the command line, --log turns it on.",
     ),
-    "strict": _solving(None, Flag(), "A doubt about the settings is an error, not a warning."),
+    "strict": _solving(
+        None, Flag(), "Stop with an error, rather than warn, when the settings look wrong."
+    ),
     "key": _setting(
         None,
         Kind(),
-        "Which array to take from a file that has several; a/b if it is nested.",
+        "Which array to take from a file that has several. Write a/b for one that is nested.",
         group="Input",
     ),
-    "output": _output(None, File(), "Where to write.", flags=("-o", "--output")),
+    "output": _output(None, File(), "The file to write.", flags=("-o", "--output")),
     "subtype": _output(
-        None, Kind(), "Sample format, such as PCM_16. FLOAT where the file type has it."
+        None, Kind(), "Sample format, such as PCM_16. Default: FLOAT, where the file type has it."
     ),
-    "log": _output(None, File(), "Write one row per iteration, as .csv or .jsonl."),
-    "plot": _output(None, File(), "Draw the run, as .png, .svg or .pdf."),
+    "log": _output(None, File(), "Write one row for each iteration to this .csv or .jsonl file."),
+    "plot": _output(None, File(), "Plot the run in this .png, .svg or .pdf file."),
     "record": _output(True, Flag(), "Write the run record, OUTPUT.run.json."),
     "json": _output(False, Flag(), "Print the result as JSON.", flags=("--json",)),
     "quiet": _output(
@@ -391,7 +485,11 @@ DECLARED = {
 
 
 #: An argument of `Stream` and of the `stream` command, which no config or preset holds.
-LOOKAHEAD = _setting(3, Integer(at_least=0, at_most=64), "Frames to wait for before one is final.")
+LOOKAHEAD = _setting(
+    3,
+    Integer(at_least=0, at_most=64),
+    "Number of later frames to wait for before a frame is final.",
+)
 
 
 def names_in(*groups: str) -> list[str]:
