@@ -151,8 +151,8 @@ DECLARED = {
     "length": _transform(
         None,
         Integer(at_least=1),
-        "Length of the signal in samples. Default: the shortest that gives the spectrogram's "
-        "frames.",
+        "Length of the signal in samples. Default: a signal's own, or the shortest that gives "
+        "a spectrogram's frames.",
     ),
     "preset": _values(
         None,
@@ -330,7 +330,7 @@ DECLARED = {
     "duration": _picture(
         None,
         Number(above=0, at_most=10**6),
-        "Time in seconds that the frames span. It sets hop_length, or sr if the hop is known.",
+        "Time in seconds that the frames span. It sets hop_length or sr, whichever is not known.",
     ),
     "frequency_range": _picture(
         None,
