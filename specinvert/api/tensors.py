@@ -137,23 +137,72 @@ def griffinlim(
     length: int | None,
     rand_init: bool,
 ) -> Tensor:
-    """Fast Griffin-Lim, with the arguments of `torchaudio.functional.griffinlim`.
+    """Invert a spectrogram by Fast Griffin-Lim, in place of `torchaudio.functional.griffinlim`.
+
+    Tensors on the CPU run on the compiled sweep, with `torch.get_num_threads` threads. Those that
+    need gradients, or lie on another device, run on a sweep written in torch, which is untested on
+    a GPU. The method is that of Perraudin et al., as described in [1]_.
 
     Parameters
     ----------
-    specgram : tensor of shape (..., frequency, time)
-        Magnitudes to the `power`. If it needs gradients, or is not on the CPU, the sweep is
-        written in torch; otherwise it is the compiled one.
+    specgram : Tensor of shape (..., 1 + n_fft // 2, frames)
+        The magnitudes to the `power`, of centred frames with reflected padding.
+    window : Tensor of shape (win_length,)
+        The window's samples.
+    n_fft : int
+        FFT size.
+    hop_length : int
+        Samples from one frame to the next.
+    win_length : int
+        Window length in samples.
+    power : float
+        Exponent of the magnitudes: 1 for magnitude, 2 for power.
+    n_iter : int
+        Number of iterations.
+    momentum : float
+        The momentum, at least 0 and below 1. 0 gives plain Griffin-Lim.
+    length : int or None
+        Length of the audio in samples. It must give these frames. None is the shortest that does.
+    rand_init : bool
+        Start from random phase rather than zero. `torch.manual_seed` sets it, and one draw serves
+        the whole batch.
 
     Returns
     -------
-    tensor of shape (..., time)
+    Tensor of shape (..., time)
+        The audio, on the device of `specgram`, and of its type if that is a floating one.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `specgram` is complex or has the wrong number of rows. On the
+        CPU, also if it is not finite or has values far below zero.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If frames overlap by less than half.
+
+    See Also
+    --------
+    GriffinLim : The same as a module, with defaults.
+    specinvert.invert : Fit more closely, without gradients.
+
+    References
+    ----------
+    .. [1] R. Nenov, D.-K. Nguyen, P. Balazs and R. I. Boţ (2023). "Accelerated Griffin-Lim
+       algorithm: A fast and provably converging numerical method for phase retrieval".
 
     Examples
     --------
-    >>> import torch, specinvert.torch
-    >>> S, window = torch.ones(2, 201, 11), torch.hann_window(400)
-    >>> specinvert.torch.griffinlim(S, window, 400, 200, 400, 2.0, 32, 0.99, None, True).shape
+    >>> import torch
+    >>> from specinvert.torch import griffinlim
+    >>> powers = torch.ones(2, 201, 11)
+    >>> audio = griffinlim(
+    ...     powers, torch.hann_window(400), n_fft=400, hop_length=200, win_length=400,
+    ...     power=2.0, n_iter=32, momentum=0.99, length=None, rand_init=True,
+    ... )
+    >>> audio.shape
     torch.Size([2, 2000])
     """
     _check_momentum(momentum)
@@ -183,7 +232,62 @@ def griffinlim(
 
 
 class GriffinLim(torch.nn.Module):
-    """A module with the arguments and the state of `torchaudio.transforms.GriffinLim`."""
+    """Fast Griffin-Lim as a module, in place of `torchaudio.transforms.GriffinLim`.
+
+    It has torchaudio's arguments and state, and gradients pass through it. TorchScript cannot
+    compile it. The method is that of Perraudin et al., as described in [1]_.
+
+    Parameters
+    ----------
+    n_fft : int, default 400
+        FFT size.
+    n_iter : int, default 32
+        Number of iterations.
+    win_length : int, optional
+        Window length in samples. Default: `n_fft`.
+    hop_length : int, optional
+        Samples from one frame to the next. Default: ``win_length // 2``.
+    window_fn : callable, default torch.hann_window
+        Makes the window, given its length.
+    power : float, default 2.0
+        Exponent of the magnitudes: 1 for magnitude, 2 for power.
+    wkwargs : dict, optional
+        Further keywords for `window_fn`.
+    momentum : float, default 0.99
+        The momentum, at least 0 and below 1. 0 gives plain Griffin-Lim.
+    length : int, optional
+        Length of the audio in samples. It must give these frames. Default: the shortest that does.
+    rand_init : bool, default True
+        Start from random phase rather than zero. `torch.manual_seed` sets it.
+
+    Attributes
+    ----------
+    window : Tensor of shape (win_length,)
+        The window. It is a buffer, so it moves with the module and is part of its state.
+
+    Raises
+    ------
+    InputError
+        If `momentum` is out of range. The other arguments are checked at each call.
+
+    See Also
+    --------
+    griffinlim : The function that it calls.
+
+    References
+    ----------
+    .. [1] R. Nenov, D.-K. Nguyen, P. Balazs and R. I. Boţ (2023). "Accelerated Griffin-Lim
+       algorithm: A fast and provably converging numerical method for phase retrieval".
+
+    Examples
+    --------
+    >>> import torch
+    >>> from specinvert.torch import GriffinLim
+    >>> powers = torch.ones(8, 201, 11, requires_grad=True)
+    >>> audio = GriffinLim(n_fft=400, n_iter=4)(powers)
+    >>> audio.shape, audio.requires_grad
+    (torch.Size([8, 2000]), True)
+    """
 
     window: Tensor
 
@@ -213,7 +317,29 @@ class GriffinLim(torch.nn.Module):
         self.register_buffer("window", window_fn(self.win_length, **(wkwargs or {})))
 
     def forward(self, specgram: Tensor) -> Tensor:
-        """From (..., frequency, time) to (..., time)."""
+        """Invert a spectrogram, or a batch of any shape.
+
+        Parameters
+        ----------
+        specgram : Tensor of shape (..., 1 + n_fft // 2, frames)
+            The magnitudes to the `power`.
+
+        Returns
+        -------
+        Tensor of shape (..., time)
+            The audio, on the device of `specgram`, and of its type if that is a floating one.
+
+        Raises
+        ------
+        InputError
+            If an argument is bad, or `specgram` is complex or has the wrong number of rows. On the
+            CPU, also if it is not finite or has values far below zero.
+
+        Warns
+        -----
+        SpecinvertWarning
+            If frames overlap by less than half.
+        """
         return griffinlim(
             specgram,
             self.window,

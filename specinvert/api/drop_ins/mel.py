@@ -77,23 +77,58 @@ def mel_to_stft(
     htk: bool = False,
     norm: str | float | None = "slaney",
 ) -> Array:
-    """Magnitudes that have these bands, with the arguments of librosa's `mel_to_stft`.
+    """Estimate an STFT's magnitudes from mel bands, in place of librosa's `mel_to_stft`.
 
-    Of the many spectra that fit, this is a smooth one. For audio, `mel_to_audio` does better.
+    Many spectra fit the same bands, and this gives a smooth one.
 
     Parameters
     ----------
-    M : array of shape (..., n_mels, time)
-        Mel bands of the magnitudes to the `power`.
+    M : Spectrogram, or array_like of shape (..., n_mels, frames)
+        Mel bands of the magnitudes to the `power`, with no logarithm.
+        A `Spectrogram` brings its own settings in place of the defaults.
+    sr : float, default 22050
+        Sample rate in Hz.
+    n_fft : int, default 2048
+        FFT size.
+    power : float, default 2.0
+        Exponent of the magnitudes: 1 for magnitude, 2 for power.
+    fmin : float, default 0.0
+        Lowest frequency of the mel bank in Hz.
+    fmax : float, optional
+        Highest frequency of the mel bank in Hz. Default: ``sr / 2``.
+    htk : bool, default False
+        Use HTK's mel scale rather than Slaney's.
+    norm : "slaney", float or None, default "slaney"
+        "slaney" gives the bands equal area, None equal height, and a number p a p-norm of 1.
 
     Returns
     -------
-    array of shape (..., 1 + n_fft // 2, time)
+    ndarray of shape (..., 1 + n_fft // 2, frames)
+        The magnitudes, not raised to the `power`.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `M` is not finite or is not one mel spectrogram.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If `M` has negative values beyond 5% of its peak, which are most often logarithms. All
+        negative values count as 0.
+
+    See Also
+    --------
+    mel_to_audio : Go straight to audio, which does better than inverting these magnitudes.
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> specinvert.mel_to_stft(np.ones((128, 21), "float32")).shape
+    >>> tone = 0.5 * np.sin(0.1 * np.arange(10240, dtype="float32"))
+    >>> M = specinvert.analyze(tone, n_mels=128, power=2).values
+    >>> M.shape
+    (128, 21)
+    >>> specinvert.mel_to_stft(M).shape
     (1025, 21)
     """
     settings = _translate_bank(M, sr, n_fft, fmin, fmax, htk, norm)
@@ -130,24 +165,78 @@ def mel_to_audio(
     htk: bool = False,
     norm: str | float | None = "slaney",
 ) -> Array:
-    """Audio from a mel spectrogram, with the arguments of `librosa.feature.inverse.mel_to_audio`.
+    """Invert a mel spectrogram, in place of `librosa.feature.inverse.mel_to_audio`.
 
-    The spectrum and the phase are solved for together. Iterations here also do the work of
-    librosa's least-squares step, so there are 100 by default, not 32.
+    The spectrum and the phase are solved for together, by the default solver of `invert`. The
+    result is the same at each call.
 
     Parameters
     ----------
-    M : array of shape (..., n_mels, time)
-        Mel bands of the magnitudes to the `power`.
+    M : Spectrogram, or array_like of shape (..., n_mels, frames)
+        Mel bands of the magnitudes to the `power`, with no logarithm.
+        A `Spectrogram` brings its own settings in place of the defaults.
+    sr : float, default 22050
+        Sample rate in Hz.
+    n_fft : int, default 2048
+        FFT size.
+    hop_length : int, optional
+        Samples from one frame to the next. Default: ``win_length // 4``.
+    win_length : int, optional
+        Window length in samples. Default: `n_fft`.
+    window : str, tuple, float, callable or array_like, default "hann"
+        The window: whatever `scipy.signal.get_window` takes, a function of the length, or samples.
+    center : bool, default True
+        Whether the signal was padded so that frame ``t`` is centred on sample ``t * hop_length``.
+    pad_mode : str or callable, default "constant"
+        What the signal was padded with. "reflect", "symmetric" and "edge" are inverted exactly.
+        "constant", "linear_ramp", "empty" and functions count as zeros.
+    power : float, default 2.0
+        Exponent of the magnitudes: 1 for magnitude, 2 for power.
+    n_iter : int, default 100
+        Number of iterations. librosa's default is 32, but here they also do the work of its
+        least-squares step.
+    length : int, optional
+        Length of the audio in samples. It must give these frames. Default: the shortest that does.
+    dtype : dtype or None, default numpy.float32
+        The audio's type, which also sets the precision of solving. None keeps the input's.
+    fmin : float, default 0.0
+        Lowest frequency of the mel bank in Hz.
+    fmax : float, optional
+        Highest frequency of the mel bank in Hz. Default: ``sr / 2``.
+    htk : bool, default False
+        Use HTK's mel scale rather than Slaney's.
+    norm : "slaney", float or None, default "slaney"
+        "slaney" gives the bands equal area, None equal height, and a number p a p-norm of 1.
 
     Returns
     -------
-    array of shape (..., time)
+    ndarray of shape (..., time)
+        The audio.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `M` is not finite or has values far below zero.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If frames overlap by less than half.
+
+    See Also
+    --------
+    invert : The same for log-mels too, with presets for other programs.
+    mel_to_stft : Estimate only the STFT's magnitudes.
+    mfcc_to_audio : The same for MFCCs.
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> specinvert.mel_to_audio(np.ones((128, 21), "float32"), sr=22050).shape
+    >>> tone = 0.5 * np.sin(0.1 * np.arange(10240, dtype="float32"))
+    >>> M = specinvert.analyze(tone, n_mels=128, power=2).values
+    >>> M.shape
+    (128, 21)
+    >>> specinvert.mel_to_audio(M, sr=22050).shape
     (10240,)
     """
     settings = {
@@ -203,22 +292,57 @@ def mfcc_to_audio(
     lifter: float = 0,
     **kwargs: Any,
 ) -> Array:
-    """Audio from MFCCs, with the arguments of `librosa.feature.inverse.mfcc_to_audio`.
+    """Invert MFCCs, in place of `librosa.feature.inverse.mfcc_to_audio`.
+
+    The lifter, the DCT and the decibels are undone, and the mel bands go to `mel_to_audio`.
 
     Parameters
     ----------
-    mfcc : array of shape (..., n_mfcc, time)
+    mfcc : Spectrogram, or array_like of shape (..., n_mfcc, frames)
+        The coefficients. A `Spectrogram` brings its own settings, and the next five arguments are
+        then ignored.
+    n_mels : int, default 128
+        Number of mel bands that the coefficients were taken from.
+    dct_type : {1, 2, 3}, default 2
+        Type of the discrete cosine transform.
+    norm : "ortho" or None, default "ortho"
+        Normalisation of that transform.
+    ref : float, default 1.0
+        The power that 0 dB stands for.
+    lifter : float, default 0
+        L in the weights ``1 + L/2 sin(pi k / L)`` on the coefficients, with k from 1. 0 means no
+        lifter. A coefficient whose weight is zero counts as 0.
     **kwargs
-        Those of `mel_to_audio`. A Spectrogram brings its own cepstral settings.
+        The keywords of `mel_to_audio`, such as `sr`, `hop_length` and `n_iter`.
 
     Returns
     -------
-    array of shape (..., time)
+    ndarray of shape (..., time)
+        The audio.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `mfcc` is not finite or gives bands too large to hold.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If frames overlap by less than half.
+
+    See Also
+    --------
+    invert : The same with presets, such as Kaldi's.
+    mel_to_audio : The same for mel bands.
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> specinvert.mfcc_to_audio(np.ones((20, 21), "float32"), n_iter=4).shape
+    >>> tone = 0.5 * np.sin(0.1 * np.arange(10240, dtype="float32"))
+    >>> mfcc = specinvert.analyze(tone, preset="librosa-mfcc").values
+    >>> mfcc.shape
+    (20, 21)
+    >>> specinvert.mfcc_to_audio(mfcc, n_iter=4).shape
     (10240,)
     """
     if holds_spectrograms(mfcc):

@@ -84,23 +84,78 @@ def griffinlim(
     random_state: Any = None,
     rng: Any = None,
 ) -> Array:
-    """Fast Griffin-Lim, with the arguments, defaults and random start of `librosa.griffinlim`.
+    """Invert a magnitude spectrogram by Fast Griffin-Lim, in place of `librosa.griffinlim`.
 
-    `init` also takes "pghi", which gives a much closer fit; `invert` gives a closer one still.
+    It has librosa's arguments, defaults and random start, and gives librosa's samples up to
+    rounding; docs/drop-ins.md lists the exceptions. The method is that of Perraudin et al., as
+    described in [1]_.
 
     Parameters
     ----------
-    S : array of shape (..., frequency, time)
-        Magnitudes.
+    S : Spectrogram, or array_like of shape (..., 1 + n_fft // 2, frames)
+        The magnitudes. Negative values within 5% of the peak count as 0.
+        A `Spectrogram` brings its own settings in place of the defaults.
+    n_iter : int, default 32
+        Number of iterations.
+    hop_length : int, optional
+        Samples from one frame to the next. Default: ``win_length // 4``.
+    win_length : int, optional
+        Window length in samples. Default: `n_fft`.
+    n_fft : int, optional
+        FFT size. Default: ``2 * (S.shape[-2] - 1)``, so an odd one must be given.
+    window : str, tuple, float, callable or array_like, default "hann"
+        The window: whatever `scipy.signal.get_window` takes, a function of the length, or samples.
+    center : bool, default True
+        Whether the signal was padded so that frame ``t`` is centred on sample ``t * hop_length``.
+    dtype : dtype, optional
+        The audio's type. Default: the input's precision.
+    length : int, optional
+        Length of the audio in samples. It must give these frames. Default: the shortest that does.
+    pad_mode : str or callable, default "constant"
+        What the signal was padded with. "reflect", "symmetric" and "edge" are inverted exactly.
+        "constant", "linear_ramp", "empty" and functions count as zeros.
+    momentum : float, default 0.99
+        The momentum of Fast Griffin-Lim. 0 gives plain Griffin-Lim.
+    init : {"random", "pghi"} or None, default "random"
+        The phase to start from. None is zero phase, or a complex input's own. "pghi", which librosa
+        lacks, gives a much closer fit.
+    random_state : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Seeds the random start as librosa 0.11 does. Default: a new start at each call.
+    rng : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Seeds it as librosa 1.0 does. Give this or `random_state`, not both.
 
     Returns
     -------
-    array of shape (..., time)
+    ndarray of shape (..., time)
+        The audio.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `S` is not finite or has values far below zero.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If frames overlap by less than half.
+
+    See Also
+    --------
+    invert : Fit more closely, with more solvers and settings.
+    griffinlim_cqt : The same for a constant-Q transform.
+    specinvert.torch.griffinlim : The same for tensors, with torchaudio's arguments.
+
+    References
+    ----------
+    .. [1] R. Nenov, D.-K. Nguyen, P. Balazs and R. I. Boţ (2023). "Accelerated Griffin-Lim
+       algorithm: A fast and provably converging numerical method for phase retrieval".
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> specinvert.griffinlim(np.ones((513, 41), "float32"), hop_length=256).shape
+    >>> tone = np.sin(0.1 * np.arange(10240, dtype="float32"))
+    >>> S = specinvert.analyze(tone, n_fft=1024).values
+    >>> specinvert.griffinlim(S, hop_length=256, random_state=0).shape
     (10240,)
     """
     rows = read_shape(S, "S", "frequency")[-2]
@@ -176,24 +231,88 @@ def griffinlim_cqt(
     random_state: Any = None,
     rng: Any = None,
 ) -> Array:
-    """Fast Griffin-Lim on a constant-Q transform, with the arguments of `librosa.griffinlim_cqt`.
+    """Invert constant-Q magnitudes by Fast Griffin-Lim, in place of `librosa.griffinlim_cqt`.
 
-    Nothing is resampled or thinned here, and the signal is zero beyond its ends. So `res_type`,
-    `sparsity` and `pad_mode` have no effect.
+    It inverts one exact transform: nothing is resampled or thinned, and the signal is zero beyond
+    its ends. The method is that of Perraudin et al., as described in [1]_.
 
     Parameters
     ----------
-    C : array of shape (..., n_bins, time)
-        Magnitudes.
+    C : Spectrogram, or array_like of shape (..., n_bins, frames)
+        The magnitudes. A `Spectrogram` brings its own settings in place of the defaults.
+    n_iter : int, default 32
+        Number of iterations.
+    sr : float, default 22050
+        Sample rate in Hz.
+    hop_length : int, default 512
+        Samples from one frame to the next.
+    fmin : float, optional
+        Frequency of the lowest bin in Hz. Default: the note C1, about 32.7 Hz.
+    bins_per_octave : int, default 12
+        Number of bins in each octave.
+    tuning : float or None, default 0.0
+        Offset of the bins' frequencies, in fractions of a bin. None counts as 0.
+    filter_scale : float, default 1
+        Factor on the lengths of the filters.
+    norm : float or None, default 1
+        The p of the p-norm that each filter was normalised by, or None for none.
+    sparsity : float, default 0.01
+        Has no effect. It is accepted because librosa takes it.
+    window : str, tuple, float or callable, default "hann"
+        The filters' window: whatever `scipy.signal.get_window` takes, or a function of the length.
+    scale : bool, default True
+        Whether each bin was scaled by the root of its filter's length, as `librosa.cqt` does.
+    pad_mode : str, default "constant"
+        Has no effect. It is accepted because librosa takes it.
+    res_type : str, default "soxr_hq"
+        Has no effect. It is accepted because librosa takes it.
+    dtype : dtype, optional
+        The audio's type. Default: the input's precision.
+    length : int, optional
+        Length of the audio in samples. It must give these frames. Default: the shortest that does.
+    momentum : float, default 0.99
+        The momentum of Fast Griffin-Lim. 0 gives plain Griffin-Lim.
+    init : "random" or None, default "random"
+        The phase to start from. None is zero phase, or a complex input's own.
+    random_state : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Seeds the random start as librosa 0.11 does. Default: a new start at each call.
+    rng : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Seeds it as librosa 1.0 does. Give this or `random_state`, not both.
 
     Returns
     -------
-    array of shape (..., time)
+    ndarray of shape (..., time)
+        The audio. It holds nothing outside the octaves of the bins.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, the top bin passes ``sr / 2``, or `C` is not finite or has values far
+        below zero.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If an argument overrides a Spectrogram's own setting.
+
+    See Also
+    --------
+    invert : With ``transform="cqt"``, the same with more solvers and settings.
+    griffinlim : The same for an STFT.
+
+    References
+    ----------
+    .. [1] R. Nenov, D.-K. Nguyen, P. Balazs and R. I. Boţ (2023). "Accelerated Griffin-Lim
+       algorithm: A fast and provably converging numerical method for phase retrieval".
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> specinvert.griffinlim_cqt(np.ones((84, 21), "float32"), n_iter=4).shape
+    >>> tone = np.sin(0.1 * np.arange(10240, dtype="float32"))
+    >>> C = specinvert.analyze(tone, transform="cqt").values
+    >>> C.shape
+    (84, 21)
+    >>> specinvert.griffinlim_cqt(C, n_iter=4).shape
     (10240,)
     """
     n_bins, frames = read_shape(C, "C", "n_bins")[-2:]
