@@ -8,15 +8,63 @@ _MOST_SUGGESTED = 3
 
 
 class SpecinvertError(Exception):
-    """Base of every error that specinvert raises on purpose."""
+    """Base of every error that specinvert raises on purpose.
+
+    See Also
+    --------
+    InputError : The error for bad input or settings.
+
+    Examples
+    --------
+    >>> import specinvert
+    >>> try:
+    ...     specinvert.invert([])
+    ... except specinvert.SpecinvertError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(SpecinvertError, ValueError):
-    """Bad input or settings. The message names the cause and the fix."""
+    """Bad input or settings. The message names the cause and the fix.
+
+    It is also a `ValueError`.
+
+    See Also
+    --------
+    SpecinvertError : Its base.
+    SpecinvertWarning : The warning for input that is only suspect.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> specinvert.invert(np.ones((257, 20)), n_iter=-1)
+    Traceback (most recent call last):
+        ...
+    specinvert.errors.InputError: n_iter is -1, but must be a whole number at least 0.
+    """
 
 
 class SpecinvertWarning(UserWarning):
-    """The run goes on, but its result may not be what was meant."""
+    """The run goes on, but its result may not be what was meant.
+
+    It is a `UserWarning`, and points at the line that called specinvert. With ``strict=True``,
+    those that say that the settings look wrong are raised as `InputError` instead.
+
+    See Also
+    --------
+    InputError : The error for input that cannot be used.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import numpy as np, specinvert
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", specinvert.SpecinvertWarning)
+    ...     spectrogram = specinvert.analyze(np.ones(8000), n_fft=512, hop_length=400)
+    >>> print(caught[0].message)  # doctest: +ELLIPSIS
+    hop_length 400 is more than half of win_length 512: ...
+    """
 
 
 class SettingsNeeded(InputError):

@@ -11,9 +11,40 @@ from specinvert.types import Array
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """`values` has shape (..., frequency, time). `invert` reads `settings`, so it needs no others.
+    """An array together with the settings that made it, so that `invert` needs no others.
 
-    NumPy functions take a Spectrogram as they would its values.
+    `analyze` and `load` return one. It is frozen, and can be pickled. NumPy's functions take it as
+    they would its values, and return bare arrays.
+
+    Attributes
+    ----------
+    values : ndarray of shape (..., frequency, time)
+        The magnitudes, or features made from them. Time comes first where the settings or the
+        file have it so.
+    settings : mapping
+        How the values were made, under `invert`'s keywords.
+    shape : tuple of int
+        The shape of `values`.
+
+    See Also
+    --------
+    analyze : Compute one from a signal.
+    load : Read one from a file.
+    invert : Turn one into audio.
+
+    Examples
+    --------
+    >>> import numpy as np, specinvert
+    >>> tone = np.sin(0.1 * np.arange(8000, dtype="float32"))
+    >>> spectrogram = specinvert.analyze(tone, n_fft=512)
+    >>> spectrogram.shape, spectrogram.settings["hop_length"]
+    ((257, 63), 128)
+
+    To change the values and keep the settings, make a new one:
+
+    >>> quieter = specinvert.Spectrogram(spectrogram.values / 2, spectrogram.settings)
+    >>> specinvert.invert(quieter).audio.shape
+    (8000,)
     """
 
     values: Array
@@ -23,9 +54,11 @@ class Spectrogram:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of `values`."""
         return self.values.shape
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Return the values, for NumPy's functions."""
         return np.array(self.values, dtype, copy=copy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
