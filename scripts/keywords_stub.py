@@ -11,9 +11,11 @@ import specinvert
 
 STUB = Path(__file__).resolve().parent.parent / "specinvert" / "api" / "keywords.pyi"
 FUNCTIONS = ("analyze", "invert", "inspect", "load")
+INDENT = "    "
 HEAD = """\
 # Written by scripts/keywords_stub.py (`make generate`) from the declared settings. Do not edit it.
 # Each keyword is spelt out, since not every editor completes an unpacked TypedDict.
+# ruff: noqa: E501 (numpydoc needs all of a setting's choices on one line)
 
 import os
 from collections.abc import Callable, Mapping
@@ -32,29 +34,29 @@ Real: TypeAlias = float | np.floating[Any] | Whole
 """
 
 
-def render_function(function):
-    """Return a function's head and docstring, with the keywords in place of `**settings`."""
+def render_docstring(documented):
+    """Return a docstring as it is at run time, with its settings filled in, as indented source."""
+    return textwrap.indent(f'"""{inspect.getdoc(documented)}\n"""\n', INDENT)
+
+
+def render_head(function):
+    """Return a function's `def` line, with the keywords in place of `**settings`."""
     node = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
     node.args.kwarg = None
-    node.decorator_list = []
-    if function.__doc__:
-        node.body = node.body[:1]
-    else:
-        node.body = [ast.Expr(ast.Constant(...))]
-    text = ast.unparse(node).replace("LOOKAHEAD.default", "...")
-
+    named = ast.unparse(node.args).replace("LOOKAHEAD.default", "...")
     parameters = inspect.signature(function).parameters.values()
     keywords = ", ".join(str(each) for each in parameters if each.kind is each.KEYWORD_ONLY)
-    return text.replace(") -> ", f", *, {keywords}) -> ", 1) + "\n"
+    return f"def {node.name}({named}, *, {keywords}) -> {ast.unparse(node.returns)}:"
 
 
 def render_stub():
     """Return the stub's text, as ruff formats it."""
     text = HEAD
     for name in FUNCTIONS:
-        text += render_function(getattr(specinvert, name))
-    text += f'class Stream(stream.Stream):\n    """{specinvert.Stream.__doc__}"""\n'
-    text += textwrap.indent(render_function(specinvert.Stream.__init__), "    ")
+        function = getattr(specinvert, name)
+        text += render_head(function) + "\n" + render_docstring(function)
+    text += "class Stream(stream.Stream):\n" + render_docstring(specinvert.Stream)
+    text += f"\n{INDENT}{render_head(specinvert.Stream.__init__)} ...\n"
     ruff = [sys.executable, "-m", "ruff", "format", "--stdin-filename", STUB]
     return subprocess.run(
         ruff, input=text, capture_output=True, encoding="utf-8", check=True

@@ -14,6 +14,7 @@ from specinvert.intake.signals import is_signal
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import analysis_of, settings_for
 from specinvert.notes import report, warning
+from specinvert.settings.docstrings import documents
 from specinvert.settings.merge import merge
 from specinvert.settings.origins import Origin
 from specinvert.settings.signatures import takes
@@ -59,26 +60,58 @@ def _describe_array(path: Path, source: Source, request: Request) -> Spectrogram
 
 
 @takes(OF_FILE)
+@documents(OF_FILE)
 def load(path: str | os.PathLike[str], /, **settings: Any) -> Spectrogram:
-    """Read a spectrogram, with the settings that its file stores.
+    """Read a spectrogram from a file, with the settings that the file stores.
 
     Parameters
     ----------
-    path : file name
-        Any file that `specinvert invert` reads. Audio is analysed. Several utterances in one file
+    path : str or os.PathLike
+        Any file that ``specinvert invert`` reads: an array, a checkpoint, a Kaldi archive, a table,
+        a picture or audio (docs/inputs.md). Audio is analysed. Several utterances in one file
         become one padded batch.
     **settings
-        What the file does not say, such as a `preset`; or the `key` of one of its arrays. A setting
-        that takes an array takes a file name too.
+        What the file does not say, such as a `preset`, or the `key` of one of its arrays; see Other
+        Parameters. A setting that takes an array takes a file name too.
 
     Returns
     -------
     Spectrogram
-        Its `values` are as they were stored.
+        Its `values` are as they were stored. Its `settings` are the file's and those given.
+
+    Other Parameters
+    ----------------
+    <settings>
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, it is not clear which of its arrays is meant, or a setting is
+        bad or does not describe a file.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If a keyword overrides a setting that the file stores, or an array of samples has no `sr`.
+
+    See Also
+    --------
+    invert : Turn the spectrogram into audio.
+    analyze : Compute the spectrogram of samples in memory.
 
     Examples
     --------
-    >>> specinvert.invert(specinvert.load("mel.pt", preset="tacotron2"))  # doctest: +SKIP
+    >>> import pathlib, tempfile
+    >>> import numpy as np, specinvert
+    >>> tone = 0.5 * np.sin(0.1 * np.arange(8192, dtype="float32"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "mel.npy")
+    ...     np.save(path, specinvert.analyze(tone, preset="tacotron2").values)
+    ...     mel = specinvert.load(path, preset="tacotron2")
+    >>> mel.shape
+    (80, 33)
+    >>> specinvert.invert(mel).audio.shape
+    (8192,)
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a file name, but got a {type(path).__name__}. Use invert.")

@@ -18,6 +18,7 @@ from specinvert.notes import report, warning
 from specinvert.operators.bounds import Bounds
 from specinvert.resolve.solving import resolve_stream_stage
 from specinvert.resolve.storage import resolve_layout
+from specinvert.settings.docstrings import documents
 from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.signatures import takes
 from specinvert.settings.vocabulary import DECLARED, LOOKAHEAD, OF_STREAM
@@ -71,25 +72,67 @@ class _OpenSignal:
         return samples.reshape(*self.channel_shape, samples.shape[1])
 
 
+@documents(OF_STREAM)
 class Stream:
-    """Turns frames into audio as they come.
+    """An inverter that turns frames into one continuous signal as they arrive.
+
+    Give it frames with `push`, and end the signal with `flush`. The samples do not depend on how
+    the frames are grouped into pushes. docs/streaming.md has the method and its limits.
 
     Parameters
     ----------
-    lookahead : int
-        Frames that it waits for before a frame is final. More sound better, and come later.
+    lookahead : int, default 3
+        Number of later frames to wait for before a frame is final, from 0 to 64. More sound better,
+        and come later.
     **settings
-        Those of `invert` that need no sight of the whole signal. `n_iter` counts the iterations for
-        each frame. See docs/streaming.md.
+        Those of `invert` that do not need the whole signal; see Other Parameters. Nothing is
+        guessed here, and a few settings differ:
+
+        - `n_iter` counts the iterations for each frame. Default: 8, or 12 for mel bands and MFCCs,
+          or 16 with no look-ahead.
+        - `solver` is one solver, not a chain. With ``gla`` the method is RTISI-LA.
+        - `layout` is frequency first unless it is given, whatever the preset says.
+        - `dtype` is float32 unless it is given.
+        - ``ref="max"``, ``stats="own"`` and an array as `missing` are refused. So is `top_db`,
+          unless `bounds` is false.
+
+    Attributes
+    ----------
+    sr : float
+        The sample rate in Hz.
+    rows : int
+        The number of rows in each frame.
+    latency : int
+        The delay in samples.
+
+    Other Parameters
+    ----------------
+    <settings>
+
+    Raises
+    ------
+    InputError
+        If a setting is bad or needs the whole signal, or the solver cannot run on a stream.
+
+    Warns
+    -----
+    SpecinvertWarning
+        If the settings will invert poorly, as when frames overlap by less than half.
+
+    See Also
+    --------
+    invert : Invert a whole spectrogram at once.
 
     Examples
     --------
     >>> import numpy as np, specinvert
-    >>> mel = specinvert.analyze(np.sin(0.1 * np.arange(22050)) / 2, preset="tacotron2").values
+    >>> tone = 0.5 * np.sin(0.1 * np.arange(22050))
+    >>> mel = specinvert.analyze(tone, preset="tacotron2").values
     >>> stream = specinvert.Stream(preset="tacotron2")
     >>> blocks = [stream.push(chunk) for chunk in np.array_split(mel, 10, axis=-1)]
-    >>> np.concatenate([*blocks, stream.flush()]).shape, stream.latency
-    ((22016,), 1536)
+    >>> blocks.append(stream.flush())
+    >>> np.concatenate(blocks).shape
+    (22016,)
     """
 
     @takes(OF_STREAM)
@@ -114,17 +157,55 @@ class Stream:
 
     @property
     def sr(self) -> float:
-        """The sample rate."""
+        """The sample rate in Hz.
+
+        Raises
+        ------
+        InputError
+            If the settings do not give the sizes, and no frame has been pushed yet.
+
+        Examples
+        --------
+        >>> import specinvert
+        >>> specinvert.Stream(preset="tacotron2").sr
+        22050
+        """
         return self._require_decoder().front.spec.sr
 
     @property
     def rows(self) -> int:
-        """The number of rows in each frame."""
+        """The number of rows in each frame: its bins, mel bands or MFCCs.
+
+        Raises
+        ------
+        InputError
+            If the settings do not give the sizes, and no frame has been pushed yet.
+
+        Examples
+        --------
+        >>> import specinvert
+        >>> specinvert.Stream(preset="tacotron2").rows
+        80
+        """
         return self._require_decoder().rows
 
     @property
     def latency(self) -> int:
-        """The samples from the last one returned to the end of the newest frame's window."""
+        """The delay in samples, from the last one returned to the end of the newest frame's window.
+
+        It is about `lookahead` hops, plus a window less a hop.
+
+        Raises
+        ------
+        InputError
+            If the settings do not give the sizes, and no frame has been pushed yet.
+
+        Examples
+        --------
+        >>> import specinvert
+        >>> specinvert.Stream(preset="tacotron2").latency
+        1535
+        """
         stft = self._require_decoder().stft
         first, last = np.flatnonzero(stft.window)[[0, -1]]
         behind_lookahead = (self._lookahead - 1) * stft.hop + last + 1 - first
@@ -133,12 +214,43 @@ class Stream:
         return int(max(behind_lookahead, behind_end))
 
     def push(self, frames: ArrayLike, /) -> Array:
-        """Take frames of (..., rows, frames), and return the samples now final, of (..., time).
+        """Take more frames, and return the samples that are now final.
+
+        Parameters
+        ----------
+        frames : array_like of shape (..., rows, frames) or (rows,)
+            Any number of frames, or a single one. Leading axes are channels, and must stay the same
+            until `flush`. With ``layout="time-first"``, the last two axes change places.
+
+        Returns
+        -------
+        ndarray of shape (..., time)
+            The samples that follow those returned before. At first there may be none.
 
         Raises
         ------
         InputError
-            For a wrong shape or bad values. The stream is then as it was before.
+            If the shape is wrong or the values are bad. The stream is then as it was before.
+
+        Warns
+        -----
+        SpecinvertWarning
+            Once, if the frames are far above full scale. Under `strict`, that is an `InputError`.
+
+        See Also
+        --------
+        flush : Return the samples that are still held back.
+
+        Examples
+        --------
+        >>> import numpy as np, specinvert
+        >>> stream = specinvert.Stream(n_fft=512, hop_length=128)
+        >>> stream.push(np.ones(257)).shape
+        (0,)
+        >>> stream.push(np.ones((257, 9))).shape
+        (641,)
+        >>> stream.push(np.ones(257)).shape
+        (128,)
         """
         block = read_block(frames, self._layout)
         decoder = self._decoder
@@ -172,7 +284,31 @@ class Stream:
         return _OpenSignal(sliding, channel_shape)
 
     def flush(self) -> Array:
-        """Return the rest of the signal. The next push begins a new one."""
+        """End the signal, and return the rest of it. The next push begins a new one.
+
+        Returns
+        -------
+        ndarray of shape (..., time)
+            The samples that `push` held back. With them, the whole lines up with `invert`'s audio,
+            and has its length. If no frame was pushed, the shape is (0,).
+
+        Warns
+        -----
+        SpecinvertWarning
+            If `length` was given, but does not fit the frames that came. It is then ignored.
+
+        See Also
+        --------
+        push : Take more frames.
+
+        Examples
+        --------
+        >>> import numpy as np, specinvert
+        >>> stream = specinvert.Stream(n_fft=512, hop_length=128)
+        >>> first = stream.push(np.ones((257, 11)))
+        >>> len(first) + len(stream.flush())
+        1280
+        """
         signal = self._signal
         if signal is None:
             return np.zeros(0, self._requested["dtype"])

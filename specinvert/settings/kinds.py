@@ -124,6 +124,8 @@ class Kind:
     expected = "text"
     #: Its Python values, as keywords.pyi spells them.
     annotation = "str"
+    #: Its Python values, as a docstring spells them.
+    doc_type = "str"
     #: The words that it takes in place of an array or its file.
     words: tuple[str, ...] = ()
 
@@ -153,6 +155,7 @@ class Number(Kind):
     metavar = "X"
     noun = "a number"
     annotation = "Real"
+    doc_type = "float"
 
     def __init__(
         self,
@@ -191,6 +194,7 @@ class Integer(Number):
     metavar = "N"
     noun = "a whole number"
     annotation = "Whole"
+    doc_type = "int"
 
     def convert(self, value: Any) -> int:
         if isinstance(value, int) or (isinstance(value, str) and value.isdecimal()):
@@ -215,6 +219,7 @@ class Size(Integer):
     """
 
     annotation = "Whole | str"
+    doc_type = "int or str"
 
     def __init__(self, pattern: str, forms: str, **limits: float) -> None:
         super().__init__(**limits)
@@ -241,6 +246,7 @@ class NumberOr(Number):
         self._word = word
         self.metavar = f"X|{word}"
         self.expected = f"{word} or {self.expected}"
+        self.doc_type = f"float or {word!r}"
 
     def read(self, value: Any) -> Any:
         if _read_word(value) == self._word:
@@ -254,6 +260,7 @@ class Span(Kind):
     metavar = "LOW:HIGH"
     expected = "two different numbers, such as -80:0"
     annotation = "ArrayLike"
+    doc_type = "(float, float) or str"
 
     def read(self, value: Any) -> list[float]:
         if isinstance(value, str):
@@ -269,6 +276,7 @@ class Flag(Kind):
 
     expected = "true or false"
     annotation = "bool"
+    doc_type = "bool"
 
     def read(self, value: Any) -> bool:
         word = str(value).lower().removesuffix(".0")  # MATLAB's numbers are all floats
@@ -284,7 +292,8 @@ class Choice(Kind):
         self._choice_by_name = {canonical(choice): choice for choice in choices} | synonyms
         self.metavar = "|".join(choices)
         self.expected = "one of " + ", ".join(choices)
-        quoted = ", ".join(f'"{choice}"' for choice in choices)
+        quoted = ", ".join(map(repr, choices))
+        self.doc_type = f"{{{quoted}}}"
         if "float32" in choices:
             self.annotation = "DTypeLike"
         else:
@@ -322,6 +331,7 @@ class Data(File):
         self.words = words
         self.metavar = "|".join([*words, "FILE"])
         self.expected = ", ".join([*words, "a file name or an array"])
+        self.doc_type = " or ".join([*map(repr, words), "array_like"])
 
     def read(self, value: Any) -> Any:
         if is_array(value):
@@ -342,6 +352,7 @@ class Indices(Data):
         super().__init__()
         self.metavar = "I,J:K|FILE"
         self.expected = "indices such as 0,4,8:16, a .npy file or an array"
+        self.doc_type = "array_like or str"
 
     def read(self, value: Any) -> Any:
         if isinstance(value, int):
@@ -378,6 +389,7 @@ class Window(File):
     metavar = "NAME[:X]|FILE"
     expected = "a window name such as hann or kaiser:8, a .npy file, or the samples"
     annotation = "ArrayLike | tuple[Any, ...] | Callable[[int], Any]"
+    doc_type = "str, tuple, array_like or callable"
 
     def read(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -404,6 +416,7 @@ class Pairs(Kind):
     metavar = "NAME=VALUE"
     expected = "a mapping of names to values"
     annotation = "Mapping[str, Any]"
+    doc_type = "dict"
 
     def read(self, value: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):
