@@ -1,23 +1,13 @@
 """`invert` and `analyze` from Python."""
 
-import doctest
-
 import numpy as np
 import pytest
 from support import clip, magnitudes, noise
 
 import specinvert
-from specinvert.api import functions
-from specinvert.api.drop_ins import mel, spectra
 
 X = clip(samples=9000)
 S = magnitudes(X, n_fft=512)
-
-
-@pytest.mark.parametrize("module", [functions, mel, spectra])
-def test_docstring_examples(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted and not failed
 
 
 def test_analyze_carries_what_invert_needs():

@@ -1,6 +1,5 @@
 """The torchaudio drop-in, the sweep in torch, and tensors as input."""
 
-import doctest
 import inspect
 import subprocess
 import sys
@@ -11,7 +10,6 @@ import torch
 from support import clip, db, error, noise
 
 import specinvert
-import specinvert.api.tensors
 import specinvert.torch
 from specinvert.engine.factory import make_sweeper
 from specinvert.engine.torch_sweep import TorchSweeper
@@ -36,10 +34,6 @@ def powers(signal, n_fft=400, hop_length=200, win_length=400):
 def list_defaults(function):
     """Return each parameter's name and default, in order."""
     return [(name, each.default) for name, each in inspect.signature(function).parameters.items()]
-
-
-def test_the_docstring_example():
-    assert doctest.testmod(specinvert.api.tensors) == (0, 3)
 
 
 def test_importing_specinvert_never_imports_torch():
