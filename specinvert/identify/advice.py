@@ -9,13 +9,17 @@ from specinvert.errors import InputError, SettingsNeeded
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Trailing, shape_without
 from specinvert.identify.candidates import Candidate, find_candidates
+from specinvert.identify.ranking import TIE_ODDS
 from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.missing import spectrogram_array
 from specinvert.settings.commands import command_for
 from specinvert.settings.merge import RequestedSettings, merge
+from specinvert.settings.origins import Origin
 from specinvert.settings.presets import preset_settings
 from specinvert.settings.vocabulary import only
 
+#: What a user says of the recording or the array, which holds whichever program made it.
+_TRUE_OF_ANY_PRESET = ["sr", "duration", "layout", "n_frames", "batched", "missing"]
 _LOGARITHMS_IN_WORDS = {"ln": "natural-log", "db": "decibel"}
 
 
@@ -60,11 +64,13 @@ def _describe_array(
 
 
 def _list_fitting_presets(candidates: list[Candidate]) -> dict[str, str]:
-    """Return the candidates' presets in their order, each with its evidence."""
+    """Return the presets of the best candidate and those tied with it, each with its evidence."""
+    leading = candidates[:1] + [candidate for candidate in candidates[1:] if candidate.tied]
     presets: dict[str, str] = {}
-    for candidate in candidates:
+    for candidate in leading:
         if "preset" in candidate.settings:
-            presets.setdefault(candidate.settings["preset"], "; ".join(candidate.evidence))
+            evidence = "; ".join([candidate.rows, *candidate.evidence])
+            presets.setdefault(candidate.settings["preset"], evidence)
     return presets
 
 
@@ -101,8 +107,12 @@ def survey(
 
 
 def rank_presets(values: Any, requested: RequestedSettings) -> list[str]:
-    """Name the presets that `inspect` finds for an array, but for the one that was tried."""
-    candidates = find_candidates(values, merge(only(requested, ["missing"])))
+    """Name the presets that `inspect` finds for an array, but for the one that was tried.
+
+    What that preset says is left out, since it is in doubt.
+    """
+    firm = requested.coming_from(Origin.STORED, Origin.GIVEN)
+    candidates = find_candidates(values, merge(only(firm, _TRUE_OF_ANY_PRESET)), TIE_ODDS)
     return [name for name in _list_fitting_presets(candidates) if name != requested["preset"]]
 
 
@@ -116,7 +126,7 @@ def explain_refusal(error: Unidentified, values: Any, known: RequestedSettings) 
         return error
     best = report["candidates"][0]
     lines = [f"{error.description}: it looks like {report['looks_like']}.", error.cause]
-    if "preset" in best["settings"]:
+    if report["presets"]:
         lines.append(f"Presets that fit: {', '.join(report['presets'])}.")
     if best["guessed"]:
         lines.append(

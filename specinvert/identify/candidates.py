@@ -51,6 +51,8 @@ class Candidate:
     sr: float
     hop_length: int
     seconds: float
+    #: What a frame holds, in words such as "80 bands".
+    rows: str
     #: The settings that nothing in the data supports.
     guessed: list[str]
     evidence: list[str]
@@ -95,14 +97,29 @@ def _read_longest_clip(values: Any, requested: RequestedSettings) -> Clip:
     return read_spectrograms(values, requested.with_values(bounds=False)).longest_clip
 
 
+def _describe_rows(clip: Clip) -> str:
+    """Put the number and the kind of a clip's rows into words."""
+    spec = clip.front.spec
+    if spec.rows.n_mfcc:
+        return f"{spec.rows.n_mfcc} cepstra"
+    if spec.features.n_mels:
+        return f"{spec.features.n_mels} bands"
+    return f"{clip.front.transform.bins} bins"
+
+
 def _make_candidate(
     clip: Clip, added: dict[str, Any], guessed: list[str], evidence: list[str], tied: bool
 ) -> Candidate:
     """Make the candidate whose settings gave a clip."""
-    observation = clip.observation
-    hop_length = observation.transform.hop
     return Candidate(
-        added, observation.sr, hop_length, observation.seconds, guessed, evidence, tied
+        settings=added,
+        sr=clip.observation.sr,
+        hop_length=clip.observation.transform.hop,
+        seconds=clip.observation.seconds,
+        rows=_describe_rows(clip),
+        guessed=guessed,
+        evidence=evidence,
+        tied=tied,
     )
 
 
@@ -127,13 +144,13 @@ def _are_alike(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
 
 
 def _read_candidates(
-    values: Any, known: RequestedSettings, ranked: list[WeighedHypothesis]
+    values: Any, known: RequestedSettings, ranked: list[WeighedHypothesis], margin: float
 ) -> Iterator[Candidate]:
-    """Yield a candidate for each hopeful hypothesis that reads the array in a new way."""
+    """Yield a candidate for each hypothesis near the best that reads the array in a new way."""
     seen: list[dict[str, Any]] = []
     for one in ranked:
         best = ranked[0]
-        if not one.rivals(best, _HOPELESS_ODDS):
+        if not one.rivals(best, margin):
             continue
         settings = one.hypothesis.settings
         added = {name: value for name, value in settings.items() if not known.is_firm(name)}
@@ -154,10 +171,15 @@ def _read_candidates(
         yield _make_candidate(clip, added, _list_guesses(one, ranked, known), evidence, is_tied)
 
 
-def find_candidates(values: Any, known: RequestedSettings) -> list[Candidate]:
-    """List the settings that might have made an array, the likeliest first. Each can invert it."""
+def find_candidates(
+    values: Any, known: RequestedSettings, margin: float = _HOPELESS_ODDS
+) -> list[Candidate]:
+    """List the settings that might have made an array, the likeliest first. Each can invert it.
+
+    They lie within `margin` log odds of the best. Each costs a pass over the whole array.
+    """
     with np.errstate(all="ignore"):  # wrong settings may overflow
         if _is_described(known):
             return [_take_as_described(values, known)]
         ranked = rank_hypotheses(list_views(spectrogram_array(values, known), known), known)
-        return list(islice(_read_candidates(values, known, ranked), _MOST_CANDIDATES))
+        return list(islice(_read_candidates(values, known, ranked, margin), _MOST_CANDIDATES))
