@@ -9,9 +9,10 @@ from specinvert.checks.excerpts import levelled, tilt
 from specinvert.checks.shapes import MEL_COUNTS, are_usual_bins
 from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.views import LayoutView
+from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import is_constant_q, preset_names, preset_settings, preset_traits
-from specinvert.settings.vocabulary import FREQUENCY_FIRST, OWN_STATS
+from specinvert.settings.vocabulary import FREQUENCY_FIRST, NO_STATS, OWN_STATS
 
 _MOST_BANDS = 512
 _MOST_CEPSTRA = 128
@@ -55,7 +56,7 @@ def _popularity_odds(name: str) -> float:
 
 def _row_setting(name: str) -> str:
     """Name the setting that counts a preset's rows."""
-    return "n_mfcc" if "n_mfcc" in preset_settings(name) else "n_mels"
+    return "n_mfcc" if preset_settings(name).get("n_mfcc") else "n_mels"
 
 
 def _adapt_constant_q(name: str, rows: int) -> Iterator[Hypothesis]:
@@ -78,7 +79,7 @@ def _adapt_bank(name: str, rows: int) -> Iterator[Hypothesis]:
     setting = _row_setting(name)
     is_cepstral = setting == "n_mfcc"
     most_rows = _MOST_CEPSTRA if is_cepstral else _MOST_BANDS
-    if setting not in own or rows > most_rows:
+    if not own.get("n_mels") or rows > most_rows:
         return
     found = Hypothesis({"preset": name}, _popularity_odds(name), _GUESSED_OF_BANKS)
     if is_cepstral:
@@ -117,7 +118,7 @@ def _vary_values(found: Hypothesis, view: LayoutView) -> Iterator[Hypothesis]:
     own = preset_settings(name)
     traits = preset_traits(name)
     is_plain_log = own.get("scale") in ("ln", "log10") and "value_scale" not in own
-    if own.get("stats"):
+    if not is_word(own.get("stats", NO_STATS), NO_STATS):
         if view.looks_normalised and is_plain_log:
             yield found.changed(_OWN_STATS_ODDS, "stats")
         return

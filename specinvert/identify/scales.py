@@ -58,7 +58,8 @@ def _list_mapping_presets() -> dict[str, Mapping[str, Any]]:
     presets = {}
     for name in preset_names():
         own = preset_settings(name)
-        if "clip" in own and not own.get("truncate"):
+        is_mapped = own.get("scale") == "db" and "clip" in own and own.get("value_scale", 0) > 0
+        if is_mapped and not own.get("truncate"):
             presets[name] = own
     return presets
 
@@ -150,7 +151,7 @@ def _propose_mappings(found: Hypothesis, peak: float, db_per_unit: float) -> Ite
     sizes = {"win_length": n_fft, **found.settings, "n_mels": 0}
     for name, own in _list_mapping_presets().items():
         if abs(math.log(db_per_unit * own["value_scale"])) < _NEAR_NEPERS:
-            odds = _OWN_FFT_ODDS if own["n_fft"] == n_fft else 0
+            odds = _OWN_FFT_ODDS if own.get("n_fft") == n_fft else 0
             yield found.changed(odds, "value_offset", "preemphasis", preset=name, **sizes)
     mapping = {"value_scale": float(f"{1 / db_per_unit:.3g}"), "value_offset": float(f"{peak:.4g}")}
     yield found.changed(_UNUSUAL_MAPPING_ODDS, "ref", scale="db", **mapping, ref="max")

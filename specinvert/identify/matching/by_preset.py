@@ -35,16 +35,16 @@ def _adapt_rows(pair: Pair, name: str) -> Option | None:
     """Return the changes that give a preset the array's rows; None if none are believable."""
     own = preset_settings(name)
     rows = pair.rows
-    if "n_mfcc" in own:
-        if rows == own["n_mfcc"]:
-            return {}
-        return {"n_mfcc": rows, "n_mels": max(rows, own["n_mels"])}
     if is_constant_q(name):
         if rows % _SEMITONES:
             return None
         return {} if rows == _DEFAULT_CQT_BINS else {"n_bins": rows}
-    if "n_mels" not in own:
+    if not own.get("n_mels"):
         return {"n_fft": pair.view.layout.n_fft or 2 * rows - 2}
+    if own.get("n_mfcc"):
+        if rows == own["n_mfcc"]:
+            return {}
+        return {"n_mfcc": rows, "n_mels": max(rows, own["n_mels"])}
     if rows == own["n_mels"]:
         return {}
     # Programs that map a mel spectrogram to a range do the same to a linear one.

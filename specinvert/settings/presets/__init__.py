@@ -78,7 +78,7 @@ def preset_settings(name: str) -> Mapping[str, Any]:
     """Return a preset's settings, checked."""
     import yaml
 
-    return read_settings(yaml.safe_load(preset_text(name)))
+    return read_settings(yaml.safe_load(preset_text(name)) or {})
 
 
 @cache
