@@ -6,17 +6,18 @@ from specinvert import __version__
 from specinvert.cli.analyze import analyze
 from specinvert.cli.batch import batch
 from specinvert.cli.compare import compare
-from specinvert.cli.console import Program
 from specinvert.cli.inspect import inspect
 from specinvert.cli.invert import invert
 from specinvert.cli.match import match
 from specinvert.cli.presets import presets
+from specinvert.cli.program import Program
 from specinvert.cli.score import score
 from specinvert.cli.solvers import solvers
 from specinvert.cli.stream import stream
 
 
 def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    """Handle `--version`."""
     if not wanted:
         return
     from specinvert.engine import backend

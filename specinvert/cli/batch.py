@@ -9,6 +9,8 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.cli.program import FAILED
+from specinvert.cli.progress import progress_bar
 from specinvert.notes import Note, Severity
 from specinvert.settings.vocabulary import DECLARED
 
@@ -116,7 +118,7 @@ def batch(
     if dry_run:
         work.rehearse()
     else:
-        with console.progress(len(work.items), quiet, "file") as advance:
+        with progress_bar(len(work.items), quiet, "file") as advance:
             work.run(jobs, scheduler, advance)
     if not quiet:
         _tell_notes(work.rows, work.notes, "note")
@@ -138,4 +140,4 @@ def batch(
         message = row["message"].replace(str(Path(row["input"]).absolute()), row["input"])
         console.tell("error", message if row["input"] in message else f"{row['input']}: {message}")
     if failed:
-        raise SystemExit(console.FAILED)
+        raise SystemExit(FAILED)

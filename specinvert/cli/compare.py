@@ -8,6 +8,8 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, listen_option, setting_options
+from specinvert.cli.program import FAILED, INTERRUPTED, fail
+from specinvert.cli.progress import progress_bar
 from specinvert.settings.vocabulary import OF_ARRAY, names_in
 
 _DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
@@ -32,6 +34,16 @@ def _means(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
             ]
             lines[-1].append(format(sum(values) / len(values), form) if values else "-")
     return lines
+
+
+def _format_table(lines: Sequence[Sequence[str]]) -> str:
+    """Align the first column to the left, and the others to the right."""
+    name_width, *widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    texts = []
+    for name, *cells in lines:
+        numbers = [cell.rjust(width) for cell, width in zip(cells, widths, strict=True)]
+        texts.append("  ".join([console.printable(name).ljust(name_width), *numbers]))
+    return "\n".join(texts)
 
 
 @click.command(
@@ -72,16 +84,16 @@ def compare(
     solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
     console.obey_quiet(settings)
     comparison = Comparison(paths, solvers, request, csv, listen)
-    with console.progress(comparison.runs, settings.get("quiet", False), "run") as advance:
+    with progress_bar(comparison.runs, settings.get("quiet", False), "run") as advance:
         written = comparison.run(advance)
     rows = comparison.rows
     if settings.get("json"):
         click.echo(to_json(rows))
     elif not settings.get("quiet"):
-        click.echo(console.table(_means(rows[: comparison.comparable])))
+        click.echo(_format_table(_means(rows[: comparison.comparable])))
     if len(rows) < comparison.runs:
         kept = f" They are in {', '.join(map(str, written))}." if written else ""
         message = f"interrupted after {len(rows)} of {comparison.runs} runs.{kept}"
-        console.fail(message, console.INTERRUPTED)
+        fail(message, INTERRUPTED)
     if any(row["stop"] == "diverged" for row in rows):
-        raise SystemExit(console.FAILED)
+        raise SystemExit(FAILED)

@@ -68,7 +68,7 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
             page.write(report["candidates"])
     as_json = request.given.get("json")
     click.echo(
-        console.aliased(to_json(report))
+        console.apply_aliases(to_json(report))
         if as_json
         else console.printable("\n".join(_lines(report)))
     )

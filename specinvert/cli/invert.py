@@ -1,5 +1,6 @@
 """specinvert invert"""
 
+import os
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -7,12 +8,19 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.cli.program import FAILED, INTERRUPTED, fail, seconds_since_start
+from specinvert.cli.progress import progress_bar
 from specinvert.errors import InputError
 from specinvert.settings.commands import command_for
 from specinvert.settings.vocabulary import DECLARED
 
 _MOST_NEEDED = "output preset settings_from sr hop_length n_fft scale n_iter solver config"
 _MOST_REPEATED = 10  # file names, in advice
+
+
+def _shorten(path: str) -> str:
+    """Return an absolute path from the working folder, if it lies there."""
+    return path.removeprefix(f"{Path.cwd()}{os.sep}")
 
 
 def _refuse_more(paths: list[str], given: dict[str, Any]) -> NoReturn:
@@ -57,24 +65,22 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
         quiet = settings.get("quiet", False)
         console.obey_quiet(settings)
         job = InvertJob(path, request)
-        with console.progress(job.steps, quiet) as advance:
-            record = job.run(advance)
+        with progress_bar(job.steps, quiet) as advance:
+            record = job.run(lambda step: advance(1))
         pipes.send()
-    first, *more = (
-        console.shortened(clip["output"] or "stdout") for clip in record.get("clips", [record])
-    )
+    first, *more = (_shorten(clip["output"] or "stdout") for clip in record.get("clips", [record]))
     output = f"{first} to {more[-1]} ({1 + len(more)} clips)" if more else first
     if settings.get("json"):
         click.echo(to_json(record), err=bool(pipes.output))
     elif not quiet:
         click.echo(
-            f"{console.printable(output)}: {console.describe(record)}; "
+            f"{console.printable(output)}: {console.describe_metrics(record)}; "
             f"{record['duration']:.2f} s at {record['sr']:g} Hz; "
-            f"{record['iterations']} iterations in {console.waited():.2f} s "
+            f"{record['iterations']} iterations in {seconds_since_start():.2f} s "
             f"({record['backend']}, stop: {record['stop']})",
             err=bool(pipes.output),
         )
     if record["stop"] == "interrupted":
-        console.fail(f"interrupted. The estimate so far is in {output}.", console.INTERRUPTED)
+        fail(f"interrupted. The estimate so far is in {output}.", INTERRUPTED)
     if record["stop"] == "diverged":
-        raise SystemExit(console.FAILED)
+        raise SystemExit(FAILED)

@@ -74,9 +74,9 @@ def piped(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]
         source, sink = Path(folder, "stdin"), Path(folder, f"stdout{suffix}")
         # Messages name the pipes. They keep doing so while an error is on its way out.
         for verb in "invert", "inspect", "analyze":
-            console.alias(f"specinvert {verb} {source}", f"specinvert {verb} -")
-        console.alias(str(sink), "stdout")
-        console.alias(f"{folder}{os.sep}", "")
+            console.add_alias(f"specinvert {verb} {source}", f"specinvert {verb} -")
+        console.add_alias(str(sink), "stdout")
+        console.add_alias(f"{folder}{os.sep}", "")
         if path and reads:
             stream = standard("stdin", "name a file") if str(path) == DASH else path.open("rb")
             with stream, source.open("wb") as file:

@@ -28,4 +28,4 @@ def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **fl
     settings = request.given
     console.obey_quiet(settings)
     figures = score_files(reference, estimate, request, stoi)
-    click.echo(to_json(figures) if settings.get("json") else console.describe(figures))
+    click.echo(to_json(figures) if settings.get("json") else console.describe_metrics(figures))

@@ -1,6 +1,5 @@
 """specinvert stream"""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.cli.options import GroupedCommand, given_flags, setting_options
+from specinvert.cli.program import discard_writes
 from specinvert.settings.vocabulary import LOOKAHEAD, OF_STREAM
 
 _SETTINGS = [*(name for name in OF_STREAM if name != "layout"), "subtype", "quiet"]
@@ -41,5 +41,5 @@ def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flag
     job = StreamJob(request, lookahead, channels)
     try:
         job.run(source, sink, raw)
-    except BrokenPipeError:  # the listener has left; Python must not write to it as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sink.fileno())
+    except BrokenPipeError:  # the listener has left
+        discard_writes(sink)

@@ -101,7 +101,7 @@ class Comparison:
             for path in self._paths:
                 for solver, setup in self._setups(path):
                     self._solve(path, solver, setup)
-                    on_run(None)
+                    on_run(1)
         except KeyboardInterrupt:
             if not self._finished:
                 raise
