@@ -21,15 +21,15 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
     in OUT.png.spec.yaml, so that `invert` needs no flags. - is stdin, or as -o a .npz on
     stdout.
     """
-    from specinvert.cli.pipes import piped
+    from specinvert.cli.pipes import pipes_as_files
     from specinvert.jobs.analyze import analyze_file
 
     given = given_flags(flags)
-    with piped(path, given.get("output"), ".npz") as pipes:
+    with pipes_as_files(path, given.get("output"), ".npz") as pipes:
         path, request = pipes.configure(path, config, given)
         console.obey_quiet(request.given)
         analysis, files = analyze_file(path, request)
-        pipes.send()
+        pipes.send_output()
     if not request.given.get("quiet"):
         front, a = analysis.front, analysis.front.transform
         rows = f"{front.spec.features.n_mels or a.bins} {front.features.unit}s"

@@ -53,7 +53,7 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     Give whatever you know, such as --sr or --duration. Candidates are ranked by the evidence in
     the array, and each names its guesses. - is stdin.
     """
-    from specinvert.cli.pipes import piped
+    from specinvert.cli.pipes import pipes_as_files
     from specinvert.files.reports.records import to_json
     from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.inspect import inspect_file
@@ -61,7 +61,7 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     request = request_for_any(flags.pop("config"), given_flags(flags))
     from specinvert.jobs.listening import CandidatePage
 
-    with piped(path, "", "") as pipes:
+    with pipes_as_files(path, "", "") as pipes:
         page = listen and CandidatePage(listen, pipes.input or path, request)
         report = inspect_file(pipes.input or path, request)
         if page:

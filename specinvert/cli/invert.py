@@ -52,14 +52,14 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
     phase is dropped and rebuilt. The output is NAME.inverted.wav, unless -o names another audio
     file, a .npy or a folder. - is stdin, or as -o a WAV on stdout.
     """
-    from specinvert.cli.pipes import piped
+    from specinvert.cli.pipes import pipes_as_files
     from specinvert.files.reports.records import to_json
     from specinvert.jobs.invert import InvertJob
 
     given, context = given_flags(flags), click.get_current_context()
     if context.args:
         _refuse_more([str(path), *context.args], given | ({"config": config} if config else {}))
-    with piped(path, given.get("output"), ".wav") as pipes:
+    with pipes_as_files(path, given.get("output"), ".wav") as pipes:
         path, request = pipes.configure(path, config, given)
         settings = request.given
         quiet = settings.get("quiet", False)
@@ -67,7 +67,7 @@ def invert(path: Path | None, config: Path | None, **flags: Any) -> None:
         job = InvertJob(path, request)
         with progress_bar(job.steps, quiet) as advance:
             record = job.run(lambda step: advance(1))
-        pipes.send()
+        pipes.send_output()
     first, *more = (_shorten(clip["output"] or "stdout") for clip in record.get("clips", [record]))
     output = f"{first} to {more[-1]} ({1 + len(more)} clips)" if more else first
     if settings.get("json"):

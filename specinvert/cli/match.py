@@ -11,7 +11,7 @@ from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_op
 _SETTINGS = ["sr", "layout", "key", "output", "json"]
 
 
-@click.command(cls=GroupedCommand, params=setting_options(_SETTINGS, config=False))
+@click.command(cls=GroupedCommand, params=setting_options(_SETTINGS, takes_config=False))
 @click.argument("spectrogram", type=PATH)
 @click.argument("audio", type=PATH)
 def match(spectrogram: Path, audio: Path, **flags: Any) -> None:

@@ -13,75 +13,103 @@ from specinvert.settings.vocabulary import DECLARED, read_settings
 
 
 class _Path(click.Path):
+    """A file's name. Nothing is checked here, since the readers give the better message."""
+
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        """`./-` names a file, though pathlib would make it `-`."""
+        """Make a `Path`. `./-` names a file, though pathlib would shorten it to `-`, a pipe."""
         path = Path(value)
-        return path.absolute() if str(path) == "-" != value else path
+        if str(path) == "-" and value != "-":
+            return path.absolute()
+        return path
 
 
-PATH = _Path()  # it checks nothing: the readers give the better message
+PATH = _Path()
 
 
 def flags_of(name: str) -> tuple[str, ...]:
-    entry, dashed = DECLARED[name], name.replace("_", "-")
-    toggle = f"--{dashed}/--no-{dashed}" if isinstance(entry.kind, Flag) else f"--{dashed}"
-    return entry.flags or (toggle,)
+    """Return the flags that give a setting."""
+    declaration = DECLARED[name]
+    if declaration.flags:
+        return declaration.flags
+    dashed = name.replace("_", "-")
+    if isinstance(declaration.kind, Flag):
+        return (f"--{dashed}/--no-{dashed}",)
+    return (f"--{dashed}",)
 
 
-def _option(name: str) -> click.Option:
-    entry = DECLARED[name]
-    is_flag = isinstance(entry.kind, Flag)
-    default = ""
-    if entry.default is not None and entry.default is not False:
-        default = f"  [default: {str(entry.default).lower()}]"
+def _make_option(name: str) -> click.Option:
+    """Make a setting's option. Its default is only shown: the merge supplies it."""
+    declaration = DECLARED[name]
+    help_text = declaration.help
+    if declaration.default is not None and declaration.default is not False:
+        help_text += f"  [default: {str(declaration.default).lower()}]"
+    names = [*flags_of(name), name]
+    if isinstance(declaration.kind, Flag):
+        return click.Option(names, is_flag=True, help=help_text)
     return click.Option(
-        [*flags_of(name), name],
-        is_flag=is_flag or None,
-        multiple=isinstance(entry.kind, Pairs),
-        metavar=None if is_flag else entry.kind.metavar,
-        help=entry.help + default,
+        names,
+        multiple=isinstance(declaration.kind, Pairs),
+        metavar=declaration.kind.metavar,
+        help=help_text,
     )
 
 
-def setting_options(names: Iterable[str], config: bool = True) -> list[click.Parameter]:
-    from_file = click.Option(
+def setting_options(names: Iterable[str], takes_config: bool = True) -> list[click.Parameter]:
+    """Make the options for these settings, after the two that read settings from a file."""
+    options = [_make_option(name) for name in names]
+    if not takes_config:
+        return list(options)
+    own_config = click.Option(
         ["-c", "--config"],
         type=PATH,
         metavar="FILE",
         help="Settings from a YAML file or a run record. Flags win over it.",
     )
-    foreign = click.Option(
+    model_config = click.Option(
         ["--settings-from"],
         type=PATH,
         metavar="FILE",
         help="Settings from a model's own config. They win over -c, and flags win over them.",
     )
-    return [*[from_file, foreign] * config, *map(_option, names)]
+    return [own_config, model_config, *options]
 
 
-def _pairs(items: Iterable[str]) -> dict[str, str]:
-    pairs = {}
+def listen_option(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Make the `--listen` option, for a page that plays each `what`."""
+    return click.option(
+        "--listen", type=PATH, metavar="PAGE.html", help=f"Write a page that plays each {what}."
+    )
+
+
+def _parse_params(items: Iterable[str]) -> dict[str, str]:
+    """Split each NAME=VALUE of `--param`."""
+    params = {}
     for item in items:
         name, equals, value = item.partition("=")
         if not equals:
             raise InputError(f"--param {item} has no value. Write it as {item}=VALUE.")
-        pairs[name] = value
-    return pairs
+        params[name] = value
+    return params
 
 
 def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that were typed, checked."""
-    source = click.get_current_context().get_parameter_source
-    typed = {k: v for k, v in values.items() if source(k) is click.core.ParameterSource.COMMANDLINE}
+    """Return the settings that were typed, checked, over those of `--settings-from`."""
+    context = click.get_current_context()
+    typed = {
+        name: value
+        for name, value in values.items()
+        if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+    }
     if "params" in typed:
-        typed["params"] = _pairs(typed["params"])
-    foreign, given = typed.pop("settings_from", None), read_settings(typed)
-    if foreign:
-        from specinvert.jobs.model_configs import with_foreign
+        typed["params"] = _parse_params(typed["params"])
+    model_config = typed.pop("settings_from", None)
+    given = read_settings(typed)
+    if not model_config:
+        return given
+    from specinvert.jobs.model_configs import merge_model_config
 
-        console.obey_quiet(given)
-        return with_foreign(foreign, given)
-    return given
+    console.obey_quiet(given)
+    return merge_model_config(model_config, given)
 
 
 class GroupedCommand(click.Command):
@@ -92,28 +120,32 @@ class GroupedCommand(click.Command):
         self._most_needed = most_needed
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the arguments, and suggest the nearest flags for an unknown one."""
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            flags = [flag for p in self.get_params(ctx) for flag in p.opts + p.secondary_opts]
-            close = nearest(error.option_name, [flag for flag in flags if flag.startswith("--")])
-            advice = f" {did_you_mean(close)}" if close else ""
-            raise click.UsageError(f"No such option {error.option_name!r}.{advice}", ctx) from None
+            message = f"No such option {error.option_name!r}."
+            suggestions = nearest(error.option_name, self._long_flags(ctx))
+            if suggestions:
+                message += f" {did_you_mean(suggestions)}"
+            raise click.UsageError(message, ctx) from None
+
+    def _long_flags(self, ctx: click.Context) -> list[str]:
+        """List the flags that start with two dashes."""
+        flags = []
+        for parameter in self.get_params(ctx):
+            flags += parameter.opts + parameter.secondary_opts
+        return [flag for flag in flags if flag.startswith("--")]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = {p.name or "": p.get_help_record(ctx) for p in self.get_params(ctx)}
+        """Write the options for `--help`, a section for each group."""
+        rows = {param.name or "": param.get_help_record(ctx) for param in self.get_params(ctx)}
         groups = {"Most needed": [rows.pop(name) for name in self._most_needed]}
         for name, row in rows.items():
-            groups.setdefault(DECLARED[name].group if name in DECLARED else "Options", []).append(
-                row
-            )
-        for title, members in groups.items():
-            if shown := [row for row in members if row]:
+            title = DECLARED[name].group if name in DECLARED else "Options"
+            groups.setdefault(title, []).append(row)
+        for title, group in groups.items():
+            shown = [row for row in group if row]  # an argument has no row
+            if shown:
                 with formatter.section(title):
                     formatter.write_dl(shown)
-
-
-def listen_option(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(
-        "--listen", type=PATH, metavar="PAGE.html", help=f"Write a page that plays each {what}."
-    )

@@ -22,12 +22,16 @@ DASH = "-"
 
 
 def _is_pipe(path: Path) -> bool:
+    """Say whether a name is `-` or that of a pipe, such as a shell's `<(...)` gives."""
+    if str(path) == DASH:
+        return True
     with suppress(OSError, ValueError):
         return stat.S_ISFIFO(path.stat().st_mode)
     return False
 
 
-def standard(name: str, otherwise: str) -> BinaryIO:
+def require_stream(name: str, otherwise: str) -> BinaryIO:
+    """Return "stdin" or "stdout" for bytes. `otherwise` is the advice if it cannot carry any."""
     stream = getattr(sys, name)
     if stream is None or stream.isatty():
         state = "closed" if stream is None else "a terminal"
@@ -38,7 +42,7 @@ def standard(name: str, otherwise: str) -> BinaryIO:
 
 @dataclass(frozen=True)
 class Pipes:
-    """What a job is given in place of the pipes. None where there is no pipe."""
+    """The temporary files that a job is given in place of pipes. None where there is no pipe."""
 
     input: Path | None = None
     output: Path | None = None
@@ -46,39 +50,54 @@ class Pipes:
     def configure(
         self, path: Path | None, config: Path | None, flags: "Values"
     ) -> tuple[Path, "Request"]:
+        """Return the input and the request, with these files in place of the pipes."""
         from specinvert.jobs.configuring import configure
 
-        flags = {**flags, "output": str(self.output)} if self.output else flags
+        if self.output:
+            flags = {**flags, "output": str(self.output)}
         path, request = configure(self.input or path, config, flags)
-        return path, replace(request, piped=frozenset(k for k, v in vars(self).items() if v))
+        return path, replace(request, reads_pipe=bool(self.input), writes_pipe=bool(self.output))
 
-    def send(self) -> None:
-        """Once the output is complete."""
+    def send_output(self) -> None:
+        """Copy the finished output to stdout, if it goes there."""
         if self.output:
             with self.output.open("rb") as file:
                 shutil.copyfileobj(file, sys.stdout.buffer)
             sys.stdout.buffer.flush()
 
 
+def _save_pipe(pipe: Path, copy: Path) -> None:
+    """Read a pipe to its end, into a file."""
+    stream = require_stream("stdin", "name a file") if str(pipe) == DASH else pipe.open("rb")
+    with stream, copy.open("wb") as file:
+        shutil.copyfileobj(stream, file)
+
+
+def _hide_temporary_names(input_copy: Path, output_copy: Path) -> None:
+    """Make messages name the pipes. This outlasts the files, for an error that is on its way."""
+    for command in "invert", "inspect", "analyze":
+        console.add_alias(f"specinvert {command} {input_copy}", f"specinvert {command} -")
+    console.add_alias(str(output_copy), "stdout")
+    console.add_alias(f"{input_copy.parent}{os.sep}", "")
+
+
 @contextmanager
-def piped(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]:
-    """What comes from a pipe goes to stdout, unless an `output` is named."""
-    reads = path is not None and (str(path) == DASH or _is_pipe(path))
-    writes = output in (DASH, "/dev/stdout") or (reads and output is None)
-    if not (reads or writes):
+def pipes_as_files(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]:
+    """Yield the files that stand in for an input or an output that is a pipe.
+
+    What comes from a pipe goes to stdout if `output` is None. `suffix` sets the format of stdout.
+    """
+    reads_pipe = path is not None and _is_pipe(path)
+    writes_pipe = output in (DASH, "/dev/stdout") or (reads_pipe and output is None)
+    if not (reads_pipe or writes_pipe):
         yield Pipes()
         return
-    if writes:
-        standard("stdout", "name a file with -o")
+    if writes_pipe:
+        require_stream("stdout", "name a file with -o")
     with tempfile.TemporaryDirectory(prefix="specinvert-") as folder:
-        source, sink = Path(folder, "stdin"), Path(folder, f"stdout{suffix}")
-        # Messages name the pipes. They keep doing so while an error is on its way out.
-        for verb in "invert", "inspect", "analyze":
-            console.add_alias(f"specinvert {verb} {source}", f"specinvert {verb} -")
-        console.add_alias(str(sink), "stdout")
-        console.add_alias(f"{folder}{os.sep}", "")
-        if path and reads:
-            stream = standard("stdin", "name a file") if str(path) == DASH else path.open("rb")
-            with stream, source.open("wb") as file:
-                shutil.copyfileobj(stream, file)
-        yield Pipes(source if reads else None, sink if writes else None)
+        input_copy = Path(folder, "stdin")
+        output_copy = Path(folder, f"stdout{suffix}")
+        _hide_temporary_names(input_copy, output_copy)
+        if path and reads_pipe:
+            _save_pipe(path, input_copy)
+        yield Pipes(input_copy if reads_pipe else None, output_copy if writes_pipe else None)

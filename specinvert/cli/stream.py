@@ -30,13 +30,13 @@ def stream(config: Path | None, lookahead: int, channels: int, raw: bool, **flag
     \b
     model | specinvert stream --preset tacotron2 | ffplay -nodisp -autoexit -
     """
-    from specinvert.cli.pipes import standard
+    from specinvert.cli.pipes import require_stream
     from specinvert.cli.stream_pipes import StreamJob
     from specinvert.jobs.configuring import request_for_any
 
     request = request_for_any(config, given_flags(flags))
-    source = standard("stdin", "redirect a file with <")
-    sink = standard("stdout", "redirect it to a file with >")
+    source = require_stream("stdin", "redirect a file with <")
+    sink = require_stream("stdout", "redirect it to a file with >")
     console.obey_quiet(request.given)
     job = StreamJob(request, lookahead, channels)
     try:

@@ -80,7 +80,9 @@ class InvertJob:
     def __init__(self, path: Path, request: Request, overtakes: bool = False) -> None:
         self._outputs = outputs_for(request, path, overtakes=overtakes)
         self._path, self._hash, self._given = path, sha256(path), request.given
-        self._piped, self._flags = request.piped, request.as_flags(OF_INPUT)
+        self._flags = request.as_flags(OF_INPUT)
+        is_piped = {"input": request.reads_pipe, "output": request.writes_pipe}
+        self._piped = [name for name in is_piped if is_piped[name]]
         given = request.given
         log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
         if log:
@@ -104,7 +106,7 @@ class InvertJob:
         self._files = _Files(output, log, plot)
         self._batch = intake.set_up_batch() if intake.is_batch else None
         self._setups = self._batch.setups if self._batch else [intake.set_up_clip()]
-        if self._batch and request.piped & {"output"}:
+        if self._batch and request.writes_pipe:
             raise InputError(
                 "a pipe takes one file, but batched writes one for each clip. Name a file with -o."
             )

@@ -12,15 +12,15 @@ from specinvert.settings.merge import Values, merge
 from specinvert.settings.origins import Origin
 
 
-def with_foreign(path: Path, flags: Values) -> dict[str, Any]:
-    """The flags, over what the file says."""
+def merge_model_config(path: Path, flags: Values) -> dict[str, Any]:
+    """Return the flags over the settings of a model's config, and say which of those are taken."""
     document = read_other_config(path)
     try:
         family, settings = translate_config(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     given = merge(settings, flags).coming_from(Origin.GIVEN)
-    taken = {name: value for name, value in settings.items() if name in given.keys() - flags.keys()}
+    taken = {name: value for name, value in settings.items() if name in given and name not in flags}
     template = "from {path}, a config of {family}: {settings}"
     report(remark("model-config", template, path=path, family=family, settings=in_words(taken)))
     return given
