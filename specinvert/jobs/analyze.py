@@ -11,8 +11,9 @@ from specinvert.files.output.spectrograms import (
 )
 from specinvert.files.pictures import images
 from specinvert.frontend.analysis import Analysis
-from specinvert.jobs.configuring import Request, make_output_folder, output_path
+from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import load_analysis, outputs_for
+from specinvert.jobs.output_names import make_output_folder, output_path
 from specinvert.settings.vocabulary import DESCRIPTIVE, FREQUENCY_FIRST
 
 _PICTURE_DB = 140

@@ -1,8 +1,6 @@
 """Joining a config file to the flags."""
 
-import os
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -87,17 +85,3 @@ def request_for_any(config_path: Path | None, flags: Values) -> Request:
     """Return a request for any files. A run record is taken to be of another input."""
     config = read_config(config_path) if config_path else Config({})
     return _make_request(config_path, config, flags, records_other_input=config.is_record)
-
-
-def output_path(request: Request, default: Path) -> Path:
-    """A folder takes the default's name. One that ends in a slash need not exist yet."""
-    name = request.given.get("output")
-    if name and (name.endswith(("/", os.sep)) or os.path.isdir(name)):  # noqa: PTH112
-        return Path(name, default.name)
-    return Path(name or default)
-
-
-def make_output_folder(request: Request) -> None:
-    if (name := request.given.get("output", "")).endswith(("/", os.sep)):
-        with suppress(OSError):  # the check of the outputs names it
-            Path(name).mkdir(parents=True, exist_ok=True)

@@ -1,238 +1,162 @@
 """Inverting one file."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
-
-import specinvert
-from specinvert.checks.results import check_result
 from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
-from specinvert.files.common import FORMAT_VERSION, record_path, sha256
-from specinvert.files.output.staging import Stage
+from specinvert.files.common import record_path, sha256
 from specinvert.files.reports import plots, records
 from specinvert.inversion.batch import BatchSetup
-from specinvert.inversion.result import Result
 from specinvert.inversion.run import OnStep, Run
-from specinvert.inversion.scoring import score_run
-from specinvert.jobs.configuring import Request, make_output_folder, output_path
-from specinvert.jobs.inputs import load_clips, named_files, outputs_for
-from specinvert.jobs.plotting import curve_of, panels_of, title_of
-from specinvert.notes import Note
-from specinvert.settings.commands import command_for
-from specinvert.settings.kinds import is_array
-from specinvert.settings.vocabulary import OF_INPUT, only
+from specinvert.jobs.clip_writer import ClipWriter, WrittenSignal
+from specinvert.jobs.configuring import Request
+from specinvert.jobs.inputs import load_clips, outputs_for
+from specinvert.jobs.output_names import (
+    ClipFiles,
+    make_output_folder,
+    name_clip_files,
+    optional_path,
+    output_path,
+)
+from specinvert.jobs.run_record import Recorder, RunRecord
 from specinvert.solvers.driver import Stop
 from specinvert.types import Array
 
-_SURELY_KNOWN = ["key", "sr", "duration", "frequency_range", "frequency_scale", "value_range"]
 
-
-def _noting_peaks(blocks: Iterable[Array], peaks: list[float]) -> Iterator[Array]:
-    for block in blocks:
-        peaks.append(float(np.abs(block).max(initial=0)))
-        yield block
-
-
-class _Files(NamedTuple):
-    """What is written for one clip."""
-
-    signal: Path
-    log: Path | None
-    plot: Path | None
-
-    def tagged(self, tag: str) -> "_Files":
-        """NAME.TAG.wav for NAME.wav, and so on."""
-        signal, log, plot = (path and path.with_suffix(f".{tag}{path.suffix}") for path in self)
-        return _Files(signal or self.signal, log, plot)
-
-
-class _Written(NamedTuple):
-    path: Path
-    sha256: str | None  # a batch has no file of that name
-    gain: float
-    result: Result
-    duration: float
-
-    def entries(self) -> dict[str, Any]:
-        """Its part of a run record."""
-        return {
-            "output": str(self.path.absolute()),
-            "output_sha256": self.sha256,
-            "gain": self.gain,
-            "duration": self.duration,
-            "sr": self.result.sr,
-            **vars(self.result.metrics),
-            "iterations": self.result.iterations,
-            "seconds": self.result.seconds,
-            "stop": self.result.stop.value,
-        }
+def _choose_files(path: Path, request: Request, suffix: str) -> tuple[ClipFiles, SignalFormat]:
+    """Return an input's outputs and the signal's format. `suffix` is that of the default name."""
+    log = optional_path(request, "log")
+    if log:
+        records.check_log_name(log)
+    plot = optional_path(request, "plot")
+    if plot:
+        plots.check_plot_name(plot)
+    signal = output_path(request, path.with_name(f"{path.stem}.inverted{suffix}"))
+    return ClipFiles(signal, log, plot), SignalFormat.choose(signal, request.given.get("subtype"))
 
 
 class InvertJob:
-    """Making one checks everything that can be checked; `run` solves and writes."""
+    """The inversion of one file. Making it checks all that can be checked; `run` does the work.
+
+    `overtakes` is that of `Outputs`.
+    """
 
     def __init__(self, path: Path, request: Request, overtakes: bool = False) -> None:
+        self._request = request
         self._outputs = outputs_for(request, path, overtakes=overtakes)
-        self._path, self._hash, self._given = path, sha256(path), request.given
-        self._flags = request.as_flags(OF_INPUT)
-        is_piped = {"input": request.reads_pipe, "output": request.writes_pipe}
-        self._piped = [name for name in is_piped if is_piped[name]]
-        given = request.given
-        log, plot = (Path(given[name]) if name in given else None for name in ("log", "plot"))
-        if log:
-            records.check_log_name(log)
-        if plot:
-            plots.check_plot_name(plot)
-        default = path.with_name(f"{path.stem}.inverted.wav")
-        output = output_path(request, default)
-        chosen = SignalFormat.choose(output, given.get("subtype"))
+        input_sha256 = sha256(path)
+        self._files, signal_format = _choose_files(path, request, ".wav")
 
-        request = request.adding(trace=True) if log else request
+        traced = request.adding(trace=True) if self._files.log else request
         # Double precision would only be slower where the output cannot hold it.
-        intake, self._reporter = load_clips(path, request, prefers_single=not chosen.holds_double)
-        found = intake.longest_clip.observation
-        self._names = intake.names
-        a = found.transform
-        if a.is_complex:
-            output = output_path(request, default.with_suffix(".npy"))
-            chosen = SignalFormat.choose(output, given.get("subtype"))
-        self._format = chosen.fit_to((*found.channel_shape, a.length), found.sr, a.is_complex)
-        self._files = _Files(output, log, plot)
+        intake, reporter = load_clips(path, traced, prefers_single=not signal_format.holds_double)
+
+        observation = intake.longest_clip.observation
+        is_complex = observation.transform.is_complex
+        if is_complex:
+            self._files, signal_format = _choose_files(path, request, ".npy")
+        shape = (*observation.channel_shape, observation.transform.length)
+        signal_format = signal_format.fit_to(shape, observation.sr, is_complex)
+
         self._batch = intake.set_up_batch() if intake.is_batch else None
         self._setups = self._batch.setups if self._batch else [intake.set_up_clip()]
-        if self._batch and request.writes_pipe:
-            raise InputError(
-                "a pipe takes one file, but batched writes one for each clip. Name a file with -o."
-            )
+        self._clip_files = [self._files]
+        if self._batch:
+            if request.writes_pipe:
+                raise InputError(
+                    "a pipe takes one file, but batched writes one for each clip. "
+                    "Name a file with -o."
+                )
+            self._clip_files = name_clip_files(self._files, len(self._setups), intake.names)
         make_output_folder(request)
-        self._check_outputs(self._numbered() if self._batch else [self._files], self._files)
+        self._check_outputs(self._clip_files, self._files.signal)
 
-    def _numbered(self) -> list[_Files]:
-        """A batch's clips go to NAME.0.wav and on, with numbers of one width; or by their names."""
-        count, names = len(self._setups), self._names
-        tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:100] for name in names]
-        if len({tag.lower() for tag in tags if tag}) == count:
-            return list(map(self._files.tagged, tags))
-        return [self._files.tagged(f"{index:0{len(str(count - 1))}}") for index in range(count)]
-
-    def _record_path(self, files: _Files) -> Path | None:
-        is_wanted = self._given.get("record", True) and "output" not in self._piped
-        return record_path(files.signal) if is_wanted else None
-
-    def _check_outputs(self, of_clips: Iterable[_Files], of_run: _Files) -> None:
-        outputs = [*(path for files in of_clips for path in files), self._record_path(of_run)]
-        self._outputs.check(filter(None, outputs))
+        segments = sum(len(setup.spec.segments) for setup in self._setups)
+        self._writer = ClipWriter(path, request, signal_format, reporter)
+        self._recorder = Recorder(path, input_sha256, request, signal_format.subtype, segments)
 
     @property
     def steps(self) -> int:
+        """The iterations of all the clips and segments, if none stops early."""
         return sum(setup.spec.n_iter * len(setup.spec.segments) for setup in self._setups)
+
+    @property
+    def _writes_record(self) -> bool:
+        """Whether the run record is wanted as a file."""
+        return self._request.given.get("record", True) and not self._request.writes_pipe
+
+    def _check_outputs(self, clip_files: Iterable[ClipFiles], output: Path) -> None:
+        """Refuse the clips' files, or the record beside `output`, if they cannot be written."""
+        paths = [path for files in clip_files for path in files.paths]
+        if self._writes_record:
+            paths.append(record_path(output))
+        self._outputs.check(paths)
 
     def run(
         self,
         on_step: OnStep = None,
-        extra: Mapping[str, Any] | None = None,
+        request_sha256: str | None = None,
         keep_interrupted: bool = True,
-    ) -> dict[str, Any]:
-        """Returns the run record, which takes the `extra` entries too."""
+    ) -> RunRecord:
+        """Solve and write, and return the run record.
+
+        Parameters
+        ----------
+        on_step
+            Is called after each iteration.
+        request_sha256
+            Goes into the record, where the command `batch` looks for it.
+        keep_interrupted
+            Whether Ctrl-C writes the estimate so far, under another name.
+        """
         if self._batch:
-            return self._run_batch(self._batch, on_step, extra or {})
-        return self._run_clip(on_step, extra or {}, keep_interrupted)
+            return self._run_batch(self._batch, on_step, request_sha256)
+        return self._run_clip(on_step, request_sha256, keep_interrupted)
 
     def _run_batch(
-        self, batch: BatchSetup, on_step: OnStep, extra: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        """Each clip's files are complete as soon as it is solved. The one record comes last."""
-        written = []
+        self, batch: BatchSetup, on_step: OnStep, request_sha256: str | None
+    ) -> RunRecord:
+        """Write each clip's files as soon as it is solved, and the one record last."""
+        clips = []
         with closing(batch.solve(on_step)) as runs:
-            for files, (run, blocks) in zip(self._numbered(), runs, strict=True):
+            for files, (run, blocks) in zip(self._clip_files, runs, strict=True):
                 with self._outputs.staged() as stage:
-                    written.append(self._write(stage, files, run, blocks))
-        result = batch.join_results([clip.result for clip in written])
-        entries = _Written(
-            self._files.signal,
-            None,
-            min(clip.gain for clip in written),
-            result,
-            sum(c.duration for c in written),
-        ).entries()
-        record = self._record(result, entries) | {"clips": [c.entries() for c in written], **extra}
-        if path := self._record_path(self._files):
+                    clips.append(self._writer.write(stage, files, run, blocks))
+        whole = WrittenSignal(
+            path=self._files.signal,
+            sha256=None,
+            gain=min(clip.gain for clip in clips),
+            duration=sum(clip.duration for clip in clips),
+            result=batch.join_results([clip.result for clip in clips]),
+        )
+        record = self._recorder.make_record(whole, clips, request_sha256)
+        if self._writes_record:
             with self._outputs.staged() as stage:
-                records.write_record(stage(path), record)
+                records.write_record(stage(record_path(whole.path)), record)
         return record
 
     def _run_clip(
-        self, on_step: OnStep, extra: Mapping[str, Any], keep_interrupted: bool
-    ) -> dict[str, Any]:
-        run, files = Run(self._setups[0], on_step), self._files
-        # Several segments are solved as they are written.
-        blocks: Iterable[Array] = (
-            run.blocks() if run.setup.spec.segments[1:] else list(run.blocks())
-        )
+        self, on_step: OnStep, request_sha256: str | None, keep_interrupted: bool
+    ) -> RunRecord:
+        """Solve the only clip. Its files and the record take their names together."""
+        run = Run(self._setups[0], on_step)
+        # Several segments are solved as they are written. A single one is solved now.
+        blocks: Iterable[Array] = run.blocks()
+        if len(run.setup.spec.segments) == 1:
+            blocks = list(blocks)
+
+        files = self._files
         if run.stop is Stop.INTERRUPTED:  # keep the work, but never as a finished output
-            if not keep_interrupted or "output" in self._piped:
+            if not keep_interrupted or self._request.writes_pipe:
                 raise KeyboardInterrupt
             files = files.tagged("interrupted")._replace(plot=None)
-            self._check_outputs([files], files)
+            self._check_outputs([files], files.signal)
+
         with self._outputs.staged() as stage:
-            written = self._write(stage, files, run, blocks)
-            record = self._record(written.result, written.entries()) | dict(extra)
-            if path := self._record_path(files):
-                records.write_record(stage(path), record)
+            written = self._writer.write(stage, files, run, blocks)
+            record = self._recorder.make_record(written, request_sha256=request_sha256)
+            if self._writes_record:
+                records.write_record(stage(record_path(files.signal)), record)
         return record
-
-    def _write(self, stage: Stage, files: _Files, run: Run, blocks: Iterable[Array]) -> _Written:
-        """The figures, the log and the plot describe the signal as it is written."""
-        found, signal = run.setup.observation, stage(files.signal)
-        shape = (*found.channel_shape, found.transform.length)
-        peaks = list[float]()
-        gain = self._format.write(signal, _noting_peaks(blocks, peaks), shape, found.sr)
-        metrics = run.metrics if self._format.keeps(run.setup.spec.dtype) else None
-        metrics = metrics or score_run(run.setup, self._format.reader(signal))
-        result = run.result(np.empty(0), metrics)
-        doubts = check_result(run.setup, result, max(peaks))
-        self._reporter.report(map(self._with_command, doubts))
-        if files.log:
-            records.write_log(stage, files.log, result.history)
-        if files.plot:
-            panels = panels_of(found, self._format.reader(signal))
-            plots.plot_run(
-                stage, files.plot, title_of(self._path, result), panels, curve_of(result)
-            )
-        return _Written(files.signal, sha256(signal), gain, result, found.seconds)
-
-    def _with_command(self, doubt: Note) -> Note:
-        """Name the input in a doubt, and turn its fix into a command."""
-        if doubt.fix:
-            command = command_for(self._path, {**self._flags, **doubt.fix})
-        else:
-            command = command_for(self._path, only(self._flags, _SURELY_KNOWN), "inspect")
-        doubt = replace(doubt, subject=str(self._path), fix=None)
-        return doubt.followed_by("\nTry: {command}", command=command)
-
-    def _record(self, result: Result, entries: Mapping[str, Any]) -> dict[str, Any]:
-        settings = {name: value for name, value in result.settings.items() if not is_array(value)}
-        settings |= {k: v for k, v in self._given.items() if isinstance(v, list) or k == "key"}
-        settings |= {name: str(file.absolute()) for name, file in named_files(self._given).items()}
-        if "subtype" in self._given:
-            settings["subtype"] = self._format.subtype
-        return {
-            "format_version": FORMAT_VERSION,
-            "version": specinvert.__version__,
-            "input": str(self._path.absolute()),
-            "input_sha256": self._hash,
-            **entries,
-            "subtype": self._format.subtype,
-            "segments": sum(len(setup.spec.segments) for setup in self._setups),
-            "backend": result.backend,
-            "diagnostics": result.diagnostics,
-            "settings": settings,
-            "origins": result.origins,
-            **dict.fromkeys(self._piped),
-        }

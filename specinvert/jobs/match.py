@@ -9,8 +9,9 @@ from specinvert.files.configs.own import write_config
 from specinvert.files.sources import read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.matching.matcher import match
-from specinvert.jobs.configuring import Request, make_output_folder, output_path
+from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import outputs_for
+from specinvert.jobs.output_names import make_output_folder, output_path
 from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import only
 

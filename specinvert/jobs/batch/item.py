@@ -102,9 +102,9 @@ def run_task(task: Task, on_share: Callable[[float], None] = lambda _: None) -> 
                 task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
                 job = InvertJob(task.input, task.request, overtakes=True)
                 taken, steps = itertools.count(1), job.steps
-                extra = {"request_sha256": _request_hash(task)}
+                request_hash = _request_hash(task)
                 record = job.run(
-                    lambda _: on_share(next(taken) / steps), extra, keep_interrupted=False
+                    lambda _: on_share(next(taken) / steps), request_hash, keep_interrupted=False
                 )
                 status = "failed" if record["stop"] == "diverged" else "done"
         except SpecinvertError as error:

@@ -1,0 +1,80 @@
+"""Naming a job's output files."""
+
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from specinvert.jobs.configuring import Request
+
+_SLASHES = ("/", os.sep)
+#: The most characters of a clip's own name that go into the names of its files.
+_LONGEST_TAG = 100
+
+
+def output_path(request: Request, default: Path) -> Path:
+    """Return the output that is asked for, or else the default.
+
+    A folder takes the default's name. One that ends in a slash need not exist yet.
+    """
+    name = request.given.get("output")
+    if not name:
+        return default
+    if name.endswith(_SLASHES) or os.path.isdir(name):  # noqa: PTH112
+        return Path(name, default.name)
+    return Path(name)
+
+
+def make_output_folder(request: Request) -> None:
+    """Make the output, if its name ends in a slash."""
+    name = request.given.get("output", "")
+    if name.endswith(_SLASHES):
+        with suppress(OSError):  # the check of the outputs names it
+            Path(name).mkdir(parents=True, exist_ok=True)
+
+
+def optional_path(request: Request, setting: str) -> Path | None:
+    """Return the file that a setting such as `plot` names, if it is given."""
+    if setting in request.given:
+        return Path(request.given[setting])
+    return None
+
+
+def add_tag(path: Path, tag: str) -> Path:
+    """Return NAME.TAG.wav for NAME.wav, and so on."""
+    return path.with_suffix(f".{tag}{path.suffix}")
+
+
+class ClipFiles(NamedTuple):
+    """The files that are written for one clip."""
+
+    signal: Path
+    log: Path | None
+    plot: Path | None
+
+    @property
+    def paths(self) -> list[Path]:
+        """Those that are wanted."""
+        return [path for path in self if path]
+
+    def tagged(self, tag: str) -> "ClipFiles":
+        """Return the files with a tag in each name."""
+        log = add_tag(self.log, tag) if self.log else None
+        plot = add_tag(self.plot, tag) if self.plot else None
+        return ClipFiles(add_tag(self.signal, tag), log, plot)
+
+
+def name_clip_files(files: ClipFiles, count: int, clip_names: Sequence[str]) -> list[ClipFiles]:
+    """Name the files of a batch's clips.
+
+    They take the clips' own names, if those stay distinct as file names in any case. Otherwise they
+    are NAME.0.wav and on, with numbers of one width.
+    """
+    tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:_LONGEST_TAG] for name in clip_names]
+    distinct_tags = {tag.lower() for tag in tags if tag}
+    if len(distinct_tags) != count:
+        width = len(str(count - 1))
+        tags = [str(index).zfill(width) for index in range(count)]
+    return [files.tagged(tag) for tag in tags]
