@@ -1,13 +1,25 @@
-"""specinvert analyze"""
+"""The command `specinvert analyze`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
 from specinvert.settings.vocabulary import DESCRIPTIVE
+
+if TYPE_CHECKING:
+    from specinvert.frontend.analysis import Analysis
+
+
+def _describe_sizes(analysis: "Analysis") -> str:
+    """Put a spectrogram's shape, rate and framing in words."""
+    front = analysis.front
+    rows = front.spec.features.n_mels or front.transform.bins
+    stored = analysis.record.values_of(["sr", "n_fft", "hop_length"])
+    settings = ", ".join(f"{name} {value}" for name, value in stored.items())
+    return f"{rows} {front.features.unit}s, {front.transform.frames} frames, {settings}"
 
 
 @click.command(
@@ -31,11 +43,5 @@ def analyze(path: Path, config: Path | None, **flags: Any) -> None:
         analysis, files = analyze_file(path, request)
         pipes.send_output()
     if not request.given.get("quiet"):
-        front, a = analysis.front, analysis.front.transform
-        rows = f"{front.spec.features.n_mels or a.bins} {front.features.unit}s"
-        stored = analysis.record.values_of(["sr", "n_fft", "hop_length"])
-        sizes = ", ".join(f"{name} {value}" for name, value in stored.items())
-        click.echo(
-            console.printable(f"{', '.join(map(str, files))}: {rows}, {a.frames} frames, {sizes}"),
-            err=bool(pipes.output),
-        )
+        line = f"{', '.join(map(str, files))}: {_describe_sizes(analysis)}"
+        click.echo(console.printable(line), err=request.writes_pipe)

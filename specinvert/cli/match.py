@@ -1,14 +1,39 @@
-"""specinvert match"""
+"""The command `specinvert match`."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from specinvert.cli import console
 from specinvert.cli.options import PATH, GroupedCommand, given_flags, setting_options
+from specinvert.settings.commands import command_for
+from specinvert.settings.vocabulary import only
+
+if TYPE_CHECKING:
+    from specinvert.jobs.match import MatchReport
 
 _SETTINGS = ["sr", "layout", "key", "output", "json"]
+
+
+def _describe_match(report: "MatchReport", spectrogram: Path, given: Mapping[str, Any]) -> str:
+    """List the settings that were found, how well they fit, and what to do next."""
+    lines = [f"{name}: {value}" for name, value in report.settings.items()]
+    if report.preset:
+        changed = ", changed" if len(report.settings) > 1 else ""
+        lines.append(f"That is the preset {report.preset}{changed}.")
+    lines.append(
+        f"With these, `analyze` gives the array to a correlation of {report.correlation:.5f}, "
+        f"and an error of {report.error_db:.0f} dB."
+    )
+    if report.output:
+        command = command_for(spectrogram, {"config": report.output, **only(given, ["key"])})
+        lines.append(f"Try: {command}")
+    else:
+        lines.append("Add -o NAME.yaml to write them as a config.")
+    return "\n".join(lines)
 
 
 @click.command(cls=GroupedCommand, params=setting_options(_SETTINGS, takes_config=False))
@@ -23,23 +48,10 @@ def match(spectrogram: Path, audio: Path, **flags: Any) -> None:
     from specinvert.files.reports.records import to_json
     from specinvert.jobs.configuring import Request
     from specinvert.jobs.match import match_files
-    from specinvert.settings.commands import command_for
 
     given = given_flags(flags)
     report = match_files(spectrogram, audio, Request(given))
     if given.get("json"):
-        click.echo(to_json(report))
-        return
-    lines = [f"{name}: {value}" for name, value in report["settings"].items()]
-    if report["preset"]:
-        lines.append(f"That is the preset {report['preset']}{', changed' * (len(lines) > 1)}.")
-    lines.append(
-        f"With these, `analyze` gives the array to a correlation of {report['correlation']:.5f}, "
-        f"and an error of {report['error_db']:.0f} dB."
-    )
-    key = {name: given[name] for name in ("key",) if name in given}
-    if report["output"]:
-        lines.append(f"Try: {command_for(spectrogram, {'config': report['output'], **key})}")
+        click.echo(to_json(asdict(report)))
     else:
-        lines.append("Add -o NAME.yaml to write them as a config.")
-    click.echo(console.printable("\n".join(lines)))
+        click.echo(console.printable(_describe_match(report, spectrogram, given)))

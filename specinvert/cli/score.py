@@ -1,4 +1,4 @@
-"""specinvert score"""
+"""The command `specinvert score`."""
 
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,9 @@ def score(reference: Path, estimate: Path, config: Path | None, stoi: bool, **fl
     from specinvert.jobs.score import score_files
 
     request = request_for_any(config, given_flags(flags))
-    settings = request.given
-    console.obey_quiet(settings)
-    figures = score_files(reference, estimate, request, stoi)
-    click.echo(to_json(figures) if settings.get("json") else console.describe_metrics(figures))
+    console.obey_quiet(request.given)
+    metrics = score_files(reference, estimate, request, stoi)
+    if request.given.get("json"):
+        click.echo(to_json(metrics))
+    else:
+        click.echo(console.describe_metrics(metrics))
