@@ -9,6 +9,7 @@ from specinvert.cli.compare import compare
 from specinvert.cli.inspect import inspect
 from specinvert.cli.invert import invert
 from specinvert.cli.match import match
+from specinvert.cli.options import HELP_WIDTH
 from specinvert.cli.presets import presets
 from specinvert.cli.program import Program
 from specinvert.cli.score import score
@@ -31,7 +32,7 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 @click.group(
     cls=Program,
     commands=[invert, analyze, batch, stream, compare, score, inspect, match, solvers, presets],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": HELP_WIDTH},
 )
 @click.option(
     "--version",

@@ -11,6 +11,9 @@ from specinvert.errors import InputError, did_you_mean, nearest
 from specinvert.settings.kinds import Flag, Pairs
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
+#: The most columns that help and listings take.
+HELP_WIDTH = 100
+
 
 class _Path(click.Path):
     """A file's name. Nothing is checked here, since the readers give the better message."""

@@ -1,6 +1,8 @@
-"""specinvert presets"""
+"""The command `specinvert presets`."""
 
 import click
+
+from specinvert.cli.options import HELP_WIDTH
 
 
 @click.command()
@@ -12,8 +14,10 @@ def presets(name: str | None) -> None:
     if name:
         click.echo(preset_text(name), nl=False)
         return
-    page = click.HelpFormatter(max_width=100)
-    page.write_dl(
-        [(key, preset_text(key).splitlines()[0].removeprefix("# ")) for key in preset_names()]
-    )
+    rows = []
+    for preset in preset_names():
+        first_comment = preset_text(preset).splitlines()[0]
+        rows.append((preset, first_comment.removeprefix("# ")))
+    page = click.HelpFormatter(max_width=HELP_WIDTH)
+    page.write_dl(rows)
     click.echo(page.getvalue(), nl=False)

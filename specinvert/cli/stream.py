@@ -1,4 +1,4 @@
-"""specinvert stream"""
+"""The command `specinvert stream`."""
 
 from pathlib import Path
 from typing import Any
