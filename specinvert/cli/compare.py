@@ -1,8 +1,9 @@
-"""specinvert compare"""
+"""The command `specinvert compare`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -12,27 +13,49 @@ from specinvert.cli.program import FAILED, INTERRUPTED, fail
 from specinvert.cli.progress import progress_bar
 from specinvert.settings.vocabulary import OF_ARRAY, names_in
 
+if TYPE_CHECKING:
+    from specinvert.jobs.compare import ComparisonRow
+
 _DEFAULT_SOLVERS = ("gla", "fgla", "agla", "raar", "auto")
 _SETTINGS = [*OF_ARRAY, *names_in("Solving"), "key", "plot", "json", "quiet"]
-_COLUMNS = {
-    "sc_db": ("SC dB", ".1f"),
-    "ssnr_db": ("SSNR dB", ".1f"),
-    "snr_db": ("SNR dB", ".1f"),
-    "stoi": ("STOI", ".3f"),
-    "iterations": ("iterations", ".0f"),
-    "seconds": ("seconds", ".3f"),
-}
 
 
-def _means(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
-    lines = [["solver", *(title for title, _ in _COLUMNS.values())]]
-    for solver in dict.fromkeys(row["solver"] for row in rows):
-        lines.append([solver])
-        for name, (_, form) in _COLUMNS.items():
-            values = [
-                row[name] for row in rows if row["solver"] == solver and row[name] is not None
-            ]
-            lines[-1].append(format(sum(values) / len(values), form) if values else "-")
+class _Column(NamedTuple):
+    """A column of the printed table."""
+
+    #: The field of `ComparisonRow` whose mean it shows.
+    field: str
+    title: str
+    number_format: str
+
+
+_COLUMNS = (
+    _Column("sc_db", "SC dB", ".1f"),
+    _Column("ssnr_db", "SSNR dB", ".1f"),
+    _Column("snr_db", "SNR dB", ".1f"),
+    _Column("stoi", "STOI", ".3f"),
+    _Column("iterations", "iterations", ".0f"),
+    _Column("seconds", "seconds", ".3f"),
+)
+
+
+def _format_mean(rows: Sequence["ComparisonRow"], column: _Column) -> str:
+    """Return a column's mean over the rows that have a value, or a dash."""
+    values = [getattr(row, column.field) for row in rows]
+    measured = [value for value in values if value is not None]
+    if not measured:
+        return "-"
+    return format(sum(measured) / len(measured), column.number_format)
+
+
+def _tabulate_means(rows: Sequence["ComparisonRow"]) -> list[list[str]]:
+    """Return a line of titles, and a line of means for each solver."""
+    rows_by_solver: dict[str, list[ComparisonRow]] = {}
+    for row in rows:
+        rows_by_solver.setdefault(row.solver, []).append(row)
+    lines = [["solver", *(column.title for column in _COLUMNS)]]
+    for solver, own_rows in rows_by_solver.items():
+        lines.append([solver, *(_format_mean(own_rows, column) for column in _COLUMNS)])
     return lines
 
 
@@ -78,22 +101,29 @@ def compare(
     from specinvert.jobs.compare import Comparison
     from specinvert.jobs.configuring import request_for_any
 
-    named = {"solver": ",".join(solvers)} if solvers else {}
-    request = request_for_any(config, given_flags(flags) | named)
+    given = given_flags(flags)
+    if solvers:
+        given["solver"] = ",".join(solvers)  # the merge drops the params of any other solver
+    request = request_for_any(config, given)
     settings = request.given
-    solvers = solvers or ((settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS)
+    if not solvers:
+        solvers = (settings["solver"],) if "solver" in settings else _DEFAULT_SOLVERS
+    is_quiet = settings.get("quiet", False)
     console.obey_quiet(settings)
+
     comparison = Comparison(paths, solvers, request, csv, listen)
-    with progress_bar(comparison.runs, settings.get("quiet", False), "run") as advance:
+    with progress_bar(comparison.planned_runs, is_quiet, "run") as advance:
         written = comparison.run(advance)
+
     rows = comparison.rows
     if settings.get("json"):
-        click.echo(to_json(rows))
-    elif not settings.get("quiet"):
-        click.echo(_format_table(_means(rows[: comparison.comparable])))
-    if len(rows) < comparison.runs:
-        kept = f" They are in {', '.join(map(str, written))}." if written else ""
-        message = f"interrupted after {len(rows)} of {comparison.runs} runs.{kept}"
+        click.echo(to_json([asdict(row) for row in rows]))
+    elif not is_quiet:
+        click.echo(_format_table(_tabulate_means(comparison.comparable_rows)))
+    if not comparison.is_complete:
+        message = f"interrupted after {len(rows)} of {comparison.planned_runs} runs."
+        if written:
+            message += f" They are in {', '.join(map(str, written))}."
         fail(message, INTERRUPTED)
-    if any(row["stop"] == "diverged" for row in rows):
+    if any(row.stop == "diverged" for row in rows):
         raise SystemExit(FAILED)

@@ -59,7 +59,7 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     from specinvert.jobs.inspect import inspect_file
 
     request = request_for_any(flags.pop("config"), given_flags(flags))
-    from specinvert.jobs.listening import CandidatePage
+    from specinvert.jobs.candidate_page import CandidatePage
 
     with pipes_as_files(path, "", "") as pipes:
         page = listen and CandidatePage(listen, pipes.input or path, request)
