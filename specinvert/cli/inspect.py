@@ -1,4 +1,4 @@
-"""specinvert inspect"""
+"""The command `specinvert inspect`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -11,35 +11,43 @@ from specinvert.cli.options import PATH, GroupedCommand, given_flags, listen_opt
 from specinvert.settings.vocabulary import OF_INPUT
 
 
-def _of_candidates(candidates: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def _describe_candidates(candidates: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """Yield the lines that list the candidates."""
     yield "Candidates, the likeliest first:"
-    for number, c in enumerate(candidates, 1):
-        yield f"{number}. {c['command']}"
-        yield f"   {c['seconds']:.2f} s at {c['sr']:g} Hz, hop {c['hop_length']}"
-        if c["evidence"]:
-            yield f"   Evidence: {'; '.join(c['evidence'])}"
-        if c["guessed"]:
-            yield f"   Guesses: {', '.join(c['guessed'])}"
-    if len(tied := [str(n) for n, c in enumerate(candidates, 1) if c["tied"]]) > 1:
+    tied = []
+    for number, candidate in enumerate(candidates, 1):
+        yield f"{number}. {candidate['command']}"
+        yield "   {seconds:.2f} s at {sr:g} Hz, hop {hop_length}".format_map(candidate)
+        if candidate["evidence"]:
+            yield f"   Evidence: {'; '.join(candidate['evidence'])}"
+        if candidate["guessed"]:
+            yield f"   Guesses: {', '.join(candidate['guessed'])}"
+        if candidate["tied"]:
+            tied.append(str(number))
+    if len(tied) > 1:
         yield f"Candidates {', '.join(tied[:-1])} and {tied[-1]} cannot be told apart by the data."
     if "sr" in candidates[0]["guessed"]:
         yield "No array shows its sample rate: give --sr or --duration, or judge by ear (--listen)."
 
 
-def _lines(report: Mapping[str, Any]) -> Iterator[str]:
+def _describe_report(report: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the lines of a report."""
     low, high = report["range"]
     yield f"{report['file']}: {report['kind']}, shape {report['shape']}, {report['dtype']}"
     yield f"Values from {low:.4g} to {high:.4g}."
     if report["stored"]:
-        yield "It stores: " + ", ".join(f"{k} {v}" for k, v in report["stored"].items())
+        stored = ", ".join(f"{name} {value}" for name, value in report["stored"].items())
+        yield f"It stores: {stored}"
     if report["looks_like"]:
         yield f"It looks like {report['looks_like']}."
     if report["presets"]:
         yield "Presets that fit, the likeliest first:"
-        yield from (f"  {name}: {reason}" for name, reason in report["presets"].items())
-    yield from (f"As it is: {remark}" for remark in report["remarks"])
+        for name, reason in report["presets"].items():
+            yield f"  {name}: {reason}"
+    for remark in report["remarks"]:
+        yield f"As it is: {remark}"
     if report["candidates"]:
-        yield from _of_candidates(report["candidates"])
+        yield from _describe_candidates(report["candidates"])
     if report["command"]:
         yield f"Try: {report['command']}"
 
@@ -47,7 +55,7 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
 @click.command(cls=GroupedCommand, params=setting_options([*OF_INPUT, "json"]))
 @click.argument("path", metavar="INPUT", type=PATH)
 @listen_option("candidate")
-def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
+def inspect(path: Path, listen: Path | None, config: Path | None, **flags: Any) -> None:
     """Measure how a spectrogram was made, and say how to invert it.
 
     Give whatever you know, such as --sr or --duration. Candidates are ranked by the evidence in
@@ -55,20 +63,19 @@ def inspect(path: Path, listen: Path | None, **flags: Any) -> None:
     """
     from specinvert.cli.pipes import pipes_as_files
     from specinvert.files.reports.records import to_json
+    from specinvert.jobs.candidate_page import CandidatePage
     from specinvert.jobs.configuring import request_for_any
     from specinvert.jobs.inspect import inspect_file
 
-    request = request_for_any(flags.pop("config"), given_flags(flags))
-    from specinvert.jobs.candidate_page import CandidatePage
-
-    with pipes_as_files(path, "", "") as pipes:
-        page = listen and CandidatePage(listen, pipes.input or path, request)
-        report = inspect_file(pipes.input or path, request)
+    request = request_for_any(config, given_flags(flags))
+    with pipes_as_files(path, output="", suffix="") as pipes:  # only the input can be a pipe
+        path = pipes.input or path
+        page = CandidatePage(listen, path, request) if listen else None
+        report = inspect_file(path, request)
         if page:
             page.write(report["candidates"])
-    as_json = request.given.get("json")
-    click.echo(
-        console.apply_aliases(to_json(report))
-        if as_json
-        else console.printable("\n".join(_lines(report)))
-    )
+
+    if request.given.get("json"):
+        click.echo(console.apply_aliases(to_json(report)))
+    else:
+        click.echo(console.printable("\n".join(_describe_report(report))))

@@ -1,60 +1,110 @@
 """What a file holds, and how to invert it."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from specinvert.checks.appearance import SAMPLES
 from specinvert.checks.inputs import Unidentified
 from specinvert.errors import InputError, SettingsNeeded
-from specinvert.files.sources import read_source
+from specinvert.files.sources import Source, read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
+from specinvert.intake.readings import Intake
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import clips_of, settings_for
-from specinvert.notes import Severity, collected_notes
+from specinvert.notes import Note, Severity, collected_notes
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import DESCRIPTIVE, OF_INPUT, only
 
 
-def inspect_file(path: Path, request: Request) -> dict[str, Any]:
-    given, request = request.as_flags(OF_INPUT), request.only(OF_INPUT)
-    source = read_source(path, request.given)
+class _Verdict(NamedTuple):
+    """What comes of reading a file as it is, with no more settings."""
+
+    #: What would be assumed, or why it cannot be read.
+    remarks: list[str]
+    #: The settings to add, so that it can be inverted. None if none would do.
+    fix: Mapping[str, Any] | None
+
+
+def _describe_source(path: Path, source: Source) -> dict[str, Any]:
+    """Return the part of the report that takes no measuring."""
     array = InputArray(source.values, str(path), unknown=False)
-    report: dict[str, Any] = {
+    stored = {
+        name: "an array" if is_array(value) else value for name, value in source.stored.items()
+    }
+    return {
         "file": str(path),
         "kind": source.kind,
         "shape": array.shape,
         "dtype": array.stored_dtype.name,
         "range": [array.low, array.high],
-        "stored": {k: "an array" if is_array(v) else v for k, v in source.stored.items()},
-        "looks_like": None,
-        "presets": {},
-        "candidates": [],
-        "remarks": [],
+        "stored": stored,
     }
-    fix: dict[str, Any] | None = {}
+
+
+def _can_survey(source: Source, known: RequestedSettings) -> bool:
+    """Say whether a file may be a spectrogram of audio."""
+    has_two_axes = len(source.values.shape) > 1
+    return source.kind != "audio" and has_two_axes and known.transform_kind.is_audio
+
+
+def _accept(intake: Intake, notes: Sequence[Note]) -> _Verdict:
+    """Make the verdict on a file that can be read as it is."""
+    remarks = [note.text for note in notes if note.severity is Severity.REMARK]
+    seconds = intake.clips[0].observation.seconds
+    return _Verdict(remarks or [f"{seconds:.2f} s of audio"], fix={})
+
+
+def _refuse(error: InputError) -> _Verdict:
+    """Make the verdict on a file that cannot."""
+    if isinstance(error, Unidentified):
+        return _Verdict([error.cause], error.fix)
+    if isinstance(error, SettingsNeeded):
+        return _Verdict([error.finding], error.fix)
+    return _Verdict([str(error)], fix=None)
+
+
+def _advise_command(
+    path: Path, flags: Mapping[str, Any], surveyed: Mapping[str, Any], verdict: _Verdict
+) -> str | None:
+    """Return the command to try next, if there is one."""
+    if surveyed["candidates"]:
+        return str(surveyed["candidates"][0]["command"])
+    if surveyed["looks_like"] == SAMPLES:
+        settings = only(flags, ["config", "key", *DESCRIPTIVE])
+        output = path.with_suffix(".spectrogram.npz")
+        return command_for(path, {**settings, "output": output}, "analyze")
+    if verdict.fix is None:
+        return None
+    return command_for(path, {**flags, **verdict.fix})
+
+
+def inspect_file(path: Path, request: Request) -> dict[str, Any]:
+    """Measure a file, and return the report that `--json` prints.
+
+    What `invert` would say of the file, as notes or as an error, goes into its `remarks`.
+    """
+    flags = request.as_flags(OF_INPUT)
+    request = request.only(OF_INPUT)
+    source = read_source(path, request.given)
+    description = _describe_source(path, source)
+
+    surveyed: dict[str, Any] = {"looks_like": None, "presets": {}, "candidates": []}
     with collected_notes() as notes:
         try:
             known = settings_for(source, request)
-            if source.kind != "audio" and array.ndim > 1 and known.transform_kind.is_audio:
-                report |= survey(source.values, known, given, path)
+            if _can_survey(source, known):
+                surveyed |= survey(source.values, known, flags, path)
             intake, _ = clips_of(path, source, request, read=read_spectrograms)
-            remarks = [note.text for note in notes if note.severity is Severity.REMARK]
-            remarks = remarks or [f"{intake.clips[0].observation.seconds:.2f} s of audio"]
-        except SettingsNeeded as error:
-            fix = dict(error.fix)
-            remarks = [error.cause if isinstance(error, Unidentified) else error.finding]
+            verdict = _accept(intake, notes)
         except InputError as error:
-            fix, remarks = None, [str(error)]
-    remarks += [note.text for note in notes if note.severity is not Severity.REMARK]
-    report["remarks"] = list(dict.fromkeys(remarks))
-    command = None if fix is None else command_for(path, {**given, **fix})
-    if report["looks_like"] == SAMPLES:
-        own = only(given, ["config", "key", *DESCRIPTIVE])
-        command = command_for(
-            path, own | {"output": path.with_suffix(".spectrogram.npz")}, "analyze"
-        )
-    best = next(iter(report["candidates"]), {"command": command})
-    return report | {"command": best["command"]}
+            verdict = _refuse(error)
+
+    warnings = [note.text for note in notes if note.severity is not Severity.REMARK]
+    remarks = list(dict.fromkeys(verdict.remarks + warnings))
+    command = _advise_command(path, flags, surveyed, verdict)
+    return {**description, **surveyed, "remarks": remarks, "command": command}
