@@ -71,11 +71,11 @@ def inspect(path: Path, listen: Path | None, config: Path | None, **flags: Any) 
     with pipes_as_files(path, output="", suffix="") as pipes:  # only the input can be a pipe
         path = pipes.input or path
         page = CandidatePage(listen, path, request) if listen else None
-        report = inspect_file(path, request)
+        inspection = inspect_file(path, request)
         if page:
-            page.write(report["candidates"])
+            page.write(inspection)
 
     if request.given.get("json"):
-        click.echo(console.apply_aliases(to_json(report)))
+        click.echo(console.apply_aliases(to_json(inspection.report)))
     else:
-        click.echo(console.printable("\n".join(_describe_report(report))))
+        click.echo(console.printable("\n".join(_describe_report(inspection.report))))

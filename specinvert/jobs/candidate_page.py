@@ -1,20 +1,22 @@
 """The page on which `inspect` plays the opening of each candidate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from specinvert.errors import InputError
 from specinvert.files.reports import listening_page
-from specinvert.files.sources import read_source
+from specinvert.files.sources import Source
+from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.run import solve_clip
 from specinvert.jobs import listening
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.inputs import clips_of, outputs_for
-from specinvert.notes import collected_notes
+from specinvert.jobs.inputs import outputs_for, read_stored_spectrograms
+from specinvert.jobs.inspect import Inspection
 from specinvert.resolve.solving import resolve_solving
+from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
 _ITERATIONS = 50
@@ -33,6 +35,14 @@ def _cut_opening(clip: Clip) -> Clip:
     # The end of a part is left open, and may spike: it lies beyond what the page keeps.
     opening = transform.part(0, frames + span)[0]
     return replace(clip, observation=replace(observation, transform=opening))
+
+
+def _solve_opening(source: Source, requested: RequestedSettings) -> Array:
+    """Return the first seconds of a file's first clip, under a candidate's settings."""
+    requested = requested.with_values(n_iter=_ITERATIONS).with_defaults(dtype="float32")
+    intake = read_stored_spectrograms(source, requested, read_spectrograms)
+    clip, requested = intake.readings[0]
+    return solve_clip(resolve_solving(requested, _cut_opening(clip))).result().audio
 
 
 def _make_track(number: int, candidate: Mapping[str, Any], audio: Array) -> listening_page.Track:
@@ -55,22 +65,14 @@ class CandidatePage:
         self._outputs = outputs_for(request, path)
         self._outputs.check([page])
 
-    def _solve_opening(self, settings: Mapping[str, Any]) -> Array:
-        """Return the first seconds of the input's first clip, under a candidate's settings."""
-        request = Request({**settings, "n_iter": _ITERATIONS})
-        with collected_notes():
-            source = read_source(self._path, request.given)
-            intake, _ = clips_of(self._path, source, request, prefers_single=True)
-            clip, requested = intake.readings[0]
-            return solve_clip(resolve_solving(requested, _cut_opening(clip))).result().audio
-
-    def write(self, candidates: Sequence[Mapping[str, Any]]) -> None:
+    def write(self, inspection: Inspection) -> None:
         """Solve the opening of each candidate, and write the page."""
+        candidates = inspection.report["candidates"]
         if not candidates:
             raise InputError(f"{self._path} has no candidates to listen to. Leave --listen out.")
         tracks = []
-        for number, candidate in enumerate(candidates, 1):
-            audio = self._solve_opening(candidate["settings"])
-            tracks.append(_make_track(number, candidate, audio))
+        for index, requested in enumerate(inspection.candidate_settings):
+            audio = _solve_opening(inspection.source, requested)
+            tracks.append(_make_track(index + 1, candidates[index], audio))
         with self._outputs.staged() as stage:
             listening.write_page(stage, self._page, f"Candidates for {self._path.name}", tracks)

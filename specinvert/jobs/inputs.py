@@ -89,16 +89,34 @@ def with_arrays(given: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def settings_for(source: Source, request: Request) -> RequestedSettings:
-    """Merge a request with what a file stores, and read the files that either names."""
+class SettingLayers(NamedTuple):
+    """What a request and an input file say, with arrays in place of the files that they name."""
+
+    given: Mapping[str, Any]
+    stored: Mapping[str, Any]
+    fallback: Mapping[str, Any]
+
+
+def read_layers(source: Source, request: Request) -> SettingLayers:
+    """Read the files that a request or an input names."""
     stated_sr = merge(request.given, stored=source.stored).get("sr")
     given, sr = _read_named_files(request.given, stated_sr)
     stored, _ = _read_named_files(source.stored, sr)
     if sr and (source.kind == "audio" or not stated_sr):
         stored["sr"] = sr  # that of the audio, once it is resampled
-    requested = merge(given, stored=stored, fallback={**source.habits, **request.fallback})
-    report(*note_overrides(requested, stored))
+    return SettingLayers(given, stored, {**source.habits, **request.fallback})
+
+
+def merge_layers(layers: SettingLayers) -> RequestedSettings:
+    """Merge the layers, and report where the request overrides the file."""
+    requested = merge(layers.given, stored=layers.stored, fallback=layers.fallback)
+    report(*note_overrides(requested, layers.stored))
     return requested
+
+
+def settings_for(source: Source, request: Request) -> RequestedSettings:
+    """Merge a request with what a file stores, and read the files that either names."""
+    return merge_layers(read_layers(source, request))
 
 
 @contextmanager
@@ -141,6 +159,15 @@ def load_analysis(path: Path, request: Request) -> Analysis:
     return analysis_of(path, read_source(path, request.given), request)
 
 
+def read_stored_spectrograms(
+    source: Source, requested: RequestedSettings, read: SpectrogramReader
+) -> Intake:
+    """Read the clips of a spectrogram file. Their notes stay in the intake, unreported."""
+    if source.utterances:
+        return read_utterances(source.utterances, requested, read)
+    return read(source.values, requested)
+
+
 def clips_of(
     path: Path,
     source: Source,
@@ -160,10 +187,8 @@ def clips_of(
     with _naming_errors(path):
         if holds_signal:
             intake = read_signals(_read_samples(path, source, requested), requested)
-        elif source.utterances:
-            intake = read_utterances(source.utterances, requested, read)
         else:
-            intake = read(source.values, requested)
+            intake = read_stored_spectrograms(source, requested, read)
         reporter = intake.report_notes()
     if not holds_signal:
         report(*make_remarks(intake))

@@ -13,12 +13,22 @@ from specinvert.identify.advice import survey
 from specinvert.intake.readings import Intake
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.jobs.configuring import Request
-from specinvert.jobs.inputs import clips_of, settings_for
+from specinvert.jobs.inputs import SettingLayers, clips_of, merge_layers, named_files, read_layers
 from specinvert.notes import Note, Severity, collected_notes
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
-from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.vocabulary import DESCRIPTIVE, OF_INPUT, only
+
+
+class Inspection(NamedTuple):
+    """What `inspect` has read and found."""
+
+    #: What `--json` prints.
+    report: dict[str, Any]
+    source: Source
+    #: For each of the report's candidates, the settings under which `source` can be read.
+    candidate_settings: list[RequestedSettings]
 
 
 class _Verdict(NamedTuple):
@@ -52,6 +62,15 @@ def _can_survey(source: Source, known: RequestedSettings) -> bool:
     return source.kind != "audio" and has_two_axes and known.transform_kind.is_audio
 
 
+def _merge_candidate(
+    candidate: Mapping[str, Any], source: Source, layers: SettingLayers
+) -> RequestedSettings:
+    """Merge a candidate's settings as its command would, from the files that have been read."""
+    settings = candidate["settings"]
+    arrays = only(layers.given, list(named_files(settings)))
+    return merge({**settings, **arrays}, stored=layers.stored, fallback=source.habits)
+
+
 def _accept(intake: Intake, notes: Sequence[Note]) -> _Verdict:
     """Make the verdict on a file that can be read as it is."""
     remarks = [note.text for note in notes if note.severity is Severity.REMARK]
@@ -83,10 +102,10 @@ def _advise_command(
     return command_for(path, {**flags, **verdict.fix})
 
 
-def inspect_file(path: Path, request: Request) -> dict[str, Any]:
-    """Measure a file, and return the report that `--json` prints.
+def inspect_file(path: Path, request: Request) -> Inspection:
+    """Measure a file, and say how to invert it.
 
-    What `invert` would say of the file, as notes or as an error, goes into its `remarks`.
+    What `invert` would say of the file, as notes or as an error, goes into the report's `remarks`.
     """
     flags = request.as_flags(OF_INPUT)
     request = request.only(OF_INPUT)
@@ -94,11 +113,15 @@ def inspect_file(path: Path, request: Request) -> dict[str, Any]:
     description = _describe_source(path, source)
 
     surveyed: dict[str, Any] = {"looks_like": None, "presets": {}, "candidates": []}
+    candidate_settings = []
     with collected_notes() as notes:
         try:
-            known = settings_for(source, request)
+            layers = read_layers(source, request)
+            known = merge_layers(layers)
             if _can_survey(source, known):
                 surveyed |= survey(source.values, known, flags, path)
+            for candidate in surveyed["candidates"]:
+                candidate_settings.append(_merge_candidate(candidate, source, layers))
             intake, _ = clips_of(path, source, request, read=read_spectrograms)
             verdict = _accept(intake, notes)
         except InputError as error:
@@ -107,4 +130,5 @@ def inspect_file(path: Path, request: Request) -> dict[str, Any]:
     warnings = [note.text for note in notes if note.severity is not Severity.REMARK]
     remarks = list(dict.fromkeys(verdict.remarks + warnings))
     command = _advise_command(path, flags, surveyed, verdict)
-    return {**description, **surveyed, "remarks": remarks, "command": command}
+    report = {**description, **surveyed, "remarks": remarks, "command": command}
+    return Inspection(report, source, candidate_settings)
