@@ -117,7 +117,7 @@ def test_a_dry_run_names_what_would_be_backed_up(cli):
 def test_progress_moves_inside_a_long_file(cli):
     soundfile.write("a.wav", np.tile(clip(), 8), 22050)
     task, steps = Task(Path("a.wav"), Request({"output": "b.wav", "n_iter": 1000}), False), []
-    assert [row["status"] for _, row in run_locally([task], 1, steps.append)] == ["done"]
+    assert [outcome.status for _, outcome in run_locally([task], 1, steps.append)] == ["done"]
     assert np.count_nonzero(steps) > 1 and sum(steps) == pytest.approx(1)
 
 

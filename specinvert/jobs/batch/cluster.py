@@ -9,17 +9,21 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from specinvert.errors import InputError, SpecinvertError
-from specinvert.jobs.batch.item import Task, failure, run_task
-from specinvert.jobs.batch.local import Rows
+from specinvert.jobs.batch.item import Outcomes, Task, run_task
 from specinvert.notes import report, warning
 
-_CONNECT_SECONDS, _PATIENCE_SECONDS = 4, 15
+#: How long a scheduler has to accept the connection.
+_CONNECT_SECONDS = 4
+#: How long a scheduler may be silent, or have no worker, before it counts as gone.
+_PATIENCE_SECONDS = 15
+#: How often the cluster is checked while no task finishes.
+_POLL_SECONDS = 1
 _RERUN = "The same command then finishes the batch."
 
 
 @contextmanager
 def _without_logs() -> Iterator[None]:
-    """Dask logs tracebacks from many loggers when a connection goes. We name the cause."""
+    """Keep out the tracebacks that Dask logs when a connection goes. We name the cause."""
     logging.disable(logging.ERROR)
     try:
         yield
@@ -28,7 +32,8 @@ def _without_logs() -> Iterator[None]:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connect_to_cluster(address: str) -> Iterator[Any]:
+    """Yield a Dask client for the scheduler at this address."""
     try:
         import distributed
     except ImportError:
@@ -53,53 +58,58 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-class _Watch:
-    """Dask waits for ever for a scheduler or for workers that have gone."""
+class _ClusterWatch:
+    """Notices that the scheduler or the workers have gone. Dask would wait for ever."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._last_worker = client, math.inf
+        self._client = client
+        # There is no limit on the wait for the first worker.
+        self._worker_last_seen = math.inf
 
-    def _workers(self) -> int | None:
-        """None if the scheduler does not answer."""
+    def _count_workers(self) -> int | None:
+        """Return the number of workers, or None if the scheduler does not answer."""
         client = self._client
         with suppress(Exception):  # it fails in many ways once its connection has closed
             return len(client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE_SECONDS))
         return None
 
     def check(self) -> None:
-        if (workers := self._workers()) is None:
+        """Raise if the cluster can no longer finish the batch."""
+        workers = self._count_workers()
+        if workers is None:
             raise SpecinvertError(f"the Dask scheduler has gone. Start it again. {_RERUN}")
         if workers:
-            self._last_worker = time.monotonic()
-        elif time.monotonic() - self._last_worker > _PATIENCE_SECONDS:
+            self._worker_last_seen = time.monotonic()
+        elif time.monotonic() - self._worker_last_seen > _PATIENCE_SECONDS:
             raise SpecinvertError(
                 f"the cluster has had no worker for {_PATIENCE_SECONDS} s. Start one. {_RERUN}"
             )
 
 
-def run_on_cluster(tasks: Sequence[Task], client: Any, advance: Callable[[float], None]) -> Rows:
-    """Yields each task's index and row. Dask itself reruns the tasks of a worker that dies."""
-    watch, finished = _Watch(client), queue.SimpleQueue[Any]()
+def run_on_cluster(
+    tasks: Sequence[Task], client: Any, advance: Callable[[float], None]
+) -> Outcomes:
+    """Run tasks on a cluster. Dask itself reruns those of a worker that dies."""
+    watch = _ClusterWatch(client)
     watch.check()
-    futures = {client.submit(run_task, task, pure=False): i for i, task in enumerate(tasks)}
-    for future in futures:
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    indices = {client.submit(run_task, task, pure=False): index for index, task in enumerate(tasks)}
+    for future in indices:
         future.add_done_callback(finished.put)
-    while futures:
+    while indices:
         try:
-            future = finished.get(timeout=1)
+            future = finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             watch.check()
             continue
         try:
-            row = future.result(timeout=_PATIENCE_SECONDS)
+            outcome = future.result(timeout=_PATIENCE_SECONDS)
         except Exception as error:
             watch.check()
             if future.status in ("pending", "lost"):  # its worker died with the result
                 future.add_done_callback(finished.put)
                 continue
-            row = failure(
-                f"{tasks[futures[future]].input}: the cluster failed to run it "
-                f"({type(error).__name__}: {error})."
-            )
+            cause = f"the cluster failed to run it ({type(error).__name__}: {error})."
+            outcome = tasks[indices[future]].failed(cause)
         advance(1.0)
-        yield futures.pop(future), row  # once it is dropped, Dask will not recompute it
+        yield indices.pop(future), outcome  # once it is dropped, Dask will not recompute it

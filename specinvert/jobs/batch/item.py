@@ -3,8 +3,9 @@
 import hashlib
 import itertools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,112 +13,146 @@ from specinvert.errors import SpecinvertError
 from specinvert.files.common import record_path, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_path
+from specinvert.jobs.batch.rows import METRICS, Failure, Status, TaskOutcome, join_notes
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import named_files
 from specinvert.jobs.invert import InvertJob
-from specinvert.notes import Note, Severity, collected_notes
+from specinvert.jobs.run_record import RunRecord
+from specinvert.notes import collected_notes
 from specinvert.settings.vocabulary import DEFAULT_SR
+from specinvert.solvers.driver import Step, Stop
 
-FIGURES = ["sc", "sc_db", "ssnr_db", "snr_db", "iterations", "seconds", "stop"]
-#: The entry of a row that holds its notes as data. It is no column of the summary.
-NOTES_KEY = "note_data"
+#: The files that may be written beside each output. A batch's settings give only their suffixes.
+SIDE_OUTPUTS = ("log", "plot")
+#: The settings that do not change what is written.
 _NO_EFFECT = ("output", "threads", "quiet", "json", "record")
+#: What a record that is missing, damaged or someone else's may raise.
+_SIGNS_OF_BAD_RECORD = (OSError, ValueError, LookupError, TypeError, RecursionError)
+
+#: Yields each task's index with its outcome, as they finish.
+Outcomes = Generator[tuple[int, TaskOutcome], None, None]
 
 
 class Task(NamedTuple):
+    """One file to invert. Its request names its own outputs."""
+
     input: Path
     request: Request
+    #: Whether to run even if the output is finished.
     force: bool
 
     @property
     def settings(self) -> Mapping[str, Any]:
+        """What is asked for."""
         return self.request.given
 
     @property
-    def outputs(self) -> list[Path]:
-        named = [
-            Path(self.settings[name]) for name in ("output", "log", "plot") if name in self.settings
-        ]
-        return [*named, record_path(named[0])]
+    def output(self) -> Path:
+        """The file for the signal."""
+        return Path(self.settings["output"])
+
+    @property
+    def side_outputs(self) -> list[Path]:
+        """The log and the plot, where they are wanted."""
+        return [Path(self.settings[name]) for name in SIDE_OUTPUTS if name in self.settings]
+
+    @property
+    def all_outputs(self) -> list[Path]:
+        """Every file that is written, the run record included."""
+        return [self.output, *self.side_outputs, record_path(self.output)]
+
+    def failed(self, cause: str) -> TaskOutcome:
+        """Make the outcome of a fault that is not an error of ours, such as a worker's death."""
+        return TaskOutcome.of_failure(Failure(self.input, f"{self.input}: {cause}"))
 
 
-def failure(message: str) -> dict[str, Any]:
-    return {"status": "failed", "message": message}
-
-
-def _request_hash(task: Task) -> str:
-    """A hash of everything, besides the input, that was asked for."""
-    files = named_files(task.settings)
-    if sidecar_path(task.input).is_file():
-        files["sidecar"] = sidecar_path(task.input)
-    asked = {
-        name: Path(value).name if name in ("log", "plot") else value
-        for name, value in task.settings.items()
-        if name not in _NO_EFFECT
-    }
-    asked |= {name: sha256(path) for name, path in files.items()}
+def _hash_request(task: Task) -> str:
+    """Return a hash of everything, besides the input, that was asked for."""
+    asked = {name: value for name, value in task.settings.items() if name not in _NO_EFFECT}
+    for name in SIDE_OUTPUTS:
+        if name in asked:
+            asked[name] = Path(asked[name]).name
+    for name, path in named_files(task.settings).items():
+        asked[name] = sha256(path)
+    sidecar = sidecar_path(task.input)
+    if sidecar.is_file():
+        asked["sidecar"] = sha256(sidecar)
     if task.request.fallback.get("sr", DEFAULT_SR) != DEFAULT_SR:
         asked["fallback"] = task.request.fallback
-    return hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode()).hexdigest()
+    text = json.dumps(asked, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
-def finished_record(task: Task) -> dict[str, Any] | None:
-    """The record of a run that made this very output from the same input and settings."""
+def _are_outputs_intact(task: Task, record: RunRecord) -> bool:
+    """Say whether the files that a record describes are still as they were written."""
+    if "clips" in record:
+        for clip in record["clips"]:
+            path = task.output.with_name(Path(clip["output"]).name)
+            if sha256(path) != clip["output_sha256"]:
+                return False
+        return True
+    if sha256(task.output) != record["output_sha256"]:
+        return False
+    return all(path.exists() for path in task.side_outputs)
+
+
+def find_finished_record(task: Task) -> RunRecord | None:
+    """Return the record of a run that made this very output from the same input and settings."""
     if task.force:
         return None
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        record: dict[str, Any] = json.loads(task.outputs[-1].read_bytes())
-        found = record["request_sha256"], record["input_sha256"], record["stop"] != "diverged"
-        signal, *others = task.outputs
-        written = {signal: record["output_sha256"]}
-        if "clips" in record:
-            names = {Path(clip["output"]).name: clip["output_sha256"] for clip in record["clips"]}
-            written, others = {signal.with_name(name): names[name] for name in names}, []
-        intact = all(sha256(path) == written[path] for path in written)
+    with suppress(*_SIGNS_OF_BAD_RECORD):
+        record: RunRecord = json.loads(record_path(task.output).read_bytes())
         if (
-            found == (_request_hash(task), sha256(task.input), True)
-            and intact
-            and all(map(Path.exists, others))
+            record["stop"] != Stop.DIVERGED.value
+            and record["request_sha256"] == _hash_request(task)
+            and record["input_sha256"] == sha256(task.input)
+            and _are_outputs_intact(task, record)
         ):
             return record
     return None
 
 
 def clear_leftovers(task: Task) -> None:
+    """Remove the temporary files that a killed run of this task left."""
     with suppress(SpecinvertError):
-        Outputs(overtakes=True).check(task.outputs)
+        Outputs(overtakes=True).check(task.all_outputs)
 
 
-def run_task(task: Task, on_share: Callable[[float], None] = lambda _: None) -> dict[str, Any]:
-    """A row of the summary. Whatever goes wrong stays with this file.
+def _invert(task: Task, on_share: Callable[[float], None] | None) -> RunRecord:
+    """Solve a task and write its outputs."""
+    task.output.parent.mkdir(parents=True, exist_ok=True)
+    job = InvertJob(task.input, task.request, overtakes=True)
+    total_steps = job.steps
+    step_numbers = itertools.count(1)
 
-    `on_share` is told how much of the solving is done.
+    def count_step(step: Step) -> None:
+        if on_share:
+            on_share(next(step_numbers) / total_steps)
+
+    return job.run(count_step, _hash_request(task), keep_interrupted=False)
+
+
+def run_task(task: Task, on_share: Callable[[float], None] | None = None) -> TaskOutcome:
+    """Invert one file, unless that has been done. Whatever goes wrong stays with this file.
+
+    `on_share` is told how much of the solving is done, from 0 to 1.
     """
     with collected_notes() as notes:
         try:
-            status, record = "skipped", finished_record(task)
+            record = find_finished_record(task)
             if record:
+                status = Status.SKIPPED
                 clear_leftovers(task)
             else:
-                task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-                job = InvertJob(task.input, task.request, overtakes=True)
-                taken, steps = itertools.count(1), job.steps
-                request_hash = _request_hash(task)
-                record = job.run(
-                    lambda _: on_share(next(taken) / steps), request_hash, keep_interrupted=False
-                )
-                status = "failed" if record["stop"] == "diverged" else "done"
+                status = Status.DONE
+                record = _invert(task, on_share)
         except SpecinvertError as error:
-            return failure(str(error))
+            return TaskOutcome.of_failure(Failure(task.input, str(error)))
         except Exception as error:
-            return failure(f"{task.input}: {type(error).__name__}: {error}")
-    figures = {name: record.get(name) for name in FIGURES}
-    remarks = [note for note in notes if note.severity is Severity.REMARK]
-    warnings = [note for note in notes if note.severity is not Severity.REMARK]
-    words = {"message": _join_texts(warnings), "notes": _join_texts(remarks)}
-    return {"status": status, **figures, **words, NOTES_KEY: notes}
+            return task.failed(f"{type(error).__name__}: {error}")
 
-
-def _join_texts(notes: list[Note]) -> str:
-    """Put notes into one cell of the summary, each wording once."""
-    return " ".join(dict.fromkeys(note.text for note in notes))
+    outcome = TaskOutcome(status, {name: record.get(name) for name in METRICS}, notes)
+    if record["stop"] == Stop.DIVERGED.value:
+        failure = Failure(task.input, join_notes(outcome.warnings))
+        return replace(outcome, status=Status.FAILED, failure=failure)
+    return outcome
