@@ -59,8 +59,9 @@ def tell_ignored(job: BatchJob) -> None:
 
 def tell_failure(failure: Failure, given_name: Path) -> None:
     """Print why a file failed, under the name that the user gave it."""
-    message = failure.message.replace(str(failure.input), str(given_name))
-    console.tell("error", message if str(given_name) in message else f"{given_name}: {message}")
+    line = failure.message if failure.names_input else f"{given_name}: {failure.message}"
+    with console.temporary_alias(str(failure.input), str(given_name)):
+        console.tell("error", line)
 
 
 def describe_plan(job: BatchJob) -> str:

@@ -1,6 +1,7 @@
 """Printing: results go to stdout, and notes, warnings and errors to stderr."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -15,12 +16,23 @@ _aliases: dict[str, str] = {}
 def add_alias(name: str, shown: str) -> None:
     """Show `shown` wherever `name` would be printed, until the command ends.
 
-    This is for a name that the user never typed, such as that of the file in which a pipe is saved.
-    It works on finished text, because the name is not always data by then: each reader words its
-    errors with the path that it opened, a library may quote that path, and so do advised commands.
-    Only what is shown changes. Nothing is decided by it.
+    This is for a name that the user never typed: that of the file in which a pipe is saved, or the
+    absolute path by which a batch's worker opens an input. It works on finished text, because the
+    name is no longer data by then. Each reader words its errors with the path that it opened, one
+    of them in another process; libraries quote that path; and so do advised commands. Only what is
+    shown changes, and nothing is decided by it.
     """
     _aliases[name] = shown
+
+
+@contextmanager
+def temporary_alias(name: str, shown: str) -> Iterator[None]:
+    """Add an alias for what is printed within the block."""
+    add_alias(name, shown)
+    try:
+        yield
+    finally:
+        del _aliases[name]
 
 
 def clear_aliases() -> None:

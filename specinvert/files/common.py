@@ -46,21 +46,35 @@ _SIGNS_OF_DAMAGE = (
 )
 
 
+class FileError(InputError):
+    """Bad input, whose message names the file that it is about. `path` is that file."""
+
+    def __init__(self, message: str, path: Path) -> None:
+        super().__init__(message, path)
+        self.message = message
+        self.path = path
+
+    def __str__(self) -> str:
+        return self.message
+
+
 def open_input(path: Path) -> io.BufferedReader:
     """Open a file to read its bytes. Refuse a folder, a pipe, a device or an empty file."""
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
+            raise FileError(f"{path} is a folder. Name a file in it.", path)
         if path.exists() and not path.is_file():
-            raise InputError(f"{path} is a pipe or a device. Save its content to a file first.")
+            raise FileError(
+                f"{path} is a pipe or a device. Save its content to a file first.", path
+            )
         if path.stat().st_size == 0:
-            raise InputError(f"{path} is empty (0 bytes). Make or copy it again.")
+            raise FileError(f"{path} is empty (0 bytes). Make or copy it again.", path)
         return path.open("rb")
     except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+        raise FileError(f"{path} does not exist. Check the name and the folder.", path) from None
     except OSError as error:
-        raise InputError(
-            f"cannot read {path}: {error.strerror}. Check its path and permissions."
+        raise FileError(
+            f"cannot read {path}: {error.strerror}. Check its path and permissions.", path
         ) from None
 
 
@@ -89,8 +103,8 @@ def read_text(path: Path, most: int = _MAX_TEXT_BYTES) -> str:
     """
     data = read_head(path, most + 1)
     if len(data) > most:
-        raise InputError(
-            f"{path} is over {most >> 20} MB, too large for such text. Check the name."
+        raise FileError(
+            f"{path} is over {most >> 20} MB, too large for such text. Check the name.", path
         )
     text = data.decode(_detect_encoding(data), "replace")
     return text.rstrip(_END_PADDING).replace("\N{NO-BREAK SPACE}", " ")
@@ -101,8 +115,8 @@ def import_optional(library: str, path: Path) -> Any:
     try:
         return importlib.import_module(library)
     except ImportError:
-        raise InputError(
-            f'{path} needs {library} to be read. In the checkout, run: pip install ".[files]"'
+        raise FileError(
+            f'{path} needs {library} to be read. In the checkout, run: pip install ".[files]"', path
         ) from None
 
 
@@ -146,15 +160,16 @@ def check_format_version(version: object, path: Path) -> None:
     """Refuse a file whose version, a number or its text, is not one that we read."""
     readable = [str(number) for number in range(1, FORMAT_VERSION + 1)]
     if str(version) not in readable:
-        raise InputError(
+        raise FileError(
             f"{path} has format_version {version}, but this specinvert reads up to "
-            f"{FORMAT_VERSION}. Upgrade specinvert."
+            f"{FORMAT_VERSION}. Upgrade specinvert.",
+            path,
         )
 
 
 def damaged(path: Path, detail: str) -> InputError:
     """Make the error for a file that is cut short or corrupt."""
-    return InputError(f"{path} is truncated or damaged: {detail}. Make or copy it again.")
+    return FileError(f"{path} is truncated or damaged: {detail}. Make or copy it again.", path)
 
 
 @contextmanager
@@ -175,7 +190,8 @@ def reporting_damage(path: Path, *errors: type[Exception]) -> Iterator[None]:
 def check_decoded_size(path: Path, decoded: int, stored: int) -> None:
     """Refuse a file whose `stored` bytes would expand to too many `decoded` ones."""
     if decoded > max(MAX_DECODED_BYTES, stored):
-        raise InputError(
+        raise FileError(
             f"{path} would expand to {decoded >> 20} MB; the limit is {MAX_DECODED_BYTES >> 20} "
-            "MB. Save the array uncompressed, with np.save."
+            "MB. Save the array uncompressed, with np.save.",
+            path,
         )

@@ -7,7 +7,8 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from specinvert.errors import InputError, unknown
+from specinvert.errors import unknown
+from specinvert.files.common import FileError
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
 
@@ -70,7 +71,7 @@ def choose_key(
     if key:
         if key not in everything:
             error = unknown("key", key, list(everything)[:_MOST_COMPARED])
-            raise InputError(f"{path}: {error}")
+            raise FileError(f"{path}: {error}", path)
         return key
 
     candidates = _find_candidates(members)
@@ -84,4 +85,6 @@ def choose_key(
         fix = "Choose one with --key NAME"
     else:
         fix = "Save a plain tensor or array in it"
-    raise InputError(f"{path} must hold one spectrogram, but has: {listing}.{explanation} {fix}.")
+    raise FileError(
+        f"{path} must hold one spectrogram, but has: {listing}.{explanation} {fix}.", path
+    )

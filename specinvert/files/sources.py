@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError
 from specinvert.files import stored_settings
 from specinvert.files.arrays import (
     checkpoints,
@@ -19,7 +18,7 @@ from specinvert.files.arrays import (
     text_tables,
 )
 from specinvert.files.audio.reading import looks_like_audio, read_audio
-from specinvert.files.common import read_head
+from specinvert.files.common import FileError, read_head
 from specinvert.files.members import Members, choose_key, find_matrices
 from specinvert.files.pictures import images
 from specinvert.files.stored_settings import sidecar_path
@@ -249,8 +248,8 @@ def read_source(path: Path, given: Mapping[str, Any]) -> Source:
             return entry.read(path, given)
     writer = ARRAY_SUFFIXES.get(path.suffix.lower())
     if writer:
-        raise InputError(
-            f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}."
+        raise FileError(
+            f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}.", path
         )
     samples, sr = read_audio(path, given.get("dtype", "float32"))
     return Source("audio", samples, {"sr": sr})

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.files.common import check_format_version, damaged
+from specinvert.files.common import FileError, check_format_version, damaged
 from specinvert.files.configs.own import read_config, settings_from
 from specinvert.files.members import Members, nesting_depth
 from specinvert.settings.declarations import spellings
@@ -69,9 +68,10 @@ def check_embedded_settings(
             continue
         if allow_companions and _is_our_companion(value, name, path):
             continue
-        raise InputError(
+        raise FileError(
             f"{path} names another file as its {name}, which is not followed. Save it "
-            "without that entry, and give the file as a flag."
+            "without that entry, and give the file as a flag.",
+            path,
         )
     return settings
 

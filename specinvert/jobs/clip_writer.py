@@ -9,8 +9,9 @@ import numpy as np
 
 from specinvert.checks.reporter import Reporter
 from specinvert.checks.results import check_result
+from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
-from specinvert.files.common import sha256
+from specinvert.files.common import FileError, sha256
 from specinvert.files.output.staging import Stage
 from specinvert.files.reports import plots, records
 from specinvert.inversion.result import Result
@@ -86,7 +87,11 @@ class ClipWriter:
 
     def _report_doubts(self, doubts: Iterable[Note]) -> None:
         """Report doubts about the result, each with a command to try."""
-        self.reporter.report(self._add_command(doubt) for doubt in doubts)
+        advised = [self._add_command(doubt) for doubt in doubts]
+        try:
+            self.reporter.report(advised)
+        except InputError as error:  # a doubt, under `strict`
+            raise FileError(str(error), self.input) from None
 
     def _add_command(self, doubt: Note) -> Note:
         """Name the input in a doubt, and turn its fix into a command."""

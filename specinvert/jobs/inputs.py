@@ -10,6 +10,7 @@ from specinvert.advice import read_with_advice
 from specinvert.checks.reporter import Reporter
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.audio.reading import resample
+from specinvert.files.common import FileError
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import Source, read_source
 from specinvert.files.stats import read_stats
@@ -127,7 +128,7 @@ def _naming_errors(path: Path) -> Iterator[None]:
     except SettingsNeeded:
         raise  # its fix has yet to become a command
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise FileError(f"{path}: {error}", path) from None
 
 
 def _as_signal(source: Source) -> Source:
@@ -201,4 +202,4 @@ def load_clips(path: Path, request: Request, prefers_single: bool = False) -> Jo
         return clips_of(path, read_source(path, request.given), request, prefers_single)
     except SettingsNeeded as error:
         command = command_for(path, {**request.as_flags(OF_INPUT), **error.fix})
-        raise InputError(f"{path}: {error.finding}\nTry: {command}") from None
+        raise FileError(f"{path}: {error.finding}\nTry: {command}", path) from None

@@ -115,6 +115,19 @@ def test_a_bad_file_stops_no_other_and_names_stay_text(cli, folder):
     assert Path("out/in/a.wav").exists()
 
 
+def test_a_failure_names_its_input_once_and_as_it_was_given(cli):
+    Path("in").mkdir()
+    Path("in/empty.npy").touch()
+    for name in "fine", "stray":
+        np.save(f"in/{name}.npy", np.ones((257, 20)))
+    Path("in/stray.spec.yaml").write_text("hop_length: none\n")
+    Path("out/fine.wav").mkdir(parents=True)
+    empty, fine, stray = cli("batch", "in", "-o", "out", "-n", 1, "-q", status=1).err.splitlines()
+    assert empty.startswith("error: in/empty.npy is empty")
+    assert fine.startswith("error: in/fine.npy: cannot write ")
+    assert stray.startswith(f"error: in/stray.npy: {Path('in/stray.spec.yaml').absolute()}")
+
+
 def test_what_would_go_wrong_for_all_is_found_first(cli, folder):
     cli.refuses("batch", "in", "-o", "out", "-s", "nope", saying="unknown solver")
     cli.refuses("batch", "in", "-o", "in", saying="both an input and the output")

@@ -26,8 +26,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.files.common import check_decoded_size, open_input, read_text, reporting_damage
+from specinvert.files.common import (
+    FileError,
+    check_decoded_size,
+    open_input,
+    read_text,
+    reporting_damage,
+)
 from specinvert.settings.kinds import file_name
 from specinvert.types import Array
 
@@ -133,7 +138,7 @@ def _read_matrix(file: BinaryIO) -> Array:
 def _add_utterance(utterances: dict[str, Array], key: str, values: Array, path: Path) -> None:
     """Add a matrix under its key, and refuse a key that is taken."""
     if key in utterances:
-        raise InputError(f"{path} has the utterance {key} twice. Keep one.")
+        raise FileError(f"{path} has the utterance {key} twice. Keep one.", path)
     utterances[key] = values
 
 
@@ -184,9 +189,10 @@ def read_script(path: Path, wanted: str | None) -> dict[str, Array]:
         rest = words[1].strip() if len(words) > 1 else ""
         place = _PLACE.fullmatch(rest)
         if not place or "|" in rest or "\0" in rest:
-            raise InputError(
+            raise FileError(
                 f"{path}, line {number}: expected a key and an archive's name. A command is never "
-                "run: write its output to an archive with copy-feats."
+                "run: write its output to an archive with copy-feats.",
+                path,
             )
         archive = _find_archive(place["archive"], path)
         with open_input(archive) as file, reporting_damage(archive):

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.files.common import check_decoded_size, damaged, reporting_damage
+from specinvert.files.common import FileError, check_decoded_size, damaged, reporting_damage
 from specinvert.types import Array
 
 _MAGIC = b"MATLAB"
@@ -116,7 +116,7 @@ def read_mat(path: Path) -> dict[str, Array]:
     command = [sys.executable, "-P", "-W", "ignore", "-m", __name__, str(path.absolute())]
     child = subprocess.run(command, capture_output=True, check=False)
     if child.returncode == _REFUSED:
-        raise InputError(child.stdout.decode(errors="replace"))
+        raise FileError(child.stdout.decode(errors="replace"), path)
     if child.returncode:
         raise damaged(path, "SciPy's reader failed on it")
     with np.load(io.BytesIO(child.stdout), allow_pickle=False) as archive:

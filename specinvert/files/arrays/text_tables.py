@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError
-from specinvert.files.common import read_text
+from specinvert.files.common import FileError, read_text
 from specinvert.notes import report, warning
 from specinvert.types import Array
 
@@ -81,8 +80,8 @@ def _split_cells(line: str, separator: str, path: Path) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
-        raise InputError(
-            f"{path} is not a table ({error}). Save it as CSV, or with np.save."
+        raise FileError(
+            f"{path} is not a table ({error}). Save it as CSV, or with np.save.", path
         ) from None
     while cells and not cells[-1].strip():
         cells.pop()
@@ -127,8 +126,8 @@ def _read_rows(path: Path) -> list[_TableRow]:
             if rows or not row.is_heading:
                 rows.append(row)
     if not rows:
-        raise InputError(
-            f"{path} holds no table of numbers. Save the array as CSV or with np.save."
+        raise FileError(
+            f"{path} holds no table of numbers. Save the array as CSV or with np.save.", path
         )
     return rows
 
@@ -152,12 +151,12 @@ def _is_numeric_header(row: _TableRow, width: int) -> bool:
 def _check_row(row: _TableRow, width: int, first_column: int, path: Path) -> None:
     """Refuse a row of another width, or one with a word from `first_column` on."""
     if len(row.cells) != width:
-        raise InputError(
-            f"{path}, line {row.line}: it has {len(row.cells)} cells, not {width}. Mend it."
+        raise FileError(
+            f"{path}, line {row.line}: it has {len(row.cells)} cells, not {width}. Mend it.", path
         )
     if None in row.values[first_column:]:
         cell = row.cells[row.values.index(None, first_column)][:_LONGEST_QUOTE]
-        raise InputError(f"{path}, line {row.line}: {cell!r} is not a number. Mend it.")
+        raise FileError(f"{path}, line {row.line}: {cell!r} is not a number. Mend it.", path)
 
 
 def _is_axis(values: Array) -> bool:

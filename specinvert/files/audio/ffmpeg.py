@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from specinvert.errors import InputError
 from specinvert.files.audio.containers import NamelessFile
-from specinvert.files.common import damaged
+from specinvert.files.common import FileError, damaged
 from specinvert.types import Array
 
 if TYPE_CHECKING:
@@ -93,20 +92,23 @@ def decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]
     try:
         import av
     except ImportError:
-        raise InputError(f"{path} needs PyAV to be read. Run: pip install av") from None
+        raise FileError(f"{path} needs PyAV to be read. Run: pip install av", path) from None
     file.seek(0)
     try:
         source: Any = NamelessFile(file)
         container = av.open(source, "r", container_options=_OPTIONS, metadata_errors="ignore")
     except (av.FFmpegError, EOFError):
-        raise InputError(
+        raise FileError(
             f"{path} is neither audio nor a spectrogram file, or it is truncated. Copy it again, "
-            "or convert it to WAV. Playlists are not followed."
+            "or convert it to WAV. Playlists are not followed.",
+            path,
         ) from None
     with container:
         stream = container.streams.best("audio")
         if stream is None or not stream.codec_context:
-            raise InputError(f"{path} has no audio track, or is truncated. Check how it was made.")
+            raise FileError(
+                f"{path} has no audio track, or is truncated. Check how it was made.", path
+            )
         format_name = container.format.name.partition(",")[0]
         blocks = _convert_frames(_decode_frames(container, stream, format_name, path))
         if format_name in _WITH_EXACT_LENGTH and stream.duration and stream.time_base:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError
 from specinvert.files.arrays import disk
 from specinvert.files.audio import containers, ogg
 from specinvert.files.audio.decoders import BLOCK_SAMPLES, Blocks, decode_file
-from specinvert.files.common import damaged, watch_for_changes
+from specinvert.files.common import FileError, damaged, watch_for_changes
 from specinvert.frontend.arrays import Lazy
 from specinvert.notes import collected_notes, report, warning
 from specinvert.types import Array
@@ -113,7 +112,7 @@ def read_audio(path: Path, dtype: str = "float32") -> Audio:
         if length * channels * block.itemsize > disk.EAGER_BYTES:
             kept.clear()
     if not length:
-        raise InputError(f"{path} holds no samples. Make or copy it again.")
+        raise FileError(f"{path} holds no samples. Make or copy it again.", path)
     shape = (length,) if channels == 1 else (channels, length)
     if kept:
         return Audio(np.ascontiguousarray(np.concatenate(kept).T).reshape(shape), sr)

@@ -12,6 +12,7 @@ import yaml
 from specinvert.errors import InputError
 from specinvert.files.common import (
     FORMAT_VERSION,
+    FileError,
     check_format_version,
     read_text,
     record_path,
@@ -54,7 +55,7 @@ def settings_from(values: Mapping[str, Any], path: Path, where: str = "") -> dic
     try:
         settings = read_settings(values)
     except InputError as error:
-        raise InputError(f"{path}{where}: {error}") from None
+        raise FileError(f"{path}{where}: {error}", path) from None
     for name in _settings_naming_files(settings):
         written = settings[name]
         # Path.expanduser would raise on a name such as ~draft.wav.

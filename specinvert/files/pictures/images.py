@@ -11,6 +11,7 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.files.common import (
     FORMAT_VERSION,
+    FileError,
     check_format_version,
     damaged,
     open_input,
@@ -51,9 +52,10 @@ def is_picture(path: Path, head: bytes) -> bool:
 def check_size(path: Path, width: int, height: int) -> None:
     """Refuse a picture with too many pixels."""
     if width * height > MAX_PIXELS:
-        raise InputError(
+        raise FileError(
             f"{path} has {width} by {height} pixels; the limit is {MAX_PIXELS}. Use a .npy for a "
-            "spectrogram this long."
+            "spectrogram this long.",
+            path,
         )
 
 
@@ -114,11 +116,12 @@ def _has_white_margin(rgb: Array) -> bool:
 
 def _refuse_plot(path: Path) -> InputError:
     """Make the error for a plot whose axes the user has not described."""
-    return InputError(
+    return FileError(
         f"{path} looks like a plotted figure, with margins, axes or a blended colour map. The "
         "array itself, or one pixel for each cell, would sound far better. Without those, "
         "give what the axes show, as in "
-        "--duration 2 --frequency-range 0:8000 --value-range=-80:0."
+        "--duration 2 --frequency-range 0:8000 --value-range=-80:0.",
+        path,
     )
 
 
@@ -128,9 +131,10 @@ def _read_plot_levels(rgb: Array, within_axes: Array | None, path: Path) -> Arra
     pixels = rgb if within_axes is None else within_axes
     levels = colours_to_levels(pixels, is_blended=True, is_in_plot=is_in_plot)
     if levels is None:
-        raise InputError(
+        raise FileError(
             f"the colours of {path} are not those of one usual colour map. Crop it to the "
-            "spectrogram, or draw it again in grey."
+            "spectrogram, or draw it again in grey.",
+            path,
         )
     return levels
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from specinvert.errors import SpecinvertError
-from specinvert.files.common import record_path, sha256
+from specinvert.files.common import FileError, record_path, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_path
 from specinvert.jobs.batch.rows import METRICS, Failure, Status, TaskOutcome, join_notes
@@ -63,7 +63,8 @@ class Task(NamedTuple):
 
     def failed(self, cause: str) -> TaskOutcome:
         """Make the outcome of a fault that is not an error of ours, such as a worker's death."""
-        return TaskOutcome.of_failure(Failure(self.input, f"{self.input}: {cause}"))
+        failure = Failure(self.input, f"{self.input}: {cause}", names_input=True)
+        return TaskOutcome.of_failure(failure)
 
 
 def _hash_request(task: Task) -> str:
@@ -147,12 +148,14 @@ def run_task(task: Task, on_share: Callable[[float], None] | None = None) -> Tas
                 status = Status.DONE
                 record = _invert(task, on_share)
         except SpecinvertError as error:
-            return TaskOutcome.of_failure(Failure(task.input, str(error)))
+            names_input = isinstance(error, FileError) and error.path == task.input
+            return TaskOutcome.of_failure(Failure(task.input, str(error), names_input))
         except Exception as error:
             return task.failed(f"{type(error).__name__}: {error}")
 
     outcome = TaskOutcome(status, {name: record.get(name) for name in METRICS}, notes)
     if record["stop"] == Stop.DIVERGED.value:
-        failure = Failure(task.input, join_notes(outcome.warnings))
+        names_input = any(note.subject == str(task.input) for note in outcome.warnings)
+        failure = Failure(task.input, join_notes(outcome.warnings), names_input)
         return replace(outcome, status=Status.FAILED, failure=failure)
     return outcome

@@ -31,6 +31,8 @@ class Failure:
     #: As the worker opened it, which is by its absolute path.
     input: Path
     message: str
+    #: Whether the message names the input, and so needs no name before it.
+    names_input: bool
 
 
 @dataclass(frozen=True)
