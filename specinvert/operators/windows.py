@@ -40,8 +40,10 @@ def _make_named_window(spec: str, size: int, spread: float) -> Array:
     n = np.arange(size)
     if spec == "povey":
         return np.asarray(np.hanning(size) ** 0.85)
-    if spec.endswith(":symmetric") and size > 1:  # it ends as it starts
-        window = _make_named_window(spec.removesuffix(":symmetric"), size - 1, spread)
+    if spec.endswith(":symmetric"):  # it ends as it starts
+        window = _make_named_window(spec.removesuffix(":symmetric"), max(size - 1, 1), spread)
+        if size == 1:
+            return window
         return np.append(window, window[0])
     if spec in _COSINE_SUMS:
         if size <= 1:

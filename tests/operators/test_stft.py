@@ -85,3 +85,10 @@ def test_gaussian_fit_gives_the_published_constants(name, published):
     centre, spread = gaussian_fit(make_window(name, 1024, 1))
     assert centre == pytest.approx(512, abs=0.51)
     assert spread / 1024**2 == pytest.approx(published, rel=0.01)
+
+
+@pytest.mark.parametrize("size", [1, 3, 8])
+@pytest.mark.parametrize("name", ["hann", "hamming", "blackman"])
+def test_short_symmetric_windows_are_scipys(name, size):
+    expected = get_window(name, size, fftbins=False)
+    assert np.allclose(make_window(f"{name}:symmetric", size, 1), expected)
