@@ -101,3 +101,11 @@ def test_descent_finds_its_own_step_at_any_level(beta, d, level):
 def test_a_missing_proximal_map_is_refused_with_the_list(params):
     with pytest.raises(ValueError, match="quadratic, kl left, kl right and is left"):
         specinvert.invert(S, solver="bregman-admm", params=params)
+
+
+@pytest.mark.parametrize(
+    ("params", "loss"), [({"d": 2}, "kl"), ({"beta": 0, "d": 2}, "is"), ({"beta": 0.5}, "beta")]
+)
+def test_the_refusal_names_the_loss_in_use(params, loss):
+    with pytest.raises(ValueError, match=f"for loss {loss} "):
+        specinvert.invert(S, solver="bregman-admm", params=params)

@@ -165,8 +165,10 @@ class BregmanAdmm(_Bregman):
     def _prox(self) -> maps.Prox:
         """Return the divergence's proximal map, or refuse one that has none."""
         if self.d != 1 or (self._beta(), self.side) not in _PROXIMAL_MAPS:
+            names = {beta: name for name, beta in _BETAS.items()}
+            loss = names.get(self._beta(), "beta")
             raise InputError(
-                f"bregman-admm has no proximal map for loss {self.loss or 'beta'} (beta "
+                f"bregman-admm has no proximal map for loss {loss} (beta "
                 f"{self._beta():g}), side {self.side}, d {self.d:g}. It has, with d 1: quadratic, "
                 "kl left, kl right and is left. bregman-gd takes any."
             )
