@@ -60,7 +60,7 @@ def tell_ignored(job: BatchJob) -> None:
 def tell_failure(failure: Failure, given_name: Path) -> None:
     """Print why a file failed, under the name that the user gave it."""
     line = failure.message if failure.names_input else f"{given_name}: {failure.message}"
-    with console.temporary_alias(str(failure.input), str(given_name)):
+    with console.naming_as(failure.input, given_name):
         console.tell("error", line)
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
 from specinvert.notes import Note, Severity
+from specinvert.settings.commands import command_for
 
 #: Where a command's `NotePrinter` lies, in the `meta` of click's context.
 PRINTER_KEY = "specinvert.note_printer"
@@ -25,14 +27,23 @@ def add_alias(name: str, shown: str) -> None:
     _aliases[name] = shown
 
 
+def add_command_aliases(path: Path, shown: Path) -> None:
+    """Make suggested commands name `shown` for `path`. Each name needs its own quoting there."""
+    for verb in "invert", "inspect", "analyze":
+        add_alias(command_for(path, {}, verb), command_for(shown, {}, verb))
+
+
 @contextmanager
-def temporary_alias(name: str, shown: str) -> Iterator[None]:
-    """Add an alias for what is printed within the block."""
-    add_alias(name, shown)
+def naming_as(path: Path, shown: Path) -> Iterator[None]:
+    """Give a file another name in what is printed within the block."""
+    earlier = dict(_aliases)
+    add_command_aliases(path, shown)
+    add_alias(str(path), str(shown))
     try:
         yield
     finally:
-        del _aliases[name]
+        _aliases.clear()
+        _aliases.update(earlier)
 
 
 def clear_aliases() -> None:

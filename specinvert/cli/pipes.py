@@ -75,8 +75,7 @@ def _save_pipe(pipe: Path, copy: Path) -> None:
 
 def _hide_temporary_names(input_copy: Path, output_copy: Path) -> None:
     """Make messages name the pipes. This outlasts the files, for an error that is on its way."""
-    for command in "invert", "inspect", "analyze":
-        console.add_alias(f"specinvert {command} {input_copy}", f"specinvert {command} -")
+    console.add_command_aliases(input_copy, Path(DASH))
     console.add_alias(str(output_copy), "stdout")
     console.add_alias(f"{input_copy.parent}{os.sep}", "")
 

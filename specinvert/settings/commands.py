@@ -1,10 +1,10 @@
 """Settings as text: a command that a user can copy, or words."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from specinvert.settings.kinds import Indices, Span, is_array
+from specinvert.settings.quoting import quote
 from specinvert.settings.vocabulary import DECLARED
 
 
@@ -44,9 +44,11 @@ def _write_flag(name: str, value: Any) -> list[str]:
 
 
 def _write_path(path: object) -> str:
-    """Return a file's name in a form that cannot be taken for a flag."""
+    """Return a file's name in a form that cannot be taken for a flag. `-` is stdin."""
     name = str(path)
-    return f"./{name}" if name.startswith("-") else name
+    if name.startswith("-") and name != "-":
+        return f"./{name}"
+    return name
 
 
 def command_for(path: object, settings: Mapping[str, Any], verb: str = "invert") -> str:
@@ -55,7 +57,7 @@ def command_for(path: object, settings: Mapping[str, Any], verb: str = "invert")
     words = ["specinvert", verb, *map(_write_path, paths)]
     for name, value in settings.items():
         words += _write_flag(name, value)
-    return shlex.join(words)
+    return " ".join(map(quote, words))
 
 
 def in_words(settings: Mapping[str, Any]) -> str:
