@@ -48,8 +48,10 @@ def test_theirs_is_kept_and_ours_is_replaced(cli, folder, line, names):
         Path(name).write_text(f"my {name}")
     warned = cli(*words, "--n-fft", 256).err
     kept = [Path(name).with_suffix(f".backup1{Path(name).suffix}") for name in names]
+    if names[-1].endswith(".spec.yaml"):
+        kept[-1] = Path(names[-1].replace("o.", "o.backup1."))
     assert [path.read_text() for path in kept] == [f"my {name}" for name in names]
-    assert all(f"kept as {path}" in warned for path in kept)
+    assert all(str(path) in warned for path in kept)
     assert "kept" not in cli(*words, "--n-fft", 512).err and backups() == sorted(map(str, kept))
 
 
@@ -72,7 +74,33 @@ def test_ours_becomes_theirs_once_it_is_edited(cli, folder):
     Path("s.spec.yaml").write_text(Path("s.spec.yaml").read_text().replace("16000", "8000"))
     for words in lines:
         cli(*words)
-    assert backups() == ["o.backup1.wav", "s.backup1.npy", "s.spec.backup1.yaml"]
+    assert backups() == ["o.backup1.wav", "s.backup1.npy", "s.backup1.spec.yaml"]
+
+
+@pytest.mark.parametrize("edited", ["array", "sidecar", "array and sidecar"])
+def test_a_backup_inverts_as_it_did_before(cli, folder, edited):
+    cli("analyze", "in.wav", "-o", "b.npy", "--n-fft", 256, "--window", "w.npy")
+    if "array" in edited:
+        np.save("b.npy", np.load("b.npy") / 2)
+    if "sidecar" in edited:
+        Path("b.spec.yaml").write_text(Path("b.spec.yaml").read_text().replace("16000", "8000"))
+    cli("invert", "b.npy", "-o", "before.wav", "-n", 1)
+    np.save("w.npy", np.hamming(512))
+    said = cli("analyze", "in.wav", "-o", "b.npy", "--n-fft", 512, "--window", "w.npy").err
+    assert backups() == ["b.backup1.npy", "b.backup1.spec.yaml", "b.backup1.window.npy"]
+    assert said.count("warning") == 1
+    cli("invert", "b.backup1.npy", "-o", "after.wav", "-n", 1)
+    assert np.array_equal(read("before.wav"), read("after.wav"))
+    assert soundfile.info("before.wav").samplerate == soundfile.info("after.wav").samplerate
+
+
+def test_a_sidecar_does_not_stay_to_describe_another_array(cli, folder):
+    np.save("b.npy", np.ones((129, 9)))
+    Path("b.spec.yaml").write_text("sr: 8000\n")
+    Path("b.backup1.spec.yaml").write_text("sr: 100\n")
+    cli("invert", "in.wav", "-o", "b.npy", *QUICK)
+    assert Path("b.backup2.spec.yaml").read_text() == "sr: 8000\n"
+    assert np.load("b.backup2.npy").shape == (129, 9) and not Path("b.spec.yaml").exists()
 
 
 @pytest.mark.parametrize("suffix", AUDIO)
@@ -101,7 +129,9 @@ def test_a_config_is_kept_even_if_we_wrote_it(cli, folder):
     Path("c.jsonl").write_text('{"n_iter": 1}')
     cli("invert", "in.wav", "-c", "c.jsonl", "--log", "c.jsonl")
     cli("invert", "-c", "in.inverted.wav.run.json")
-    assert [Path(name).read_text() for name in backups()] == ['{"n_iter": 1}', config]
+    assert backups() == ["c.backup1.jsonl", "x.backup1.npy", "x.backup1.spec.yaml"]
+    assert Path("c.backup1.jsonl").read_text() == '{"n_iter": 1}'
+    assert Path("x.backup1.spec.yaml").read_text() == config
 
 
 def test_a_replaced_output_keeps_its_mode_and_its_link(cli, folder):

@@ -9,14 +9,13 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from specinvert.errors import InputError, SpecinvertError
-from specinvert.files.output import ownership
-from specinvert.notes import report, warning
+from specinvert.files.output import backups, ownership
 
 #: Takes an output's path, and returns the temporary one to write to.
 Stage = Callable[[Path], Path]
@@ -114,35 +113,6 @@ def _file_identity(path: Path) -> object:
     return status.st_dev, status.st_ino
 
 
-def backup_name(path: Path) -> Path:
-    """Return the first name that is free among NAME.backup1.wav, NAME.backup2.wav and so on."""
-    number = 1
-    while True:
-        name = path.with_suffix(f".backup{number}{path.suffix}")
-        if not os.path.lexists(name):
-            return name
-        number += 1
-
-
-def _back_up(path: Path) -> None:
-    """Keep a file under a backup name, and tell the user."""
-    real = path.resolve()
-    backup = backup_name(real)
-    try:
-        os.link(real, backup)  # so that its own name is never empty
-    except OSError:
-        backup = backup_name(real)
-        real.rename(backup)
-    report(
-        warning(
-            "backed-up",
-            "{path} is not just an earlier output of specinvert, so it is kept as {backup}.",
-            path=path,
-            backup=backup if path.is_symlink() else path.with_name(backup.name),
-        )
-    )
-
-
 @dataclass(frozen=True)
 class Outputs:
     """How one run treats the files that it writes.
@@ -224,13 +194,40 @@ class Outputs:
                     return temporaries[path]
 
                 yield stage
-                for current, temporary in temporaries.items():
-                    must_keep = self.would_back_up(current)
-                    if must_keep and not filecmp.cmp(current, temporary, shallow=False):
-                        _back_up(current)
-                for current, temporary in temporaries.items():
-                    temporary.replace(current.resolve())
+                self._put_in_place(temporaries)
         except OSError as error:
             raise SpecinvertError(
                 f"writing {current} failed: {error.strerror or error}. Check the free space."
             ) from None
+
+    def _put_in_place(self, temporaries: Mapping[Path, Path]) -> None:
+        """Give finished files their own names, once what must be kept is backed up."""
+        # A sidecar goes with its spectrogram, and so do the arrays, whose names are longer.
+        shortest_first = sorted(temporaries, key=lambda path: len(path.name))
+        kept: list[Path] = []
+        for path in shortest_first:
+            if path not in kept and self._must_keep(path, temporaries):
+                kept += backups.back_up(path, temporaries.keys() - {path})
+        for path, temporary in temporaries.items():
+            temporary.replace(path.resolve())
+        self._remove_unused(path for path in kept if path not in temporaries)
+
+    def _must_keep(self, path: Path, temporaries: Mapping[Path, Path]) -> bool:
+        """Say whether a file would be lost, or the sidecar that is of use only beside it."""
+        if self._would_lose(path, temporaries[path]):
+            return True
+        sidecar = backups.find_sidecar(path)
+        if sidecar is None or sidecar not in temporaries or not path.is_file():
+            return False
+        return self._would_lose(sidecar, temporaries[sidecar])
+
+    def _would_lose(self, path: Path, temporary: Path) -> bool:
+        """Say whether putting a finished file in its place would lose something."""
+        return self.would_back_up(path) and not filecmp.cmp(path, temporary, shallow=False)
+
+    def _remove_unused(self, sidecars: Iterable[Path]) -> None:
+        """Remove sidecars that have been copied to a backup, unless this run has read them."""
+        used = {_file_identity(path) for path in (*self.inputs, self.config) if path}
+        for sidecar in sidecars:
+            if _file_identity(sidecar) not in used:
+                sidecar.unlink()

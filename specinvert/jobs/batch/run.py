@@ -11,7 +11,8 @@ from specinvert.errors import InputError
 from specinvert.files.audio.writing import SignalFormat
 from specinvert.files.common import open_input
 from specinvert.files.output import ownership
-from specinvert.files.output.staging import Outputs, backup_name
+from specinvert.files.output.backups import backup_name
+from specinvert.files.output.staging import Outputs
 from specinvert.files.reports import plots, records
 from specinvert.files.reports.csv_tables import write_csv
 from specinvert.jobs.batch.cluster import connect_to_cluster, run_on_cluster
