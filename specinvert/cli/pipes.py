@@ -1,5 +1,7 @@
 """`-` and other pipes, as files. Readers seek and read twice, so a pipe is saved first."""
 
+import atexit
+import gc
 import os
 import shutil
 import stat
@@ -80,6 +82,25 @@ def _hide_temporary_names(input_copy: Path, output_copy: Path) -> None:
     console.add_alias(f"{input_copy.parent}{os.sep}", "")
 
 
+def _remove_at_exit(folder: Path) -> None:
+    """Remove a folder, once the readers that nothing uses any more have closed their files."""
+    gc.unfreeze()
+    gc.collect()
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    """Yield a new folder, and remove it. Windows keeps it while a decoder has a file open there."""
+    folder = Path(tempfile.mkdtemp(prefix="specinvert-"))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        if folder.exists():
+            atexit.register(_remove_at_exit, folder)
+
+
 @contextmanager
 def pipes_as_files(path: Path | None, output: str | None, suffix: str) -> Iterator[Pipes]:
     """Yield the files that stand in for an input or an output that is a pipe.
@@ -93,7 +114,7 @@ def pipes_as_files(path: Path | None, output: str | None, suffix: str) -> Iterat
         return
     if writes_pipe:
         require_stream("stdout", "name a file with -o")
-    with tempfile.TemporaryDirectory(prefix="specinvert-") as folder:
+    with _temporary_folder() as folder:
         input_copy = Path(folder, "stdin")
         output_copy = Path(folder, f"stdout{suffix}")
         _hide_temporary_names(input_copy, output_copy)

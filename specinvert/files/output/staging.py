@@ -15,54 +15,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from specinvert.errors import InputError, SpecinvertError
-from specinvert.files.output import backups, ownership
+from specinvert.files.output import backups, locks, ownership
 
 #: Takes an output's path, and returns the temporary one to write to.
 Stage = Callable[[Path], Path]
 
-_CREATE_FLAGS = os.O_WRONLY | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
-#: The usual permissions of a new file, before the user's umask.
-_CREATE_MODE = 0o666
 #: The temporary names that one output has. Only a run that overtakes uses more than the first.
 _SLOTS = 4
-
-
-def _still_names(path: Path, descriptor: int) -> bool:
-    """Say whether `path` is still the name of an open file."""
-    try:
-        return os.path.samestat(path.lstat(), os.fstat(descriptor))
-    except FileNotFoundError:
-        return False
-
-
-@contextmanager
-def _try_lock(path: Path) -> Iterator[bool]:
-    """Hold the lock file `path` and yield True, or yield False if another process has it.
-
-    Where there are no locks, the name is simply taken. The lock is a file of its own: on SMB, one
-    on the output would shut out its own writer.
-    """
-    if sys.platform == "win32":
-        yield True
-        return
-    import fcntl
-
-    descriptor = os.open(path, _CREATE_FLAGS, _CREATE_MODE)
-    is_ours = True
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            is_ours = False
-        except OSError:  # this file system has no locks
-            pass
-        # The last holder may have removed the file between our opening and our locking it.
-        is_ours = is_ours and _still_names(path, descriptor)
-        yield is_ours
-    finally:
-        if is_ours:
-            path.unlink(missing_ok=True)
-        os.close(descriptor)
 
 
 def _temporary_name(real: Path, slot: int) -> Path:
@@ -81,12 +40,12 @@ def _temporary(path: Path, slots: Iterable[int] = (0,)) -> Iterator[Path]:
     real = path.resolve()
     for slot in slots:
         temporary = _temporary_name(real, slot)
-        with _try_lock(temporary.with_suffix(".lock")) as is_ours:
+        with locks.try_lock(temporary.with_suffix(".lock")) as is_ours:
             if not is_ours:
                 continue
             try:
                 temporary.unlink(missing_ok=True)
-                os.close(os.open(temporary, _CREATE_FLAGS, _CREATE_MODE))
+                os.close(locks.open_or_create(temporary))
                 with suppress(OSError):  # there is no earlier file, or no modes on this disk
                     shutil.copymode(real, temporary)
                 yield temporary
@@ -106,11 +65,50 @@ def _clear_spare_slots(path: Path) -> None:
 
 def _file_identity(path: Path) -> object:
     """Return a value that is equal for every name of one file, even one that is yet to be made."""
-    try:
+    with suppress(OSError):
         status = path.stat()
-    except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino
+        if status.st_ino:  # some drives on Windows give 0 for every file
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(path))
+
+
+def _holding_advice(path: Path) -> str:
+    """Say why Windows most often refuses to replace a file, and what to do."""
+    return f"Another program, such as a player, may have {path.name} open. Close it"
+
+
+def _require_not_held(path: Path) -> None:
+    """Refuse a file that another program has open, where that would stop us replacing it."""
+    if sys.platform != "win32" or not path.exists():
+        return
+    try:
+        os.close(os.open(path, os.O_WRONLY))
+    except PermissionError:
+        raise InputError(
+            f"cannot write {path}. {_holding_advice(path)}, or choose another name."
+        ) from None
+
+
+def _rescue(refused: Path, temporaries: Mapping[Path, Path]) -> SpecinvertError:
+    """Give free names to finished files that could not take their own, and make the error."""
+    names = []
+    for path, temporary in temporaries.items():
+        if temporary.exists():
+            name = backups.free_name(path, "new")
+            temporary.replace(name)
+            names.append(str(name))
+    return SpecinvertError(
+        f"cannot replace {refused}, so the result is in {', '.join(names)}. "
+        f"{_holding_advice(refused)} before the next run."
+    )
+
+
+def _explain_failure(path: Path | None, error: OSError) -> SpecinvertError:
+    """Make the error for a file that could not be written."""
+    advice = "Check the free space"
+    if isinstance(error, PermissionError):
+        advice = "Check the permissions of its folder"
+    return SpecinvertError(f"writing {path} failed: {error.strerror or error}. {advice}.")
 
 
 @dataclass(frozen=True)
@@ -165,6 +163,7 @@ class Outputs:
             raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only. Choose another name.")
+        _require_not_held(path)
         with _temporary(path, self._slots):
             pass
 
@@ -196,20 +195,21 @@ class Outputs:
                 yield stage
                 self._put_in_place(temporaries)
         except OSError as error:
-            raise SpecinvertError(
-                f"writing {current} failed: {error.strerror or error}. Check the free space."
-            ) from None
+            raise _explain_failure(current, error) from None
 
     def _put_in_place(self, temporaries: Mapping[Path, Path]) -> None:
         """Give finished files their own names, once what must be kept is backed up."""
         # A sidecar goes with its spectrogram, and so do the arrays, whose names are longer.
         shortest_first = sorted(temporaries, key=lambda path: len(path.name))
         kept: list[Path] = []
-        for path in shortest_first:
-            if path not in kept and self._must_keep(path, temporaries):
-                kept += backups.back_up(path, temporaries.keys() - {path})
-        for path, temporary in temporaries.items():
-            temporary.replace(path.resolve())
+        try:
+            for path in shortest_first:
+                if path not in kept and self._must_keep(path, temporaries):
+                    kept += backups.back_up(path, temporaries.keys() - {path})
+            for path, temporary in temporaries.items():
+                temporary.replace(path.resolve())
+        except PermissionError:
+            raise _rescue(path, temporaries) from None
         self._remove_unused(path for path in kept if path not in temporaries)
 
     def _must_keep(self, path: Path, temporaries: Mapping[Path, Path]) -> bool:
