@@ -4,6 +4,6 @@
 `torchaudio.functional.griffinlim`. docs/drop-ins.md says where their results differ.
 """
 
-from specinvert.api.tensors import GriffinLim, griffinlim
+from specinvert.api.tensors.griffin_lim import GriffinLim, griffinlim
 
 __all__ = ["GriffinLim", "griffinlim"]

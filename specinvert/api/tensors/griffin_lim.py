@@ -1,16 +1,10 @@
-"""Griffin-Lim on PyTorch's tensors, which users import from `specinvert.torch`."""
+"""In place of torchaudio's Griffin-Lim."""
 
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
-
-try:
-    import torch
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "specinvert.torch needs PyTorch. Install it with: pip install torch", name="torch"
-    ) from error
+import torch
 from torch import Tensor
 
 from specinvert.api.drop_ins.arguments import read_magnitudes
