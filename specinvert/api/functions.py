@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from specinvert.api.arguments import read_input, read_keywords, solve_input
+from specinvert.api.eager import runs_eagerly
 from specinvert.checks.results import check_result
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 @takes(KEYWORDS)
 @documents([*DESCRIPTIVE, "dtype"], accepted=KEYWORDS)
+@runs_eagerly
 def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
     """Compute the magnitude spectrogram of a signal, with the settings that invert it.
 
@@ -87,6 +89,7 @@ def analyze(signal: ArrayLike, /, **settings: Any) -> Spectrogram:
 
 @takes(KEYWORDS)
 @documents(KEYWORDS)
+@runs_eagerly
 def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
     """Find audio whose spectrogram has the given magnitudes.
 
@@ -187,6 +190,7 @@ def invert(spectrogram: ArrayLike, /, **settings: Any) -> Result:
 
 @takes(KEYWORDS)
 @documents([*OF_ARRAY, "missing"], accepted=KEYWORDS)
+@runs_eagerly
 def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     """Estimate, from its values alone, the settings that made a spectrogram.
 
@@ -261,6 +265,7 @@ def inspect(spectrogram: ArrayLike, /, **settings: Any) -> dict[str, Any]:
     return description | survey(values, known, given, "spectrogram.npy")
 
 
+@runs_eagerly
 def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match":
     """Find the settings that turn a recording into a spectrogram.
 

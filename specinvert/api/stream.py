@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from specinvert.api.arguments import read_keywords
+from specinvert.api.eager import runs_eagerly
 from specinvert.checks.reporter import Reporter
 from specinvert.errors import InputError
 from specinvert.frontend import geometry
@@ -136,6 +137,7 @@ class Stream:
     """
 
     @takes(OF_STREAM)
+    @runs_eagerly
     def __init__(self, lookahead: int = LOOKAHEAD.default, **settings: Any) -> None:
         self._lookahead: int = LOOKAHEAD.read("lookahead", lookahead)
         self._requested = _read_stream_keywords(settings)
@@ -213,6 +215,7 @@ class Stream:
         behind_end = last + 1 - stft.n_fft + stft.framing.after
         return int(max(behind_lookahead, behind_end))
 
+    @runs_eagerly
     def push(self, frames: ArrayLike, /) -> Array:
         """Take more frames, and return the samples that are now final.
 
@@ -283,6 +286,7 @@ class Stream:
         sliding = Sliding(decoder.front, prod(channel_shape), self._stage, self._lookahead, seed)
         return _OpenSignal(sliding, channel_shape)
 
+    @runs_eagerly
     def flush(self) -> Array:
         """End the signal, and return the rest of it. The next push begins a new one.
 

@@ -14,6 +14,7 @@ from specinvert.api.drop_ins.arguments import (
     solve_drop_in,
     translate_framing,
 )
+from specinvert.api.eager import runs_eagerly
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.rows import lifter_weights
@@ -66,6 +67,7 @@ def _zero_negative_bands(bands: Array) -> Array:
     return np.maximum(bands, 0)
 
 
+@runs_eagerly
 def mel_to_stft(
     M: ArrayLike,
     *,
@@ -146,6 +148,7 @@ def mel_to_stft(
     return magnitudes.reshape(*observation.channel_shape, *magnitudes.shape[1:])
 
 
+@runs_eagerly
 def mel_to_audio(
     M: ArrayLike,
     *,
@@ -282,6 +285,7 @@ def _cepstra_to_bands(
     return bands
 
 
+@runs_eagerly
 def mfcc_to_audio(
     mfcc: ArrayLike,
     *,

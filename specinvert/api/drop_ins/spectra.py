@@ -15,6 +15,7 @@ from specinvert.api.drop_ins.arguments import (
     translate_framing,
     translate_window,
 )
+from specinvert.api.eager import runs_eagerly
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.spectrogram import Spectrogram
@@ -67,6 +68,7 @@ def _translate_solving(
     }
 
 
+@runs_eagerly
 def griffinlim(
     S: ArrayLike,
     *,
@@ -208,6 +210,7 @@ def _choose_cqt_length(length: int | None, frames: int, hop_length: int) -> int 
     return length
 
 
+@runs_eagerly
 def griffinlim_cqt(
     C: ArrayLike,
     *,
