@@ -1,6 +1,5 @@
 """Where an STFT's frames lie under each program's framing, and the STFT that has them."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -49,10 +48,11 @@ def _padding(spec: FramingSpec) -> tuple[int, int]:
     return paddings[spec.name]
 
 
-def _make_framing(spec: FramingSpec) -> Framing:
+def make_framing(spec: FramingSpec, for_bands: bool = False) -> Framing:
     """Place the frames."""
     before, after = _padding(spec)
-    return Framing(spec.n_fft, spec.hop_length, before, after, spec.pad_mode)
+    floor = MEL_INTERIOR_FLOOR if for_bands else INTERIOR_FLOOR
+    return Framing(spec.n_fft, spec.hop_length, before, after, spec.pad_mode, floor)
 
 
 def zeros_before(spec: FramingSpec) -> int:
@@ -70,17 +70,17 @@ def pad_to_frame(spec: FramingSpec, window: Array) -> Array:
 
 def window_start(spec: FramingSpec) -> int:
     """Return the sample at which the first frame's window starts."""
-    return zeros_before(spec) - _make_framing(spec).before
+    return zeros_before(spec) - make_framing(spec).before
 
 
 def frame_count(spec: FramingSpec, length: int) -> int:
     """Count the frames of a signal of this length."""
-    return _make_framing(spec).frames(length)
+    return make_framing(spec).frames(length)
 
 
 def fitting_lengths(spec: FramingSpec, frames: int) -> range:
     """Return the lengths of the signals that have this many frames."""
-    return _make_framing(spec).lengths(frames)
+    return make_framing(spec).lengths(frames)
 
 
 def usual_length(spec: FramingSpec, frames: int) -> int:
@@ -89,14 +89,13 @@ def usual_length(spec: FramingSpec, frames: int) -> int:
         return frames * spec.hop_length
     if spec.name in _COMPLETING_FRAMINGS:
         return max(fitting_lengths(spec, frames).stop - 1, 1)
-    return max(_make_framing(spec).default_length(frames), 1)
+    return max(make_framing(spec).default_length(frames), 1)
 
 
 def make_stft(spec: FramingSpec, length: int, for_bands: bool = False) -> Stft:
     """Build the STFT. One `for_bands` holds back more where its windows barely overlap."""
     window = _make_checked_window(spec)
-    floor = MEL_INTERIOR_FLOOR if for_bands else INTERIOR_FLOOR
-    framing = replace(_make_framing(spec), interior_floor=floor)
+    framing = make_framing(spec, for_bands)
     if length > _LONGEST_CACHED:
         return Stft(window, framing, length)
     return _cached_stft(window.tobytes(), framing, length)
