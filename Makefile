@@ -67,9 +67,10 @@ sanitize: $(VENV)/.dev ## Run the C++ tests under the address and undefined-beha
 		PYTHONPATH="$$(echo $(abspath $(VENV))/lib/*/site-packages)" $(abspath $(BIN))/python -S \
 		-m pytest -o pythonpath=tests ../../tests/engine ../../tests/operators/test_mel.py
 
+READERS ?= pt wav mat png yaml tables ark configs plots
 fuzz: $(VENV)/.dev ## Fuzz each of our own readers for ten minutes, in 3 GB and 20 s an input
 	$(BIN)/pip install --quiet atheris
-	for reader in pt wav mat png yaml; do $(BIN)/python tests/fuzz/fuzz_readers.py $$reader \
+	for reader in $(READERS); do $(BIN)/python tests/fuzz/fuzz_readers.py $$reader \
 		build/fuzz/$$reader -max_total_time=600 -timeout=20 -rss_limit_mb=3072 \
 		-artifact_prefix=build/fuzz/ || exit 1; done
 
