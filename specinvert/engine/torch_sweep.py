@@ -26,18 +26,24 @@ def _mix(weights: Iterable[float], tensors: Sequence[Any], zero: Tensor) -> Any:
     return sum(terms[1:], start=terms[0])
 
 
+def take_root(powers: Tensor, power: float) -> Tensor:
+    """Undo a power. A root has no finite gradient at zero, so autograd is not shown one."""
+    is_zero = powers <= 0
+    return powers.masked_fill(is_zero, 1).pow(1 / power).masked_fill(is_zero, 0)
+
+
 class TorchSweeper(Sweeper):
     """Sweeps toward exact magnitudes, on their device."""
 
     backend = "torch"
 
     def __init__(self, transform: TorchStft, magnitudes: Tensor) -> None:
-        self._transform = transform
+        self.transform = transform
         self._target = magnitudes
-        self._silence = magnitudes.new_zeros(len(magnitudes), transform.length)
+        self._silence = magnitudes.new_zeros(magnitudes.shape[0], transform.length)
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Any = None) -> Swept:
-        analysed = self._transform.forward(self.samples(x))
+        analysed = self.transform.forward(self.samples(x))
         mixed = analysed
         if state is not None:
             mixed = _mix(rule.project, (analysed, state), torch.zeros_like(analysed))
@@ -47,7 +53,7 @@ class TorchSweeper(Sweeper):
         projected = mixed * (mapped / magnitudes)
         if state is not None:
             state.copy_(_mix(rule.keep, (analysed, state, projected), torch.zeros_like(projected)))
-        return Swept(self.signal(self._transform.inverse(projected)), [])
+        return Swept(self.signal(self.transform.inverse(projected)), [])
 
     def _measure_errors(self, x: Signal) -> list[float]:
         raise NotImplementedError("this sweep reads no values back")
@@ -61,7 +67,7 @@ class TorchSweeper(Sweeper):
         values = torch.as_tensor(coefficients, device=state.device)
         if not values.is_complex():
             values = torch.exp(2j * math.pi * values.to(self._target.dtype))
-        return state.copy_(values)
+        return state + values
 
     def evaluate(self, x: Signal) -> Signal:
         return self.signal(self.samples(x))

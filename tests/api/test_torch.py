@@ -47,7 +47,7 @@ def test_solvers_give_the_numpy_sweeps_samples(name, n_fft, hop, length):
     window, framing = np.hanning(n_fft), Framing(n_fft, hop, n_fft // 2, n_fft // 2, "reflect")
     stft = Stft(window, framing, length)
     problem = Problem.whole(stft, np.abs(stft.forward(noise((2, length)))))
-    twin = TorchStft(torch.tensor(window), framing, length)
+    twin = TorchStft(torch.tensor(window), framing, length, stft.frames)
     turns, found = noise((stft.frames, stft.bins)), []
     for sweeper in (
         make_sweeper(problem, 1, "numpy"),

@@ -89,7 +89,7 @@ def _make_torch_sweeper(
     zeros_before = geometry.zeros_before(framing)
     zeros_after = framing.n_fft - len(window) - zeros_before
     padded_window = torch.nn.functional.pad(window.to(values), (zeros_before, zeros_after))
-    transform = TorchStft(padded_window, stft.framing, stft.length)
+    transform = TorchStft(padded_window, stft.framing, stft.length, stft.frames)
     sweeper = TorchSweeper(transform, (magnitudes / peaks).transpose(1, 2))
     return sweeper, peaks[:, 0]
 
