@@ -118,9 +118,11 @@ def test_silence_has_finite_gradients():
 
 
 @pytest.mark.slow
-def test_another_device_is_never_read():
+@pytest.mark.parametrize("needs_grad", [False, True])
+def test_another_device_is_never_read(needs_grad):
     """Tensors on `meta` have shapes and no values."""
-    audio = GriffinLim().to("meta")(torch.empty(2, 201, 11, device="meta"))
+    target = torch.empty(2, 201, 11, device="meta", requires_grad=needs_grad)
+    audio = GriffinLim(n_iter=2).to("meta")(target)
     assert (audio.device.type, audio.shape) == ("meta", (2, 2000))
 
 
@@ -136,7 +138,8 @@ def test_the_result_has_the_inputs_dtype(dtype):
         ({"momentum": 1}, torch.ones(201, 9), "momentum"),
         ({}, torch.ones(257, 9), r"\(..., 201, time\)"),
         ({"length": 9999}, torch.ones(201, 9), "from 1600 to 1799"),
-        ({}, torch.full((201, 9), torch.nan), "NaN"),
+        ({"n_iter": 2.5}, torch.ones(201, 9), "n_iter"),
+        ({}, torch.ones(201), "frequency, time"),
         ({}, -torch.ones(201, 9, requires_grad=True), "logarithms"),
         ({}, np.ones((201, 9)), "tensors"),
     ],

@@ -1,30 +1,23 @@
 """In place of torchaudio's Griffin-Lim."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from specinvert.api.drop_ins.arguments import read_magnitudes
-from specinvert.engine.sweep import Sweeper
-from specinvert.engine.torch_sweep import TorchSweeper
+from specinvert.api.tensors.arguments import read_numbers, require_rows, require_spectrogram
+from specinvert.api.tensors.inversion import Inversion, pose_on
+from specinvert.engine.torch_sweep import TorchSweeper, take_root
 from specinvert.errors import InputError
-from specinvert.frontend import geometry
-from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.specs import FramingSpec, StftSpec
-from specinvert.notes import report
 from specinvert.operators.stft import Stft
 from specinvert.operators.torch_stft import TorchStft
-from specinvert.resolve.front_end import resolve
-from specinvert.resolve.sizes import ArraySize
-from specinvert.settings.merge import merge
-from specinvert.settings.vocabulary import ALLOWS_GAPS, DEFAULT_N_FFT, read_settings
 from specinvert.solvers.chain import Stage
 from specinvert.solvers.methods.griffin_lim import Fgla
 from specinvert.solvers.problem import Problem
-from specinvert.solvers.repeated import last_estimate, on_sweeper
+from specinvert.solvers.repeated import last_estimate
 from specinvert.types import Array
 
 
@@ -34,89 +27,58 @@ def _check_momentum(momentum: float) -> None:
         raise InputError(f"momentum is {momentum}, but must be at least 0 and below 1.")
 
 
-def _check_shape(specgram: Tensor, n_fft: int) -> None:
-    """Refuse a tensor that is complex, has no frames, or has not the rows of `n_fft`."""
-    shape = tuple(specgram.shape)
-    bins = n_fft // 2 + 1
-    if len(shape) < 2 or shape[-2] != bins or shape[-1] == 0 or specgram.is_complex():
-        raise InputError(
-            f"specgram is {specgram.dtype} of shape {shape}, but n_fft {n_fft} needs real values "
-            f"of (..., {bins}, time). Check n_fft, and take abs() of complex values."
-        )
+@dataclass(eq=False)
+class _GriffinLimCall(Inversion):
+    """Fast Griffin-Lim on exact magnitudes. Its start is a phase."""
+
+    name = "griffinlim"
+    input_name = "specgram"
+    has_bands = False
+
+    momentum: float
+    #: Seeds the random phase. With None, the phase is zero.
+    seed: Tensor | None
+
+    def __post_init__(self) -> None:
+        n_fft = self._spec.n_fft
+        require_rows(self.rows, self.input_name, n_fft // 2 + 1, "n_fft", n_fft)
+
+    def _describe_padding(self) -> dict[str, Any]:
+        return {"pad_mode": "reflect"}
+
+    @property
+    def _start_shape(self) -> tuple[int, ...]:
+        return (self._frames, self.rows.shape[-2])
+
+    def _draw_phase(self) -> Array:
+        """Return the starting phase, in turns. One draw serves every clip, and either sweep."""
+        if self.seed is None:
+            return np.zeros(1, np.float32)
+        return np.random.default_rng(int(self.seed)).random(self._start_shape, np.float32)
+
+    def _make_start(self, stft: Stft) -> Tensor:
+        if self.rows.is_cpu:
+            self._read_clips()  # only to refuse bad values
+        return torch.from_numpy(self._draw_phase())
+
+    def _iterate(self, problem: Problem, turns: Any) -> Any:
+        """Run the iterations from a phase, and return the samples."""
+        start = problem.sweeper.with_phase(turns)
+        signal = last_estimate(Stage(Fgla(self.momentum), self.n_iter), problem, start).signal
+        return problem.sweeper.samples(signal)
+
+    def _solve_compiled(self, stft: Stft, values: Array) -> Array:
+        magnitudes = values if self.power == 1 else values ** (1 / self.power)
+        problem = Problem.whole(stft, magnitudes.swapaxes(1, 2), torch.get_num_threads())
+        return np.asarray(self._iterate(problem, self._draw_phase()) * problem.scale)
+
+    def _solve_in_torch(self, transform: TorchStft, values: Tensor, start: Tensor) -> Tensor:
+        sweeper = TorchSweeper(transform, take_root(values, self.power).mT)
+        signals: Tensor = self._iterate(pose_on(sweeper), start)
+        return signals
 
 
-def _resolve_stft(specgram: Tensor, window: Tensor, **given: Any) -> tuple[FramingSpec, Stft]:
-    """Check the arguments, and return the framing and the transform that they describe."""
-    if not isinstance(specgram, Tensor) or not isinstance(window, Tensor):
-        raise InputError("specgram and window must be tensors. Use torch.as_tensor.")
-    # A window on another device is not read, so a flat one stands in for it.
-    samples = window if window.is_cpu else np.ones(window.shape)
-    settings = read_settings({"window": samples, "pad_mode": "reflect", **given})
-    _check_shape(specgram, settings.get("n_fft", DEFAULT_N_FFT))
-    requested = merge(settings, fallback={ALLOWS_GAPS: True})
-    resolved = resolve(requested, ArraySize(specgram.shape[-1]))
-    report(*resolved.notes)
-    spec = cast(StftSpec, resolved.spec.transform)
-    return spec.framing, geometry.make_stft(spec.framing, spec.length)
-
-
-def _read_checked_array(specgram: Tensor) -> Array:
-    """Return a CPU tensor's values as an array, and refuse any that cannot be magnitudes."""
-    array = InputArray(read_magnitudes(specgram, "specgram"), "specgram")
-    if array.low < 0:
-        raise InputError(
-            f"specgram has values down to {array.low:.3g}. If they are logarithms, undo that."
-        )
-    return array.whole()
-
-
-def _make_compiled_problem(stft: Stft, values: Array, power: float) -> Problem:
-    """Return the problem of (items, bins, frames), on the compiled sweep."""
-    magnitudes = values if power == 1 else values ** (1 / power)
-    return Problem.whole(stft, magnitudes.swapaxes(1, 2), torch.get_num_threads())
-
-
-def _make_torch_sweeper(
-    framing: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
-) -> tuple[Sweeper, Tensor]:
-    """Return a sweeper in torch for items brought to a peak of 1, and each item's own peak."""
-    # A root has no finite gradient at zero, so autograd is not shown one.
-    is_zero = values <= 0
-    magnitudes = values.masked_fill(is_zero, 1).pow(1 / power).masked_fill(is_zero, 0)
-    peaks = magnitudes.detach().amax((1, 2), keepdim=True)
-    peaks = peaks.masked_fill(peaks == 0, 1)
-
-    zeros_before = geometry.zeros_before(framing)
-    zeros_after = framing.n_fft - len(window) - zeros_before
-    padded_window = torch.nn.functional.pad(window.to(values), (zeros_before, zeros_after))
-    transform = TorchStft(padded_window, stft.framing, stft.length, stft.frames)
-    sweeper = TorchSweeper(transform, (magnitudes / peaks).transpose(1, 2))
-    return sweeper, peaks[:, 0]
-
-
-def _make_problem(
-    framing: FramingSpec, stft: Stft, values: Tensor, window: Tensor, power: float
-) -> tuple[Problem, Any]:
-    """Return the problem, and the factor that restores the level of its signal.
-
-    It runs on the compiled sweep, unless a tensor needs gradients or lies on another device.
-    """
-    needs_gradients = torch.is_grad_enabled() and (values.requires_grad or window.requires_grad)
-    if values.is_cpu:
-        array = _read_checked_array(values)
-        if window.is_cpu and not needs_gradients:
-            problem = _make_compiled_problem(stft, array, power)
-            return problem, problem.scale
-    sweeper, peaks = _make_torch_sweeper(framing, stft, values, window, power)
-    return on_sweeper(stft, sweeper), peaks
-
-
-def _draw_start_phase(stft: Stft, is_random: bool) -> Array:
-    """Return the starting phase, in turns. One draw serves the whole batch, and either sweep."""
-    if not is_random:
-        return np.zeros(1, np.float32)
-    seed = int(torch.randint(2**62, (), device="cpu"))  # so that torch.manual_seed sets it
-    return np.random.default_rng(seed).random((stft.frames, stft.bins), np.float32)
+_OPERATOR = _GriffinLimCall.define_operators("float momentum, Tensor? seed")
 
 
 def griffinlim(
@@ -165,12 +127,13 @@ def griffinlim(
     -------
     Tensor of shape (..., time)
         The audio, on the device of `specgram`, and of its type if that is a floating one.
+        A clip that holds a NaN or an infinity is NaN throughout.
 
     Raises
     ------
     InputError
         If an argument is bad, or `specgram` is complex or has the wrong number of rows. On the
-        CPU, also if it is not finite or has values far below zero.
+        CPU, also if it has values far below zero.
 
     Warns
     -----
@@ -200,36 +163,28 @@ def griffinlim(
     torch.Size([2, 2000])
     """
     _check_momentum(momentum)
-    framing, stft = _resolve_stft(
-        specgram,
-        window,
-        power=power,
-        n_iter=n_iter,
+    require_spectrogram(specgram, "specgram")
+    if not isinstance(window, Tensor):
+        raise InputError("window is not a tensor. Use torch.as_tensor.")
+    numbers = read_numbers(
         n_fft=n_fft,
         hop_length=hop_length,
         win_length=win_length,
+        power=1.0 if power is None else power,
+        n_iter=n_iter,
         length=length,
     )
-    audio_shape = (*specgram.shape[:-2], stft.length)
-    if not specgram.numel():
-        return specgram.new_zeros(audio_shape)
-
-    precision = torch.float64 if specgram.dtype == torch.float64 else torch.float32
-    values = specgram.reshape(-1, *specgram.shape[-2:]).to(precision)
-    problem, scale = _make_problem(framing, stft, values, window, power)
-    start = problem.sweeper.with_phase(_draw_start_phase(stft, rand_init))
-    signal = last_estimate(Stage(Fgla(momentum), n_iter), problem, start).signal
-
-    audio = torch.as_tensor(problem.sweeper.samples(signal) * scale, device=specgram.device)
-    audio_dtype = specgram.dtype if specgram.is_floating_point() else precision
-    return audio.reshape(audio_shape).to(audio_dtype)
+    # It is drawn outside the operator, where the compiler and `vmap` see that it is random.
+    seed = torch.randint(2**62, (), device="cpu") if rand_init else None
+    return _OPERATOR(specgram, window, **numbers, momentum=momentum, seed=seed)
 
 
 class GriffinLim(torch.nn.Module):
     """Fast Griffin-Lim as a module, in place of `torchaudio.transforms.GriffinLim`.
 
-    It has torchaudio's arguments and state, and gradients pass through it. TorchScript cannot
-    compile it. The method is that of Perraudin et al., as described in [1]_.
+    It has torchaudio's arguments and state, and gradients pass through it. It works under
+    `torch.compile`, `torch.export`, `torch.func` and `torch.jit.trace`, but not `torch.jit.script`.
+    The method is that of Perraudin et al., as described in [1]_.
 
     Parameters
     ----------
@@ -322,12 +277,13 @@ class GriffinLim(torch.nn.Module):
         -------
         Tensor of shape (..., time)
             The audio, on the device of `specgram`, and of its type if that is a floating one.
+            A clip that holds a NaN or an infinity is NaN throughout.
 
         Raises
         ------
         InputError
             If an argument is bad, or `specgram` is complex or has the wrong number of rows. On the
-            CPU, also if it is not finite or has values far below zero.
+            CPU, also if it has values far below zero.
 
         Warns
         -----
