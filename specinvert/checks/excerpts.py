@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.layout import Layout
+from specinvert.frontend.layout import Layout, StoredArray
 from specinvert.types import Array
 
 # An excerpt has at most so many frames and cells, though never under the third.
@@ -16,6 +16,8 @@ _FEWEST_FRAMES = 16
 # It is the best of at most so many stretches, in so many channels.
 _STRETCHES = 16
 _CHANNELS = 8
+#: Each row's statistics are taken from the first so many frames.
+_SAMPLED_FRAMES = 4096
 #: Quantiles are taken from about so many cells.
 _SAMPLED_CELLS = 2**14
 #: Magnitudes have their median within this share of their range from the bottom. Logarithms do not.
@@ -48,6 +50,12 @@ def excerpt(array: InputArray, layout: Layout) -> Array:
             stretches.append(channel[channel.max(axis=1) > channel.min(axis=1)])
         stretches = [max(stretches, key=len)]
     return np.asarray(stretches[0].astype(float))
+
+
+def sample_frames(stored: StoredArray) -> Array:
+    """Return the first frames of every channel, as finite values of (frames, rows)."""
+    frames = stored.read(0, min(stored.frames, _SAMPLED_FRAMES))
+    return np.asarray(np.nan_to_num(frames.reshape(-1, frames.shape[-1]), neginf=0))
 
 
 def logarithm(magnitudes: Array) -> Array:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from specinvert.checks.excerpts import sample_frames
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.emphasis import power_response
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import Layout, StoredArray
 from specinvert.frontend.rows import DecodedRows
-from specinvert.intake.guesses.rows import sample_frames
 from specinvert.notes import Note, warning
 from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
@@ -43,6 +43,11 @@ def decode_bands(stored: StoredArray, front: FrontEnd, notes: list[Note]) -> Sto
     return StoredArray(bands, Layout(TIME_FIRST))
 
 
+def has_unit_deviation(frames: Array) -> bool:
+    """Say whether normalised rows were divided by their deviations too."""
+    return bool(frames.std(axis=0).mean() < _MOST_UNIT_DEVIATION)
+
+
 def _speech_spectrum(front: FrontEnd) -> Array:
     """Return the magnitudes of typical speech at a comfortable level, pre-emphasised."""
     transform = front.transform
@@ -63,8 +68,7 @@ def _speech_stats(stored: StoredArray, front: FrontEnd) -> Array:
     typical, louder = codec.encode(codec.powers(front.features.measure(spectra)))
     mean = front.rows.encode_without_stats(typical, np.zeros(()))
 
-    own_deviation = sample_frames(stored)[:, : len(mean)].std(axis=0).mean()
-    if own_deviation >= _MOST_UNIT_DEVIATION:
+    if not has_unit_deviation(sample_frames(stored)[:, : len(mean)]):
         return np.array([mean, np.ones(len(mean))])
     deviation = np.full(len(mean), np.median(louder - typical))
     if front.spec.rows.n_mfcc:  # the first carries the level of all bands, and the rest fall off

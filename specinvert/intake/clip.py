@@ -31,7 +31,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     notes: list[Note] = []
 
     # The last guesses of settings need this clip's own values.
-    requested = guess_row_steps(stored, requested)
+    requested = guess_row_steps(stored, requested, notes)
     requested = guess_complex(stored, requested)
     requested = level.guess_density_gain(stored, requested, notes)
 

@@ -103,13 +103,18 @@ def resolve_rows(draft: Draft) -> RowSpec:
     stats = draft.get("stats", "")
     if isinstance(stats, str):
         return replace(rows, has_own_stats=stats == OWN_STATS)
-    return replace(rows, stats=_read_stats(stats, count_spectral_rows(draft)))
+    return replace(rows, stats=read_stats(stats, count_spectral_rows(draft)))
 
 
-def _read_stats(values: Any, rows: int) -> Array:
+def are_kaldi_sums(stats: Array, rows: int) -> bool:
+    """Say whether these are sums and their count, over sums of squares and a zero."""
+    return stats.shape == (2, rows + 1) and bool(stats[0, -1] > 0 and stats[1, -1] == 0)
+
+
+def read_stats(values: Any, rows: int) -> Array:
     """Return means and deviations of (2, rows), from those or from Kaldi's sums and count."""
     stats = InputArray(values, "stats").whole().astype(float)
-    if stats.shape == (2, rows + 1) and stats[0, -1] > 0 and stats[1, -1] == 0:
+    if are_kaldi_sums(stats, rows):
         count = stats[0, -1]
         mean, mean_square = stats[:, :-1] / count
         variance = np.maximum(mean_square - mean**2, _LEAST_VARIANCE)

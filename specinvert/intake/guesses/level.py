@@ -7,14 +7,13 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import StoredArray
 from specinvert.frontend.observation import Observation
-from specinvert.intake.bands import decode_bands
+from specinvert.intake.guesses.both_ways import try_reading
 from specinvert.metrics import energy
 from specinvert.notes import Note, warning
 from specinvert.operators.bounds import Bounds
-from specinvert.resolve.front_end import try_front_end
-from specinvert.resolve.sizes import ArraySize
 from specinvert.settings.findings import with_guessed
 from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.vocabulary import DEFAULT_SR
 from specinvert.types import Array
 
 #: -26 dB, which leaves room for peaks.
@@ -72,14 +71,10 @@ def guess_density_gain(
     is_density = requested.get("normalize") in ("density", "root-density")
     if not is_density or "gain" in requested or stored.is_complex:
         return requested
-    front = try_front_end(requested, ArraySize(stored.frames))
-    sr = front.spec.sr
+    sr = requested.get("sr", DEFAULT_SR)
     if sr < LOWEST_AUDIO_SR:
         return requested
-    cells = decode_bands(stored, front, notes=[])  # the final reading gives these
-    _, peak = power_range(cells.array, front.codec)
-    amplitude = (peak / front.full_scale) ** (1 / front.spec.values.power)
-    if not _MARGIN < amplitude < _MARGIN * sr**0.5:
+    if not _MARGIN < try_reading(stored, requested).amplitude < _MARGIN * sr**0.5:
         return requested
     template = (
         "at sr {sr}, this density would be far above full scale, so it is taken as made with "

@@ -16,6 +16,8 @@ _FEWEST_ROWS = 3
 _TALLER = 4
 #: The next value lies within this share of the range. A drawing has nothing near its extremes.
 _WIDEST_GAP = 0.05
+#: It parts the two extremes of a constant array.
+_NUDGE = 1e-3
 
 
 def find_limits(cells: StoredArray, codec: Codec) -> tuple[Codec, dict[str, float]]:
@@ -29,15 +31,20 @@ def find_limits(cells: StoredArray, codec: Codec) -> tuple[Codec, dict[str, floa
     floor, ceiling = codec.limits()
     extremes = [array.low, array.high]
     powers = codec.decode(np.array(extremes))
+    default_floor, _ = codec.with_default_floor().limits()
+    # Where dark is loud, the highest value is the floor.
+    quiet_side = int(np.argmin(codec.decode(np.add(extremes, [-_NUDGE, _NUDGE]))))
 
     seen_clip = [-math.inf, math.inf]
     seen_limits = {}
     for side, (extreme, power) in enumerate(zip(extremes, powers, strict=True)):
         is_undeclared = max(floor, 0) * (1 + ROUNDING) < power < ceiling * (1 - ROUNDING)
-        if is_undeclared and _is_pile(cells, extreme):
+        is_floor = side == quiet_side
+        # Our own floor needs no pile: nothing else lands on it.
+        is_default = is_floor and math.isclose(power, default_floor, rel_tol=ROUNDING)
+        if is_undeclared and (is_default or _is_pile(cells, extreme)):
             seen_clip[side] = extreme
-            # Where dark is loud, the lowest value is the ceiling.
-            seen_limits["floor" if power == powers.min() else "ceiling"] = extreme
+            seen_limits["floor" if is_floor else "ceiling"] = extreme
     return codec.with_seen_clip(*seen_clip), seen_limits
 
 
