@@ -82,7 +82,7 @@ def _build_on_bins(spec: FrontEndSpec, transform: Transform, full_scale: float) 
 def _build_on_stft(spec: FrontEndSpec, stft_spec: StftSpec) -> FrontEnd:
     """Build a front end whose rows are an STFT's bins, or bands of them."""
     power = spec.values.power
-    stft = make_stft(stft_spec.framing, stft_spec.length, for_bands=spec.features.n_mels > 0)
+    stft = make_stft(stft_spec.framing, stft_spec.length)
     analyser = StftAnalyser(stft_spec, stft, spec.sr)
     gains = _bin_gains(stft_spec, stft, spec.sr, spec.dtype)
     sine_magnitude = np.abs(stft.window).sum() / 2

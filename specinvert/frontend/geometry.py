@@ -6,7 +6,7 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.frontend.specs import FramingSpec
-from specinvert.operators.stft import INTERIOR_FLOOR, MEL_INTERIOR_FLOOR, Framing, Stft, coverage
+from specinvert.operators.stft import Framing, Stft, coverage
 from specinvert.operators.windows import make_window
 from specinvert.types import Array
 
@@ -48,11 +48,10 @@ def _padding(spec: FramingSpec) -> tuple[int, int]:
     return paddings[spec.name]
 
 
-def make_framing(spec: FramingSpec, for_bands: bool = False) -> Framing:
+def make_framing(spec: FramingSpec) -> Framing:
     """Place the frames."""
     before, after = _padding(spec)
-    floor = MEL_INTERIOR_FLOOR if for_bands else INTERIOR_FLOOR
-    return Framing(spec.n_fft, spec.hop_length, before, after, spec.pad_mode, floor)
+    return Framing(spec.n_fft, spec.hop_length, before, after, spec.pad_mode)
 
 
 def zeros_before(spec: FramingSpec) -> int:
@@ -92,10 +91,10 @@ def usual_length(spec: FramingSpec, frames: int) -> int:
     return max(make_framing(spec).default_length(frames), 1)
 
 
-def make_stft(spec: FramingSpec, length: int, for_bands: bool = False) -> Stft:
-    """Build the STFT. One `for_bands` holds back more where its windows barely overlap."""
+def make_stft(spec: FramingSpec, length: int) -> Stft:
+    """Build the STFT of a signal of this length."""
     window = _make_checked_window(spec)
-    framing = make_framing(spec, for_bands)
+    framing = make_framing(spec)
     if length > _LONGEST_CACHED:
         return Stft(window, framing, length)
     return _cached_stft(window.tobytes(), framing, length)

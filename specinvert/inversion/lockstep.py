@@ -127,7 +127,7 @@ def _split_results(
             Step(step.iteration, step.solver, step.seconds / count, residuals[index])
             for step, residuals in zip(driver.history, driver.residuals, strict=True)
         ]
-        signal = segment.problem.sweeper.signal(all_samples[index])
+        signal = segment.finish(segment.problem.sweeper.signal(all_samples[index]))
         run = Run(setup)
         block = run.book_segment(segment, signal, history, stop, seconds_each)
         solved[setup] = Solved(run, [block])

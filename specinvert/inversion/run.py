@@ -120,7 +120,7 @@ class Run:
         driver = self._make_driver(segment, meter, index)
         with np.errstate(over="ignore", invalid="ignore"):  # the driver notices divergence
             stop = driver.run(self.setup.spec.stages, segment.start)
-            signal = segment.problem.sweeper.evaluate(driver.signal)
+            signal = segment.finish(driver.signal)
         seconds = time.perf_counter() - began
         if self.setup.spec.is_watched:
             seconds -= driver.tracing_seconds

@@ -18,8 +18,10 @@ from specinvert.frontend.coefficients import coefficients_of
 from specinvert.frontend.emphasis import deemphasised
 from specinvert.frontend.segments import lookahead
 from specinvert.inversion.carry import Carry
+from specinvert.inversion.levelling import FEWEST_FRAMES, Leveller, has_thin_places
 from specinvert.inversion.setup import Setup
 from specinvert.metrics import energy
+from specinvert.operators.stft import Stft
 from specinvert.solvers.problem import Level, Problem
 from specinvert.solvers.starts import make_start
 from specinvert.types import Array
@@ -138,6 +140,19 @@ class Segment:
             sweeper = self._own_sweeper
             signal = sweeper.signal(samples)
         return sweeper.measure(signal) if sweeper.energy else 0.0
+
+    def finish(self, signal: Signal) -> Signal:
+        """Return a solver's last signal, without what it hid between the frames of bands."""
+        sweeper = self.problem.sweeper
+        transform = self.problem.transform
+        # With phases of its own, a clip has no freedom to hide samples in.
+        may_hide = not self.problem.features.are_bins and not self._setup.clip.start
+        if not may_hide or not isinstance(transform, Stft):
+            return sweeper.evaluate(signal)
+        if transform.frames < FEWEST_FRAMES or not has_thin_places(transform):
+            return sweeper.evaluate(signal)
+        samples = Leveller(transform).level(sweeper.samples(signal), transform.framing.before)
+        return sweeper.signal(samples)
 
     def output(self, signal: Signal) -> Array:
         """Return its samples at the input's level, with the pre-emphasis undone."""

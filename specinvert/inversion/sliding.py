@@ -12,6 +12,7 @@ import numpy as np
 from specinvert.frontend.emphasis import deemphasised
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.inversion.carry import Carry
+from specinvert.inversion.levelling import Leveller, has_thin_places
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.open_stft import OpenStft
 from specinvert.operators.stft import Stft
@@ -60,6 +61,10 @@ class Sliding:
         self._position = zeros - whole.framing.before
         #: The samples before the first window, until they are given out as zeros.
         self._unreached = max(self._position, 0)
+
+        self._leveller: Leveller | None = None
+        if not front.features.are_bins and has_thin_places(self._stft):
+            self._leveller = Leveller(self._stft)
 
         self._active: deque[Bounds] = deque()
         #: The frozen frames that still overlap the active ones.
@@ -138,8 +143,10 @@ class Sliding:
 
     def _give_out(self, total: Array, gain: Array) -> Array:
         """Turn a finished overlap-add into samples, without padding or pre-emphasis."""
-        padding = max(-self._position, 0)
-        samples = np.multiply(total, gain, dtype=total.dtype)[:, padding:]
+        samples = np.multiply(total, gain, dtype=total.dtype)
+        if self._leveller:
+            samples = self._leveller.level(samples)
+        samples = samples[:, max(-self._position, 0) :]
         self._position += total.shape[1]
         if self._unreached:
             samples = np.pad(samples, [(0, 0), (self._unreached, 0)])

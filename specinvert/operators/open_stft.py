@@ -16,7 +16,7 @@ class OpenStft(Stft):
     """
 
     def __init__(self, whole: Stft, frames: int, past: int, end_floor: float = 0.0) -> None:
-        framing = Framing(whole.n_fft, whole.hop, interior_floor=whole.framing.interior_floor)
+        framing = Framing(whole.n_fft, whole.hop)
         super().__init__(whole.window, framing, whole.n_fft + (frames - 1) * whole.hop)
         self.past = past
         self._end_floor = end_floor

@@ -15,8 +15,6 @@ from specinvert.types import Array
 # need the higher floor; it is lowered as far as the other to keep a thinly covered interior exact.
 END_FLOOR = 0.1
 INTERIOR_FLOOR = 0.01
-# Bands leave the spectrum so free that a solver hides loud samples where the windows are low.
-MEL_INTERIOR_FLOOR = 0.2
 # Where a part is cut from a longer signal, the end is thrown away, spikes and all. A floor there
 # would be an inconsistency, which RAAR and ADMM send back through the signal as a wave.
 _OPEN_FLOOR = 1e-6
@@ -36,8 +34,6 @@ class Framing:
     before: int = 0
     after: int = 0
     pad_mode: str = "constant"
-    #: The least coverage that the inverse divides by between frames, as a share of its peak.
-    interior_floor: float = INTERIOR_FLOOR
 
     def frames(self, length: int) -> int:
         """Return the number of frames. A signal too short for one is extended with zeros."""
@@ -228,9 +224,6 @@ class Stft(Transform):
         floor = np.clip(steady.min(), INTERIOR_FLOOR * peak, END_FLOOR * peak)
         if floor == 0:  # no window reaches any sample
             floor = 1.0
-        interior_floor = self.framing.interior_floor * peak
-        if steady.min() < interior_floor:
-            floor = max(floor, interior_floor)
         return float(floor)
 
     @cached_property

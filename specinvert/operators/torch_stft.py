@@ -40,8 +40,6 @@ class TorchStft:
         steady = pad(squares, (0, -self._n_fft % self._hop)).reshape(-1, self._hop).sum(0)
         peak = torch.minimum(steady.max(), diagonal.max())
         floor = steady.min().clamp(INTERIOR_FLOOR * peak, END_FLOOR * peak)
-        interior_floor = framing.interior_floor * peak
-        floor = torch.where(steady.min() < interior_floor, floor.maximum(interior_floor), floor)
         self._diagonal = torch.maximum(diagonal, floor)
 
     def _overlap_add(self, frames: Tensor) -> Tensor:

@@ -114,7 +114,7 @@ class Inversion(ABC):
     @cached_property
     def _framing(self) -> Framing:
         """Where the frames lie on the solved signal."""
-        return geometry.make_framing(self._spec, self.has_bands)
+        return geometry.make_framing(self._spec)
 
     @property
     def _audio_framing(self) -> Framing:
