@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from specinvert.checks.inputs import check_range, require_magnitudes
+from specinvert.frontend.arrays import Reader
 from specinvert.frontend.front_end import FrontEnd, build_front_end
 from specinvert.frontend.layout import StoredArray, shape_without
 from specinvert.frontend.limits import check_expansion
@@ -13,6 +14,7 @@ from specinvert.frontend.observation import Observation, observe
 from specinvert.intake.bands import decode_bands
 from specinvert.intake.guesses import level, limits, padding
 from specinvert.intake.guesses.complex_signals import guess_complex
+from specinvert.intake.guesses.complex_values import undo_conjugation
 from specinvert.intake.guesses.rows import guess_row_steps
 from specinvert.intake.readings import Intake
 from specinvert.intake.sharpening import with_sharpening
@@ -23,7 +25,6 @@ from specinvert.resolve.front_end import resolve
 from specinvert.resolve.sizes import ArraySize
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.origins import Entry, Origin
-from specinvert.types import Array
 
 
 def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int = 0) -> Intake:
@@ -48,13 +49,18 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     else:
         require_magnitudes(cells.array, front)
 
-    def read_coefficients(first: int, stop: int) -> Array:
-        return cells.layout.restore_row(np.nan_to_num(cells.read(first, stop)))
-
-    coefficients = read_coefficients if cells.is_complex else None
+    coefficients = None
+    if "init" not in requested:
+        if cells.is_complex:
+            coefficients = undo_conjugation(_coefficient_reader(cells), front.transform, notes)
     clip = with_sharpening(clip, requested)
     clip = with_side_inputs(clip, requested, coefficients, cut_frames)
     return Intake.of_clip(clip, requested, notes)
+
+
+def _coefficient_reader(cells: StoredArray) -> Reader:
+    """Read a complex array's coefficients, with zeros for those that it lacks."""
+    return lambda first, stop: cells.layout.restore_row(np.nan_to_num(cells.read(first, stop)))
 
 
 def _observe(cells: StoredArray, front: FrontEnd) -> Observation:

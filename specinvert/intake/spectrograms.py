@@ -15,6 +15,7 @@ from specinvert.frontend.layout import StoredArray, Trailing, shape_without
 from specinvert.intake.batches import read_batch, request_for_clip, require_clip_axis
 from specinvert.intake.clip import read_clip
 from specinvert.intake.guesses.axes import guess_axes, trailing_axis
+from specinvert.intake.guesses.complex_values import join_planes
 from specinvert.intake.guesses.durations import apply_duration
 from specinvert.intake.guesses.padding import guess_frame_counts
 from specinvert.intake.guesses.pictures import guess_orientation
@@ -38,12 +39,12 @@ from specinvert.types import Array
 def read_spectrograms(values: Any, requested: RequestedSettings) -> Intake:
     """Read a spectrogram, or a batch of them.
 
-    1. A picture gets its orientation, and a resized array its grid back.
+    1. Complex planes are joined, a picture gets its orientation, and a resized array its grid.
     2. The axes are settled, and the values are checked against what is assumed of them.
     3. Each clip is cut to its own frames, and read by `read_clip`.
     """
     notes: list[Note] = []
-    array = spectrogram_array(values, requested)
+    array = join_planes(spectrogram_array(values, requested), requested, notes)
     if "frequency_range" in requested:
         array, requested = restore_grid(array, requested)
     else:
