@@ -15,6 +15,7 @@ from specinvert.intake.bands import decode_bands
 from specinvert.intake.guesses import level, limits, padding
 from specinvert.intake.guesses.complex_signals import guess_complex
 from specinvert.intake.guesses.complex_values import undo_conjugation
+from specinvert.intake.guesses.offset import free_dc_bin
 from specinvert.intake.guesses.rows import guess_row_steps
 from specinvert.intake.readings import Intake
 from specinvert.intake.sharpening import with_sharpening
@@ -51,6 +52,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
 
     coefficients = None
     if "init" not in requested:
+        clip = replace(clip, observation=free_dc_bin(clip.observation))
         if cells.is_complex:
             coefficients = undo_conjugation(_coefficient_reader(cells), front.transform, notes)
     clip = with_sharpening(clip, requested)

@@ -34,12 +34,25 @@ from specinvert.types import Array
 _LEVELS_PER_NEPER = 32
 # DC dominates a frame where bin 1 lies less than this share of the way from DC's leakage up to DC.
 _DC_MARGIN = 0.2
+# A steady row's quartiles lie within this share of its median. Those of noise span about 1.
+_STEADY = 0.2
 # All working arrays have a border of one cell.
 _INSIDE_BORDER = np.s_[1:-1, 1:-1]
 
 
-def _find_dc_frames(stft: Stft, s: Array) -> Array:
-    """Return the frames in which bin 1 holds little more than the window's leakage from DC."""
+def is_steady(magnitudes: Array) -> bool:
+    """Say whether a row stays at one level above zero through time, as under a DC offset."""
+    lower, median, upper = np.quantile(magnitudes, [0.25, 0.5, 0.75])
+    return bool(upper - lower < _STEADY * median)
+
+
+def _find_dc_frames(stft: Stft, s: Array, is_smooth: bool) -> Array:
+    """Return the frames in which bin 1 holds little more than the window's leakage from DC.
+
+    An estimate from bands cannot part the two bins. There, DC dominates if its row is steady.
+    """
+    if is_smooth and s[:, 0].any() and is_steady(s[:, 0]):
+        return np.arange(len(s))
     dc, leakage = np.abs(np.fft.rfft(np.abs(stft.window))[:2])
     most_ratio = _DC_MARGIN + (1 - _DC_MARGIN) * leakage / dc
     return np.flatnonzero(s[:, 1] < most_ratio * s[:, 0])
@@ -147,7 +160,7 @@ class Pghi(Direct):
 
         # The DC row is real, and no iteration flips a wrong sign in it. Where it dominates, it
         # keeps one sign through time, and bin 1 holds the window's own leakage.
-        dc_cells = np.s_[1 + _find_dc_frames(stft, s), 1:3]
+        dc_cells = np.s_[1 + _find_dc_frames(stft, s, problem.is_smooth), 1:3]
         given_cells = np.s_[1 : 1 + len(given), 1:-1]
         is_given = given != 0
         known = np.zeros(heights.shape, bool)
