@@ -19,7 +19,7 @@ from specinvert.intake.guesses.offset import free_dc_bin
 from specinvert.intake.guesses.rows import guess_row_steps
 from specinvert.intake.readings import Intake
 from specinvert.intake.sharpening import with_sharpening
-from specinvert.intake.side_inputs import with_side_inputs
+from specinvert.intake.side_inputs import with_length_of_start, with_side_inputs
 from specinvert.inversion.clip import Clip
 from specinvert.notes import Note
 from specinvert.resolve.front_end import resolve
@@ -36,6 +36,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     requested = guess_row_steps(stored, requested, notes)
     requested = guess_complex(stored, requested)
     requested = level.guess_density_gain(stored, requested, notes)
+    requested = with_length_of_start(stored, requested)
 
     resolved = resolve(requested, ArraySize(stored.frames, stored.rows))
     front = build_front_end(resolved.spec)

@@ -6,12 +6,15 @@ from math import prod
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.frontend.arrays import InputArray, Reader, signal_reader
+from specinvert.frontend.arrays import InputArray, Reader, as_array, signal_reader
 from specinvert.frontend.coefficients import coefficients_of
 from specinvert.frontend.emphasis import emphasised
-from specinvert.frontend.layout import Layout
+from specinvert.frontend.layout import Layout, StoredArray
 from specinvert.inversion.clip import Clip
 from specinvert.notes import report, warning
+from specinvert.resolve.front_end import resolve
+from specinvert.resolve.sizes import ArraySize
+from specinvert.settings.findings import with_measured
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
 from specinvert.types import Array
@@ -124,6 +127,23 @@ class _SideReader:
         if bins is None:
             raise self._wrong_shape(array)
         return lambda first, stop: np.abs(bins(first, stop)) >= 0.5
+
+
+def with_length_of_start(stored: StoredArray, requested: RequestedSettings) -> RequestedSettings:
+    """Let audio that gives the start lend its length too, if that has the spectrogram's frames."""
+    init = requested.get("init", "")
+    if "length" in requested or isinstance(init, str) or not requested.transform_kind.is_audio:
+        return requested
+    shape = as_array(init, "init").shape
+    is_signal = len(shape) == 1 or (len(shape) > 1 and shape[-2] <= prod(stored.channel_shape))
+    if not is_signal:
+        return requested
+    with_length = with_measured(requested, length=shape[-1])
+    try:
+        resolve(with_length, ArraySize(stored.frames))
+    except InputError:
+        return requested
+    return with_length
 
 
 def with_side_inputs(

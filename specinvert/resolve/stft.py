@@ -1,9 +1,11 @@
 """Resolving the settings of an STFT."""
 
+from dataclasses import replace
+
 from specinvert.errors import InputError
 from specinvert.frontend import geometry
 from specinvert.frontend.specs import FramingSpec, StftSpec
-from specinvert.notes import warning
+from specinvert.notes import remark, warning
 from specinvert.operators.windows import make_window
 from specinvert.resolve.draft import Draft
 from specinvert.resolve.sizes import InputSize, SignalSize, resolve_length, resolve_window_and_hop
@@ -20,6 +22,8 @@ def resolve_stft(draft: Draft, size: InputSize) -> StftSpec:
     if isinstance(size, SignalSize):
         length = draft.fill("length", size.length)
     else:
+        if not geometry.fitting_lengths(framing, size.frames):
+            framing = _without_padding(draft, framing)
         fitting = geometry.fitting_lengths(framing, size.frames)
         usual = geometry.usual_length(framing, size.frames)
         length = resolve_length(draft, size.frames, fitting, usual)
@@ -61,6 +65,15 @@ def _resolve_framing_name(draft: Draft) -> str:
     if name in ("centered", "unpadded"):
         draft.drop("framing")
     return name
+
+
+def _without_padding(draft: Draft, framing: FramingSpec) -> FramingSpec:
+    """Take frames as they are, where their framing gives more than that even to one sample."""
+    template = "no signal has so few frames under framing {name}, so they are taken as unpadded"
+    draft.notes.append(remark("too-few-frames", template, name=framing.name))
+    draft.replace("framing", "window")
+    draft.replace("center", False)
+    return replace(framing, name="window")
 
 
 def _note_little_overlap(draft: Draft, framing: FramingSpec) -> None:
