@@ -3,6 +3,8 @@
 Each check returns its doubts. None of them asks what was guessed, so a guess cannot mute one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from specinvert.checks.ranges import LOWEST_AUDIO_SR
@@ -10,9 +12,10 @@ from specinvert.checks.spectrum import tilt_db
 from specinvert.inversion.clip import Clip
 from specinvert.inversion.result import Result
 from specinvert.inversion.setup import Setup
-from specinvert.notes import Note, doubt
+from specinvert.notes import Note, Severity, doubt
 from specinvert.settings.origins import Origin, SettingsRecord
 from specinvert.settings.vocabulary import DESCRIPTIVE
+from specinvert.solvers.driver import Stop
 
 TOO_LOUD = "too-loud"
 #: A new phase can double a peak, and de-emphasis adds to that.
@@ -36,6 +39,8 @@ _POOR_DB = -13
 _POOR_BANDS_DB = -10
 _FAST_SOLVERS = ("auto", "feedback", "fgla", "agla", "raar")
 _FEWEST_ITERATIONS = 30
+#: Random phase fits to about -4 dB with no iteration at all, and silence to 0.
+_NO_FIT_DB = -3
 
 #: As a doubt's fix, this says that the array has to be measured.
 _INSPECT: dict[str, object] = {}
@@ -45,11 +50,14 @@ def check_result(setup: Setup, result: Result, peak: float) -> list[Note]:
     """Return the doubts about a run whose audio has this peak. Causes come before their effects."""
     clip = setup.clip
     if _is_own_spectrogram(clip) or not clip.observation.transform.is_local:
-        return []
+        # The settings are beyond doubt, but the result may still be useless.
+        failures = _check_silence(clip, peak) or _check_no_fit(setup, result)
+        return [replace(note, severity=Severity.WARNING, fix=None) for note in failures]
+    fit = _check_silence(clip, peak) or _check_fit(setup, result) or _check_no_fit(setup, result)
     if clip.observation.sr < LOWEST_AUDIO_SR:
-        return _check_padding(clip) + _check_fit(setup, result)
+        return _check_padding(clip) + fit
     causes = _check_sizes(clip) + _check_orientation(clip) + _check_padding(clip)
-    return causes + _check_peak(clip, peak) + _check_fit(setup, result)
+    return causes + _check_peak(clip, peak) + fit
 
 
 def is_level_stated(record: SettingsRecord) -> bool:
@@ -142,6 +150,30 @@ def _check_peak(clip: Clip, peak: float) -> list[Note]:
         cause += ", or else the samples were 16-bit integers (gain 32768)"
     template = "the result peaks at {peak:.3g}, far above full scale. {cause}."
     return [doubt(TOO_LOUD, template, fix=_INSPECT, peak=peak, cause=cause)]
+
+
+def _check_silence(clip: Clip, peak: float) -> list[Note]:
+    """Doubt a result of zeros, from an input that is not silent."""
+    if peak or clip.is_constant:
+        return []
+    template = (
+        "the result is all zeros, though the input is not silent: every value lies at or under the "
+        "floor. Check the scale, the floor and the level."
+    )
+    return [doubt("all-zeros", template, fix=_INSPECT)]
+
+
+def _check_no_fit(setup: Setup, result: Result) -> list[Note]:
+    """Doubt a result that is no nearer than chance, whatever the solver and its start."""
+    has_solved = result.iterations > 0 or setup.spec.start == "pghi"
+    # A solver that diverges has a warning of its own.
+    if result.metrics.sc_db <= _NO_FIT_DB or not has_solved or result.stop is Stop.DIVERGED:
+        return []
+    template = (
+        "the fit is only {sc_db:.1f} dB, so the audio has little to do with the spectrogram. Check "
+        "the settings, the solver and its iterations."
+    )
+    return [doubt("no-fit", template, fix=_INSPECT, sc_db=result.metrics.sc_db)]
 
 
 def _check_fit(setup: Setup, result: Result) -> list[Note]:

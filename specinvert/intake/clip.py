@@ -1,7 +1,7 @@
 """From one clip's array, in a layout that is settled, to a clip that can be solved."""
 
+import math
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from specinvert.frontend.arrays import Reader
 from specinvert.frontend.front_end import FrontEnd, build_front_end
 from specinvert.frontend.layout import StoredArray, shape_without
 from specinvert.frontend.limits import check_expansion
-from specinvert.frontend.observation import Observation, observe
+from specinvert.frontend.observation import ROUNDING, Observation, observe
 from specinvert.intake.bands import decode_bands
 from specinvert.intake.guesses import level, limits, padding
 from specinvert.intake.guesses.complex_signals import guess_complex
@@ -43,7 +43,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     notes += resolved.notes
 
     cells = decode_bands(stored, front, notes)
-    check_expansion(front.transform, prod(cells.channel_shape), cells.array.size)
+    check_expansion(front.transform, math.prod(cells.channel_shape), cells.array.size)
     front = front.with_codec(front.codec.with_white(cells.array.white))
     clip = Clip(_observe(cells, front), front, resolved.record)
     if front.transform.is_local:
@@ -56,6 +56,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
         clip = replace(clip, observation=free_dc_bin(clip.observation))
         if cells.is_complex:
             coefficients = undo_conjugation(_coefficient_reader(cells), front.transform, notes)
+    clip = replace(clip, is_constant=_is_constant(cells))
     clip = with_sharpening(clip, requested)
     clip = with_side_inputs(clip, requested, coefficients, cut_frames)
     return Intake.of_clip(clip, requested, notes)
@@ -64,6 +65,11 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
 def _coefficient_reader(cells: StoredArray) -> Reader:
     """Read a complex array's coefficients, with zeros for those that it lacks."""
     return lambda first, stop: cells.layout.restore_row(np.nan_to_num(cells.read(first, stop)))
+
+
+def _is_constant(cells: StoredArray) -> bool:
+    """Say whether all cells hold one value, but for rounding, as those of silence do."""
+    return math.isclose(cells.array.low, cells.array.high, rel_tol=ROUNDING)
 
 
 def _observe(cells: StoredArray, front: FrontEnd) -> Observation:

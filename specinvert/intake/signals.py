@@ -70,6 +70,7 @@ def _read_signal(array: InputArray, requested: RequestedSettings) -> Intake:
     clip = Clip(
         observation, analysis.front, analysis.record, analysis.original, is_from_signal=True
     )
+    clip = replace(clip, is_constant=array.low == array.high)
     clip = with_side_inputs(with_sharpening(clip, requested), requested)
     return Intake.of_clip(clip, requested, analysis.notes)
 

@@ -30,3 +30,5 @@ class Clip:
     noticed: Mapping[str, Any] = field(default_factory=dict)
     #: Whether the input was a signal, so that we made the spectrogram ourselves.
     is_from_signal: bool = False
+    #: Whether the input holds one value throughout. Only then is a silent result as expected.
+    is_constant: bool = False

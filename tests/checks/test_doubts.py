@@ -66,3 +66,20 @@ def test_what_is_known_is_not_doubted():
 def test_the_last_line_gives_the_duration_and_the_rate(cli):
     np.save("s.npy", S)
     assert "1.87 s at 16000 Hz" in cli("invert", "s.npy", "--sr", 16000, "-n", 1).out
+
+
+@pytest.mark.parametrize("solver", ["gla", "dm", "auto"])
+def test_a_hopeless_fit_is_doubted_whatever_the_solver(solver):
+    """No signal is loud in one frame alone, at this overlap."""
+    spike = np.zeros_like(S)
+    spike[:, 50] = S[:, 50]
+    with pytest.warns(SpecinvertWarning, match="the fit is only"):
+        specinvert.invert(spike, hop_length=64, solver=solver, n_iter=10)
+
+
+def test_zeros_from_an_input_that_is_not_silent_are_doubted():
+    with pytest.warns(SpecinvertWarning, match="all zeros"):
+        specinvert.invert(LOG, scale="ln", amin=1e4, n_iter=1)
+    with pytest.warns(SpecinvertWarning, match="all zeros"):
+        specinvert.invert(1e-9 * X, preset="tacotron2", n_iter=1, strict=True)
+    assert not specinvert.invert(0 * S, n_iter=1, strict=True).audio.any()
