@@ -53,7 +53,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
 
     coefficients = None
     if "init" not in requested:
-        clip = replace(clip, observation=free_dc_bin(clip.observation))
+        clip = replace(clip, observation=free_dc_bin(clip.observation, notes))
         if cells.is_complex:
             coefficients = undo_conjugation(_coefficient_reader(cells), front.transform, notes)
     clip = replace(clip, is_constant=_is_constant(cells))

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from specinvert.frontend.observation import Observation
+from specinvert.notes import Note, remark
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import Features
 from specinvert.operators.mel import MelBank
@@ -29,7 +30,7 @@ _TRIAL_ITERATIONS = 20
 _CLEARLY_CLOSER = 0.7
 
 
-def free_dc_bin(observation: Observation) -> Observation:
+def free_dc_bin(observation: Observation, notes: list[Note]) -> Observation:
     """Let a bank reach the DC bin, if its lowest band is loud and steady, and that fits better."""
     bank = observation.features
     frames = observation.transform.frames
@@ -48,6 +49,7 @@ def free_dc_bin(observation: Observation) -> Observation:
     reaching_dc = MelBank(matrix, bank.power)
     errors = [_try_bank(observation, first, bounds, each) for each in (bank, reaching_dc)]
     if errors[1] < _CLEARLY_CLOSER * errors[0]:
+        notes.append(remark("dc-offset", "the lowest band is taken to hold a DC offset"))
         return replace(observation, features=reaching_dc)
     return observation
 
