@@ -1,8 +1,7 @@
 """Frames in, audio out, with a few frames of delay."""
 
-from collections.abc import Mapping
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,8 @@ from specinvert.checks.reporter import Reporter
 from specinvert.errors import InputError
 from specinvert.frontend import geometry
 from specinvert.frontend.arrays import is_masked
+from specinvert.frontend.layout import Layout
+from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.intake.frames import FrameDecoder, read_block, request_for_stream, with_fft_size_of
 from specinvert.inversion.sliding import Sliding
 from specinvert.notes import report, warning
@@ -20,19 +21,22 @@ from specinvert.operators.bounds import Bounds
 from specinvert.resolve.solving import resolve_stream_stage
 from specinvert.resolve.storage import resolve_layout
 from specinvert.settings.docstrings import documents
-from specinvert.settings.merge import RequestedSettings, merge
+from specinvert.settings.merge import (
+    NOTHING,
+    RequestedSettings,
+    Values,
+    have_same_values,
+    merge,
+    note_overrides,
+)
 from specinvert.settings.signatures import takes
-from specinvert.settings.vocabulary import DECLARED, LOOKAHEAD, OF_STREAM
+from specinvert.settings.vocabulary import DECLARED, LOOKAHEAD, OF_STREAM, only, read_settings
+from specinvert.solvers.chain import Stage
 from specinvert.types import Array
 
 
-def _read_stream_keywords(keywords: Mapping[str, Any]) -> RequestedSettings:
-    """Check a stream's keywords, and refuse those that are about a whole spectrogram."""
-    given = read_keywords(None, keywords)
-    requested = merge(given)
-    kind = requested.transform_kind
-    if not kind.has_fft_rows:
-        raise InputError(f"the {kind.name} transform needs the whole signal. Use invert.")
+def _require_stream_keywords(given: Values) -> None:
+    """Refuse keywords that are about a whole spectrogram."""
     for name, value in given.items():
         is_default = np.isscalar(value) and value == DECLARED[name].default
         if name not in OF_STREAM and not is_default:
@@ -40,7 +44,41 @@ def _read_stream_keywords(keywords: Mapping[str, Any]) -> RequestedSettings:
                 f"{name} is for a whole spectrogram, which a stream never has. Leave it out, or "
                 "use invert."
             )
-    return request_for_stream(requested)
+
+
+class _Setup(NamedTuple):
+    """What a stream's settings come to."""
+
+    requested: RequestedSettings
+    layout: Layout
+    stage: Stage
+    #: Made at once if the settings give the sizes, and else from the first block's rows.
+    decoder: FrameDecoder | None
+    #: The settings that a `Spectrogram` brought.
+    stored: Values
+
+
+def _set_up(given: Values, stored: Values, lookahead: int) -> _Setup:
+    """Resolve a stream's keywords, laid over the settings that its frames bring."""
+    requested = merge(given, stored=stored)
+    kind = requested.transform_kind
+    if not kind.has_fft_rows:
+        raise InputError(f"the {kind.name} transform needs the whole signal. Use invert.")
+    _require_stream_keywords(given)
+    report(*note_overrides(requested, stored))
+    requested = request_for_stream(requested)
+    decoder = None
+    if "n_fft" in requested or requested.has_bands:
+        decoder = FrameDecoder(requested)
+        report(*decoder.notes)
+    stage = resolve_stream_stage(requested, lookahead)
+    return _Setup(requested, resolve_layout(requested), stage, decoder, stored)
+
+
+def _warn_of_unused_settings(reason: str) -> None:
+    """Say that a Spectrogram is taken as a bare array."""
+    template = "the Spectrogram's own settings are not used: {reason}"
+    report(warning("settings-lost", template, reason=reason))
 
 
 class _OpenSignal:
@@ -140,22 +178,31 @@ class Stream:
     @runs_eagerly
     def __init__(self, lookahead: int = LOOKAHEAD.default, **settings: Any) -> None:
         self._lookahead: int = LOOKAHEAD.read("lookahead", lookahead)
-        self._requested = _read_stream_keywords(settings)
-        self._layout = resolve_layout(self._requested)
-        self._reporter = Reporter(is_strict=self._requested.get("strict", False))
+        self._given = read_keywords(None, settings)
+        self._setup = _set_up(self._given, NOTHING, self._lookahead)
+        self._reporter = Reporter(is_strict=self._given.get("strict", False))
         self._signal: _OpenSignal | None = None
-        #: Made at once if the settings give the sizes, and else from the first block's rows.
-        self._decoder: FrameDecoder | None = None
-        if "n_fft" in self._requested or self._requested.has_bands:
-            self._decoder = FrameDecoder(self._requested)
-            report(*self._decoder.notes)
-        self._stage = resolve_stream_stage(self._requested, self._lookahead)
 
     def _require_decoder(self) -> FrameDecoder:
         """Return the decoder, which knows the sizes."""
-        if self._decoder is None:
+        if self._setup.decoder is None:
             raise InputError("n_fft is not known before the first frame. Give it as a setting.")
-        return self._decoder
+        return self._setup.decoder
+
+    def _setup_for(self, spectrogram: Spectrogram) -> _Setup:
+        """Take a Spectrogram's settings, but for its length: more frames may follow."""
+        stored = only(read_settings(spectrogram.settings), OF_STREAM)
+        stored.pop("length", None)
+        if have_same_values(stored, self._setup.stored):
+            return self._setup
+        if self._signal is not None:
+            _warn_of_unused_settings("the signal began with others. Call flush first.")
+            return self._setup
+        try:
+            return _set_up(self._given, stored, self._lookahead)
+        except InputError as refusal:
+            _warn_of_unused_settings(str(refusal))
+            return self._setup
 
     @property
     def sr(self) -> float:
@@ -221,9 +268,10 @@ class Stream:
 
         Parameters
         ----------
-        frames : array_like of shape (..., rows, frames) or (rows,)
+        frames : array_like of shape (..., rows, frames) or (rows,), or Spectrogram
             Any number of frames, or a single one. Leading axes are channels, and must stay the same
             until `flush`. With ``layout="time-first"``, the last two axes change places.
+            A `Spectrogram` that begins a signal brings its settings, under the stream's own.
 
         Returns
         -------
@@ -255,10 +303,14 @@ class Stream:
         >>> stream.push(np.ones(257)).shape
         (128,)
         """
-        block = read_block(frames, self._layout)
-        decoder = self._decoder
+        setup = self._setup
+        if isinstance(frames, Spectrogram):
+            setup = self._setup_for(frames)
+            frames = frames.values
+        block = read_block(frames, setup.layout)
+        decoder = setup.decoder
         if decoder is None:
-            decoder = FrameDecoder(with_fft_size_of(block, self._layout, self._requested))
+            decoder = FrameDecoder(with_fft_size_of(block, setup.layout, setup.requested))
             report(*decoder.notes)
         channel_shape = decoder.channel_shape(block)
         if self._signal and channel_shape != self._signal.channel_shape:
@@ -270,10 +322,10 @@ class Stream:
         self._reporter.report(decoded.notes)
 
         # Nothing is refused from here on.
-        self._decoder = decoder
+        self._setup = setup._replace(decoder=decoder)
         if self._signal is None:
             if not decoded.frames:
-                return np.zeros((*block.shape[:-2], 0), self._requested["dtype"])
+                return np.zeros((*block.shape[:-2], 0), setup.requested["dtype"])
             self._signal = self._open_signal(decoder, channel_shape)
         self._signal.add(decoded.frames)
         stft = decoder.stft
@@ -282,8 +334,9 @@ class Stream:
 
     def _open_signal(self, decoder: FrameDecoder, channel_shape: tuple[int, ...]) -> _OpenSignal:
         """Begin a new signal."""
-        seed = self._requested["seed"]
-        sliding = Sliding(decoder.front, prod(channel_shape), self._stage, self._lookahead, seed)
+        seed = self._setup.requested["seed"]
+        stage = self._setup.stage
+        sliding = Sliding(decoder.front, prod(channel_shape), stage, self._lookahead, seed)
         return _OpenSignal(sliding, channel_shape)
 
     @runs_eagerly
@@ -315,7 +368,7 @@ class Stream:
         """
         signal = self._signal
         if signal is None:
-            return np.zeros(0, self._requested["dtype"])
+            return np.zeros(0, self._setup.requested["dtype"])
         length = self._choose_length(signal.frames)
         self._signal = None
         signal.finish(self._require_decoder().stft.hop)
@@ -325,7 +378,7 @@ class Stream:
         """Return the length that was asked for, if it fits the frames that came."""
         framing = self._require_decoder().framing
         usual = geometry.usual_length(framing, frames)
-        length: int = self._requested.get("length", usual)
+        length: int = self._setup.requested.get("length", usual)
         if length in geometry.fitting_lengths(framing, frames):
             return length
         template = "length {length} does not fit these {frames} frames; using {usual}."

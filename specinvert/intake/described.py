@@ -11,8 +11,13 @@ from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.intake.batches import read_batch, request_for_clip
 from specinvert.intake.readings import Intake, SpectrogramReader
 from specinvert.notes import report
-from specinvert.settings.kinds import is_same
-from specinvert.settings.merge import RequestedSettings, Values, merge, note_overrides
+from specinvert.settings.merge import (
+    RequestedSettings,
+    Values,
+    have_same_values,
+    merge,
+    note_overrides,
+)
 from specinvert.settings.vocabulary import read_settings
 
 
@@ -55,11 +60,7 @@ def _merge_stored(spectrogram: Spectrogram, given: Values) -> RequestedSettings:
 
 def _are_alike(first: Spectrogram, second: Spectrogram) -> bool:
     """Say whether two Spectrograms have the same shape and settings."""
-    names = first.settings.keys() | second.settings.keys()
-    have_same_settings = all(
-        is_same(first.settings.get(name), second.settings.get(name)) for name in names
-    )
-    return first.shape == second.shape and have_same_settings
+    return first.shape == second.shape and have_same_values(first.settings, second.settings)
 
 
 def _read_as_clips(items: Sequence[Spectrogram], given: Values, read: SpectrogramReader) -> Intake:

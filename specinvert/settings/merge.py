@@ -173,6 +173,12 @@ def note_overrides(requested: RequestedSettings, stored: Values) -> list[Note]:
     return [warning("overridden", template, changes="; ".join(changes))]
 
 
+def have_same_values(first: Values, second: Values) -> bool:
+    """Say whether two mappings hold the same settings."""
+    names = first.keys() | second.keys()
+    return all(is_same(first.get(name), second.get(name)) for name in names)
+
+
 def _shown(value: Any) -> str:
     """Put a value into words."""
     return "an array" if is_array(value) else str(value)

@@ -34,3 +34,28 @@ def test_a_list_of_spectrograms_keeps_their_settings():
     for other, saying in (specinvert.analyze(X), "differ in rate"), (b.values, "mixes"):
         with pytest.raises(specinvert.InputError, match=saying):
             specinvert.invert([a, other])
+
+
+@pytest.mark.parametrize("preset", ["tacotron2", "kaldi", "librosa"])
+def test_a_stream_uses_a_spectrograms_own_settings(preset):
+    target = specinvert.analyze(X, preset=preset)
+    told = specinvert.Stream(preset=preset, layout=target.settings.get("layout"), n_iter=2)
+    assert np.array_equal(specinvert.Stream(n_iter=2).push(target), told.push(target.values))
+
+
+def test_a_stream_says_when_it_cannot_use_them():
+    stream = specinvert.Stream(n_iter=1)
+    with pytest.warns(SpecinvertWarning, match="not used: ref needs the whole signal"):
+        stream.push(specinvert.Spectrogram(np.ones((257, 9)), {"scale": "db", "ref": "max"}))
+    with pytest.warns(SpecinvertWarning, match="began with others"):
+        stream.push(specinvert.analyze(X, n_fft=512, hop_length=64))
+
+
+def test_mapping_the_values_warns_and_with_values_keeps_the_settings():
+    powers = specinvert.analyze(X, n_fft=512, hop_length=100, power=2)
+    with pytest.warns(SpecinvertWarning, match="with_values"):
+        roots = np.sqrt(powers)
+    assert np.array_equal(roots, np.sqrt(powers.values))
+    assert np.max(powers) == powers.values.max() and np.isfinite(powers).all()
+    assert specinvert.invert(powers.with_values(roots, power=1)).audio.shape == X.shape
+    assert specinvert.invert(powers.with_values(powers.values[:, :51])).audio.shape == (5000,)
