@@ -8,7 +8,6 @@ import sys
 import tomllib
 
 import numpy as np
-import pytest
 from support import ROOT, SPEECH, clip
 
 import specinvert
@@ -47,9 +46,15 @@ def test_runs_with_known_settings_do_not_import_identify(tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("call", ["catch_warnings", "simplefilter", "filterwarnings"])
-def test_nothing_changes_the_warning_filters(call):
-    assert [path.name for path, source in SOURCES.items() if f"{call}(" in source] == []
+def called_names(source):
+    """The last name of each call in the code. An example in a docstring is not code."""
+    calls = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
+    return {ast.unparse(call.func).rpartition(".")[2] for call in calls}
+
+
+def test_nothing_changes_the_warning_filters():
+    changers = {"catch_warnings", "simplefilter", "filterwarnings", "resetwarnings"}
+    assert [path.name for path, source in SOURCES.items() if called_names(source) & changers] == []
 
 
 def test_no_two_classes_share_a_name():
