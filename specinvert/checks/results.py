@@ -1,6 +1,7 @@
 """Signs that a run's settings are wrong, though they could be carried out.
 
-Each check returns its doubts. None of them asks what was guessed, so a guess cannot mute one.
+Each check returns its doubts. A value that the user or the file states can turn one off, and a
+guess cannot.
 """
 
 from dataclasses import replace
