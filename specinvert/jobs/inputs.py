@@ -69,7 +69,7 @@ def _read_named_files(
     """Put arrays in place of file names. Also returns the rate, which audio among them may give."""
     with_arrays = dict(settings)
     for name, path in named_files(settings).items():
-        words = getattr(DECLARED[name].kind, "words", ())
+        words = DECLARED[name].kind.words
         if words and not path.exists():
             raise InputError(
                 f"{name} is '{path}', but must be {', '.join(words)} or a file that exists."
