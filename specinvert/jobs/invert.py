@@ -37,6 +37,15 @@ def _choose_files(path: Path, request: Request, suffix: str) -> tuple[ClipFiles,
     return ClipFiles(signal, log, plot), SignalFormat.choose(signal, request.given.get("subtype"))
 
 
+def list_clip_outputs(path: Path, request: Request) -> list[Path]:
+    """Read an input, and name the audio of each of its clips. One that is no batch has none."""
+    files, signal_format = _choose_files(path, request, ".wav")
+    intake, _ = load_clips(path, request, prefers_single=not signal_format.holds_double)
+    if not intake.is_batch:
+        return []
+    return [clip.signal for clip in name_clip_files(files, len(intake.clips), intake.names)]
+
+
 class InvertJob:
     """The inversion of one file. Making it checks all that can be checked; `run` does the work.
 

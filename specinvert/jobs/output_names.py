@@ -47,6 +47,11 @@ def add_tag(path: Path, tag: str) -> Path:
     return path.with_suffix(f".{tag}{path.suffix}")
 
 
+def remove_tag(path: Path) -> Path:
+    """Return NAME.wav for NAME.TAG.wav. A name with no tag stays as it is."""
+    return path.with_name(Path(path.stem).stem + path.suffix)
+
+
 class ClipFiles(NamedTuple):
     """The files that are written for one clip."""
 

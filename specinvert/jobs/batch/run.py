@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from specinvert.files.output.staging import Outputs
 from specinvert.files.reports import plots, records
 from specinvert.files.reports.csv_tables import write_csv
 from specinvert.jobs.batch.cluster import connect_to_cluster, run_on_cluster
+from specinvert.jobs.batch.collisions import refuse_clip_collisions
 from specinvert.jobs.batch.item import SIDE_OUTPUTS, Outcomes, Task, find_finished_record
 from specinvert.jobs.batch.listing import list_items
 from specinvert.jobs.batch.local import run_locally
@@ -87,6 +89,7 @@ class BatchJob:
         self.ignored_table = self._folder / "ignored.csv"
         items, self.ignored = list_items(inputs, lists, self._folder, suffix, selection)
         self.rows = [SummaryRow(item.input, item.output) for item in items]
+        refuse_clip_collisions(self.rows, partial(self._make_task, threads=1))
 
     def _make_task(self, row: SummaryRow, threads: int) -> Task:
         """Make a row's task. It has so many threads, unless the settings say otherwise."""

@@ -1,0 +1,57 @@
+"""No file of a batch is overwritten by another, or is stale, in silence."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from support import clip, magnitudes
+
+QUICK = ("-o", "out", "-n", 1, "-j", 1)
+S = magnitudes(clip(samples=6000), n_fft=256)
+
+
+def write_archive(name, keys, gain=1):
+    """Write a Kaldi archive, in its text form."""
+    rows = "\n".join(" ".join(map(str, frame)) for frame in gain * S.T)
+    Path(name).write_text("".join(f"{key} [\n{rows} ]\n" for key in keys))
+
+
+@pytest.mark.parametrize("flags", [[], ["--dry-run"]], ids=str)
+def test_an_utterance_cannot_take_another_inputs_output(cli, flags):
+    write_archive("raw.ark", [1, 2])
+    write_archive("raw.1.ark", ["only"])
+    saying = ["raw.ark", "raw.1.ark", "raw.1.wav"]
+    cli.refuses("batch", "raw.ark", "raw.1.ark", *QUICK, *flags, saying=saying)
+
+
+def test_nor_can_a_clip_of_a_file_that_stores_batched(cli):
+    np.save("signals.npy", np.stack([clip(samples=6000)] * 2))
+    np.save("signal.npy", clip(samples=6000))
+    Path("in").mkdir()
+    cli("analyze", "signals.npy", "--batched", "-o", "in/a.npz")
+    cli("analyze", "signal.npy", "-o", "in/a.0.npz")
+    cli.refuses("batch", "in", *QUICK, saying=["a.npz", "a.0.npz"])
+
+
+def test_a_clip_cannot_replace_an_input(cli):
+    write_archive("raw.ark", [1, 2])
+    Path("out").mkdir()
+    soundfile.write("out/raw.1.wav", clip(samples=6000), 16000)
+    Path("list.txt").write_text("out/raw.1.wav\nraw.ark\n")
+    cli.refuses("batch", "list.txt", *QUICK, saying="raw.1.wav is an input")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "outputs"),
+    [
+        ("x", "y", ["raw.1.wav", "raw.wav"]),
+        ("23", "y", ["raw.1.wav", "raw.2.wav", "raw.3.wav"]),
+        ("12", "xy", ["raw.1.wav", "raw.1.x.wav", "raw.1.y.wav", "raw.2.wav"]),
+    ],
+)
+def test_names_that_only_look_alike_run(cli, first, second, outputs):
+    write_archive("raw.ark", first)
+    write_archive("raw.1.ark", second)
+    cli("batch", "raw.ark", "raw.1.ark", *QUICK)
+    assert sorted(path.name for path in Path("out").glob("*.wav")) == outputs
