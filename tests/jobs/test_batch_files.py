@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from support import clip, magnitudes
+from support import clip, magnitudes, read, rms
 
 QUICK = ("-o", "out", "-n", 1, "-j", 1)
 S = magnitudes(clip(samples=6000), n_fft=256)
@@ -55,3 +55,31 @@ def test_names_that_only_look_alike_run(cli, first, second, outputs):
     write_archive("raw.1.ark", second)
     cli("batch", "raw.ark", "raw.1.ark", *QUICK)
     assert sorted(path.name for path in Path("out").glob("*.wav")) == outputs
+
+
+def status(cli, *words):
+    (row,) = cli("batch", *words, *QUICK, "--json").json
+    return row["status"]
+
+
+def test_a_changed_archive_is_inverted_again(cli):
+    Path("feats.scp").write_text("u raw.ark:2\n")
+    write_archive("raw.ark", "u")
+    assert [status(cli, "feats.scp") for _ in range(2)] == ["done", "skipped"]
+    before = rms(read("out/feats.wav"))
+    write_archive("raw.ark", "u", gain=0.5)
+    assert status(cli, "feats.scp") == "done"
+    assert rms(read("out/feats.wav")) == pytest.approx(before / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["b.npy", "b.png"])
+def test_so_is_a_spectrogram_whose_window_changed(cli, name):
+    soundfile.write("in.wav", clip(samples=6000), 16000)
+    np.save("w.npy", np.hanning(256))
+    cli("analyze", "in.wav", "-o", name, "--n-fft", 256, "--window", "w.npy")
+    Path("b.png.spec.yaml").unlink(missing_ok=True)  # a picture also names its window inside
+    assert [status(cli, name) for _ in range(2)] == ["done", "skipped"]
+    before = rms(read("out/b.wav"))
+    np.save("b.window.npy", 2 * np.hanning(256))
+    assert status(cli, name) == "done"
+    assert rms(read("out/b.wav")) == pytest.approx(before / 2, rel=0.01)

@@ -167,6 +167,17 @@ def _find_archive(name: str, script: Path) -> Path:
     return named
 
 
+def list_archives(script: Path) -> list[Path]:
+    """List the archives that a script names, each once. Bad lines are left to `read_script`."""
+    names = []
+    for line in read_text(script).splitlines():
+        words = line.split(maxsplit=1)
+        place = _PLACE.fullmatch(words[1].strip()) if len(words) > 1 else None
+        if place and "\0" not in line:
+            names.append(place["archive"])
+    return [_find_archive(name, script) for name in dict.fromkeys(names)]
+
+
 def _parse_ranges(text: str) -> tuple[slice, ...]:
     """Turn ranges such as `0:9,3:5`, which include their ends, into slices."""
     slices = []

@@ -13,6 +13,7 @@ from specinvert.errors import SpecinvertError
 from specinvert.files.common import FileError, record_path, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_path
+from specinvert.jobs.batch.linked_files import find_linked_files
 from specinvert.jobs.batch.rows import METRICS, Failure, Status, TaskOutcome, join_notes
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import named_files
@@ -78,6 +79,9 @@ def _hash_request(task: Task) -> str:
     sidecar = sidecar_path(task.input)
     if sidecar.is_file():
         asked["sidecar"] = sha256(sidecar)
+    linked_files = find_linked_files(task.input, task.settings)
+    if linked_files:
+        asked["linked_files"] = [sha256(path) for path in linked_files]
     if task.request.fallback.get("sr", DEFAULT_SR) != DEFAULT_SR:
         asked["fallback"] = task.request.fallback
     text = json.dumps(asked, sort_keys=True, default=str)
