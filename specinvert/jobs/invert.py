@@ -21,6 +21,8 @@ from specinvert.jobs.output_names import (
     output_path,
 )
 from specinvert.jobs.run_record import Recorder, RunRecord
+from specinvert.jobs.stale_clips import note_stale_clips
+from specinvert.notes import report
 from specinvert.solvers.driver import Stop
 from specinvert.types import Array
 
@@ -81,6 +83,8 @@ class InvertJob:
             self._clip_files = name_clip_files(self._files, len(self._setups), intake.names)
         make_output_folder(request)
         self._check_outputs(self._clip_files, self._files.signal)
+        signals = [files.signal for files in self._clip_files]
+        report(*note_stale_clips(self._files.signal, signals))
 
         segments = sum(len(setup.spec.segments) for setup in self._setups)
         self._writer = ClipWriter(path, request, signal_format, reporter)

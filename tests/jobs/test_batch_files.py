@@ -83,3 +83,16 @@ def test_so_is_a_spectrogram_whose_window_changed(cli, name):
     np.save("b.window.npy", 2 * np.hanning(256))
     assert status(cli, name) == "done"
     assert rms(read("out/b.wav")) == pytest.approx(before / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("verb", [["invert", "-o", "a.wav"], ["batch", "-o", "out"]], ids=str)
+@pytest.mark.parametrize(
+    ("before", "after", "named"),
+    [("123", "12", "a.3.wav"), ("123", "1", "a.1.wav and 2 more"), ("1", "12", "a.wav")],
+)
+def test_clips_that_an_earlier_run_left_are_named(cli, verb, before, after, named):
+    write_archive("a.ark", before)
+    assert "earlier run" not in cli(*verb, "a.ark", "-n", 1).err
+    write_archive("a.ark", after)
+    assert f"an earlier run also wrote {named}" in cli(*verb, "a.ark", "-n", 1).err
+    assert "earlier run" not in cli(*verb, "a.ark", "-n", 2).err
