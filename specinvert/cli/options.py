@@ -8,6 +8,7 @@ import click
 
 from specinvert.cli import console
 from specinvert.errors import InputError, did_you_mean, nearest
+from specinvert.notes import report, warning
 from specinvert.settings.kinds import Flag, Pairs
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
@@ -57,6 +58,18 @@ def _make_option(name: str) -> click.Option:
     )
 
 
+def _take_one_file(
+    context: click.Context, option: click.Parameter, paths: tuple[Path, ...]
+) -> Path | None:
+    """Return an option's file, and refuse a second: it would look merged, but replace the first."""
+    if len(set(paths)) > 1:
+        raise InputError(
+            f"{option.opts[0]} takes one file, but got {' and '.join(map(str, paths))}. Put the "
+            "settings in one, or give the others as flags."
+        )
+    return paths[0] if paths else None
+
+
 def setting_options(names: Iterable[str], takes_config: bool = True) -> list[click.Parameter]:
     """Make the options for these settings, after the two that read settings from a file."""
     options = [_make_option(name) for name in names]
@@ -66,12 +79,16 @@ def setting_options(names: Iterable[str], takes_config: bool = True) -> list[cli
         ["-c", "--config"],
         type=PATH,
         metavar="FILE",
+        multiple=True,
+        callback=_take_one_file,
         help="Settings from a YAML file or a run record. Flags win over it.",
     )
     model_config = click.Option(
         ["--settings-from"],
         type=PATH,
         metavar="FILE",
+        multiple=True,
+        callback=_take_one_file,
         help="Settings from a model's own config. They win over -c, and flags win over them.",
     )
     return [own_config, model_config, *options]
@@ -86,11 +103,15 @@ def listen_option(what: str) -> Callable[[Callable[..., None]], Callable[..., No
 
 def _parse_params(items: Iterable[str]) -> dict[str, str]:
     """Split each NAME=VALUE of `--param`."""
-    params = {}
+    params: dict[str, str] = {}
     for item in items:
         name, equals, value = item.partition("=")
         if not equals:
             raise InputError(f"--param {item} has no value. Write it as {item}=VALUE.")
+        if params.get(name, value) != value:
+            template = "--param {name} is given twice; using {value}, not {earlier}."
+            fields = {"name": name, "value": value, "earlier": params[name]}
+            report(warning("repeated-param", template, **fields))
         params[name] = value
     return params
 

@@ -1,5 +1,6 @@
 """Solvers side by side, over one or many inputs."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -61,6 +62,16 @@ def _measure_stoi(setup: Setup, result: Result) -> float | None:
     return None
 
 
+def _refuse_repeats(solvers: Sequence[str]) -> None:
+    """Refuse a solver that is named twice, since both would get the same parameters."""
+    for solver, count in Counter(solvers).items():
+        if count > 1:
+            raise InputError(
+                f"the solver {solver} is named {count} times, but has one set of parameters in a "
+                "comparison. Name it once, and run compare again for each other value."
+            )
+
+
 class Comparison:
     """Every solver on every input. Making it checks each pairing; `run` solves and writes."""
 
@@ -72,6 +83,7 @@ class Comparison:
         csv: Path | None,
         page: Path | None = None,
     ) -> None:
+        _refuse_repeats(solvers)
         self._paths = paths
         self._csv = csv
         self._plot = optional_path(request, "plot")

@@ -62,3 +62,19 @@ def test_ctrl_c_in_compare_keeps_what_finished(cli, monkeypatch):
     before = Path("all.csv").read_bytes()
     assert "all.interrupted.csv" in cli(*words, status=130).err
     assert Path("all.csv").read_bytes() == before
+
+
+def test_a_solver_that_is_named_twice_is_refused(cli):
+    twice = ("-s", "fgla", "-s", "fgla", "-p", "alpha=0.5", "-p", "alpha=0.99")
+    cli.refuses("compare", SPEECH, *twice, saying="fgla is named 2 times")
+
+
+def test_a_parameter_that_is_given_twice_is_warned_of(cli):
+    twice = ("-p", "alpha=0.5", "-p", "alpha=0.9")
+    assert "using 0.9, not 0.5" in cli("compare", SPEECH, "-n", 1, "-s", "fgla", *twice).err
+
+
+@pytest.mark.parametrize("verb", ["compare", "invert", "analyze", "inspect", "batch"])
+@pytest.mark.parametrize("flag", ["-c", "--settings-from"])
+def test_two_configs_are_refused(cli, verb, flag):
+    cli.refuses(verb, SPEECH, flag, "a.yaml", flag, "b.yaml", saying="a.yaml and b.yaml")
