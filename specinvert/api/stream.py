@@ -13,6 +13,7 @@ from specinvert.errors import InputError
 from specinvert.frontend import geometry
 from specinvert.frontend.arrays import is_masked
 from specinvert.frontend.layout import Layout
+from specinvert.frontend.limits import check_stream
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.intake.frames import FrameDecoder, read_block, request_for_stream, with_fft_size_of
 from specinvert.inversion.sliding import Sliding
@@ -58,6 +59,14 @@ class _Setup(NamedTuple):
     stored: Values
 
 
+def _make_decoder(requested: RequestedSettings, lookahead: int, n_iter: int) -> FrameDecoder:
+    """Make a stream's decoder, check the sizes that it settles, and report its notes."""
+    decoder = FrameDecoder(requested)
+    check_stream(decoder.stft.n_fft, lookahead, n_iter)
+    report(*decoder.notes)
+    return decoder
+
+
 def _set_up(given: Values, stored: Values, lookahead: int) -> _Setup:
     """Resolve a stream's keywords, laid over the settings that its frames bring."""
     requested = merge(given, stored=stored)
@@ -67,11 +76,10 @@ def _set_up(given: Values, stored: Values, lookahead: int) -> _Setup:
     _require_stream_keywords(given)
     report(*note_overrides(requested, stored))
     requested = request_for_stream(requested)
+    stage = resolve_stream_stage(requested, lookahead)
     decoder = None
     if "n_fft" in requested or requested.has_bands:
-        decoder = FrameDecoder(requested)
-        report(*decoder.notes)
-    stage = resolve_stream_stage(requested, lookahead)
+        decoder = _make_decoder(requested, lookahead, stage.n_iter)
     return _Setup(requested, resolve_layout(requested), stage, decoder, stored)
 
 
@@ -310,8 +318,8 @@ class Stream:
         block = read_block(frames, setup.layout)
         decoder = setup.decoder
         if decoder is None:
-            decoder = FrameDecoder(with_fft_size_of(block, setup.layout, setup.requested))
-            report(*decoder.notes)
+            requested = with_fft_size_of(block, setup.layout, setup.requested)
+            decoder = _make_decoder(requested, self._lookahead, setup.stage.n_iter)
         channel_shape = decoder.channel_shape(block)
         if self._signal and channel_shape != self._signal.channel_shape:
             raise InputError(
