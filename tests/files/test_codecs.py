@@ -36,6 +36,7 @@ ENCODINGS = {
     "flac.oga": ("ogg", "flac", {}),
     "a.mp3": ("mp3", "libmp3lame", {}),
 }
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # users would see a decoder's too
 
 
 class Pipe:
@@ -75,6 +76,14 @@ def test_a_file_is_read_whole_whatever_its_name(cli, name):
 @pytest.mark.parametrize("name", [name for name in ENCODINGS if name[-3:] not in ("m4a", "mp4")])
 def test_so_is_one_that_was_written_to_a_pipe(cli, name):
     assert_whole(read_audio(encode(name, piped=True)).samples)
+
+
+def test_a_tag_that_is_not_utf_8_does_no_harm(cli):
+    data = encode("a.m4a").read_bytes()
+    assert b"Lavf" in data and b"SoundHandler" in data  # a tag of the file, and one of its track
+    data = data.replace(b"Lavf", b"Caf\xe9").replace(b"SoundHandler", b"Sound\xffandler")
+    Path("a.m4a").write_bytes(data)
+    assert_whole(read_audio(Path("a.m4a")).samples, slack=0)
 
 
 @pytest.mark.parametrize("name", ENCODINGS)

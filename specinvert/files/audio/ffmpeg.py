@@ -20,7 +20,9 @@ _FORMATS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,"
     "mpeg,mpegts,ogg,tta,w64,wav,wv"
 )
-_OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none", "ignore_length": "1"}
+_OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+#: A WAV may hold more than its header says. For any other format PyAV warns of an unused option.
+_WAV_OPTIONS = _OPTIONS | {"ignore_length": "1"}
 #: The formats whose stated length is exact, and not an estimate.
 _WITH_EXACT_LENGTH = ("ape", "flac", "mov", "tta", "wv")
 #: The most samples by which an encoder pads the end: one frame of its codec.
@@ -87,16 +89,29 @@ def _hold_to_length(
         raise damaged(path, f"it holds {decoded} of its {stated or 'stated'} samples")
 
 
+def _open_container(file: BinaryIO) -> Any:
+    """Open a file for reading, whatever bytes its tags hold."""
+    import av
+
+    file.seek(0)
+    is_wav = file.read(12)[8:] == b"WAVE"
+    file.seek(0)
+    keywords: dict[str, Any] = {"container_options": _WAV_OPTIONS if is_wav else _OPTIONS}
+    # Up to version 18, PyAV refuses a tag that is not UTF-8 unless it is given this keyword.
+    if hasattr(av.container.Container, "metadata_errors"):
+        keywords["metadata_errors"] = "ignore"
+    source: Any = NamelessFile(file)
+    return av.open(source, "r", **keywords)
+
+
 def decode(file: BinaryIO, path: Path, dtype: str) -> Iterator[tuple[Array, int]]:
     """Yield a file's best audio track as blocks of (time, channels), each with its rate."""
     try:
         import av
     except ImportError:
         raise FileError(f"{path} needs PyAV to be read. Run: pip install av", path) from None
-    file.seek(0)
     try:
-        source: Any = NamelessFile(file)
-        container = av.open(source, "r", container_options=_OPTIONS, metadata_errors="ignore")
+        container = _open_container(file)
     except (av.FFmpegError, EOFError):
         raise FileError(
             f"{path} is neither audio nor a spectrogram file, or it is truncated. Copy it again, "
