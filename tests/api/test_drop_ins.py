@@ -1,6 +1,7 @@
 """The five functions that stand in for librosa's."""
 
 import inspect
+from functools import partial
 
 import librosa
 import numpy as np
@@ -21,6 +22,7 @@ THEIRS = [
     inverse.mel_to_audio,
     inverse.mfcc_to_audio,
 ]
+SEEDING = "rng" if "rng" in inspect.signature(librosa.griffinlim).parameters else "random_state"
 thin_overlap = pytest.mark.filterwarnings("ignore:hop_length .* is more than half")
 
 
@@ -38,13 +40,52 @@ def test_each_takes_librosas_arguments_and_defaults(theirs):
 )
 @pytest.mark.parametrize("init", ["random", None])
 def test_griffinlim_gives_librosas_samples(arguments, init):
-    seeding = "rng" if "rng" in inspect.signature(librosa.griffinlim).parameters else "random_state"
     target = magnitudes(noise((2, 4000)), n_fft=512)
-    arguments = {**arguments, "n_iter": 5, "init": init, seeding: 3}
+    arguments = {**arguments, "n_iter": 5, "init": init, SEEDING: 3}
     assert (
         error(specinvert.griffinlim(target, **arguments), librosa.griffinlim(target, **arguments))
         < 1e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("keyword", "make_generator"),
+    [("random_state", np.random.RandomState), ("rng", np.random.default_rng)],
+)
+def test_a_seed_means_the_same_whichever_librosa_is_installed(keyword, make_generator):
+    ours = specinvert.griffinlim(S, n_iter=0, **{keyword: 3})
+    turns = make_generator(3).random(S.shape)
+    assert error(ours, librosa.istft(S * np.exp(2j * np.pi * turns))) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("mel_to_audio", M), ("mfcc_to_audio", mfcc(y=X)), ("griffinlim_cqt", S[:60])],
+)
+def test_rng_chooses_the_start(name, values):
+    function = partial(getattr(specinvert, name), values, n_iter=2)
+    audio = function(rng=0)
+    assert np.array_equal(audio, function(rng=np.random.default_rng(0)))
+    assert error(function(rng=1), audio) > 0.5
+
+
+def test_mel_to_audio_fits_the_bands_from_a_random_start():
+    audio = specinvert.mel_to_audio(M, rng=0, length=len(X))
+    assert db(error(melspectrogram(y=audio) ** 0.5, M**0.5)) < -20
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [("mel_to_stft", {}), ("mel_to_audio", {"norm": 2}), ("griffinlim_cqt", {"init": None})],
+)
+def test_a_frequency_may_be_a_note(name, arguments):
+    function = partial(getattr(specinvert, name), M[:40], **arguments)
+    in_notes = {"fmin": "A2"}
+    in_hz = {"fmin": 110}
+    if name != "griffinlim_cqt":
+        in_notes["fmax"] = "A7"
+        in_hz["fmax"] = 3520
+    assert np.array_equal(function(**in_notes), function(**in_hz))
 
 
 @thin_overlap
@@ -131,7 +172,8 @@ def test_the_result_has_the_dtype_asked_for_or_else_the_inputs(given, dtype):
 @pytest.mark.slow
 def test_integers_and_any_number_of_channels_are_taken():
     values = np.abs(50 * noise((3, 400, 9, 5))).astype("uint8")
-    ours, theirs = (m.griffinlim(values, n_iter=2, random_state=1) for m in (specinvert, librosa))
+    arguments = {"n_iter": 2, SEEDING: 1}
+    ours, theirs = (module.griffinlim(values, **arguments) for module in (specinvert, librosa))
     assert ours.shape == theirs.shape and error(ours, theirs) < 1e-4
 
 
@@ -182,6 +224,8 @@ def test_griffinlim_cqt_fits_librosas_transform(filters):
         ("griffinlim_cqt", {"window": np.ones(9)}),
         ("griffinlim_cqt", {"norm": "two"}),
         ("mel_to_stft", {"norm": -2}),
+        ("mel_to_stft", {"fmin": "H2"}),
+        ("mel_to_audio", {"rng": "any"}),
         ("mfcc_to_audio", {"dct_type": 7}),
         ("mfcc_to_audio", {"lifter": -1}),
     ],

@@ -30,7 +30,7 @@ _BARE_ARRAY_SETTINGS = {"layout": "frequency-first", "scale": "linear"}
 
 
 def make_generator(random_state: Any, rng: Any) -> np.random.Generator | np.random.RandomState:
-    """Make the random generator: from `random_state` as librosa 0.11 does, or `rng` as 1.0 does."""
+    """Make the random generator: from `random_state` as librosa 0.11 does, or `rng` as 1.1 does."""
     if random_state is not None and rng is not None:
         raise InputError("both random_state and rng are given. Give one of them.")
     seed = rng if random_state is None else random_state
@@ -44,6 +44,24 @@ def make_generator(random_state: Any, rng: Any) -> np.random.Generator | np.rand
         raise InputError(
             f"the seed is {seed!r}, but must be a whole number from 0 up, or a NumPy generator."
         ) from None
+
+
+def draw_seed(generator: np.random.Generator | np.random.RandomState) -> int:
+    """Draw our `seed` setting from a generator."""
+    return int(generator.random() * 2**32)
+
+
+def translate_frequency(frequency: Any) -> Any:
+    """Return a note's name, such as "C2", in Hz. Anything else stays, to be checked later."""
+    if not isinstance(frequency, str):
+        return frequency
+
+    import librosa
+
+    try:
+        return float(librosa.note_to_hz(frequency))
+    except librosa.ParameterError:
+        return frequency
 
 
 def read_shape(data: Any, what: str, rows: str) -> tuple[int, ...]:

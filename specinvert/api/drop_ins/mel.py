@@ -7,12 +7,15 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api.drop_ins.arguments import (
     convert_audio,
+    draw_seed,
     is_bare,
+    make_generator,
     read_drop_in_input,
     read_magnitudes,
     read_shape,
     solve_drop_in,
     translate_framing,
+    translate_frequency,
 )
 from specinvert.api.eager import runs_eagerly
 from specinvert.errors import InputError
@@ -30,7 +33,7 @@ _CORRECTION_ROUNDS = 50
 
 
 def _translate_bank(
-    mel: Any, sr: float, n_fft: int, fmin: float, fmax: float | None, htk: bool, norm: Any
+    mel: Any, sr: float, n_fft: int, fmin: Any, fmax: Any, htk: bool, norm: Any
 ) -> dict[str, Any]:
     """Return the settings of the mel bank that librosa's arguments describe."""
     n_mels = read_shape(mel, "M", "n_mels")[-2]
@@ -38,8 +41,8 @@ def _translate_bank(
         "sr": sr,
         "n_fft": n_fft,
         "n_mels": n_mels,
-        "fmin": fmin,
-        "fmax": fmax,
+        "fmin": translate_frequency(fmin),
+        "fmax": translate_frequency(fmax),
         "htk": htk,
     }
     norm = plain(norm)
@@ -74,8 +77,8 @@ def mel_to_stft(
     sr: float = 22050,
     n_fft: int = 2048,
     power: float = 2.0,
-    fmin: float = 0.0,
-    fmax: float | None = None,
+    fmin: float | str = 0.0,
+    fmax: float | str | None = None,
     htk: bool = False,
     norm: str | float | None = "slaney",
 ) -> Array:
@@ -94,10 +97,10 @@ def mel_to_stft(
         FFT size.
     power : float, default 2.0
         Exponent of the magnitudes: 1 for magnitude, 2 for power.
-    fmin : float, default 0.0
-        Lowest frequency of the mel bank in Hz.
-    fmax : float, optional
-        Highest frequency of the mel bank in Hz. Default: ``sr / 2``.
+    fmin : float or str, default 0.0
+        Lowest frequency of the mel bank, in Hz or as a note such as "C2".
+    fmax : float or str, optional
+        Highest frequency of the mel bank, in Hz or as a note. Default: ``sr / 2``.
     htk : bool, default False
         Use HTK's mel scale rather than Slaney's.
     norm : "slaney", float or None, default "slaney"
@@ -163,15 +166,16 @@ def mel_to_audio(
     n_iter: int = DEFAULT_N_ITER,
     length: int | None = None,
     dtype: DTypeLike | None = np.float32,
-    fmin: float = 0.0,
-    fmax: float | None = None,
+    rng: Any = None,
+    fmin: float | str = 0.0,
+    fmax: float | str | None = None,
     htk: bool = False,
     norm: str | float | None = "slaney",
 ) -> Array:
     """Invert a mel spectrogram, in place of `librosa.feature.inverse.mel_to_audio`.
 
-    The spectrum and the phase are solved for together, by the default solver of `invert`. The
-    result is the same at each call.
+    The spectrum and the phase are solved for together, by the default solver of `invert`. With
+    no `rng`, the result is the same at each call.
 
     Parameters
     ----------
@@ -202,10 +206,13 @@ def mel_to_audio(
         Length of the audio in samples. It must give these frames. Default: the shortest that does.
     dtype : dtype or None, default numpy.float32
         The audio's type, which also sets the precision of solving. None keeps the input's.
-    fmin : float, default 0.0
-        Lowest frequency of the mel bank in Hz.
-    fmax : float, optional
-        Highest frequency of the mel bank in Hz. Default: ``sr / 2``.
+    rng : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Start from a random phase with this seed. Default: start from PGHI's estimate, which needs
+        no seed.
+    fmin : float or str, default 0.0
+        Lowest frequency of the mel bank, in Hz or as a note such as "C2".
+    fmax : float or str, optional
+        Highest frequency of the mel bank, in Hz or as a note. Default: ``sr / 2``.
     htk : bool, default False
         Use HTK's mel scale rather than Slaney's.
     norm : "slaney", float or None, default "slaney"
@@ -253,6 +260,9 @@ def mel_to_audio(
     }
     if dtype is not None:
         settings["dtype"] = _choose_precision(dtype)
+    if rng is not None:
+        settings["init"] = "random"
+        settings["seed"] = draw_seed(make_generator(None, rng))
     audio = solve_drop_in(mel_to_audio, read_magnitudes(M, "M"), settings)
     return convert_audio(audio, dtype)
 
@@ -294,6 +304,7 @@ def mfcc_to_audio(
     norm: str | None = "ortho",
     ref: float = 1.0,
     lifter: float = 0,
+    rng: Any = None,
     **kwargs: Any,
 ) -> Array:
     """Invert MFCCs, in place of `librosa.feature.inverse.mfcc_to_audio`.
@@ -316,6 +327,8 @@ def mfcc_to_audio(
     lifter : float, default 0
         L in the weights ``1 + L/2 sin(pi k / L)`` on the coefficients, with k from 1. 0 means no
         lifter. A coefficient whose weight is zero counts as 0.
+    rng : int, numpy.random.RandomState or numpy.random.Generator, optional
+        Start from a random phase with this seed, as in `mel_to_audio`.
     **kwargs
         The keywords of `mel_to_audio`, such as `sr`, `hop_length` and `n_iter`.
 
@@ -350,6 +363,6 @@ def mfcc_to_audio(
     (10240,)
     """
     if holds_spectrograms(mfcc):
-        return mel_to_audio(mfcc, **kwargs)
+        return mel_to_audio(mfcc, rng=rng, **kwargs)
     bands = _cepstra_to_bands(mfcc, n_mels, dct_type, norm, ref, lifter)
-    return mel_to_audio(bands, **kwargs)
+    return mel_to_audio(bands, rng=rng, **kwargs)

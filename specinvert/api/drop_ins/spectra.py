@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from specinvert.api.drop_ins.arguments import (
     convert_audio,
+    draw_seed,
     is_bare,
     make_generator,
     read_magnitudes,
     read_shape,
     solve_drop_in,
     translate_framing,
+    translate_frequency,
     translate_window,
 )
 from specinvert.api.eager import runs_eagerly
@@ -56,7 +58,7 @@ def _translate_solving(
             turns = generator.random(array.shape)  # the same draw as librosa's
             start = np.multiply(turns, 2 * np.pi, dtype=array.precision)
         else:
-            seed = int(generator.random() * 2**32)
+            seed = draw_seed(generator)
     return {
         "segment_seconds": 0,
         "bounds": holds_spectrograms(data),
@@ -124,7 +126,7 @@ def griffinlim(
     random_state : int, numpy.random.RandomState or numpy.random.Generator, optional
         Seeds the random start as librosa 0.11 does. Default: a new start at each call.
     rng : int, numpy.random.RandomState or numpy.random.Generator, optional
-        Seeds it as librosa 1.0 does. Give this or `random_state`, not both.
+        Seeds it as librosa 1.1 does, where `random_state` means this too. Give only one of them.
 
     Returns
     -------
@@ -217,7 +219,7 @@ def griffinlim_cqt(
     n_iter: int = 32,
     sr: float = 22050,
     hop_length: int = 512,
-    fmin: float | None = None,
+    fmin: float | str | None = None,
     bins_per_octave: int = 12,
     tuning: float | None = 0.0,
     filter_scale: float = 1,
@@ -249,8 +251,8 @@ def griffinlim_cqt(
         Sample rate in Hz.
     hop_length : int, default 512
         Samples from one frame to the next.
-    fmin : float, optional
-        Frequency of the lowest bin in Hz. Default: the note C1, about 32.7 Hz.
+    fmin : float or str, optional
+        Frequency of the lowest bin, in Hz or as a note. Default: "C1", about 32.7 Hz.
     bins_per_octave : int, default 12
         Number of bins in each octave.
     tuning : float or None, default 0.0
@@ -280,7 +282,7 @@ def griffinlim_cqt(
     random_state : int, numpy.random.RandomState or numpy.random.Generator, optional
         Seeds the random start as librosa 0.11 does. Default: a new start at each call.
     rng : int, numpy.random.RandomState or numpy.random.Generator, optional
-        Seeds it as librosa 1.0 does. Give this or `random_state`, not both.
+        Seeds it as librosa 1.1 does, where `random_state` means this too. Give only one of them.
 
     Returns
     -------
@@ -324,7 +326,7 @@ def griffinlim_cqt(
     filters = {
         "sr": sr,
         "hop_length": hop_length,
-        "fmin": fmin,
+        "fmin": translate_frequency(fmin),
         "n_bins": n_bins,
         "bins_per_octave": bins_per_octave,
         "filter_scale": filter_scale,
