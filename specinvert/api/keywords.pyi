@@ -72,6 +72,7 @@ def analyze(
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
+    mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
     triangles: Literal["hz", "mel", "bins"] | str | None = None,
@@ -87,6 +88,7 @@ def analyze(
     dropped: Literal["nyquist", "dc"] | str | None = None,
     two_sided: Literal["fft", "shifted"] | str | None = None,
     stack: Whole | None = None,
+    frame_stack: Whole | None = None,
     batched: bool | None = None,
     n_frames: ArrayLike | None = None,
     duration: Real | None = None,
@@ -220,6 +222,9 @@ def analyze(
         Lowest frequency in Hz. Default: 0, or the note C1 for cqt.
     fmax : float, optional
         Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.
+    mel_sr : float, optional
+        The rate that the mel bank was built for, if the program got it wrong. fmin and fmax
+        count at this rate. Default: sr.
     htk : bool, optional
         Use HTK's mel scale rather than Slaney's.
     norm : {'slaney', 'none'}, optional
@@ -254,11 +259,14 @@ def analyze(
         shifted before them, as from fftshift.
     stack : int, optional
         Number of channels that lie one after another on the frequency axis.
+    frame_stack : int, optional
+        Number of successive frames that lie side by side in each stored frame, the earliest
+        first. analyze drops an incomplete last group.
     batched : bool, optional
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
-        Number of frames in each clip, not counting its padding. auto guesses them from the
-        values. Default: auto for a batch.
+        Number of stored frames in each clip, not counting its padding. auto guesses them from
+        the values. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional
@@ -366,6 +374,7 @@ def invert(
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
+    mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
     triangles: Literal["hz", "mel", "bins"] | str | None = None,
@@ -381,6 +390,7 @@ def invert(
     dropped: Literal["nyquist", "dc"] | str | None = None,
     two_sided: Literal["fft", "shifted"] | str | None = None,
     stack: Whole | None = None,
+    frame_stack: Whole | None = None,
     batched: bool | None = None,
     n_frames: ArrayLike | None = None,
     duration: Real | None = None,
@@ -519,6 +529,9 @@ def invert(
         Lowest frequency in Hz. Default: 0, or the note C1 for cqt.
     fmax : float, optional
         Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.
+    mel_sr : float, optional
+        The rate that the mel bank was built for, if the program got it wrong. fmin and fmax
+        count at this rate. Default: sr.
     htk : bool, optional
         Use HTK's mel scale rather than Slaney's.
     norm : {'slaney', 'none'}, optional
@@ -553,11 +566,14 @@ def invert(
         shifted before them, as from fftshift.
     stack : int, optional
         Number of channels that lie one after another on the frequency axis.
+    frame_stack : int, optional
+        Number of successive frames that lie side by side in each stored frame, the earliest
+        first. analyze drops an incomplete last group.
     batched : bool, optional
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
-        Number of frames in each clip, not counting its padding. auto guesses them from the
-        values. Default: auto for a batch.
+        Number of stored frames in each clip, not counting its padding. auto guesses them from
+        the values. Default: auto for a batch.
     duration : float, optional
         Time in seconds that the frames span. It sets hop_length or sr, whichever is not known.
     frequency_range : (float, float) or str, optional
@@ -740,6 +756,7 @@ def inspect(
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
+    mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
     triangles: Literal["hz", "mel", "bins"] | str | None = None,
@@ -755,6 +772,7 @@ def inspect(
     dropped: Literal["nyquist", "dc"] | str | None = None,
     two_sided: Literal["fft", "shifted"] | str | None = None,
     stack: Whole | None = None,
+    frame_stack: Whole | None = None,
     batched: bool | None = None,
     n_frames: ArrayLike | None = None,
     duration: Real | None = None,
@@ -898,6 +916,9 @@ def inspect(
         Lowest frequency in Hz. Default: 0, or the note C1 for cqt.
     fmax : float, optional
         Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.
+    mel_sr : float, optional
+        The rate that the mel bank was built for, if the program got it wrong. fmin and fmax
+        count at this rate. Default: sr.
     htk : bool, optional
         Use HTK's mel scale rather than Slaney's.
     norm : {'slaney', 'none'}, optional
@@ -932,11 +953,14 @@ def inspect(
         shifted before them, as from fftshift.
     stack : int, optional
         Number of channels that lie one after another on the frequency axis.
+    frame_stack : int, optional
+        Number of successive frames that lie side by side in each stored frame, the earliest
+        first. analyze drops an incomplete last group.
     batched : bool, optional
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
-        Number of frames in each clip, not counting its padding. auto guesses them from the
-        values. Default: auto for a batch.
+        Number of stored frames in each clip, not counting its padding. auto guesses them from
+        the values. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional
@@ -1042,6 +1066,7 @@ def load(
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
+    mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
     triangles: Literal["hz", "mel", "bins"] | str | None = None,
@@ -1057,6 +1082,7 @@ def load(
     dropped: Literal["nyquist", "dc"] | str | None = None,
     two_sided: Literal["fft", "shifted"] | str | None = None,
     stack: Whole | None = None,
+    frame_stack: Whole | None = None,
     batched: bool | None = None,
     n_frames: ArrayLike | None = None,
     transform: Literal["stft", "cqt", "circular", "fourier", "matrix"] | str | None = None,
@@ -1170,6 +1196,9 @@ def load(
         Lowest frequency in Hz. Default: 0, or the note C1 for cqt.
     fmax : float, optional
         Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.
+    mel_sr : float, optional
+        The rate that the mel bank was built for, if the program got it wrong. fmin and fmax
+        count at this rate. Default: sr.
     htk : bool, optional
         Use HTK's mel scale rather than Slaney's.
     norm : {'slaney', 'none'}, optional
@@ -1204,11 +1233,14 @@ def load(
         shifted before them, as from fftshift.
     stack : int, optional
         Number of channels that lie one after another on the frequency axis.
+    frame_stack : int, optional
+        Number of successive frames that lie side by side in each stored frame, the earliest
+        first. analyze drops an incomplete last group.
     batched : bool, optional
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
-        Number of frames in each clip, not counting its padding. auto guesses them from the
-        values. Default: auto for a batch.
+        Number of stored frames in each clip, not counting its padding. auto guesses them from
+        the values. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional
@@ -1384,6 +1416,9 @@ class Stream(stream.Stream):
         Lowest frequency in Hz. Default: 0, or the note C1 for cqt.
     fmax : float, optional
         Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.
+    mel_sr : float, optional
+        The rate that the mel bank was built for, if the program got it wrong. fmin and fmax
+        count at this rate. Default: sr.
     htk : bool, optional
         Use HTK's mel scale rather than Slaney's.
     norm : {'slaney', 'none'}, optional
@@ -1418,6 +1453,9 @@ class Stream(stream.Stream):
         shifted before them, as from fftshift.
     stack : int, optional
         Number of channels that lie one after another on the frequency axis.
+    frame_stack : int, optional
+        Number of successive frames that lie side by side in each stored frame, the earliest
+        first. analyze drops an incomplete last group.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     solver : str, default 'auto'
@@ -1522,6 +1560,7 @@ class Stream(stream.Stream):
         n_mels: Whole | None = None,
         fmin: Real | None = None,
         fmax: Real | None = None,
+        mel_sr: Real | None = None,
         htk: bool | None = None,
         norm: Literal["slaney", "none"] | str | None = None,
         triangles: Literal["hz", "mel", "bins"] | str | None = None,
@@ -1537,6 +1576,7 @@ class Stream(stream.Stream):
         dropped: Literal["nyquist", "dc"] | str | None = None,
         two_sided: Literal["fft", "shifted"] | str | None = None,
         stack: Whole | None = None,
+        frame_stack: Whole | None = None,
         transform: Literal["stft", "cqt", "circular", "fourier", "matrix"] | str | None = None,
         solver: str | None = None,
         n_iter: Whole | None = None,

@@ -131,7 +131,7 @@ def _check_padding(clip: Clip) -> list[Note]:
         "constant-tail",
         "the last {frames} frames hold one value, which is not silence. They are probably padding, "
         "and come out as noise.",
-        fix={"n_frames": real_frames},
+        fix={"n_frames": real_frames // clip.front.spec.layout.frame_stack},
         frames=clip.observation.transform.frames - real_frames,
     )
     return [note]

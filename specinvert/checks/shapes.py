@@ -39,7 +39,7 @@ def likely_mel_bands(shape: tuple[int, ...]) -> int | None:
 
 def rows_by_layout(requested: RequestedSettings, shape: tuple[int, ...]) -> dict[str, int]:
     """Count the rows in each layout that is still possible, the preferred one first."""
-    stack = requested.get("stack", 1)
+    stack = requested.get("stack", 1) * requested.get("frame_stack", 1)
     rows = {FREQUENCY_FIRST: shape[-2] // stack, TIME_FIRST: shape[-1] // stack}
     preferred = requested.get("layout", FREQUENCY_FIRST)
     possible = {preferred: rows[preferred]}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import prod
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import Reader
 from specinvert.frontend.front_end import FrontEnd
+from specinvert.frontend.geometry import fitting_lengths
 from specinvert.frontend.observation import Observation, observe
 from specinvert.frontend.rows import measure_stats
 from specinvert.frontend.segments import cut_frames
+from specinvert.frontend.specs import StftSpec
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.notes import Note
 from specinvert.settings.origins import SettingsRecord
@@ -37,12 +40,30 @@ class Analysis:
     @property
     def stored_settings(self) -> dict[str, Any]:
         """The settings that the spectrogram must carry to be inverted."""
-        return self.record.values_of(DESCRIPTIVE)
+        settings = self.record.values_of(DESCRIPTIVE)
+        transform = self.front.spec.transform
+        if self.kept_frames < self.front.transform.frames and isinstance(transform, StftSpec):
+            settings["length"] = fitting_lengths(transform.framing, self.kept_frames)[-1]
+        return settings
+
+    @property
+    def kept_frames(self) -> int:
+        """The number of the transform's frames that are stored: all that fill a `frame_stack`."""
+        frames = self.front.transform.frames
+        frame_stack = self.front.spec.layout.frame_stack
+        if frames < frame_stack:
+            raise InputError(
+                f"frame_stack is {frame_stack}, but the signal has only {frames} frames. Give a "
+                "longer signal."
+            )
+        return frames - frames % frame_stack
 
     def stored_blocks(self) -> Iterator[Array]:
         """Yield the spectrogram as users store it, in blocks along its time axis."""
         layout = self.front.spec.layout
-        for first, stop in cut_frames(self.front.transform, prod(self.channel_shape)):
+        stops = [stop for _, stop in cut_frames(self.front.transform, prod(self.channel_shape))]
+        cuts = {0, self.kept_frames, *(stop - stop % layout.frame_stack for stop in stops)}
+        for first, stop in pairwise(sorted(cuts)):
             yield layout.arrange(self.values(first, stop), self.channel_shape)
 
     def spectrogram(self) -> Spectrogram:

@@ -13,7 +13,7 @@ def make_bank(
     """Build the bank that sums an FFT's magnitudes to the `power`."""
     if isinstance(spec, OwnBankSpec):
         return MelBank(spec.mel_basis.astype(dtype, copy=False), power)
-    return _make_stock_bank(spec, sr, n_fft, power, dtype)
+    return _make_stock_bank(spec, spec.mel_sr or sr, n_fft, power, dtype)
 
 
 @lru_cache(maxsize=2)

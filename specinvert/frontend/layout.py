@@ -1,5 +1,6 @@
 """The way between a user's array and (channels, frames, rows)."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
@@ -22,6 +23,11 @@ class Trailing(IntEnum):
     PAIRS = 2
 
 
+def _regroup(block: Array, rows: int) -> Array:
+    """Cut the values of (..., rows, frames) into frames of another size, in the same order."""
+    return block.swapaxes(-1, -2).reshape(*block.shape[:-2], -1, rows).swapaxes(-1, -2)
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """How a user's array is arranged. Its shape is one of these.
@@ -29,6 +35,8 @@ class Layout:
     (*channels, stack * rows, frames, [trailing])     frequency first
     (*channels, frames, stack * rows, [trailing])     time first
     (*channels, rows)                                 frameless
+
+    With a `frame_stack`, each stored frame holds so many of those frames, one after another.
     """
 
     layout: str = FREQUENCY_FIRST
@@ -38,6 +46,7 @@ class Layout:
     #: The rows of a two-sided spectrum; 0 for any other.
     n_fft: int = 0
     stack: int = 1
+    frame_stack: int = 1
     frameless: bool = False
     trailing: Trailing = Trailing.NONE
 
@@ -66,19 +75,29 @@ class Layout:
         return -min(self.time_axis, self.row_axis)
 
     def frames(self, array: InputArray) -> int:
-        """Count an array's frames."""
-        return 1 if self.frameless else array.shape[self.time_axis]
+        """Count the transform's frames in an array."""
+        return 1 if self.frameless else array.shape[self.time_axis] * self.frame_stack
 
     def channel_shape(self, array: InputArray) -> tuple[int, ...]:
         """Return the shape of an array's channels, stacked ones included."""
         shape = array.shape[: -self.own_axes]
         require_channels(shape, array, "Frequency and time must be the last two axes")
-        if array.shape[self.row_axis] % self.stack:
+        self._require_whole_parts(array)
+        return (*shape, self.stack) if self.stack > 1 else shape
+
+    def _require_whole_parts(self, array: InputArray) -> None:
+        """Refuse rows that do not divide into the channels and frames that they are said to hold."""
+        rows = array.shape[self.row_axis]
+        if rows % self.stack:
             raise InputError(
                 f"the rows of shape {array.shape} do not divide into {self.stack} channels. "
                 "Check stack."
             )
-        return (*shape, self.stack) if self.stack > 1 else shape
+        if rows % (self.stack * self.frame_stack):
+            raise InputError(
+                f"the rows of shape {array.shape} do not divide into {self.frame_stack} frames. "
+                "Check frame_stack."
+            )
 
     def reader(self, array: InputArray) -> Reader:
         """Return a function that reads ranges of an array's frames."""
@@ -88,13 +107,18 @@ class Layout:
         """Read a range of frames as (channels, frames, rows), from the lowest frequency up."""
         if self.frameless:
             return array.whole().reshape(-1, 1, array.shape[-1])
-        block = array.take(self.time_axis, first, stop)
+        self._require_whole_parts(array)
+        first_stored, skipped = divmod(first, self.frame_stack)
+        block = array.take(self.time_axis, first_stored, math.ceil(stop / self.frame_stack))
         if self.trailing is Trailing.PAIRS:
             block = block[..., 0] + 1j * block[..., 1]
         elif self.trailing is Trailing.CHANNEL:
             block = block[..., 0]
         if self.layout == TIME_FIRST:
             block = block.swapaxes(-1, -2)
+        if self.frame_stack > 1:
+            block = _regroup(block, block.shape[-2] // self.frame_stack)
+            block = block[..., skipped : skipped + stop - first]
         rows = block.shape[-2] // self.stack
         block = block.reshape(-1, rows, stop - first).swapaxes(1, 2)
         if self.flip:
@@ -119,6 +143,8 @@ class Layout:
         block = frames.swapaxes(1, 2)
         leading_shape = () if self.stack > 1 else channel_shape
         block = block.reshape(*leading_shape, -1, block.shape[-1])
+        if self.frame_stack > 1:
+            block = _regroup(block, block.shape[-2] * self.frame_stack)
         return block.swapaxes(-1, -2) if self.layout == TIME_FIRST else block
 
     def drop_row(self, frames: Array) -> Array:
@@ -146,8 +172,13 @@ class StoredArray:
 
     @property
     def frames(self) -> int:
-        """The number of frames."""
+        """The number of the transform's frames."""
         return self.layout.frames(self.array)
+
+    @property
+    def stored_frames(self) -> int:
+        """The number of frames as they are stored, which is what `n_frames` counts."""
+        return self.frames // self.layout.frame_stack
 
     @property
     def rows(self) -> int:
@@ -174,7 +205,7 @@ class StoredArray:
         return np.abs(values) if self.is_complex else values
 
     def first_frames(self, count: int) -> "StoredArray":
-        """Return the same array without its later frames."""
+        """Return the same array with only so many stored frames."""
         return StoredArray(self.array.cropped(self.layout.time_axis, count), self.layout)
 
 

@@ -79,6 +79,8 @@ class StockBankSpec:
     htk: bool
     norm: str
     triangles: str
+    #: The rate that the bank was built for; 0 if that is the signal's.
+    mel_sr: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ def with_fft_size_of(
     block: Array, layout: Layout, requested: RequestedSettings
 ) -> RequestedSettings:
     """Fill in the n_fft that a block's rows imply."""
-    rows = block.shape[layout.row_axis] // layout.stack
+    rows = block.shape[layout.row_axis] // (layout.stack * layout.frame_stack)
     if layout.dropped:
         rows += 1
     n_fft = rows if layout.two_sided else 2 * (rows - 1)
@@ -106,7 +106,7 @@ class FrameDecoder:
         #: No frame under this magnitude can be over full scale, which spares most the check.
         self._quiet_magnitude = self.front.codec.rows(np.array([self.front.full_scale])).min()
         self._decoders: dict[int, BoundsDecoder] = {}
-        self.rows = self._count_rows(requested) * self._layout.stack
+        self.rows = self._count_rows(requested) * self._layout.stack * self._layout.frame_stack
 
     def _count_rows(self, requested: RequestedSettings) -> int:
         """Count the rows of one channel."""

@@ -62,6 +62,11 @@ def _read_signal(array: InputArray, requested: RequestedSettings) -> Intake:
     """Make the clip of one signal, which is also its reference."""
     analysis = analyse_signal(array, requested)
     if has_marks(requested):  # the marks are on the stored values
+        if analysis.kept_frames < analysis.front.transform.frames:
+            raise InputError(
+                "missing cannot mark the last frames, which frame_stack leaves out. Give length "
+                f"{analysis.stored_settings['length']}."
+            )
         stored = spectrogram_array(analysis.spectrogram().values, requested)
         read = analysis.front.spec.layout.reader(stored)
         observation = analysis.observe_stored(read, may_be_nan=True)

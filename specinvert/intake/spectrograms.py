@@ -139,7 +139,7 @@ def _read_one(stored: StoredArray, requested: RequestedSettings, may_be_padded: 
     is_checked = "n_frames" not in requested
     if may_be_padded:
         requested = guess_frame_counts([stored], requested)
-    (frames,) = _frame_counts(requested, 1, stored.frames)
+    (frames,) = _frame_counts(requested, 1, stored.stored_frames)
     return _read_first_frames(stored, requested, frames, is_checked)
 
 
@@ -149,14 +149,14 @@ def _read_clips(stored: StoredArray, requested: RequestedSettings) -> Intake:
     clips = [StoredArray(array, stored.layout) for array in stored.array.unstacked()]
     is_checked = "n_frames" not in requested
     requested = guess_frame_counts(clips, requested)
-    counts = _frame_counts(requested, len(clips), stored.frames)
+    counts = _frame_counts(requested, len(clips), stored.stored_frames)
 
     def read_entry(index: int) -> Intake:
         own = request_for_clip(requested, index, len(clips))
         return _read_first_frames(clips[index], own, counts[index], is_checked)
 
     intake = read_batch(len(clips), read_entry, requested)
-    if max(counts) == stored.frames:
+    if max(counts) == stored.stored_frames:
         return intake
     return replace(intake, padded_length=_padded_length(requested, stored.frames))
 
@@ -164,14 +164,14 @@ def _read_clips(stored: StoredArray, requested: RequestedSettings) -> Intake:
 def _read_first_frames(
     stored: StoredArray, requested: RequestedSettings, frames: int, is_checked: bool
 ) -> Intake:
-    """Read the clip of an array's first frames, and check its values if nothing has yet."""
+    """Read the clip of an array's first stored frames, and check its values if nothing has yet."""
     all_frames = stored.frames
-    if frames < all_frames:
+    if frames < stored.stored_frames:
         stored = stored.first_frames(frames)
         if "length" in requested and requested["length"] == _padded_length(requested, all_frames):
             requested = requested.without("length")  # it is the padded one
     notes = [] if is_checked else _check_values(stored.array, stored.layout.trailing, requested)
-    intake = read_clip(stored, requested, cut_frames=all_frames - frames)
+    intake = read_clip(stored, requested, cut_frames=all_frames - stored.frames)
     return replace(intake, notes=[*notes, *intake.notes])
 
 

@@ -51,12 +51,14 @@ def resolve_bank(draft: Draft) -> FeatureSpec:
         htk=draft.fill("htk", False),
         norm=draft.fill("norm", "slaney"),
         triangles=draft.get("triangles", "hz"),
+        mel_sr=draft.get("mel_sr", 0.0),
     )
 
 
 def _resolve_fmax(draft: Draft) -> float:
     """Return the bank's top in Hz. Zero or less counts down from Nyquist, as in Kaldi."""
-    nyquist: float = draft["sr"] / 2
+    rate_name = "mel_sr" if "mel_sr" in draft else "sr"
+    nyquist: float = draft[rate_name] / 2
     fmax = draft.fill("fmax", nyquist)
     if fmax <= 0:
         fmax += nyquist
@@ -64,9 +66,10 @@ def _resolve_fmax(draft: Draft) -> float:
     if fmax > nyquist:
         note = warning(
             "empty-bands",
-            "fmax {fmax:g} is above half of sr {sr}, so the top bands are empty. Check sr.",
+            "fmax {fmax:g} is above half of {name} {sr}, so the top bands are empty. Check {name}.",
             fmax=fmax,
-            sr=draft["sr"],
+            name=rate_name,
+            sr=draft[rate_name],
         )
         draft.notes.append(note)
     return fmax

@@ -50,6 +50,7 @@ def resolve_layout(settings: OpenSettings, trailing: Trailing = Trailing.NONE) -
         two_sided=two_sided,
         n_fft=settings.get("n_fft", 0) if two_sided else 0,
         stack=settings.get("stack", 1),
+        frame_stack=settings.get("frame_stack", 1),
         frameless=not TRANSFORM_KINDS[settings["transform"]].has_time_axis,
         trailing=trailing,
     )

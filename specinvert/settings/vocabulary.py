@@ -253,6 +253,12 @@ DECLARED = {
         Number(),
         "Highest frequency in Hz. Zero or less counts down from sr / 2. Default: sr / 2.",
     ),
+    "mel_sr": _mel(
+        None,
+        Rate(above=0, at_most=10**9),
+        "The rate that the mel bank was built for, if the program got it wrong. fmin and fmax "
+        "count at this rate. Default: sr.",
+    ),
     "htk": _mel(None, Flag(), "Use HTK's mel scale rather than Slaney's."),
     "norm": _mel(
         None,
@@ -318,14 +324,20 @@ DECLARED = {
         Integer(at_least=1),
         "Number of channels that lie one after another on the frequency axis.",
     ),
+    "frame_stack": _stft_layout(
+        None,
+        Integer(at_least=1, at_most=MAX_N_MELS),
+        "Number of successive frames that lie side by side in each stored frame, the earliest "
+        "first. analyze drops an incomplete last group.",
+    ),
     "batched": _layout(
         None, Flag(), "The first axis holds unrelated clips, not channels.", transforms=()
     ),
     "n_frames": _layout(
         None,
         Counts(),
-        "Number of frames in each clip, not counting its padding. auto guesses them from the "
-        "values. Default: auto for a batch.",
+        "Number of stored frames in each clip, not counting its padding. auto guesses them from "
+        "the values. Default: auto for a batch.",
     ),
     "duration": _picture(
         None,

@@ -1,5 +1,6 @@
 """Presets against the libraries whose features they describe. No model is downloaded."""
 
+import librosa
 import pytest
 from oracles import X
 from support import error
@@ -70,3 +71,9 @@ def test_transformers_whisper(transformers, preset, bands):
 def test_lhotse_where_it_is_installed():
     lhotse = pytest.importorskip("lhotse")
     assert_preset_gives(lhotse.Fbank().extract(SIGNAL, SR), "lhotse")
+
+
+def test_a_bank_may_be_built_for_another_rate():
+    found = specinvert.analyze(X, preset="librosa-mel", sr=24000, mel_sr=16000)
+    assert error(found.values, librosa.feature.melspectrogram(y=X, sr=16000)) < 1e-6
+    assert specinvert.invert(found, n_iter=0).sr == 24000

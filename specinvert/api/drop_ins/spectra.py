@@ -37,7 +37,9 @@ def _has_cell_for_each_bin(data: Any) -> bool:
         return True
     if not isinstance(data, Spectrogram):  # those of a list may differ
         return False
-    return not any(data.settings.get(name) for name in ("n_mels", "dropped", "stack"))
+    return not any(
+        data.settings.get(name) for name in ("n_mels", "dropped", "stack", "frame_stack")
+    )
 
 
 def _translate_solving(

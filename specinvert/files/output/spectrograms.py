@@ -50,7 +50,9 @@ def _array_setting_path(path: Path, setting: str) -> Path:
 def _joined_length(analysis: Analysis) -> int:
     """Return the length of the axis along which the stored blocks are joined."""
     front = analysis.front
-    return front.transform.bins if front.spec.layout.frameless else front.transform.frames
+    if front.spec.layout.frameless:
+        return front.transform.bins
+    return analysis.kept_frames // front.spec.layout.frame_stack
 
 
 def spectrogram_files(path: Path, analysis: Analysis) -> list[Path]:

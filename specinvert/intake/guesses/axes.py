@@ -104,11 +104,12 @@ def _explain_mismatch(
     """Make the error for an array that has the expected rows on neither axis."""
     rows, *columns = possible_rows.values()
     count_name = "n_mfcc" if requested.get("n_mfcc") else "n_mels"
+    unit = "rows in each stacked frame" if requested.get("frame_stack", 1) > 1 else "rows"
     if requested.has_bands:
-        finding = f"the spectrogram has {rows} rows, but {count_name} is {requested[count_name]}"
+        finding = f"the spectrogram has {rows} {unit}, but {count_name} is {requested[count_name]}"
     else:
         finding = (
-            f"the spectrogram has {rows} rows, but n_fft {requested['n_fft']} gives {expected}"
+            f"the spectrogram has {rows} {unit}, but n_fft {requested['n_fft']} gives {expected}"
         )
     if columns:
         finding += f"; with {columns[0]} columns, neither axis fits, whatever the {_LAYOUT_SETTING}"

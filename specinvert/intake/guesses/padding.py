@@ -63,8 +63,9 @@ def guess_frame_counts(
     if "n_frames" in requested or not requested.transform_kind.is_audio:
         return requested
     codec = Codec(resolve_values(requested)).with_white(clips[0].array.white)
-    counts = [_count_real_frames(clip, codec) for clip in clips]
-    if min(counts) == clips[0].frames:
+    frame_stack = clips[0].layout.frame_stack
+    counts = [max(_count_real_frames(clip, codec) // frame_stack, 1) for clip in clips]
+    if min(counts) == clips[0].stored_frames:
         return requested
     return with_guessed(requested, n_frames=counts)
 
@@ -99,9 +100,10 @@ def notice_padding(clip: Clip, cells: StoredArray, notes: list[Note]) -> Clip:
     codec = clip.front.codec
     least_power = max(power_range(cells.array, codec)[0], 0)
     is_zero = tails.values == 0
+    frame_stack = clip.front.spec.layout.frame_stack
     if (is_long & is_zero).any() and codec.decode(np.zeros(1))[0] > least_power:
         real_frames = np.where(is_zero, tails.real_frames, cells.frames)
-        notes.append(_doubt_zeros(real_frames, cells.frames))
+        notes.append(_doubt_zeros(real_frames // frame_stack, cells.frames // frame_stack))
         noticed = {name: limit for name, limit in clip.noticed.items() if limit != 0}
         return replace(
             clip,

@@ -17,7 +17,7 @@ _QUICK_STRIDE = 32
 #: Mirrored rows differ by less than this share of the largest step between neighbours.
 _MIRROR_TOLERANCE = 1e-3
 #: With any of these, the rows are said to be something else, or said to be two-sided.
-_SETTLING = {"two_sided", "dropped", "stack", "flip"}
+_SETTLING = {"two_sided", "dropped", "stack", "frame_stack", "flip"}
 
 
 def guess_two_sides(array: InputArray, requested: RequestedSettings) -> RequestedSettings:
