@@ -153,7 +153,7 @@ class Inversion(ABC):
             )
         spec, notes = self._resolve(self._read_window())
         report(*notes)
-        return geometry.make_stft(spec, self._solved_length, self.has_bands)
+        return geometry.make_stft(spec, self._solved_length)
 
     def _read_window(self) -> Tensor | Array:
         """Return the window to check. A flat one stands in for one on another device."""
