@@ -269,7 +269,7 @@ class Patch:
         """Return the best hop, between those that a trial can take, as a parabola's vertex."""
         spacing = max(_PARABOLA_SPACING * trial.hop, 1 / self.size)
         hops = [trial.hop + steps * spacing for steps in range(-2, 3)]
-        nearby = {self.round_trial(trial._replace(hop=hop)) for hop in hops}
+        nearby = sorted({self.round_trial(trial._replace(hop=hop)) for hop in hops})
         offsets = np.array([other.hop - trial.hop for other in nearby])
         energies = np.array([10 ** (self.final_cost(other, trial) / 10) for other in nearby])
         if len(offsets) > 3:
