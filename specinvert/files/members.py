@@ -4,12 +4,13 @@ A member of a nested container is named by its path, as in `batch/mel`.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from specinvert.errors import unknown
 from specinvert.files.common import FileError
 from specinvert.frontend.arrays import Lazy
+from specinvert.notes import remark, report
 from specinvert.types import Array
 
 Members = Mapping[str, Array | Lazy]
@@ -23,6 +24,12 @@ _MOST_COMPARED = 200
 def nesting_depth(name: str) -> int:
     """Return the number of containers around a member, within its file."""
     return name.count("/")
+
+
+def list_containers(name: str) -> list[str]:
+    """Return the paths from the file's root, which is "", down to a member and its own."""
+    parts = name.split("/")
+    return ["/".join(parts[:depth]) for depth in range(len(parts) + 1)]
 
 
 def find_matrices(members: Members) -> Members:
@@ -41,15 +48,26 @@ def _find_candidates(members: Members) -> Members:
     return with_several_axes or arrays
 
 
+def list_names(names: Iterable[str]) -> str:
+    """Return the first few names and a count of the others, for a message."""
+    names = list(names)
+    listing = ", ".join(names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        listing += f" and {len(names) - _MOST_LISTED} more"
+    return listing
+
+
 def _list_members(members: Members) -> str:
     """Return the names and shapes of the first few members, for a message."""
-    if not members:
-        return "no arrays"
-    names = list(members)[:_MOST_LISTED]
-    listing = ", ".join(f"{name} {members[name].shape}" for name in names)
-    if len(members) > _MOST_LISTED:
-        listing += f" and {len(members) - _MOST_LISTED} more"
-    return listing
+    return list_names(f"{name} {values.shape}" for name, values in members.items()) or "no arrays"
+
+
+def report_unread(path: Path, names: Iterable[str]) -> None:
+    """Name what a reader passes over, if there is anything."""
+    listing = list_names(names)
+    if listing:
+        template = "{path}: not read, as they are not plain numbers in this file: {names}"
+        report(remark("unread-members", template, path=path, names=listing))
 
 
 def choose_key(

@@ -19,10 +19,12 @@ from specinvert.files.arrays import (
 )
 from specinvert.files.audio.reading import looks_like_audio, read_audio
 from specinvert.files.common import FileError, read_head
-from specinvert.files.members import Members, choose_key, find_matrices
+from specinvert.files.members import Members, choose_key, find_matrices, list_names
+from specinvert.files.neighbours import Neighbours
 from specinvert.files.pictures import images
 from specinvert.files.stored_settings import sidecar_path
 from specinvert.frontend.arrays import Lazy
+from specinvert.notes import remark, report, warning
 from specinvert.settings.vocabulary import TIME_FIRST
 from specinvert.types import Array
 
@@ -42,6 +44,9 @@ VALUES_KEY = "spectrogram"
 _HEAD_BYTES = 256
 #: The most classes that a message names, of the objects in a checkpoint.
 _MOST_CLASSES_NAMED = 3
+_PICKLE_SUFFIXES = (".pkl", ".pickle")
+#: From protocol 2 on, a pickle starts by naming its protocol.
+_PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _PICTURE_HABITS = {"flip": True, "layout": "frequency-first"}
 _KALDI_HABITS = {"layout": TIME_FIRST}
 
@@ -62,6 +67,8 @@ class Source:
         The settings that are usual for its format.
     utterances
         All its arrays by name, where it is a batch of them. `values` is then the first.
+    is_signal
+        Whether the file shows that `values` are samples, whatever their shape.
     """
 
     kind: str
@@ -69,6 +76,26 @@ class Source:
     stored: Mapping[str, Any] = field(default_factory=dict)
     habits: Mapping[str, Any] = field(default_factory=dict)
     utterances: Members = field(default_factory=dict)
+    is_signal: bool = False
+
+
+def _report_unused(path: Path, members: Members, used: set[str], is_batch: bool) -> None:
+    """Name the members that were not used. Those that a batch might have held get a warning."""
+    lost_clips = []
+    others = []
+    for name, values in members.items():
+        if name in used:
+            continue
+        if is_batch and (len(values.shape) > 1 or 0 in values.shape):
+            lost_clips.append(f"{name} {values.shape}")
+        else:
+            others.append(name)
+    if lost_clips:
+        template = "{path}: leaving out {names}: a clip needs two axes, and cannot be empty."
+        report(warning("clips-left-out", template, path=path, names=list_names(lost_clips)))
+    if others:
+        template = "{path}: not used: {names}"
+        report(remark("unused-members", template, path=path, names=list_names(others)))
 
 
 def _choose_source(
@@ -83,15 +110,23 @@ def _choose_source(
 
     The last two parameters are those of `choose_key`.
     """
-    if given.get("batched") and "key" not in given:
-        matrices = find_matrices(members)
-        if len(matrices) > 1:
-            first = _choose_source(kind, members, {"key": next(iter(matrices))}, path)
-            return replace(first, utterances=matrices)
     by_key_only = by_key_only or {}
-    key = choose_key(members, given.get("key"), path, by_key_only, explanation)
-    values = members[key] if key in members else by_key_only[key]
-    return Source(kind, values, stored_settings.read_neighbouring_settings(members, key, path))
+    is_batch = bool(given.get("batched")) and "key" not in given
+    matrices = find_matrices(members)
+    utterances: Members = {}
+    if is_batch and len(matrices) > 1:
+        utterances = matrices
+        key = next(iter(matrices))
+    else:
+        key = choose_key(members, given.get("key"), path, by_key_only, explanation)
+    values = {**members, **by_key_only}[key]
+
+    neighbours = Neighbours(members, path, from_matlab=kind == "mat")
+    stored = neighbours.read_settings(key, values, given)
+    if utterances:
+        neighbours.warn_of_differences(list(utterances))
+    _report_unused(path, members, {key, *utterances, *neighbours.used}, is_batch)
+    return Source(kind, values, stored, utterances=utterances)
 
 
 def _load_values(source: Source) -> Source:
@@ -127,26 +162,18 @@ def _read_checkpoint(path: Path, given: Mapping[str, Any]) -> Source:
     return _load_values(source)
 
 
-def _choose_matlab_source(variables: Members, given: Mapping[str, Any], path: Path) -> Source:
-    """Return the spectrogram among MATLAB's variables, with the settings that the others imply."""
-    implied = matlab.spectrogram_settings(variables)
-    others = {name: values for name, values in variables.items() if name not in implied}
-    source = _load_values(_choose_source("mat", others, given, path))
-    stored = {**source.stored, **stored_settings.check_embedded_settings(implied, path)}
-    return replace(source, stored=stored)
-
-
 def _read_mat(path: Path, given: Mapping[str, Any]) -> Source:
     """Read a .mat file of version 4 to 7."""
-    return _choose_matlab_source(matlab.read_mat(path), given, path)
+    return _choose_source("mat", matlab.read_mat(path), given, path)
 
 
 def _read_hdf5(path: Path, given: Mapping[str, Any]) -> Source:
     """Read an HDF5 file, which may be a .mat file of version 7.3."""
-    members = hdf5.read_hdf5(path)
-    if hdf5.is_matlab(path):
-        return _choose_matlab_source(members, given, path)
-    return _load_values(_choose_source("hdf5", members, given, path))
+    if given.get("key"):
+        given = {**given, "key": given["key"].lstrip("/")}  # HDF5's tools show paths from the root
+    members = hdf5.read_hdf5(path, given.get("key"))
+    kind = "mat" if hdf5.is_matlab(path) else "hdf5"
+    return _load_values(_choose_source(kind, members, given, path))
 
 
 def _read_safetensors(path: Path, given: Mapping[str, Any]) -> Source:
@@ -237,19 +264,31 @@ def is_readable(path: Path) -> bool:
     return looks_like_audio(head) or any(entry.recognises(path, head) for entry in FORMATS)
 
 
+def _refuse_pickle(path: Path, head: bytes) -> None:
+    """Refuse a pickle. One of an old protocol, or a compressed one, shows only by its suffix."""
+    is_named_so = path.suffix.lower() in _PICKLE_SUFFIXES and not looks_like_audio(head)
+    if is_named_so or head.startswith(_PICKLE_STARTS):
+        raise FileError(
+            f"{path} is a Python pickle, and loading one could run code. If you trust it, convert "
+            f"it in Python: np.save('array.npy', np.load({str(path)!r}, allow_pickle=True))",
+            path,
+        )
+
+
 def read_source(path: Path, given: Mapping[str, Any]) -> Source:
     """Read a spectrogram file or audio.
 
-    Of the `given` settings, `key`, `batched`, `dtype`, `preset` and `frequency_range` bear on it.
+    A few of the `given` settings bear on how it is read, such as `key`, `batched` and `preset`.
     """
     head = read_head(path, _HEAD_BYTES)
     for entry in FORMATS:
         if entry.recognises(path, head):
             return entry.read(path, given)
+    _refuse_pickle(path, head)
     writer = ARRAY_SUFFIXES.get(path.suffix.lower())
     if writer:
         raise FileError(
             f"{path} is not a {path.suffix} file, despite its name. Write it with {writer}.", path
         )
     samples, sr = read_audio(path, given.get("dtype", "float32"))
-    return Source("audio", samples, {"sr": sr})
+    return Source("audio", samples, {"sr": sr}, is_signal=True)

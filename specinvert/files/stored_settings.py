@@ -4,31 +4,14 @@ Only those that describe the array count. A data file cannot choose a solver or 
 """
 
 import json
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from specinvert.files.common import FileError, check_format_version, damaged
 from specinvert.files.configs.own import read_config, settings_from
-from specinvert.files.members import Members, nesting_depth
-from specinvert.settings.declarations import spellings
+from specinvert.files.members import Members
 from specinvert.settings.vocabulary import DECLARED, DESCRIPTIVE, only
-
-#: The numbers beside a spectrogram that can only mean one thing.
-_UNAMBIGUOUS = (
-    "sr",
-    "n_fft",
-    "hop_length",
-    "win_length",
-    "window",
-    "center",
-    "n_mels",
-    "fmin",
-    "fmax",
-)
 
 
 def sidecar_path(path: Path) -> Path:
@@ -88,20 +71,3 @@ def read_npz_settings(members: Members, path: Path) -> dict[str, Any]:
         raise damaged(path, "its settings cannot be read") from None
     settings |= only(members, DESCRIPTIVE)
     return check_embedded_settings(settings, path)
-
-
-def read_neighbouring_settings(members: Members, key: str, path: Path) -> dict[str, Any]:
-    """Return the settings among the numbers beside the member `key`, or in a container around it.
-
-    Where a setting is there twice, the one nearest to the member wins.
-    """
-    declared_names = spellings(DECLARED)
-    numbers = {}
-    outermost_first = sorted(members, key=nesting_depth)
-    for name in outermost_first:
-        container, slash, word = name.rpartition("/")
-        setting = declared_names.get(word.lower())
-        is_near = name != key and key.startswith(container + slash)
-        if is_near and setting in _UNAMBIGUOUS and math.prod(members[name].shape) == 1:
-            numbers[setting] = np.asarray(members[name]).item()
-    return check_embedded_settings(numbers, path)

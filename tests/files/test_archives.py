@@ -1,5 +1,6 @@
 """NumPy's and MATLAB's files of named arrays, and the settings beside the arrays."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from support import (
 )
 
 from specinvert.files.sources import read_source
+from specinvert.notes import collected_notes
 
 BASE = np.arange(24.0).reshape(4, 6)
 X = clip(samples=12800)
@@ -65,3 +67,24 @@ def test_a_truncated_array_is_refused(cli, name):
     (np.save if name.endswith("y") else np.savez)(name, np.ones((257, 40)))
     Path(name).write_bytes(Path(name).read_bytes()[:5000])
     cli.refuses("invert", name, saying="truncated")
+
+
+@pytest.mark.parametrize(("name", "save"), [("s.npz", np.savez), ("s.mat", scipy.io.savemat)])
+def test_members_that_are_not_used_are_named(cli, name, save):
+    content = {"s": S, "fs": 8000, "step": 128, "meta": np.array([{"a": 1}])}
+    if save is np.savez:
+        save(name, **content)
+    else:
+        save(name, content)
+    with collected_notes() as notes:
+        read_source(Path(name), {})
+    named = {note.kind: note.fields["names"] for note in notes}
+    assert named == {"unread-members": "meta", "unused-members": "step"}
+
+
+@pytest.mark.parametrize(("name", "protocol"), [("it's.pkl", 0), ("s.npy", 2), ("s.bin", 5)])
+def test_a_pickle_is_named_with_the_way_to_convert_it(cli, name, protocol):
+    Path(name).write_bytes(pickle.dumps(S, protocol))
+    message = cli.refuses("invert", name, saying="Python pickle")
+    exec(message.partition("in Python: ")[2], {"np": np})
+    assert np.array_equal(np.load("array.npy"), S)

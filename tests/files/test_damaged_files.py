@@ -90,7 +90,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, name, edits, cut):
             assert isinstance(read_config(path).settings, dict)
         elif name == "a.mat":  # SciPy reads version 4 in Python, so it needs no process of its own
             path.write_bytes(SAMPLES[name][:4] + bytes(data[4:cut]))
-            assert all(values.size < 10**6 for values in matlab.numeric_variables(path).values())
+            assert all(values.size < 10**6 for values in matlab.read_variables(path)[0].values())
         else:
             assert (
                 np.array(read_source(path, {"key": "mel"} if "zipped" in name else {}).values).size

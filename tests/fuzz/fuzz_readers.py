@@ -25,7 +25,7 @@ def in_a_fork(path):
         status = 1
         try:
             with suppress(InputError):
-                matlab.numeric_variables(path)
+                matlab.read_variables(path)
             status = 0
         finally:
             os._exit(status)
@@ -34,7 +34,7 @@ def in_a_fork(path):
         raise AssertionError("the reader raised something other than InputError")
     if status:
         raise InputError("SciPy's reader crashed")
-    return matlab.numeric_variables(path)
+    return matlab.read_variables(path)[0]
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.files.arrays import disk
 from specinvert.files.common import check_decoded_size, damaged, open_input, reporting_damage
+from specinvert.files.members import report_unread
 from specinvert.files.output import marks
 from specinvert.frontend.arrays import Lazy
 from specinvert.types import Array
@@ -130,6 +131,7 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
     Members that hold objects are left out. If that leaves only scalars, the file is refused.
     """
     arrays = {}
+    unread = []
     refusal = None
     with (
         open_input(path) as file,
@@ -145,9 +147,11 @@ def read_npz(path: Path) -> dict[str, Array | Lazy]:
                 try:
                     arrays[name] = _read_array(stream, member.file_size, path, offset)
                 except _HoldsObjectsError as error:
+                    unread.append(name)
                     refusal = error
     if refusal and not any(values.shape for values in arrays.values()):
         raise refusal
+    report_unread(path, unread)
     return arrays
 
 

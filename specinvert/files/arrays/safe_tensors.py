@@ -6,6 +6,7 @@ import numpy as np
 
 from specinvert.files.arrays.numpy_files import from_bfloat16
 from specinvert.files.common import import_optional, open_input, reporting_damage
+from specinvert.files.members import report_unread
 from specinvert.types import Array
 
 #: NumPy's type for each of the format's. A tensor of any other type is left out.
@@ -36,13 +37,16 @@ def read_safetensors(path: Path) -> dict[str, Array]:
     """Return a file's tensors by name."""
     safetensors = import_optional("safetensors", path)
     arrays = {}
+    unread = []
     with open_input(path) as file, reporting_damage(path, safetensors.SafetensorError):
         for name, tensor in safetensors.deserialize(file.read()):
             dtype = _DTYPES.get(tensor["dtype"])
             if dtype is None:
+                unread.append(name)
                 continue
             values = np.frombuffer(tensor["data"], dtype).reshape(tensor["shape"])
             if tensor["dtype"] == "BF16":
                 values = from_bfloat16(values)
             arrays[name] = values
+    report_unread(path, unread)
     return arrays
