@@ -125,6 +125,7 @@ def load(path: str | os.PathLike[str], /, **settings: Any) -> Spectrogram:
     source = read_source(path, request.given)
     if source.kind == "audio":
         return analysis_of(path, source, request).spectrogram()
-    if is_signal(source.values.shape, merge(request.given, stored=source.stored)):
+    stated = merge(request.given, stored=source.stored)
+    if source.is_signal or is_signal(source.values.shape, stated):
         return _analyse_array(path, source, request)
     return _describe_array(path, source, request)

@@ -18,7 +18,7 @@ from specinvert.errors import InputError, SpecinvertError
 FORMAT_VERSION = 1
 #: The most that a file may expand to, unless the file itself is that large.
 MAX_DECODED_BYTES = 2**31
-#: The largest text file that is read, unless its reader allows more.
+#: The largest text file that is read whole.
 _MAX_TEXT_BYTES = 2**25
 #: UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -96,18 +96,35 @@ def _detect_encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, most: int = _MAX_TEXT_BYTES) -> str:
-    """Read a text file of at most `most` bytes, in any Unicode encoding.
+def _open_text(path: Path, most: int) -> io.TextIOWrapper:
+    """Open a text file of at most `most` bytes, in any Unicode encoding.
 
     Bytes that do not decode are replaced, since comments may be in any code page.
     """
-    data = read_head(path, most + 1)
-    if len(data) > most:
+    encoding = _detect_encoding(read_head(path, len(codecs.BOM_UTF32)))
+    if path.stat().st_size > most:
         raise FileError(
             f"{path} is over {most >> 20} MB, too large for such text. Check the name.", path
         )
-    text = data.decode(_detect_encoding(data), "replace")
+    return io.TextIOWrapper(open_input(path), encoding, "replace")
+
+
+def _tidy_text(text: str) -> str:
+    """Return text without padding at its end, and with plain spaces for those that do not break."""
     return text.rstrip(_END_PADDING).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def read_text(path: Path) -> str:
+    """Read a small text file."""
+    with _open_text(path, _MAX_TEXT_BYTES) as file:
+        return _tidy_text(file.read())
+
+
+def read_lines(path: Path, most: int) -> Iterator[str]:
+    """Yield the lines of a text file of at most `most` bytes, without their endings."""
+    with _open_text(path, most) as file:
+        for line in file:
+            yield _tidy_text(line.rstrip("\n"))
 
 
 def import_optional(library: str, path: Path) -> Any:

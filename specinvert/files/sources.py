@@ -199,7 +199,9 @@ def _read_kaldi_script(path: Path, given: Mapping[str, Any]) -> Source:
 
 def _read_table(path: Path, given: Mapping[str, Any]) -> Source:
     """Read a CSV or a plain table of numbers."""
-    return Source("text", text_tables.read_table(path))
+    table = text_tables.read_table(path, given)
+    stored = stored_settings.check_embedded_settings(table.settings, path)
+    return Source("text", table.values, stored, is_signal=table.is_signal)
 
 
 def _read_picture(path: Path, given: Mapping[str, Any]) -> Source:

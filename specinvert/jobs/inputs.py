@@ -181,7 +181,7 @@ def clips_of(
     With `prefers_single`, audio is solved in float32 unless the request says otherwise.
     """
     stated = merge(request.given, stored=source.stored)
-    holds_signal = source.kind == "audio" or is_signal(source.values.shape, stated)
+    holds_signal = source.is_signal or is_signal(source.values.shape, stated)
     requested = settings_for(_as_signal(source) if holds_signal else source, request)
     if prefers_single and requested.transform_kind.is_audio:
         requested = requested.with_defaults(dtype="float32")

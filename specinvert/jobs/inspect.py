@@ -59,7 +59,7 @@ def _describe_source(path: Path, source: Source) -> dict[str, Any]:
 def _can_survey(source: Source, known: RequestedSettings) -> bool:
     """Say whether a file may be a spectrogram of audio."""
     has_two_axes = len(source.values.shape) > 1
-    return source.kind != "audio" and has_two_axes and known.transform_kind.is_audio
+    return not source.is_signal and has_two_axes and known.transform_kind.is_audio
 
 
 def _merge_candidate(

@@ -72,7 +72,7 @@ def match_files(spectrogram: Path, audio: Path, request: Request) -> MatchReport
 
     source = read_source(spectrogram, given)
     recording = read_source(audio, {})
-    if source.kind == "audio":
+    if source.is_signal:
         raise InputError(f"{spectrogram} is audio. Name the spectrogram first, and then its audio.")
     sr = recording.stored.get("sr") or given.get("sr")
     if not sr:

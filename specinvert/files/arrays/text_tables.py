@@ -1,52 +1,50 @@
 """Arrays as CSV or plain text, with any usual separator, decimal mark and encoding.
 
-What is not data is left out: comments, titles, a header, a first column of labels, and a first
-row or column that is an axis.
+`table_cells.py` reads the numbers. Here they are parted into data and axes, and whatever is left
+out is named in a note.
 """
 
-import csv
 import re
-from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.files.common import FileError, read_text
-from specinvert.notes import report, warning
+from specinvert.files.arrays.table_cells import Cells, read_cells
+from specinvert.files.axes import find_step, read_grid, round_rate
+from specinvert.notes import remark, report, warning
 from specinvert.types import Array
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-MAX_BYTES = 2**27
-#: A comment starts with % or #. A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
-_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")
-_NUMBERS_PARTED_BY_SPACES = re.compile(r"\d +[-+]?\d")
-#: How NumPy and MATLAB end a complex number: (1+2j) and 1+2i.
-_IMAGINARY_ENDING = re.compile(r"\d[ij]\)?$")
-#: Fewer values than this could rise in equal steps by chance.
+#: Fewer values than this could keep rising or falling by chance.
 _FEWEST_FOR_AN_AXIS = 8
-#: How far rounding may have moved a value of an axis, as a share of its step.
-_AXIS_ROUNDING = 0.25
-#: The most characters of a bad cell that a message quotes.
-_LONGEST_QUOTE = 30
+#: A side has at most an index and an axis, unless they are named. More is a trend in the data.
+_MOST_UNNAMED_AXES = 2
+#: With no more values than this at each time, a table is a signal: a spectrum has more.
+_MOST_CHANNELS = 8
+_TIME_NAME = re.compile(r"(t|times?|seconds?|secs?|s|ms)([\W_]+(in )?(s|secs?|seconds|ms)\W*)?")
+_FREQUENCY_NAME = re.compile(r"(f|freqs?|frequency|frequencies|hz)([\W_]+(in )?hz\W*)?")
+_OTHER_AXIS_NAME = re.compile(
+    r"(frames?|samples?|bins?|bands?|index|idx|timestamp|time|freq|frequency|khz)"
+    r"([\W_]+(no|number|index|idx|id|[mnu]?s|k?hz)\W*| ?[(\[].*)?|unnamed: \d"
+)
+_IN_MILLISECONDS = re.compile(r"(.*[\W_])?ms\W*")
 
 
-class _TableRow(NamedTuple):
-    """A line of the file: its number, its cells, and their values, which are None for words."""
+class Table(NamedTuple):
+    """A table's data, and the settings that its axes give. A signal is of (..., time)."""
 
-    line: int
-    cells: list[str]
-    values: list[complex | None]
+    values: Array
+    settings: dict[str, Any]
+    is_signal: bool = False
 
-    @property
-    def is_heading(self) -> bool:
-        """Whether it is mostly words, as a title or a header is."""
-        return self.values.count(None) > len(self.values) / 2
 
-    @property
-    def starts_with_word(self) -> bool:
-        """Whether it has a first cell, and that is not a number."""
-        return self.values[:1] == [None]
+class _Axis(NamedTuple):
+    """A first row or column that is not data. Its name is in lower case, and may be empty."""
+
+    name: str
+    values: Array
 
 
 def is_table(path: Path, head: bytes) -> bool:
@@ -60,151 +58,147 @@ def is_table(path: Path, head: bytes) -> bool:
     return may_be_wide_text or b"\0\0" not in head
 
 
-def _find_separator(line: str) -> str:
-    """Return what parts the cells in a line of numbers.
+def _is_axis_name(name: str) -> bool:
+    """Say whether a name is one for times, frequencies or a count."""
+    patterns = (_TIME_NAME, _FREQUENCY_NAME, _OTHER_AXIS_NAME)
+    return any(pattern.fullmatch(name.lower()) for pattern in patterns)
 
-    Where spaces alone part the numbers, a comma is a decimal mark.
+
+def _is_monotonic(values: Array) -> bool:
+    """Say whether enough real values keep rising, or keep falling."""
+    if len(values) < _FEWEST_FOR_AN_AXIS or (np.iscomplexobj(values) and values.imag.any()):
+        return False
+    earlier = values.real[:-1]
+    later = values.real[1:]
+    return bool((later > earlier).all() or (later < earlier).all())
+
+
+def _count_axes(rows: Array, names: list[str], has_header: bool = False) -> int:
+    """Count the first rows that are axes, by their names or their values. One row stays.
+
+    A row's first value is not asked, since it may be the corner between two axes.
     """
-    for mark in ";\t|":
-        if mark in line.strip():
-            return mark
-    if "," in line and not _NUMBERS_PARTED_BY_SPACES.search(line):
-        return ","
-    return " "
+    most = len(rows) - 1
+    named = int(has_header)
+    for index, name in enumerate(names[:most]):
+        is_index = name == "" and index == 0
+        if not is_index and not _is_axis_name(name):
+            break
+        named = index + 1
+    if named > _MOST_UNNAMED_AXES and named == min(most, len(names)):  # all have one such name
+        named = 0
+    count = named
+    while count <= min(most, named + _MOST_UNNAMED_AXES) and _is_monotonic(rows[count, 1:]):
+        count += 1
+    if count <= min(most, named + _MOST_UNNAMED_AXES):
+        return count
+    # The data itself rises or falls, so only equal steps show an axis.
+    if not named and most and find_step(rows[0, 1:].real):
+        return 1
+    return named
 
 
-def _split_cells(line: str, separator: str, path: Path) -> list[str]:
-    """Return a line's cells, without the empty ones at its end."""
-    if separator == " ":
-        return line.replace('"', "").split()
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise FileError(
-            f"{path} is not a table ({error}). Save it as CSV, or with np.save.", path
-        ) from None
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
+def _find_filled_range(rows: Array) -> slice:
+    """Return the rows from the first to the last that holds a number."""
+    filled = np.flatnonzero(~np.isnan(rows).all(axis=1))
+    if not len(filled):
+        return slice(0, len(rows))
+    return slice(filled[0], filled[-1] + 1)
 
 
-def _parse_number(cell: str) -> complex | None:
-    """Return a cell's real or complex value, or None if it is not a number."""
-    text = cell.strip().replace(",", ".").replace("\N{MINUS SIGN}", "-")
-    try:
-        return float(text)
-    except ValueError:
-        pass
-    if not _IMAGINARY_ENDING.search(text):
-        return None
-    try:
-        return complex(re.sub("i$", "j", text))
-    except ValueError:
-        return None
-
-
-def _read_lines(path: Path) -> list[tuple[int, str]]:
-    """Return the lines that are neither blank nor comments, each after its number."""
-    lines = read_text(path, MAX_BYTES).splitlines()
-    return [
-        (number, line)
-        for number, line in enumerate(lines, 1)
-        if re.search(r"\w", line) and not _COMMENT.match(line)
-    ]
-
-
-def _read_rows(path: Path) -> list[_TableRow]:
-    """Return the rows of the table, from the first that is not a heading."""
-    lines = _read_lines(path)
-    rows: list[_TableRow] = []
-    if lines:
-        _, middle_line = lines[len(lines) // 2]
-        separator = _find_separator(middle_line)
-        for number, line in lines:
-            cells = _split_cells(line, separator, path)
-            row = _TableRow(number, cells, list(map(_parse_number, cells)))
-            if rows or not row.is_heading:
-                rows.append(row)
-    if not rows:
-        raise FileError(
-            f"{path} holds no table of numbers. Save the array as CSV or with np.save.", path
+def _trim_empty_edges(cells: Cells, path: Path) -> Cells:
+    """Leave out the empty rows and columns around a table, as a spreadsheet may add."""
+    if not cells.has_empty_cells:
+        return cells
+    rows = _find_filled_range(cells.values)
+    columns = _find_filled_range(cells.values.T)
+    values = cells.values[rows, columns]
+    if values.shape != cells.values.shape:
+        template = (
+            "{path}: leaving out {rows} rows and {columns} columns at its edges, which hold no "
+            "numbers. If they are unknown values, give --missing nan."
         )
-    return rows
+        row_count, column_count = np.subtract(cells.values.shape, values.shape).tolist()
+        report(warning("empty-edges", template, path=path, rows=row_count, columns=column_count))
+    return cells._replace(values=values, column_names=cells.column_names[columns])
 
 
-def _has_labels(rows: list[_TableRow], width: int) -> bool:
-    """Say whether the first column holds words. The first row may be a header, so is not asked."""
-    body = rows[1:] or rows
-    return width > 1 and all(row.starts_with_word for row in body)
+def _list_axes(rows: Array, names: list[str]) -> list[_Axis]:
+    """Pair rows with their names."""
+    names = [*names, *[""] * len(rows)]
+    return [_Axis(name.lower(), row.real) for name, row in zip(names, rows, strict=False)]
 
 
-def _is_numeric_header(row: _TableRow, width: int) -> bool:
-    """Say whether a row has a word or nothing over the first column, and then rising numbers."""
-    if not row.starts_with_word and len(row.cells) != width - 1:
-        return False
-    heads = row.values[1 - width :]
-    if None in heads or len(heads) < 2:
-        return False
-    return bool((np.diff(np.array(heads).real) > 0).all())
+def _report_left_out(cells: Cells, rows: list[_Axis], columns: list[_Axis], path: Path) -> None:
+    """Name what is not data. An axis that no name vouches for gets a warning."""
+    if cells.heading_lines or cells.label_columns:
+        template = "{path}: leaving out words (lines: {lines}; columns: {columns})"
+        fields = {"path": path, "lines": cells.heading_lines, "columns": cells.label_columns}
+        report(remark("table-words", template, **fields))
+    for side, axes in {"row": rows, "column": columns}.items():
+        for place, axis in enumerate(axes, 1):
+            fields = {"path": path, "side": side, "place": place}
+            is_header = cells.has_numeric_header and (side, place) == ("row", 1)
+            if is_header or _is_axis_name(axis.name):
+                report(remark("table-axis", "{path}: {side} {place} is an axis", **fields))
+            else:
+                template = "{path}: taking {side} {place} of the numbers as an axis, not as data."
+                report(warning("table-axis", template, **fields))
 
 
-def _check_row(row: _TableRow, width: int, first_column: int, path: Path) -> None:
-    """Refuse a row of another width, or one with a word from `first_column` on."""
-    if len(row.cells) != width:
-        raise FileError(
-            f"{path}, line {row.line}: it has {len(row.cells)} cells, not {width}. Mend it.", path
-        )
-    if None in row.values[first_column:]:
-        cell = row.cells[row.values.index(None, first_column)][:_LONGEST_QUOTE]
-        raise FileError(f"{path}, line {row.line}: {cell!r} is not a number. Mend it.", path)
+def _find_times(axes: list[_Axis]) -> Array | None:
+    """Return the axis that is named as time, in seconds."""
+    for axis in axes:
+        if _TIME_NAME.fullmatch(axis.name):
+            return axis.values / 1000 if _IN_MILLISECONDS.fullmatch(axis.name) else axis.values
+    return None
 
 
-def _is_axis(values: Array) -> bool:
-    """Say whether values rise in equal steps from zero or more, as times and frequencies do."""
-    if len(values) < _FEWEST_FOR_AN_AXIS or not np.isfinite(values).all() or values.imag.any():
-        return False
-    step = (values[-1] - values[0]).real / (len(values) - 1)
-    if step <= 0 or values[0].real < 0:
-        return False
-    evenly_spaced = values[0] + step * np.arange(len(values))
-    return bool(np.abs(values - evenly_spaced).max() <= _AXIS_ROUNDING * step)
+def _read_signal(channels: Array, times: Array, path: Path) -> Table:
+    """Return channels of samples, with the rate of their times."""
+    step = find_step(times)
+    settings = {}
+    if step and step > 0:
+        settings["sr"] = round_rate(1 / step)
+    else:
+        template = "{path}: its times do not rise in equal steps, so they give no rate."
+        report(warning("uneven-times", template, path=path))
+    return Table(channels[0] if len(channels) == 1 else channels, settings, is_signal=True)
 
 
-def _drop_axes(table: Array, path: Path) -> Array:
-    """Return the table without a first row or column that is an axis, and warn of each."""
-    row_is_axis = _is_axis(table[0, 1:])
-    column_is_axis = _is_axis(table[1:, 0])
-    sides = []
-    if row_is_axis:
-        sides.append("row")
-        table = table[1:]
-    if column_is_axis:
-        sides.append("column")
-        table = table[:, 1:]
-    if sides:
-        report(
-            warning(
-                "table-axis",
-                "{path}: taking the first {sides} as an axis: it rises in equal steps.",
-                path=path,
-                sides=" and ".join(sides),
-            )
-        )
-    return table
+def _read_axis_settings(frequency_axes: list[_Axis], time_axes: list[_Axis]) -> dict[str, Any]:
+    """Return the settings that follow from an axis named as frequency, and the times across it."""
+    for axis in frequency_axes:
+        if not _FREQUENCY_NAME.fullmatch(axis.name):
+            continue
+        times = _find_times(time_axes)
+        if times is None and time_axes and find_step(time_axes[-1].values) != 1:  # not a count
+            times = time_axes[-1].values
+        grid = read_grid(axis.values, times, {})
+        if grid:
+            return grid._replace(win_length=None).settings
+    return {}
 
 
-def read_table(path: Path) -> Array:
+def read_table(path: Path, given: Mapping[str, Any]) -> Table:
     """Return the numbers of a table as a matrix, or as a vector if it has one row or column."""
-    rows = _read_rows(path)
-    [(width, _)] = Counter(len(row.cells) for row in rows).most_common(1)
-    first_column = 0
-    if _has_labels(rows, width):
-        first_column = 1
-    elif len(rows) > 1 and _is_numeric_header(rows[0], width):
-        rows = rows[1:]
-    for row in rows:
-        _check_row(row, width, first_column, path)
-    table = np.array([row.values[first_column:] for row in rows])
-    if 1 in table.shape:
-        return table.ravel()
-    return _drop_axes(table, path)
+    cells = read_cells(path)
+    if "missing" not in given:
+        cells = _trim_empty_edges(cells, path)
+    top = _count_axes(cells.values, cells.row_names, cells.has_numeric_header)
+    left = _count_axes(cells.values.T, cells.column_names)
+    values = cells.values[top:, left:]
+    axis_rows = _list_axes(cells.values[:top, left:], cells.row_names)
+    axis_columns = _list_axes(cells.values[top:, :left].T, cells.column_names)
+    _report_left_out(cells, axis_rows, axis_columns, path)
+
+    if given.keys() & {"n_mels", "n_mfcc", "mel_basis"} and 1 not in values.shape:
+        return Table(values, {})
+    for channels, axes in (values.T, axis_columns), (values, axis_rows):
+        times = _find_times(axes)
+        if times is not None and len(channels) <= min(_MOST_CHANNELS, len(times)):
+            return _read_signal(channels, times, path)
+    if 1 in values.shape:
+        return Table(values.ravel(), {})
+    settings = _read_axis_settings(axis_columns, axis_rows)
+    return Table(values, settings or _read_axis_settings(axis_rows, axis_columns))
