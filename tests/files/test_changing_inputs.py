@@ -9,7 +9,9 @@ import pytest
 import soundfile
 from support import clip, magnitudes
 
+from specinvert import InputError
 from specinvert.files.arrays import disk
+from specinvert.files.audio import reading
 from specinvert.frontend import segments
 from specinvert.solvers.driver import Driver
 
@@ -33,3 +35,12 @@ def test_an_input_that_changes_during_a_run_fails(cli, monkeypatch, name, in_pla
     monkeypatch.setattr(Driver, "run", swap)
     assert "changed while it was read" in cli("invert", name, "-o", "b.wav", "-n", 1, status=1).err
     assert not Path("b.wav").exists()
+
+
+def test_a_second_decoding_that_ends_early_is_not_filled_with_silence(cli, monkeypatch):
+    monkeypatch.setattr(disk, "EAGER_BYTES", 1000)
+    soundfile.write("a.wav", clip(), 22050)
+    samples = reading.read_audio(Path("a.wav")).samples
+    monkeypatch.setattr(reading, "decode_file", lambda *_: iter([(np.ones((99, 1)), 22050)]))
+    with pytest.raises(InputError, match="gave 99 of"):
+        np.asarray(samples)

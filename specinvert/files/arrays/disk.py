@@ -113,7 +113,8 @@ class DecodedSamples(Lazy):
     """Samples of (..., time) that are decoded as they are asked for.
 
     The decoder never seeks, which lossy codecs do inexactly. A read before the samples that are
-    held starts it again. Past the decoder's end, the samples are zeros.
+    held starts it again. Past the decoder's end the samples are zeros, since a resampler may
+    stop a sample short. A file's decoder must itself refuse to end early.
 
     Attributes
     ----------

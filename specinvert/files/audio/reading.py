@@ -120,13 +120,18 @@ def read_audio(path: Path, dtype: str = "float32") -> Audio:
     def decode_again() -> Iterator[Array]:
         require_unchanged()
         blocks = _decode_uniformly(path, dtype)
+        decoded = 0
         while True:
             with collected_notes():  # they were reported the first time
                 block_and_rate = next(blocks, None)
             require_unchanged()
             if block_and_rate is None:
-                return
-            yield block_and_rate[0]
+                break
+            block, _ = block_and_rate
+            decoded += len(block)
+            yield block
+        if decoded < length:
+            raise damaged(path, f"a second reading gave {decoded} of its {length} samples")
 
     return Audio(disk.DecodedSamples(shape, dtype, decode_again), sr)
 
