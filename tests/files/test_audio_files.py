@@ -10,6 +10,8 @@ from scipy.io import wavfile
 from support import SHARED, clip, error, needs_shared
 
 from specinvert.files.audio.reading import read_audio
+from specinvert.files.audio.writing import SignalFormat
+from specinvert.notes import collected_notes
 
 FORMATS = ["wav", "flac", "ogg", "mp3", "aiff"]
 
@@ -70,3 +72,10 @@ def test_wav_variants(cli, path):
     assert np.allclose(read_audio(path, "float64").samples.T, expected_samples(path), atol=1e-12)
     cli("invert", path, "-o", "a.wav", "-n", 2)
     assert soundfile.read("a.wav")[0].shape == expected_samples(path).shape
+
+
+@pytest.mark.parametrize("samples", [100, 2**31])
+def test_a_rounded_rate_is_named_once(samples):
+    with collected_notes() as notes:
+        SignalFormat.choose(Path("a.wav"), None).fit_to((samples,), 8000.5, is_complex=False)
+    assert [note.kind for note in notes] == ["rate-rounded"]

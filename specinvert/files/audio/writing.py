@@ -119,6 +119,9 @@ class SignalFormat:
             return self
         if is_complex:
             raise InputError("the signal is complex, which audio cannot hold. Write a .npy.")
+        size = prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
+        if size > MAX_RIFF_BYTES and self.container == "WAV":
+            return replace(self, container="RF64").fit_to(shape, sr, is_complex)
         if sr != _whole_rate(sr):
             report(
                 warning(
@@ -128,11 +131,8 @@ class SignalFormat:
                     sr=sr,
                 )
             )
-        size = prod(shape) * _SAMPLE_BYTES.get(self.subtype or "", 1)
         if size > MAX_RIFF_BYTES and self.container == "AIFF":
             raise InputError("AIFF cannot hold over 4 GB. Write a .wav or a .flac.")
-        if size > MAX_RIFF_BYTES and self.container == "WAV":
-            return replace(self, container="RF64").fit_to(shape, sr, is_complex)
         channels = prod(shape[:-1])
         if not self._can_encode(sr, channels):
             raise InputError(
