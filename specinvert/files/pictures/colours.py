@@ -44,6 +44,15 @@ def _unpack_colours(packed: Array) -> Array:
     return np.asarray((packed[:, None] >> [16, 8, 0]) & 0xFF, np.int16)
 
 
+def _measure_distances(colours: Array, table: Array) -> Array:
+    """Return the distance from each colour to each of a map's.
+
+    It goes a channel at a time, since NumPy is slow to reduce a last axis of three.
+    """
+    differences = [np.abs(colours[:, None, channel] - table[:, channel]) for channel in range(3)]
+    return np.asarray(np.maximum.reduce(differences))
+
+
 def _invert_colour_map(rgb: Array, is_blended: bool) -> Array | None:
     """Return the levels, if every colour is of one map; or is near one, if they were blended."""
     if is_blended:
@@ -59,7 +68,7 @@ def _invert_colour_map(rgb: Array, is_blended: bool) -> Array | None:
     levels_by_map = []
     for name in _COLOUR_MAPS:
         table = colormaps[name](np.arange(_MAP_COLOURS), bytes=True)[:, :3]
-        distances = np.abs(colours[:, None] - table).max(axis=2)
+        distances = _measure_distances(colours, table)
         nearest = distances.min(axis=1)
         errors.append(np.average(nearest, weights=counts) if is_blended else nearest.max())
         levels_by_map.append(distances.argmin(axis=1).astype(np.uint8))
