@@ -88,7 +88,9 @@ class InvertJob:
 
         segments = sum(len(setup.spec.segments) for setup in self._setups)
         self._writer = ClipWriter(path, request, signal_format, reporter)
-        self._recorder = Recorder(path, input_sha256, request, signal_format.subtype, segments)
+        self._recorder = Recorder(
+            path, input_sha256, request, signal_format.subtype, segments, intake.names
+        )
 
     @property
     def steps(self) -> int:

@@ -2,12 +2,15 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from specinvert.files.members import list_names
 from specinvert.jobs.configuring import Request
+from specinvert.notes import report, warning
 
 _SLASHES = ("/", os.sep)
 #: The most characters of a clip's own name that go into the names of its files.
@@ -71,15 +74,35 @@ class ClipFiles(NamedTuple):
         return ClipFiles(add_tag(self.signal, tag), log, plot)
 
 
+def _make_tags(clip_names: Sequence[str], numbers: Sequence[str]) -> list[str]:
+    """Make clips' names fit for files. Those that would then be alike, in any case, get numbers."""
+    tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:_LONGEST_TAG] for name in clip_names]
+    numbered = set()
+    while True:  # a numbered tag may in turn be like another
+        counts = Counter(tag.lower() for tag in tags)
+        alike = [index for index, tag in enumerate(tags) if counts[tag.lower()] > 1 or not tag]
+        if not alike:
+            break
+        for index in alike:
+            tags[index] += f"-{numbers[index]}"
+        numbered.update(alike)
+    if numbered:
+        template = (
+            "the files of {names} would have alike names, so each also gets its clip's number. "
+            "The run record holds each clip's key."
+        )
+        names = list_names(clip_names[index] for index in sorted(numbered))
+        report(warning("alike-clip-names", template, names=names))
+    return tags
+
+
 def name_clip_files(files: ClipFiles, count: int, clip_names: Sequence[str]) -> list[ClipFiles]:
     """Name the files of a batch's clips.
 
-    They take the clips' own names, if those stay distinct as file names in any case. Otherwise they
-    are NAME.0.wav and on, with numbers of one width.
+    They take the clips' own names. Without those they are NAME.0.wav and on, with numbers of one
+    width.
     """
-    tags = [re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:_LONGEST_TAG] for name in clip_names]
-    distinct_tags = {tag.lower() for tag in tags if tag}
-    if len(distinct_tags) != count:
-        width = len(str(count - 1))
-        tags = [str(index).zfill(width) for index in range(count)]
+    width = len(str(count - 1))
+    numbers = [str(index).zfill(width) for index in range(count)]
+    tags = _make_tags(clip_names, numbers) if clip_names else numbers
     return [files.tagged(tag) for tag in tags]

@@ -43,6 +43,8 @@ class Recorder:
     subtype: str | None
     #: Of all the clips together.
     segments: int
+    #: The names that the clips have in the input, if they have any.
+    clip_keys: Sequence[str] = ()
 
     def make_record(
         self,
@@ -72,6 +74,8 @@ class Recorder:
             record["output"] = None
         if clips:
             record["clips"] = [_describe_signal(clip) for clip in clips]
+            for entry, key in zip(record["clips"], self.clip_keys, strict=False):
+                entry["key"] = key
         if request_sha256:
             record["request_sha256"] = request_sha256
         return record

@@ -3,6 +3,7 @@
 data/kinds.ark was written by kaldiio: BASE in each of Kaldi's five encodings.
 """
 
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -46,3 +47,36 @@ def test_a_file_of_utterances_is_a_batch(cli):
 def test_a_command_in_a_script_file_is_never_run(cli):
     Path("f.scp").write_text("a touch ran |\n")
     cli.refuses("invert", "f.scp", saying=["line 1", "never run"])
+
+
+def write_archive(arrays):
+    with Path("f.ark").open("wb") as file:
+        for key, values in arrays.items():
+            sizes = struct.pack("<bibi", 4, values.shape[0], 4, values.shape[1])
+            file.write(f"{key} \0BFM ".encode() + sizes + values.astype("<f4").tobytes())
+
+
+@pytest.mark.parametrize("others", [["a"], ["a", "b"]])
+def test_an_empty_matrix_is_named(cli, others):
+    write_archive({"hollow": np.zeros((0, 0)), **dict.fromkeys(others, BASE)})
+    with pytest.warns(specinvert.SpecinvertWarning, match="hollow"):
+        specinvert.load("f.ark")
+
+
+def test_what_follows_a_matrix_without_a_key_is_named(cli):
+    Path("f.ark").write_text(" [ 1 2\n 3 4 ]\n [ 5 6\n 7 8 ]\n")
+    with pytest.warns(specinvert.SpecinvertWarning, match="follows"):
+        specinvert.load("f.ark")
+
+
+def test_keys_that_would_share_a_file_keep_their_names(cli):
+    keys = ["spk/u1", "spk_u1", "other", "SPK_U1-0"]
+    values = specinvert.analyze(X[:4000], preset="kaldi").values
+    write_archive({key: values[: 20 - index] for index, key in enumerate(keys)})
+    outcome = cli("invert", "f.ark", "--preset", "kaldi", "-n", 1, "-o", "o.wav", "--json")
+    assert "warning: the files of spk/u1, spk_u1" in outcome.err
+    clips = outcome.json["clips"]
+    assert [entry["key"] for entry in clips] == keys
+    tags = [Path(entry["output"]).name.split(".")[1] for entry in clips]
+    assert tags == ["spk_u1-0-0", "spk_u1-1", "other", "SPK_U1-0-3"]
+    assert [len(read(entry["output"])) for entry in clips] == [3440, 3280, 3120, 2960]

@@ -33,6 +33,7 @@ from specinvert.files.common import (
     read_text,
     reporting_damage,
 )
+from specinvert.notes import report, warning
 from specinvert.settings.kinds import file_name
 from specinvert.types import Array
 
@@ -150,7 +151,11 @@ def read_archive(path: Path) -> dict[str, Array]:
     utterances: dict[str, Array] = {}
     with open_input(path) as file, reporting_damage(path):
         if file.peek().lstrip().startswith((_BINARY_MARK, b"[")):
-            return {path.stem: _read_matrix(file)}
+            utterances[path.stem] = _read_matrix(file)
+            if _read_word(file):
+                template = "{path}: leaving out what follows its first matrix, which has no key."
+                report(warning("after-lone-matrix", template, path=path))
+            return utterances
         while True:
             key = _read_word(file)
             if not key:
