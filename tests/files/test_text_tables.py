@@ -151,3 +151,14 @@ def test_reading_takes_at_most_three_times_the_arrays_memory(cli, shape):
         tracemalloc.stop()
     assert np.array_equal(table, values.squeeze())
     assert peak < 3 * table.nbytes
+
+
+@pytest.mark.parametrize("place", [0, 40, 100])
+def test_named_axes_and_labels_may_follow_the_data(cli, place):
+    names = [f"b{band}" for band in range(100)]
+    names.insert(place, "time")
+    rows = np.insert(S.T[:20, :100], place, np.arange(20) / 100, axis=1).tolist()
+    lines = [",".join(map(str, [*row, "dog"])) for row in rows]
+    Path("a.csv").write_text("\n".join(["```", ",".join([*names, "class"]), *lines, "```"]))
+    source, warnings = read_with_warnings()
+    assert np.array_equal(source.values, S.T[:20, :100]) and not warnings

@@ -88,6 +88,7 @@ def table_seeds():
             yield written(partial(np.savetxt, X=table, fmt="%s", delimiter=separator))
     yield b'Title\n# note\n"";"a";"b"\n"x";0,5;1.234,5\n"y";NA;#NUM!\n;;\n'
     yield b'time,x,y\r\n0.0,"1,663",2\r\n0.1,,-Inf\r\n,,\r\n0.3,1+2i,4\r\n'
+    yield b"a,b,Hz,time,kind\n1,2,0,0,x\n3,4,5,1,y\n5,6,10,2,y\n"
     yield "sep=|\nhz|0|1\n0|1|2\n5|3|\N{MINUS SIGN}4\n".encode("utf-16")
 
 

@@ -7,7 +7,7 @@ and once more to fill them in. Titles, a header and columns of labels stay out o
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile, islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ from specinvert.types import Array
 #: The layout is judged by at most so many lines, and by so many cells at the start of each.
 _SAMPLED_LINES = 200
 _SAMPLED_CELLS = 64
+#: The most names that are kept of a header. Past so many, the columns are frames.
+_MOST_NAMES = 2**15
 #: NumPy's parser is given about so many characters at a time.
 _BLOCK_LENGTH = 2**18
 #: The most characters of a bad cell that a message quotes.
@@ -40,9 +42,9 @@ class Cells(NamedTuple):
     values
         A matrix, with NaN for the cells that are empty or marked as missing.
     column_names, row_names
-        Those of the first few columns and rows of `values`, if they have names.
+        Those of the columns and the first few rows of `values`, if they have names.
     heading_lines, label_columns
-        How many lines and columns of words come before `values`.
+        How many lines and columns of words lie around `values`.
     has_numeric_header
         Whether the first row of `values` is known to be a header, by its corner.
     has_empty_cells
@@ -67,6 +69,8 @@ class _Sample(NamedTuple):
         Its first cells, and for each whether it is neither a number nor missing.
     width, filled_width
         The number of its cells, with and without the empty ones at its end.
+    ends_with_word
+        Whether the last cell that is not empty is a word.
     """
 
     line_number: int
@@ -74,6 +78,7 @@ class _Sample(NamedTuple):
     is_word: list[bool]
     width: int
     filled_width: int
+    ends_with_word: bool
 
     @property
     def is_mostly_words(self) -> bool:
@@ -82,10 +87,14 @@ class _Sample(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """Where the numbers are. A row may lack its cells from `filled_width` on, which are empty."""
+    """Where the numbers are: in the columns from `label_columns` up to `stop_column`.
+
+    A row has `width` cells, but may lack those from `filled_width` on, which are empty.
+    """
 
     first_line: int
     label_columns: int
+    stop_column: int
     width: int
     filled_width: int
 
@@ -95,15 +104,17 @@ def _sample_line(line: Line, dialect: Dialect) -> _Sample:
     first_cells: list[str] = []
     width = 0
     filled_width = 0
+    ends_with_word = False
     for cells in dialect.split_in_pieces(line):
         first_cells += map(str.strip, cells[: _SAMPLED_CELLS - len(first_cells)])
         for index in reversed(range(len(cells))):
             if cells[index].strip():
                 filled_width = width + index + 1
+                ends_with_word = parse_number(cells[index], dialect.decimal_mark) is None
                 break
         width += len(cells)
     is_word = [parse_number(cell, dialect.decimal_mark) is None for cell in first_cells]
-    return _Sample(line.number, first_cells, is_word, width, filled_width)
+    return _Sample(line.number, first_cells, is_word, width, filled_width, ends_with_word)
 
 
 def _read_first_lines(path: Path) -> Iterator[Line]:
@@ -149,7 +160,11 @@ def _find_layout(samples: list[_Sample], path: Path) -> _Layout:
     label_columns = min(_count_label_columns(rows), width - 1)
     headings = _count_headings(samples, filled_width, label_columns)
     first_line = samples[headings - 1].line_number + 1 if headings else 1
-    return _Layout(first_line, label_columns, width, filled_width)
+    stop_column = width
+    ends_with_label = all(row.ends_with_word for row in rows) and len(rows) > 1
+    if ends_with_label and filled_width > label_columns + 1:
+        stop_column = filled_width - 1
+    return _Layout(first_line, label_columns, stop_column, width, filled_width)
 
 
 def _group_into_blocks(lines: Iterable[Line]) -> Iterator[list[Line]]:
@@ -198,7 +213,9 @@ class _RowReader:
             values = np.loadtxt(texts, delimiter=separator, comments=None, ndmin=2)
         except ValueError:
             return None
-        return values if values.shape == (len(block), self._layout.width) else None
+        if values.shape != (len(block), self._layout.width):
+            return None
+        return values[:, : self._layout.stop_column]
 
     def _parse_cells(self, cells: list[str], line: Line, first_column: int) -> Array:
         """Return the values of neighbouring cells, and refuse a word among them."""
@@ -220,22 +237,22 @@ class _RowReader:
 
     def _parse_row(self, line: Line) -> Iterator[Array]:
         """Yield one row's values in pieces, and refuse a row of another width."""
-        _, label_columns, width, filled_width = self._layout
+        _, label_columns, stop_column, width, filled_width = self._layout
         column = 0
         is_too_wide = False
         for cells in self._dialect.split_in_pieces(line):
             start = max(label_columns - column, 0)
-            stop = max(width - column, 0)
+            stop = max(stop_column - column, 0)
             yield self._parse_cells(cells[start:stop], line, column + start)
-            is_too_wide |= any(map(str.strip, cells[stop:]))
+            is_too_wide |= any(map(str.strip, cells[max(width - column, 0) :]))
             column += len(cells)
         if is_too_wide or column < filled_width:
             raise FileError(
                 f"{self._path}, line {line.number}: it has {column} cells, not {width}. Mend it.",
                 self._path,
             )
-        if column < width:
-            yield np.full(width - max(column, label_columns), np.nan)
+        if column < stop_column:
+            yield np.full(stop_column - max(column, label_columns), np.nan)
 
     def _parse_header(self, line: Line) -> Iterator[Array]:
         """Yield a first row of numbers whose corner is a word, or is left out as R leaves it."""
@@ -263,7 +280,7 @@ class _RowReader:
         """Return all the rows. `has_header` says that the first is one for `_parse_header`."""
         require_unchanged = watch_for_changes(self._path)
         row_count = sum(1 for _ in self._list_rows())
-        shape = (row_count, self._layout.width - self._layout.label_columns)
+        shape = (row_count, self._layout.stop_column - self._layout.label_columns)
         size = math.prod(shape)
         check_decoded_size(self._path, size * np.dtype(float).itemsize, stored=0)
         table = np.empty(size)
@@ -293,6 +310,16 @@ def _is_numeric_header(sample: _Sample, layout: _Layout, dialect: Dialect) -> bo
     return bool((numbers[1:] > numbers[:-1]).all() or (numbers[1:] < numbers[:-1]).all())
 
 
+def _read_names(path: Path, line_number: int, dialect: Dialect) -> list[str]:
+    """Return the cells of a header."""
+    names: list[str] = []
+    for line in _read_first_lines(path):
+        if line.number == line_number:
+            cells = chain.from_iterable(dialect.split_in_pieces(line))
+            names += map(str.strip, islice(cells, _MOST_NAMES))
+    return names
+
+
 def read_cells(path: Path) -> Cells:
     """Read a table's numbers."""
     dialect = Dialect(path, find_separator(_read_first_lines(path)))
@@ -309,8 +336,9 @@ def read_cells(path: Path) -> Cells:
     if has_header:
         column_names = rows[0].cells[:1] if rows[0].is_word[0] else [""]
     elif headings and headings[-1].width >= layout.filled_width - 1:
-        lacks_corner = headings[-1].width == layout.filled_width - 1
-        column_names = ["", *headings[-1].cells] if lacks_corner else headings[-1].cells
+        column_names = _read_names(path, headings[-1].line_number, dialect)
+        if headings[-1].width == layout.filled_width - 1 and layout.stop_column == layout.width:
+            column_names.insert(0, "")  # R leaves out the corner
     row_names = []
     if layout.label_columns:
         row_names = [row.cells[0] for row in rows]
@@ -318,10 +346,10 @@ def read_cells(path: Path) -> Cells:
     values = reader.read(has_header)
     return Cells(
         values,
-        column_names[layout.label_columns :],
+        column_names[layout.label_columns : layout.stop_column],
         row_names,
         len(headings),
-        layout.label_columns,
+        layout.label_columns + int(layout.stop_column < layout.width),
         has_header,
         reader.met_empty_cells,
     )

@@ -17,8 +17,8 @@ MAX_BYTES = 2**27
 #: A spreadsheet's errors, such as #N/A, #NUM! and #DIV/0!.
 _ERROR = r"#N/A|#[A-Z/0]+[!?]"
 _MISSING = re.compile(rf"|NA|N/A|n/a|<NA>|NULL|null|None|missing|{_ERROR}")
-#: A comment starts with % or #. A rule of dashes and a lone bracket hold no data either.
-_COMMENT = re.compile(rf"\s*(%|(?!{_ERROR})#|[|+: ]*[-=]{{3}}[-=|+: ]*$|[][{{}}]+\s*$)")
+#: A comment starts with % or #. A rule of dashes, a lone bracket and a fence hold no data either.
+_COMMENT = re.compile(rf"\s*(%|```|(?!{_ERROR})#|[|+: ]*[-=]{{3}}[-=|+: ]*$|[][{{}}]+\s*$)")
 _NUMBERS_PARTED_BY_SPACES = re.compile(r"\d +[-+]?\d")
 #: How NumPy and MATLAB end a complex number: (1+2j) and 1+2i.
 _IMAGINARY_ENDING = re.compile(r"\d[ij]\)?$")

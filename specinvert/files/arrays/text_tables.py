@@ -123,6 +123,25 @@ def _trim_empty_edges(cells: Cells, path: Path) -> Cells:
     return cells._replace(values=values, column_names=cells.column_names[columns])
 
 
+def _move_named_axes_first(cells: Cells) -> Cells:
+    """Put the columns that are named as axes before the data, wherever they stand."""
+    names = cells.column_names
+    moved = []
+    for index, name in enumerate(names):
+        # A single letter may be one of a series, such as a, b, c.
+        if _is_axis_name(name) and (len(name) > 1 or _is_monotonic(cells.values[:, index])):
+            moved.append(index)
+    if not moved or len(moved) > _MOST_UNNAMED_AXES:
+        return cells
+    if names[0] == "":  # an index
+        moved.insert(0, 0)
+    if moved == list(range(len(moved))):
+        return cells
+    order = np.concatenate([moved, np.delete(np.arange(cells.values.shape[1]), moved)])
+    names = [names[index] for index in order[: len(names)]]
+    return cells._replace(values=cells.values[:, order], column_names=names)
+
+
 def _list_axes(rows: Array, names: list[str]) -> list[_Axis]:
     """Pair rows with their names."""
     names = [*names, *[""] * len(rows)]
@@ -137,10 +156,11 @@ def _report_left_out(cells: Cells, rows: list[_Axis], columns: list[_Axis], path
         report(remark("table-words", template, **fields))
     for side, axes in {"row": rows, "column": columns}.items():
         for place, axis in enumerate(axes, 1):
-            fields = {"path": path, "side": side, "place": place}
-            is_header = cells.has_numeric_header and (side, place) == ("row", 1)
-            if is_header or _is_axis_name(axis.name):
-                report(remark("table-axis", "{path}: {side} {place} is an axis", **fields))
+            fields = {"path": path, "side": side, "place": place, "name": axis.name}
+            if _is_axis_name(axis.name):
+                report(remark("table-axis", "{path}: the {side} '{name}' is an axis", **fields))
+            elif cells.has_numeric_header and (side, place) == ("row", 1):
+                report(remark("table-axis", "{path}: the first row is a header", **fields))
             else:
                 template = "{path}: taking {side} {place} of the numbers as an axis, not as data."
                 report(warning("table-axis", template, **fields))
@@ -185,6 +205,7 @@ def read_table(path: Path, given: Mapping[str, Any]) -> Table:
     cells = read_cells(path)
     if "missing" not in given:
         cells = _trim_empty_edges(cells, path)
+    cells = _move_named_axes_first(cells)
     top = _count_axes(cells.values, cells.row_names, cells.has_numeric_header)
     left = _count_axes(cells.values.T, cells.column_names)
     values = cells.values[top:, left:]
