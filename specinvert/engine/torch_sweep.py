@@ -1,4 +1,4 @@
-"""The sweep on tensors, for exact bins. Autograd records it like any other torch code.
+"""The sweep on tensors, for exact rows. Autograd records it like any other torch code.
 
 Tensors stand where the other sweeps have arrays. It gives no residuals: reading one would make
 the host wait for the device.
@@ -14,6 +14,7 @@ from torch import Tensor
 from specinvert.engine.numpy_sweep import EMPTY_BIN
 from specinvert.engine.signal import Signal
 from specinvert.engine.sweep import PROJECT, Rule, Sweeper, Swept
+from specinvert.operators.torch_mel import TorchMelBank
 from specinvert.operators.torch_stft import TorchStft
 
 
@@ -37,10 +38,14 @@ class TorchSweeper(Sweeper):
 
     backend = "torch"
 
-    def __init__(self, transform: TorchStft, magnitudes: Tensor) -> None:
+    def __init__(self, transform: TorchStft, rows: Tensor) -> None:
         self.transform = transform
-        self._target = magnitudes
-        self._silence = magnitudes.new_zeros(magnitudes.shape[0], transform.length)
+        self._rows = rows
+        self._silence = rows.new_zeros(rows.shape[0], transform.length)
+
+    def _find_target(self, magnitudes: Tensor) -> Tensor:
+        """Return the magnitudes that these should move to."""
+        return self._rows
 
     def sweep(self, x: Signal, rule: Rule = PROJECT, state: Any = None) -> Swept:
         analysed = self.transform.forward(self.samples(x))
@@ -49,7 +54,7 @@ class TorchSweeper(Sweeper):
             mixed = _mix(rule.project, (analysed, state), torch.zeros_like(analysed))
         mixed = torch.where(mixed.detach().abs() < EMPTY_BIN, EMPTY_BIN, mixed)
         magnitudes: Any = mixed.abs()
-        mapped = rule.map(magnitudes, self._target)  # type: ignore[arg-type]
+        mapped = rule.map(magnitudes, self._find_target(magnitudes))  # type: ignore[arg-type]
         projected = mixed * (mapped / magnitudes)
         if state is not None:
             state.copy_(_mix(rule.keep, (analysed, state, projected), torch.zeros_like(projected)))
@@ -60,13 +65,13 @@ class TorchSweeper(Sweeper):
 
     def new_state(self, coefficients: Any = None) -> Any:
         # `dtype.to_complex` crashes torch 2.3.
-        dtype = torch.promote_types(self._target.dtype, torch.complex64)
-        state = torch.zeros_like(self._target, dtype=dtype)
+        dtype = torch.promote_types(self._rows.dtype, torch.complex64)
+        state = self._rows.new_zeros(*self._rows.shape[:2], self.transform.bins, dtype=dtype)
         if coefficients is None:
             return state
         values = torch.as_tensor(coefficients, device=state.device)
         if not values.is_complex():
-            values = torch.exp(2j * math.pi * values.to(self._target.dtype))
+            values = torch.exp(2j * math.pi * values.to(self._rows.dtype))
         return state + values
 
     def evaluate(self, x: Signal) -> Signal:
@@ -77,3 +82,18 @@ class TorchSweeper(Sweeper):
 
     def samples(self, x: Signal) -> Any:
         return _mix(x.weights, x.buffers, self._silence)
+
+
+class TorchBandSweeper(TorchSweeper):
+    """Sweeps toward exact bands. `sums` are those of the magnitudes to the `power`."""
+
+    def __init__(
+        self, transform: TorchStft, sums: Tensor, bank: TorchMelBank, power: float
+    ) -> None:
+        super().__init__(transform, sums)
+        self._bank = bank
+        self._power = power
+
+    def _find_target(self, magnitudes: Tensor) -> Tensor:
+        gain = self._bank.gain_toward(magnitudes**self._power, self._rows)
+        return magnitudes * take_root(gain, self._power)

@@ -24,9 +24,12 @@ class TorchStft:
     Under the compiler, `length` and `frames` may be symbols.
     """
 
+    inverts_in_one_step = True
+
     def __init__(self, window: Tensor, framing: Framing, length: int, frames: int) -> None:
         self.window = window
         self.length = length
+        self.bins = framing.n_fft // 2 + 1
         self._hop = framing.hop
         self._n_fft = framing.n_fft
 
