@@ -67,7 +67,7 @@ def _describe_values(word: str, values: Array | Lazy, preset: str | None) -> dic
     is_complex = values.dtype.kind in "cV"  # HDF5 may hold a complex number as a record
     if preset == "scipy-spectrogram" and is_complex:
         return {"power": 1, "normalize": "root-density"}
-    if preset == "scipy-spectrogram" or (preset == "matlab" and word in _DENSITY_NAMES):
+    if preset == "matlab" and word in _DENSITY_NAMES:
         return {"power": 2, "normalize": "density"}
     return {}
 
@@ -183,7 +183,8 @@ class Neighbours:
             implied |= {"preset": preset, **_describe_values(word, values, preset)}
         elif "win_length" in implied and "center" not in stated:
             implied["framing"] = "window"
-        if grid and grid.has_nominal_rate and "density" in implied.get("normalize", ""):
+        is_density = preset == "scipy-spectrogram" or implied.get("normalize") == "density"
+        if grid and grid.has_nominal_rate and is_density:
             # The density was divided by that rate, and will be multiplied by the true one.
             true_rate = given.get("sr", stated.get("sr", DEFAULT_SR))
             implied["gain"] = math.sqrt(true_rate / grid.rate)

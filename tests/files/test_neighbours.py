@@ -65,6 +65,13 @@ def test_a_given_preset_yields_to_the_axes(cli):
     assert_level_and_rate(cli, "a.npz", "--preset", "scipy-spectrogram")
 
 
+def test_scipys_magnitudes_override_nothing(cli):
+    f, t, values = signal.spectrogram(X, 16000, mode="magnitude")
+    save("a.npz", f=f, t=t, Sxx=values)
+    assert_level_and_rate(cli, "a.npz", "--power", 1)
+    assert "overriding" not in cli("invert", "a.npz", "--power", 1, "-n", 1).err
+
+
 def test_a_density_without_a_rate_keeps_its_level(cli):
     f, t, power = signal.spectrogram(X)
     save("a.npz", f=f, t=t, Sxx=power)
