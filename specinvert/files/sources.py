@@ -19,7 +19,7 @@ from specinvert.files.arrays import (
 )
 from specinvert.files.audio.reading import looks_like_audio, read_audio
 from specinvert.files.common import FileError, read_head
-from specinvert.files.members import Members, choose_key, find_matrices, list_names
+from specinvert.files.members import Members, choose_key, find_matrices, list_names, report_unread
 from specinvert.files.neighbours import Neighbours
 from specinvert.files.pictures import images
 from specinvert.files.stored_settings import sidecar_path
@@ -111,6 +111,7 @@ def _choose_source(
     The last two parameters are those of `choose_key`.
     """
     by_key_only = by_key_only or {}
+    everything = {**members, **by_key_only}
     is_batch = bool(given.get("batched")) and "key" not in given
     matrices = find_matrices(members)
     utterances: Members = {}
@@ -119,13 +120,13 @@ def _choose_source(
         key = next(iter(matrices))
     else:
         key = choose_key(members, given.get("key"), path, by_key_only, explanation)
-    values = {**members, **by_key_only}[key]
+    values = everything[key]
 
     neighbours = Neighbours(members, path, from_matlab=kind == "mat")
     stored = neighbours.read_settings(key, values, given)
     if utterances:
         neighbours.warn_of_differences(list(utterances))
-    _report_unused(path, members, {key, *utterances, *neighbours.used}, is_batch)
+    _report_unused(path, everything, {key, *utterances, *neighbours.used}, is_batch)
     return Source(kind, values, stored, utterances=utterances)
 
 
@@ -159,6 +160,7 @@ def _read_checkpoint(path: Path, given: Mapping[str, Any]) -> Source:
     source = _choose_source(
         "pt", checkpoint.members, given, path, checkpoint.attributes, explanation
     )
+    report_unread(path, checkpoint.skipped)
     return _load_values(source)
 
 

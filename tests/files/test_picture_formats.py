@@ -7,6 +7,8 @@ from matplotlib import image
 from PIL import Image
 from support import CLIPS, clip, error, magnitudes, read_values
 
+import specinvert
+
 X = 0.3 * clip(samples=12800)
 S = magnitudes(X, n_fft=256)
 
@@ -28,3 +30,11 @@ def test_riffusions_stereo_jpeg(cli):
     Image.open("y.jpg").save("y.png")
     for name in "y.jpg", "y.png":
         assert error(1.0 * read_values(name), 1.0 * read_values("x.png")) < 0.05
+
+
+@pytest.mark.parametrize("name", ["a.tiff", "a.png", "a.webp"])
+def test_further_pages_are_named(cli, name):
+    first, second = map(Image.fromarray, np.random.default_rng(0).integers(0, 255, (2, 9, 9), "u1"))
+    first.save(name, save_all=True, append_images=[second])
+    with pytest.warns(specinvert.SpecinvertWarning, match="only the first"):
+        specinvert.load(name)

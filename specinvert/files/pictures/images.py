@@ -190,6 +190,9 @@ def read_picture(path: Path, described: bool, resampled: bool) -> tuple[Array, d
         image = _open_image(file)
         check_size(path, *image.size)
         image.load()
+        if getattr(image, "is_animated", False):  # Pillow's word for any file of several pictures
+            template = "{path} holds several pictures, and only the first is read."
+            report(warning("more-pictures", template, path=path))
         settings = _read_settings(image, path)
         levels = _read_levels(image, path, described or bool(settings), resampled)
     return levels, settings
