@@ -110,9 +110,13 @@ class ValueSpec:
     #: Whether `ref` is max. The peak is then for the data to tell, and `ref` is 1.
     is_relative_to_peak: bool = False
     exponent: float = 1.0
+    #: The centre that is subtracted, and the spread that is divided by.
+    rescale: tuple[float, float] = (0.0, 1.0)
+    #: The word of `rescale`, if those two are for the clip's own values to tell.
+    own_rescale: str = ""
     value_scale: float = 1.0
     value_offset: float = 0.0
-    #: Whether a `value_scale` is stated. A model's values may then overshoot past silence.
+    #: Whether a `value_scale` or a `rescale` is stated. Values may then overshoot past silence.
     is_mapped: bool = False
     clip: tuple[float, float] = UNLIMITED
     truncate: bool = False
@@ -121,6 +125,19 @@ class ValueSpec:
     negative: bool = False
     #: Whether a cell on a floor or a ceiling only bounds its power.
     bounds: bool = True
+
+
+@dataclass(frozen=True)
+class PcenSpec:
+    """Per-channel energy normalisation, under librosa's names. It precedes the values' steps."""
+
+    is_applied: bool = False
+    gain: float = 0.0
+    bias: float = 0.0
+    power: float = 1.0
+    eps: float = 0.0
+    #: The newest frame's weight in the running mean, which follows from the time constant.
+    smoothing: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +154,8 @@ class RowSpec:
     stats: Array = field(default_factory=lambda: np.zeros((2, 0)))
     #: Whether the rows are normalised by the clip's own statistics, which only its signal tells.
     has_own_stats: bool = False
+    #: Whether of those only the means are taken out.
+    keeps_deviations: bool = False
 
     @property
     def is_normalised(self) -> bool:
@@ -160,3 +179,4 @@ class FrontEndSpec:
     values: ValueSpec
     rows: RowSpec
     layout: Layout
+    pcen: PcenSpec = PcenSpec()
