@@ -112,6 +112,7 @@ ORACLES = {
     "librosa-mfcc": lambda: librosa.feature.mfcc(y=X),
     "librosa": lambda: magnitudes(X),
     "librosa-mel": lambda: librosa.feature.melspectrogram(y=X),
+    "librosa-pcen": lambda: librosa.pcen(2**31 * librosa.feature.melspectrogram(y=X, power=1)),
     "torch": lambda: magnitudes(X, window="boxcar", pad_mode="reflect"),
     "torchaudio": lambda: magnitudes(X, n_fft=400, hop_length=200, pad_mode="reflect") ** 2,
     "torchaudio-mel": lambda: mel(16000, 400, 200, 128, 2, htk=True, norm=None),

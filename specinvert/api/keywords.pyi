@@ -63,12 +63,20 @@ def analyze(
     log_offset: Real | None = None,
     ref: Real | str | Callable[..., Any] | None = None,
     exponent: Real | None = None,
+    rescale: Literal["mean", "standard", "min-max", "none"] | str | ArrayLike | None = None,
     value_scale: Real | None = None,
     value_offset: Real | None = None,
     clip: ArrayLike | None = None,
     truncate: bool | None = None,
     value_range: ArrayLike | None = None,
     negative: bool | None = None,
+    stats: ArrayLike | None = None,
+    pcen: bool | None = None,
+    pcen_gain: Real | None = None,
+    pcen_bias: Real | None = None,
+    pcen_power: Real | None = None,
+    pcen_time_constant: Real | None = None,
+    pcen_eps: Real | None = None,
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
@@ -81,7 +89,6 @@ def analyze(
     lifter: Real | None = None,
     lifter_from: Whole | None = None,
     energy: bool | None = None,
-    stats: ArrayLike | None = None,
     extra_rows: Whole | None = None,
     layout: Literal["frequency-first", "time-first"] | str | None = None,
     flip: bool | None = None,
@@ -204,6 +211,9 @@ def analyze(
         Reference that the values are relative to. max means their own peak.
     exponent : float, optional
         Exponent that compresses the values before the scale is applied.
+    rescale : {'mean', 'standard', 'min-max', 'none'} or (float, float), optional
+        After the scale, the clip's values were normalised as a whole: by their mean, by their
+        mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.
     value_scale : float, optional
         Factor a in a * value + b, which is applied after the scale.
     value_offset : float, optional
@@ -216,6 +226,23 @@ def analyze(
         The values that black and white stand for in a picture, or 0 and 1 in a float array.
     negative : bool, optional
         Black stands for the top of value_range. For a picture, it is guessed from the pixels.
+    stats : 'own' or 'own-mean' or 'none' or array_like, optional
+        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
+        means the clip's own, own-mean only its own means, and none says that the rows were not
+        normalised.
+    pcen : bool, optional
+        The values are per-channel energy normalised, as by librosa.pcen. It takes the place of
+        a scale.
+    pcen_gain : float, optional
+        Exponent of the running mean that PCEN divides by. Default: 0.98.
+    pcen_bias : float, optional
+        Constant that PCEN adds before its root. Default: 2.
+    pcen_power : float, optional
+        Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.
+    pcen_time_constant : float, optional
+        Time constant of PCEN's running mean, in seconds. Default: 0.4.
+    pcen_eps : float, optional
+        Constant that PCEN adds to its running mean. Default: 1e-6.
     n_mels : int, optional
         Number of mel bands. 0 means a linear spectrogram.
     fmin : float, optional
@@ -243,9 +270,6 @@ def analyze(
         The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.
     energy : bool, optional
         Kaldi's log energy replaces the first MFCC, or comes before the first mel band.
-    stats : 'own' or 'none' or array_like, optional
-        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
-        means the clip's own, and none says that the rows were not normalised.
     extra_rows : int, optional
         Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.
     layout : {'frequency-first', 'time-first'}, optional
@@ -365,12 +389,20 @@ def invert(
     log_offset: Real | None = None,
     ref: Real | str | Callable[..., Any] | None = None,
     exponent: Real | None = None,
+    rescale: Literal["mean", "standard", "min-max", "none"] | str | ArrayLike | None = None,
     value_scale: Real | None = None,
     value_offset: Real | None = None,
     clip: ArrayLike | None = None,
     truncate: bool | None = None,
     value_range: ArrayLike | None = None,
     negative: bool | None = None,
+    stats: ArrayLike | None = None,
+    pcen: bool | None = None,
+    pcen_gain: Real | None = None,
+    pcen_bias: Real | None = None,
+    pcen_power: Real | None = None,
+    pcen_time_constant: Real | None = None,
+    pcen_eps: Real | None = None,
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
@@ -383,7 +415,6 @@ def invert(
     lifter: Real | None = None,
     lifter_from: Whole | None = None,
     energy: bool | None = None,
-    stats: ArrayLike | None = None,
     extra_rows: Whole | None = None,
     layout: Literal["frequency-first", "time-first"] | str | None = None,
     flip: bool | None = None,
@@ -511,6 +542,9 @@ def invert(
         Reference that the values are relative to. max means their own peak.
     exponent : float, optional
         Exponent that compresses the values before the scale is applied.
+    rescale : {'mean', 'standard', 'min-max', 'none'} or (float, float), optional
+        After the scale, the clip's values were normalised as a whole: by their mean, by their
+        mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.
     value_scale : float, optional
         Factor a in a * value + b, which is applied after the scale.
     value_offset : float, optional
@@ -523,6 +557,23 @@ def invert(
         The values that black and white stand for in a picture, or 0 and 1 in a float array.
     negative : bool, optional
         Black stands for the top of value_range. For a picture, it is guessed from the pixels.
+    stats : 'own' or 'own-mean' or 'none' or array_like, optional
+        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
+        means the clip's own, own-mean only its own means, and none says that the rows were not
+        normalised.
+    pcen : bool, optional
+        The values are per-channel energy normalised, as by librosa.pcen. It takes the place of
+        a scale.
+    pcen_gain : float, optional
+        Exponent of the running mean that PCEN divides by. Default: 0.98.
+    pcen_bias : float, optional
+        Constant that PCEN adds before its root. Default: 2.
+    pcen_power : float, optional
+        Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.
+    pcen_time_constant : float, optional
+        Time constant of PCEN's running mean, in seconds. Default: 0.4.
+    pcen_eps : float, optional
+        Constant that PCEN adds to its running mean. Default: 1e-6.
     n_mels : int, optional
         Number of mel bands. 0 means a linear spectrogram.
     fmin : float, optional
@@ -550,9 +601,6 @@ def invert(
         The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.
     energy : bool, optional
         Kaldi's log energy replaces the first MFCC, or comes before the first mel band.
-    stats : 'own' or 'none' or array_like, optional
-        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
-        means the clip's own, and none says that the rows were not normalised.
     extra_rows : int, optional
         Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.
     layout : {'frequency-first', 'time-first'}, optional
@@ -747,12 +795,20 @@ def inspect(
     log_offset: Real | None = None,
     ref: Real | str | Callable[..., Any] | None = None,
     exponent: Real | None = None,
+    rescale: Literal["mean", "standard", "min-max", "none"] | str | ArrayLike | None = None,
     value_scale: Real | None = None,
     value_offset: Real | None = None,
     clip: ArrayLike | None = None,
     truncate: bool | None = None,
     value_range: ArrayLike | None = None,
     negative: bool | None = None,
+    stats: ArrayLike | None = None,
+    pcen: bool | None = None,
+    pcen_gain: Real | None = None,
+    pcen_bias: Real | None = None,
+    pcen_power: Real | None = None,
+    pcen_time_constant: Real | None = None,
+    pcen_eps: Real | None = None,
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
@@ -765,7 +821,6 @@ def inspect(
     lifter: Real | None = None,
     lifter_from: Whole | None = None,
     energy: bool | None = None,
-    stats: ArrayLike | None = None,
     extra_rows: Whole | None = None,
     layout: Literal["frequency-first", "time-first"] | str | None = None,
     flip: bool | None = None,
@@ -898,6 +953,9 @@ def inspect(
         Reference that the values are relative to. max means their own peak.
     exponent : float, optional
         Exponent that compresses the values before the scale is applied.
+    rescale : {'mean', 'standard', 'min-max', 'none'} or (float, float), optional
+        After the scale, the clip's values were normalised as a whole: by their mean, by their
+        mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.
     value_scale : float, optional
         Factor a in a * value + b, which is applied after the scale.
     value_offset : float, optional
@@ -910,6 +968,23 @@ def inspect(
         The values that black and white stand for in a picture, or 0 and 1 in a float array.
     negative : bool, optional
         Black stands for the top of value_range. For a picture, it is guessed from the pixels.
+    stats : 'own' or 'own-mean' or 'none' or array_like, optional
+        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
+        means the clip's own, own-mean only its own means, and none says that the rows were not
+        normalised.
+    pcen : bool, optional
+        The values are per-channel energy normalised, as by librosa.pcen. It takes the place of
+        a scale.
+    pcen_gain : float, optional
+        Exponent of the running mean that PCEN divides by. Default: 0.98.
+    pcen_bias : float, optional
+        Constant that PCEN adds before its root. Default: 2.
+    pcen_power : float, optional
+        Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.
+    pcen_time_constant : float, optional
+        Time constant of PCEN's running mean, in seconds. Default: 0.4.
+    pcen_eps : float, optional
+        Constant that PCEN adds to its running mean. Default: 1e-6.
     n_mels : int, optional
         Number of mel bands. 0 means a linear spectrogram.
     fmin : float, optional
@@ -937,9 +1012,6 @@ def inspect(
         The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.
     energy : bool, optional
         Kaldi's log energy replaces the first MFCC, or comes before the first mel band.
-    stats : 'own' or 'none' or array_like, optional
-        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
-        means the clip's own, and none says that the rows were not normalised.
     extra_rows : int, optional
         Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.
     layout : {'frequency-first', 'time-first'}, optional
@@ -1057,12 +1129,20 @@ def load(
     log_offset: Real | None = None,
     ref: Real | str | Callable[..., Any] | None = None,
     exponent: Real | None = None,
+    rescale: Literal["mean", "standard", "min-max", "none"] | str | ArrayLike | None = None,
     value_scale: Real | None = None,
     value_offset: Real | None = None,
     clip: ArrayLike | None = None,
     truncate: bool | None = None,
     value_range: ArrayLike | None = None,
     negative: bool | None = None,
+    stats: ArrayLike | None = None,
+    pcen: bool | None = None,
+    pcen_gain: Real | None = None,
+    pcen_bias: Real | None = None,
+    pcen_power: Real | None = None,
+    pcen_time_constant: Real | None = None,
+    pcen_eps: Real | None = None,
     n_mels: Whole | None = None,
     fmin: Real | None = None,
     fmax: Real | None = None,
@@ -1075,7 +1155,6 @@ def load(
     lifter: Real | None = None,
     lifter_from: Whole | None = None,
     energy: bool | None = None,
-    stats: ArrayLike | None = None,
     extra_rows: Whole | None = None,
     layout: Literal["frequency-first", "time-first"] | str | None = None,
     flip: bool | None = None,
@@ -1178,6 +1257,9 @@ def load(
         Reference that the values are relative to. max means their own peak.
     exponent : float, optional
         Exponent that compresses the values before the scale is applied.
+    rescale : {'mean', 'standard', 'min-max', 'none'} or (float, float), optional
+        After the scale, the clip's values were normalised as a whole: by their mean, by their
+        mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.
     value_scale : float, optional
         Factor a in a * value + b, which is applied after the scale.
     value_offset : float, optional
@@ -1190,6 +1272,23 @@ def load(
         The values that black and white stand for in a picture, or 0 and 1 in a float array.
     negative : bool, optional
         Black stands for the top of value_range. For a picture, it is guessed from the pixels.
+    stats : 'own' or 'own-mean' or 'none' or array_like, optional
+        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
+        means the clip's own, own-mean only its own means, and none says that the rows were not
+        normalised.
+    pcen : bool, optional
+        The values are per-channel energy normalised, as by librosa.pcen. It takes the place of
+        a scale.
+    pcen_gain : float, optional
+        Exponent of the running mean that PCEN divides by. Default: 0.98.
+    pcen_bias : float, optional
+        Constant that PCEN adds before its root. Default: 2.
+    pcen_power : float, optional
+        Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.
+    pcen_time_constant : float, optional
+        Time constant of PCEN's running mean, in seconds. Default: 0.4.
+    pcen_eps : float, optional
+        Constant that PCEN adds to its running mean. Default: 1e-6.
     n_mels : int, optional
         Number of mel bands. 0 means a linear spectrogram.
     fmin : float, optional
@@ -1217,9 +1316,6 @@ def load(
         The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.
     energy : bool, optional
         Kaldi's log energy replaces the first MFCC, or comes before the first mel band.
-    stats : 'own' or 'none' or array_like, optional
-        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
-        means the clip's own, and none says that the rows were not normalised.
     extra_rows : int, optional
         Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.
     layout : {'frequency-first', 'time-first'}, optional
@@ -1326,8 +1422,8 @@ class Stream(stream.Stream):
         - `solver` is one solver, not a chain. With ``gla`` the method is RTISI-LA.
         - `layout` is frequency first unless it is given, whatever the preset says.
         - `dtype` is float32 unless it is given.
-        - ``ref="max"``, ``stats="own"`` and an array as `missing` are refused. So is `top_db`,
-          unless `bounds` is false.
+        - ``ref="max"``, the clip's own `stats` or `rescale`, `pcen` and an array as `missing` are
+          refused. So is `top_db`, unless `bounds` is false.
 
     Attributes
     ----------
@@ -1398,6 +1494,9 @@ class Stream(stream.Stream):
         Reference that the values are relative to. max means their own peak.
     exponent : float, optional
         Exponent that compresses the values before the scale is applied.
+    rescale : {'mean', 'standard', 'min-max', 'none'} or (float, float), optional
+        After the scale, the clip's values were normalised as a whole: by their mean, by their
+        mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.
     value_scale : float, optional
         Factor a in a * value + b, which is applied after the scale.
     value_offset : float, optional
@@ -1410,6 +1509,23 @@ class Stream(stream.Stream):
         The values that black and white stand for in a picture, or 0 and 1 in a float array.
     negative : bool, optional
         Black stands for the top of value_range. For a picture, it is guessed from the pixels.
+    stats : 'own' or 'own-mean' or 'none' or array_like, optional
+        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
+        means the clip's own, own-mean only its own means, and none says that the rows were not
+        normalised.
+    pcen : bool, optional
+        The values are per-channel energy normalised, as by librosa.pcen. It takes the place of
+        a scale.
+    pcen_gain : float, optional
+        Exponent of the running mean that PCEN divides by. Default: 0.98.
+    pcen_bias : float, optional
+        Constant that PCEN adds before its root. Default: 2.
+    pcen_power : float, optional
+        Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.
+    pcen_time_constant : float, optional
+        Time constant of PCEN's running mean, in seconds. Default: 0.4.
+    pcen_eps : float, optional
+        Constant that PCEN adds to its running mean. Default: 1e-6.
     n_mels : int, optional
         Number of mel bands. 0 means a linear spectrogram.
     fmin : float, optional
@@ -1437,9 +1553,6 @@ class Stream(stream.Stream):
         The lifter's k for the first coefficient: 1 as in librosa, or 0 as in Kaldi. Default: 1.
     energy : bool, optional
         Kaldi's log energy replaces the first MFCC, or comes before the first mel band.
-    stats : 'own' or 'none' or array_like, optional
-        Means and standard deviations that the rows were normalised by, of shape (2, rows). own
-        means the clip's own, and none says that the rows were not normalised.
     extra_rows : int, optional
         Number of rows at the end to ignore, such as Kaldi's 3 rows of pitch.
     layout : {'frequency-first', 'time-first'}, optional
@@ -1551,12 +1664,20 @@ class Stream(stream.Stream):
         log_offset: Real | None = None,
         ref: Real | str | Callable[..., Any] | None = None,
         exponent: Real | None = None,
+        rescale: Literal["mean", "standard", "min-max", "none"] | str | ArrayLike | None = None,
         value_scale: Real | None = None,
         value_offset: Real | None = None,
         clip: ArrayLike | None = None,
         truncate: bool | None = None,
         value_range: ArrayLike | None = None,
         negative: bool | None = None,
+        stats: ArrayLike | None = None,
+        pcen: bool | None = None,
+        pcen_gain: Real | None = None,
+        pcen_bias: Real | None = None,
+        pcen_power: Real | None = None,
+        pcen_time_constant: Real | None = None,
+        pcen_eps: Real | None = None,
         n_mels: Whole | None = None,
         fmin: Real | None = None,
         fmax: Real | None = None,
@@ -1569,7 +1690,6 @@ class Stream(stream.Stream):
         lifter: Real | None = None,
         lifter_from: Whole | None = None,
         energy: bool | None = None,
-        stats: ArrayLike | None = None,
         extra_rows: Whole | None = None,
         layout: Literal["frequency-first", "time-first"] | str | None = None,
         flip: bool | None = None,

@@ -140,8 +140,8 @@ class Stream:
         - `solver` is one solver, not a chain. With ``gla`` the method is RTISI-LA.
         - `layout` is frequency first unless it is given, whatever the preset says.
         - `dtype` is float32 unless it is given.
-        - ``ref="max"``, ``stats="own"`` and an array as `missing` are refused. So is `top_db`,
-          unless `bounds` is false.
+        - ``ref="max"``, the clip's own `stats` or `rescale`, `pcen` and an array as `missing` are
+          refused. So is `top_db`, unless `bounds` is false.
 
     Attributes
     ----------

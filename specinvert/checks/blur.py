@@ -78,7 +78,8 @@ def note_blur(clip: Clip) -> list[Note]:
     """Suggest sharpening for a mel that looks blurred, unless the user has chosen."""
     # Cepstra are smooth by design.
     is_mel = not clip.observation.features.are_bins and not clip.front.spec.rows.n_mfcc
-    if not is_mel or "sharpen" in clip.record.said:
+    # Where the slope was lost, so was the contrast.
+    if not is_mel or clip.front.spec.values.own_rescale or "sharpen" in clip.record.said:
         return []
     contrast = measure_contrast(clip.observation)
     if contrast is None or contrast > LOOKS_BLURRED:

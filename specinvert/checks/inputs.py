@@ -14,7 +14,7 @@ from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.specs import ValueSpec
 from specinvert.notes import Note, doubt
 from specinvert.settings.kinds import is_word
-from specinvert.settings.vocabulary import LOGARITHMS, NO_STATS
+from specinvert.settings.vocabulary import LOGARITHMS
 
 OUTSIDE_PRESET_RANGE = "outside-preset-range"
 #: Seven octaves, at 12, 24 or 36 bins each.
@@ -24,7 +24,7 @@ _WIDEST_DB = 400
 #: How far over the root of the largest float a power may lie, since solving scales it down first.
 _OVERFLOW_MARGIN = 1e15
 #: With any of these, values may be negative though their scale is linear.
-_MAPPING_SETTINGS = {"value_scale", "value_offset", "value_range", "stats", "n_mfcc"}
+_MAPPING_SETTINGS = {"value_scale", "value_offset", "value_range", "rescale", "stats", "n_mfcc"}
 #: Any of these says what the rows are.
 _SIZE_SETTINGS = {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped", "two_sided"}
 
@@ -42,9 +42,7 @@ class Unidentified(SettingsNeeded):
 
 def _is_said_linear(said: Mapping[str, Any]) -> bool:
     """Say whether the values would be taken as plain magnitudes or powers."""
-    mappings = said.keys() & _MAPPING_SETTINGS
-    if is_word(said.get("stats"), NO_STATS):
-        mappings.remove("stats")
+    mappings = [name for name in _MAPPING_SETTINGS if not is_word(said.get(name, "none"), "none")]
     return said.get("scale", "linear") == "linear" and not mappings
 
 
@@ -157,7 +155,9 @@ def check_range(
             "`specinvert inspect` says what they look like."
         )
 
-    is_range_exact = not (values.value_range or rows.n_mfcc or rows.has_own_stats)
+    is_range_exact = not (
+        values.value_range or values.own_rescale or rows.n_mfcc or rows.has_own_stats
+    )
     if preset and is_range_exact and not is_possible(array, front):
         low, high = sorted(silence_and_loudest(front))
         template = "{array}, but {preset} gives about {low:.3g} to {high:.3g}."

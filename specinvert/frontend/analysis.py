@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from math import prod
 from typing import Any
@@ -13,6 +14,8 @@ from specinvert.frontend.arrays import Reader
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.geometry import fitting_lengths
 from specinvert.frontend.observation import Observation, observe
+from specinvert.frontend.pcen import apply_pcen, undo_pcen
+from specinvert.frontend.rescaling import measure_rescale
 from specinvert.frontend.rows import measure_stats
 from specinvert.frontend.segments import cut_frames
 from specinvert.frontend.specs import StftSpec
@@ -84,7 +87,17 @@ class Analysis:
         def read_bands(first: int, stop: int) -> Array:
             return self.front.rows.decode(stored(first, stop))
 
-        return observe(self.front, self.channel_shape, read_bands, may_be_nan)
+        front = self.front
+        if not front.spec.pcen.is_applied:
+            return observe(front, self.channel_shape, read_bands, may_be_nan)
+        values = front.codec.decode(read_bands(0, front.transform.frames))
+        powers = _reader_of(undo_pcen(values, front.spec.pcen))
+        return observe(front.before_pcen(), self.channel_shape, powers, may_be_nan)
+
+
+def _reader_of(frames: Array) -> Reader:
+    """Read ranges of (channels, frames, rows) that are held in memory."""
+    return lambda first, stop: frames[:, first:stop]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +106,8 @@ class _Encoder:
 
     front: FrontEnd
     original: Reader
+    #: The ranges of frames that bound the memory used.
+    blocks: Sequence[tuple[int, int]]
 
     def _read_signal(self, start: int, stop: int) -> Array:
         """Read samples in the precision of the arithmetic."""
@@ -108,9 +123,26 @@ class _Encoder:
             raise InputError(f"the signal is too large for {self.front.spec.dtype}. Scale it down.")
         return powers
 
+    @cached_property
+    def _read_uncoded(self) -> Reader:
+        """Reads what the codec takes: the powers, or their PCEN, which is computed whole."""
+        pcen = self.front.spec.pcen
+        if not pcen.is_applied:
+            return self.powers
+        powers = np.concatenate([self.powers(*block) for block in self.blocks], axis=1)
+        return _reader_of(apply_pcen(powers, pcen))
+
+    def _kept_rows(self, first: int, stop: int) -> Array:
+        """Return what the codec takes, without a row that the program drops."""
+        return self.front.spec.layout.drop_row(self._read_uncoded(first, stop))
+
+    def scaled(self, first: int, stop: int) -> Array:
+        """Return the values of the bins or bands, before they are rescaled."""
+        return self.front.codec.encode_to_scale(self._kept_rows(first, stop))
+
     def _cells(self, first: int, stop: int) -> Array:
         """Return the values of the bins or bands."""
-        return self.front.codec.encode(self.front.spec.layout.drop_row(self.powers(first, stop)))
+        return self.front.codec.encode(self._kept_rows(first, stop))
 
     def _log_energies(self, first: int, stop: int) -> Array:
         """Return the logarithm of each frame's energy, over the bands' floor."""
@@ -138,7 +170,7 @@ def analyse(
     front = front.with_codec(front.codec.with_default_floor())
 
     if values.is_relative_to_peak or values.top_db < np.inf:
-        encoder = _Encoder(front, signal)
+        encoder = _Encoder(front, signal, blocks)
         peak = max(float(encoder.powers(*block).max()) for block in blocks)
         front = front.with_codec(front.codec.with_peak(peak))
         if values.is_relative_to_peak:
@@ -146,13 +178,21 @@ def analyse(
             front = front.with_codec(front.codec.with_ref(ref))
             record = record.with_value("ref", ref)
 
+    if values.own_rescale:
+        encoder = _Encoder(front, signal, blocks)
+        scaled = (encoder.scaled(*block) for block in blocks)
+        centre, spread = measure_rescale(values.own_rescale, scaled)
+        front = front.with_codec(front.codec.with_rescale(centre, spread))
+        record = record.with_value("rescale", [centre, spread])
+
     if front.spec.rows.has_own_stats:
-        encoder = _Encoder(front, signal)
-        stats = measure_stats(encoder.rows_without_stats(*block) for block in blocks)
+        encoder = _Encoder(front, signal, blocks)
+        rows = (encoder.rows_without_stats(*block) for block in blocks)
+        stats = measure_stats(rows, front.spec.rows.keeps_deviations)
         front = replace(front, rows=front.rows.with_stats(stats))
         record = record.with_value("stats", stats)
 
-    return Analysis(front, record, channel_shape, _Encoder(front, signal).rows, signal)
+    return Analysis(front, record, channel_shape, _Encoder(front, signal, blocks).rows, signal)
 
 
 def stack_analyses(clips: Sequence[Analysis], record: SettingsRecord) -> Analysis:

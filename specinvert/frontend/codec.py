@@ -127,19 +127,41 @@ def _levels(spec: ValueSpec, calibration: Calibration) -> ValueStep:
     )
 
 
-def _make_steps(spec: ValueSpec, calibration: Calibration) -> list[ValueStep]:
-    """List the steps that have an effect, in the order in which they encode."""
-    steps = [
+def _rescaling(spec: ValueSpec) -> ValueStep:
+    """Make the step `(value - centre) / spread`."""
+    centre, spread = spec.rescale
+    from_rescaled, to_rescaled = _line(spread, centre)
+    return ValueStep(encode=to_rescaled, decode=from_rescaled)
+
+
+def _make_scaling_steps(spec: ValueSpec, calibration: Calibration) -> list[ValueStep]:
+    """List the steps that come before `rescale`."""
+    return [
         _floor(spec, calibration),
         _line(1, spec.log_offset),
         _line(1 / (spec.ref * calibration.ref), 0),
         _power(spec.exponent),
         _scale(spec),
+    ]
+
+
+def _make_storing_steps(spec: ValueSpec, calibration: Calibration) -> list[ValueStep]:
+    """List the steps that come after `rescale`."""
+    return [
         _line(spec.value_scale, spec.value_offset),
         _clipping(min(spec.clip), max(spec.clip)),
         _truncation(spec),
         _levels(spec, calibration),
         _clipping(*calibration.seen_clip),
+    ]
+
+
+def _make_steps(spec: ValueSpec, calibration: Calibration) -> list[ValueStep]:
+    """List the steps that have an effect, in the order in which they encode."""
+    steps = [
+        *_make_scaling_steps(spec, calibration),
+        _rescaling(spec),
+        *_make_storing_steps(spec, calibration),
     ]
     return [step for step in steps if step != _NO_STEP]
 
@@ -160,6 +182,10 @@ class Codec:
     def with_ref(self, ref: float) -> "Codec":
         """Return the codec for values that are relative to this power."""
         return replace(self, calibration=replace(self.calibration, ref=ref))
+
+    def with_rescale(self, centre: float, spread: float) -> "Codec":
+        """Return the codec for values that lost this centre, and were divided by this spread."""
+        return replace(self, spec=replace(self.spec, rescale=(centre, spread)))
 
     def with_white(self, white: int) -> "Codec":
         """Return the codec for a picture whose top level is this."""
@@ -203,6 +229,18 @@ class Codec:
     def decode(self, values: Array) -> Array:
         """Turn stored values into powers."""
         for step in reversed(self._steps):
+            values = step.decode(values)
+        return values
+
+    def encode_to_scale(self, powers: Array) -> Array:
+        """Turn powers into the values that `rescale` takes."""
+        for step in _make_scaling_steps(self.spec, self.calibration):
+            powers = step.encode(powers)
+        return powers
+
+    def decode_to_rescaled(self, values: Array) -> Array:
+        """Turn stored values into those that `rescale` gave."""
+        for step in reversed(_make_storing_steps(self.spec, self.calibration)):
             values = step.decode(values)
         return values
 

@@ -13,7 +13,16 @@ from specinvert.frontend.coefficients import StftAnalyser, coefficients_of
 from specinvert.frontend.emphasis import power_response
 from specinvert.frontend.geometry import make_stft
 from specinvert.frontend.rows import RowCodec
-from specinvert.frontend.specs import BinSpec, CqtSpec, DenseSpec, FrontEndSpec, StftSpec
+from specinvert.frontend.specs import (
+    BinSpec,
+    CqtSpec,
+    DenseSpec,
+    FrontEndSpec,
+    PcenSpec,
+    RowSpec,
+    StftSpec,
+    ValueSpec,
+)
 from specinvert.operators.base import Transform
 from specinvert.operators.cqt import Cqt
 from specinvert.operators.features import BINS, Features
@@ -50,6 +59,14 @@ class FrontEnd:
     def with_codec(self, codec: Codec) -> "FrontEnd":
         """Return the same front end, with a codec that the data has calibrated."""
         return replace(self, codec=codec)
+
+    def before_pcen(self) -> "FrontEnd":
+        """Return the front end that stores this one's powers as they are, with no later step."""
+        own = self.spec.values
+        values = ValueSpec("linear", own.power, own.epsilon, bounds=own.bounds)
+        spec = replace(self.spec, values=values, rows=RowSpec(), pcen=PcenSpec())
+        codec = Codec(values, bin_step=self.codec.bin_step)
+        return replace(self, spec=spec, codec=codec, rows=RowCodec())
 
     def powers(self, signal: Reader, first: int, stop: int) -> Array:
         """Take a range of a signal's frames through every step before the floors."""
@@ -96,6 +113,7 @@ def _build_on_stft(spec: FrontEndSpec, stft_spec: StftSpec) -> FrontEnd:
             front,
             codec=Codec(spec.values, bin_step=make_bin_step(gains, spec.values.epsilon)),
             full_scale=float(sine_magnitude * largest_gain) ** power,
+            rows=RowCodec(spec.rows),
         )
 
     bank = make_bank(spec.features, spec.sr, stft.n_fft, power, spec.dtype)

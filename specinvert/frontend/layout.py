@@ -86,7 +86,7 @@ class Layout:
         return (*shape, self.stack) if self.stack > 1 else shape
 
     def _require_whole_parts(self, array: InputArray) -> None:
-        """Refuse rows that do not divide into the channels and frames that they are said to hold."""
+        """Refuse rows that do not divide into the channels and frames they are said to hold."""
         rows = array.shape[self.row_axis]
         if rows % self.stack:
             raise InputError(

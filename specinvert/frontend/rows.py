@@ -100,8 +100,8 @@ class RowCodec:
         return bands
 
 
-def measure_stats(blocks: Iterable[Array]) -> Array:
-    """Return each row's mean and unbiased deviation, over all channels and frames."""
+def measure_stats(blocks: Iterable[Array], keeps_deviations: bool = False) -> Array:
+    """Return each row's mean over all channels and frames, and its unbiased deviation or else 1."""
     count = 0
     total = squares = np.zeros(())
     for block in blocks:
@@ -109,6 +109,8 @@ def measure_stats(blocks: Iterable[Array]) -> Array:
         count += len(frames)
         total = total + frames.sum(axis=0)
         squares = squares + (frames**2).sum(axis=0)
+    if keeps_deviations:
+        return np.array([total / count, np.ones_like(total)])
     variance = np.maximum(squares - total**2 / count, 0) / max(count - 1, 1)
     return np.array([total / count, np.sqrt(variance) + _DEVIATION_OFFSET])
 

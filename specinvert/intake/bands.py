@@ -3,10 +3,12 @@
 import numpy as np
 
 from specinvert.checks.excerpts import sample_frames
+from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.emphasis import power_response
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import Layout, StoredArray
+from specinvert.frontend.pcen import undo_pcen
 from specinvert.frontend.rows import DecodedRows
 from specinvert.notes import Note, warning
 from specinvert.settings.vocabulary import TIME_FIRST
@@ -43,6 +45,22 @@ def decode_bands(stored: StoredArray, front: FrontEnd, notes: list[Note]) -> Sto
     return StoredArray(bands, Layout(TIME_FIRST))
 
 
+def decode_pcen(cells: StoredArray, front: FrontEnd) -> tuple[StoredArray, FrontEnd]:
+    """Return the powers under any PCEN, in memory, and the front end that would store those."""
+    if not front.spec.pcen.is_applied:
+        return cells, front
+    values = front.codec.decode(cells.read(0, cells.frames))
+    powers = undo_pcen(values.astype(front.spec.dtype, copy=False), front.spec.pcen)
+    if np.isinf(powers).any():
+        raise InputError(
+            f"{cells.array.what} has values up to {cells.array.high:.4g}, far more than PCEN gives "
+            "under these settings. Check hop_length, sr and the settings that begin with pcen."
+        )
+    powers = powers.reshape(*cells.channel_shape, *powers.shape[1:])
+    array = InputArray(powers, cells.array.what, unknown=False)
+    return StoredArray(array, Layout(TIME_FIRST)), front.before_pcen()
+
+
 def has_unit_deviation(frames: Array) -> bool:
     """Say whether normalised rows were divided by their deviations too."""
     return bool(frames.std(axis=0).mean() < _MOST_UNIT_DEVIATION)
@@ -65,10 +83,12 @@ def _speech_stats(stored: StoredArray, front: FrontEnd) -> Array:
     decibels = np.array([[-_SPEECH_DEVIATION_DB], [0]])
     spectra = _speech_spectrum(front) * 10 ** (decibels / 20)
     codec = front.codec.with_default_floor()
-    typical, louder = codec.encode(codec.powers(front.features.measure(spectra)))
+    powers = codec.powers(front.features.measure(spectra))
+    typical, louder = codec.encode(front.spec.layout.drop_row(powers))
     mean = front.rows.encode_without_stats(typical, np.zeros(()))
 
-    if not has_unit_deviation(sample_frames(stored)[:, : len(mean)]):
+    frames = sample_frames(stored)[:, : len(mean)]
+    if front.spec.rows.keeps_deviations or not has_unit_deviation(frames):
         return np.array([mean, np.ones(len(mean))])
     deviation = np.full(len(mean), np.median(louder - typical))
     if front.spec.rows.n_mfcc:  # the first carries the level of all bands, and the rest fall off

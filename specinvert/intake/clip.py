@@ -11,8 +11,8 @@ from specinvert.frontend.front_end import FrontEnd, build_front_end
 from specinvert.frontend.layout import StoredArray, shape_without
 from specinvert.frontend.limits import check_expansion
 from specinvert.frontend.observation import ROUNDING, Observation, observe
-from specinvert.intake.bands import decode_bands
-from specinvert.intake.guesses import level, limits, padding
+from specinvert.intake.bands import decode_bands, decode_pcen
+from specinvert.intake.guesses import level, limits, padding, rescaling
 from specinvert.intake.guesses.complex_signals import guess_complex
 from specinvert.intake.guesses.complex_values import undo_conjugation
 from specinvert.intake.guesses.offset import free_dc_bin
@@ -33,6 +33,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     notes: list[Note] = []
 
     # The last guesses of settings need this clip's own values.
+    requested = rescaling.guess_rescale(stored, requested)
     requested = guess_row_steps(stored, requested, notes)
     requested = guess_complex(stored, requested)
     requested = level.guess_density_gain(stored, requested, notes)
@@ -45,7 +46,13 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     cells = decode_bands(stored, front, notes)
     check_expansion(front.transform, math.prod(cells.channel_shape), cells.array.size)
     front = front.with_codec(front.codec.with_white(cells.array.white))
-    clip = Clip(_observe(cells, front), front, resolved.record)
+    cells, front = decode_pcen(cells, front)
+    record = resolved.record
+    if front.spec.values.own_rescale:
+        front = front.with_codec(rescaling.restore_scale(cells, front, notes))
+        found = Entry(list(front.codec.spec.rescale), Origin.GUESSED)
+        record = record.with_entries({"rescale": found})
+    clip = Clip(_observe(cells, front), front, record)
     if front.transform.is_local:
         clip = _calibrate(clip, cells, requested, notes)
     else:
@@ -87,7 +94,7 @@ def _calibrate(
         notes += check_range(cells.array, shape, clip.front, requested.get("preset", ""))
 
     if level.is_level_lost(cells.array, clip.front, requested):
-        ref = level.choose_ref(clip.observation, clip.front.spec.values.power, notes)
+        ref = level.choose_ref(clip.observation, clip.front.spec.values, notes)
         front = clip.front.with_codec(clip.front.codec.with_ref(ref))
         record = clip.record.with_entries({"ref": Entry(ref, Origin.GUESSED)})
         clip = Clip(_observe(cells, front), front, record)

@@ -22,7 +22,13 @@ from specinvert.resolve.shorthand import spell_out
 from specinvert.resolve.sizes import ArraySize
 from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import RequestedSettings
-from specinvert.settings.vocabulary import FREQUENCY_FIRST, LOGARITHMS, OWN_STATS, TIME_FIRST
+from specinvert.settings.vocabulary import (
+    FREQUENCY_FIRST,
+    LOGARITHMS,
+    OWN_RESCALINGS,
+    TIME_FIRST,
+    are_own_stats,
+)
 from specinvert.types import Array
 
 #: A stream has no length. Its front end is built for so many frames, and only its framing is used.
@@ -37,7 +43,13 @@ def request_for_stream(requested: RequestedSettings) -> RequestedSettings:
         _refuse_pass(requested, "ref", "Give ref as a number")
     if "top_db" in requested and requested.get("bounds", True):
         _refuse_pass(requested, "top_db", "Set bounds to false, to take its floor as it is")
-    if is_word(requested.get("stats"), OWN_STATS):
+    if requested.get("rescale") in OWN_RESCALINGS:
+        _refuse_pass(requested, "rescale", "Give rescale as a centre and a spread")
+    if requested.get("pcen"):
+        raise InputError(
+            "a stream cannot undo pcen, which ties each frame to the last. Use invert."
+        )
+    if are_own_stats(requested.get("stats")):
         _refuse_pass(requested, "stats", "Give the statistics as stats")
     if has_marks(requested):
         _refuse_pass(requested, "missing", "Mark cells with NaN, and set missing to nan")

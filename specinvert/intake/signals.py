@@ -54,7 +54,8 @@ def analyse_signals(array: InputArray, requested: RequestedSettings) -> Analysis
         raise InputError("batched clips cannot be stacked, as in a picture. Write a .npz or .npy.")
     clips = [analyse_signal(signal, requested) for signal in array.unstacked()]
     # Each clip has a peak and statistics of its own, so the whole keeps what was asked for.
-    asked = {name: requested.entries[name] for name in ("ref", "stats") if name in requested}
+    measured = ("ref", "rescale", "stats")
+    asked = {name: requested.entries[name] for name in measured if name in requested}
     return stack_analyses(clips, clips[0].record.with_entries(asked))
 
 

@@ -30,7 +30,7 @@ from specinvert.resolve.shorthand import spell_out, with_precision
 from specinvert.resolve.sizes import ArraySize
 from specinvert.resolve.storage import resolve_layout, resolve_values
 from specinvert.settings.findings import with_measured
-from specinvert.settings.kinds import expand_indices, is_word
+from specinvert.settings.kinds import expand_indices, is_same, is_word
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.origins import Origin
 from specinvert.types import Array
@@ -105,8 +105,10 @@ def _settle_axes(
 def _for_complex_values(requested: RequestedSettings) -> RequestedSettings:
     """Take complex values as the transform's own. Only a gain may have been applied to them."""
     requested = with_measured(requested, power=1.0)
-    for name, plain_value in {"power": 1, "scale": "linear", "n_mels": 0}.items():
-        if requested.get(name, plain_value) != plain_value:
+    plain_values = {"power": 1, "scale": "linear", "n_mels": 0, "pcen": False}
+    plain_values |= {"rescale": "none", "stats": "none"}
+    for name, plain_value in plain_values.items():
+        if not is_same(requested.get(name, plain_value), plain_value):
             raise InputError(
                 f"the array is complex, so it cannot have {name} {requested[name]}. "
                 "Leave that setting or preset out."

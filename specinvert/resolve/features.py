@@ -11,7 +11,10 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.specs import BinSpec, FeatureSpec, OwnBankSpec, RowSpec, StockBankSpec
 from specinvert.notes import warning
 from specinvert.resolve.draft import Draft
-from specinvert.settings.vocabulary import OWN_STATS, names_in
+from specinvert.settings.kinds import is_same
+from specinvert.settings.origins import Origin
+from specinvert.settings.presets import preset_settings
+from specinvert.settings.vocabulary import NO_STATS, OWN_MEANS, are_own_stats, names_in
 from specinvert.types import Array
 
 MAX_BANK_CELLS = 2**26
@@ -103,10 +106,26 @@ def resolve_rows(draft: Draft) -> RowSpec:
         )
     if rows.energy and (draft["scale"], draft["power"]) != ("ln", 2):
         raise InputError("energy is Kaldi's, which needs scale ln and power 2. Leave it out.")
-    stats = draft.get("stats", "")
+    return _with_stats(rows, draft.get("stats", NO_STATS), count_spectral_rows(draft))
+
+
+def resolve_bin_rows(draft: Draft) -> RowSpec:
+    """Resolve the statistics of a linear spectrogram's rows. A preset's are those of its bands."""
+    stats = draft.get("stats", NO_STATS)
+    is_presets = "preset" in draft and is_same(stats, preset_settings(draft["preset"]).get("stats"))
+    if is_presets and draft.origin("stats") is not Origin.GIVEN:
+        return RowSpec()
+    bins = draft["n_fft"] // 2 + 1
+    return _with_stats(RowSpec(), stats, bins - 1 if "dropped" in draft else bins)
+
+
+def _with_stats(rows: RowSpec, stats: Any, count: int) -> RowSpec:
+    """Add a value of `stats`, for so many rows."""
     if isinstance(stats, str):
-        return replace(rows, has_own_stats=stats == OWN_STATS)
-    return replace(rows, stats=read_stats(stats, count_spectral_rows(draft)))
+        return replace(
+            rows, has_own_stats=are_own_stats(stats), keeps_deviations=stats == OWN_MEANS
+        )
+    return replace(rows, stats=read_stats(stats, count))
 
 
 def are_kaldi_sums(stats: Array, rows: int) -> bool:

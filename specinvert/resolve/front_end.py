@@ -8,6 +8,7 @@ from specinvert.frontend.specs import BinSpec, FeatureSpec, FrontEndSpec, RowSpe
 from specinvert.notes import Note
 from specinvert.resolve import constant_q, dense, features, stft, storage
 from specinvert.resolve.draft import Draft
+from specinvert.resolve.pcen import resolve_pcen
 from specinvert.resolve.shorthand import spell_out, with_fft_size
 from specinvert.resolve.sizes import InputSize
 from specinvert.settings.merge import RequestedSettings
@@ -49,9 +50,11 @@ def resolve(requested: RequestedSettings, size: InputSize) -> Resolved:
         rows = features.resolve_rows(draft)
     elif requested.transform_kind.has_fft_rows:
         feature_spec = features.resolve_bins(draft)
+        rows = features.resolve_bin_rows(draft)
 
     layout = storage.resolve_layout(draft)
-    spec = FrontEndSpec(sr, dtype, transform, feature_spec, values, rows, layout)
+    pcen = resolve_pcen(draft)
+    spec = FrontEndSpec(sr, dtype, transform, feature_spec, values, rows, layout, pcen)
     return Resolved(spec, draft.to_record(), draft.notes)
 
 

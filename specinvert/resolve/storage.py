@@ -11,7 +11,7 @@ from specinvert.frontend.layout import Layout, Trailing
 from specinvert.frontend.specs import UNLIMITED, ValueSpec
 from specinvert.settings.origins import OpenSettings
 from specinvert.settings.transforms import TRANSFORM_KINDS
-from specinvert.settings.vocabulary import FREQUENCY_FIRST
+from specinvert.settings.vocabulary import FREQUENCY_FIRST, OWN_RESCALINGS
 
 
 def resolve_values(settings: OpenSettings) -> ValueSpec:
@@ -19,6 +19,8 @@ def resolve_values(settings: OpenSettings) -> ValueSpec:
     if settings.get("value_scale") == 0:
         raise InputError("value_scale is 0, which would lose every value. Leave it out.")
     is_relative_to_peak = settings.get("ref") == "max"
+    rescale = settings.get("rescale", "none")
+    is_measured = not isinstance(rescale, str)
     return ValueSpec(
         scale=settings["scale"],
         power=settings["power"],
@@ -29,9 +31,11 @@ def resolve_values(settings: OpenSettings) -> ValueSpec:
         ref=1.0 if is_relative_to_peak else settings.get("ref", 1.0),
         is_relative_to_peak=is_relative_to_peak,
         exponent=settings.get("exponent", 1.0),
+        rescale=(rescale[0], rescale[1]) if is_measured else ValueSpec.rescale,
+        own_rescale=rescale if rescale in OWN_RESCALINGS else "",
         value_scale=settings.get("value_scale", 1.0),
         value_offset=settings.get("value_offset", 0.0),
-        is_mapped="value_scale" in settings,
+        is_mapped="value_scale" in settings or rescale != "none",
         clip=tuple(settings.get("clip", UNLIMITED)),
         truncate=settings.get("truncate", False),
         value_range=tuple(settings.get("value_range", ())),

@@ -306,6 +306,25 @@ class Choice(Kind):
         return self._choice_by_name[name]
 
 
+class Rescaling(Choice):
+    """A name, or a centre and a positive spread: a pair, or text such as `-5.5:2.1`."""
+
+    def __init__(self, *choices: str, **synonyms: str) -> None:
+        super().__init__(*choices, **synonyms)
+        self.metavar += "|C:S"
+        self.expected += ", or a centre and a spread above 0, such as -5.5:2.1"
+        self.doc_type += " or (float, float)"
+        self.annotation += " | ArrayLike"
+
+    def read(self, value: Any) -> Any:
+        if isinstance(value, str):
+            if ":" not in value:
+                return super().read(value)
+            value = value.split(":")
+        centre, spread = value
+        return [Number().read(centre), Number(above=0).read(spread)]
+
+
 class File(Kind):
     """A file name. In a config file it is relative to that file."""
 

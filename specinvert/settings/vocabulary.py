@@ -19,6 +19,7 @@ from specinvert.settings.kinds import (
     NumberOr,
     Pairs,
     Rate,
+    Rescaling,
     Size,
     Span,
     Window,
@@ -44,7 +45,10 @@ LOGARITHMS = ("db", "ln", "log10")
 UNCENTERED_FRAMINGS = ("unpadded", "window", "kaldi", "completed")
 #: The words that `stats` takes in place of an array.
 OWN_STATS = "own"
+OWN_MEANS = "own-mean"
 NO_STATS = "none"
+#: The words by which `rescale` says that a clip's own values were measured.
+OWN_RESCALINGS = ("mean", "standard", "min-max")
 #: Not a setting of users'. The drop-ins add it to a request, since librosa and torchaudio take
 #: windows that leave gaps between frames.
 ALLOWS_GAPS = "allows_gaps"
@@ -217,6 +221,12 @@ DECLARED = {
     "exponent": _values(
         None, Number(above=0), "Exponent that compresses the values before the scale is applied."
     ),
+    "rescale": _values(
+        None,
+        Rescaling(*OWN_RESCALINGS, "none", minmax="min-max", zscore="standard", z_score="standard"),
+        "After the scale, the clip's values were normalised as a whole: by their mean, by their "
+        "mean and deviation, or to the range from 0 to 1. Two numbers C:S mean (value - C) / S.",
+    ),
     "value_scale": _values(
         None, Number(), "Factor a in a * value + b, which is applied after the scale."
     ),
@@ -236,6 +246,38 @@ DECLARED = {
         None,
         Flag(),
         "Black stands for the top of value_range. For a picture, it is guessed from the pixels.",
+    ),
+    "stats": _stft_values(
+        None,
+        Data(OWN_STATS, OWN_MEANS, NO_STATS),
+        "Means and standard deviations that the rows were normalised by, of shape (2, rows). own "
+        "means the clip's own, own-mean only its own means, and none says that the rows were not "
+        "normalised.",
+    ),
+    "pcen": _values(
+        None,
+        Flag(),
+        "The values are per-channel energy normalised, as by librosa.pcen. It takes the place of "
+        "a scale.",
+    ),
+    "pcen_gain": _values(
+        None,
+        Number(at_least=0, below=1),
+        "Exponent of the running mean that PCEN divides by. Default: 0.98.",
+    ),
+    "pcen_bias": _values(
+        None, Number(at_least=0), "Constant that PCEN adds before its root. Default: 2."
+    ),
+    "pcen_power": _values(
+        None,
+        Number(at_least=0, at_most=10),
+        "Exponent of PCEN's root. 0 means a logarithm. Default: 0.5.",
+    ),
+    "pcen_time_constant": _values(
+        None, Number(above=0), "Time constant of PCEN's running mean, in seconds. Default: 0.4."
+    ),
+    "pcen_eps": _values(
+        None, Number(above=0), "Constant that PCEN adds to its running mean. Default: 1e-6."
     ),
     "n_mels": _mel(
         None,
@@ -292,12 +334,6 @@ DECLARED = {
         None,
         Flag(),
         "Kaldi's log energy replaces the first MFCC, or comes before the first mel band.",
-    ),
-    "stats": _mel(
-        None,
-        Data(OWN_STATS, NO_STATS),
-        "Means and standard deviations that the rows were normalised by, of shape (2, rows). own "
-        "means the clip's own, and none says that the rows were not normalised.",
     ),
     "extra_rows": _mel(
         None,
@@ -538,6 +574,11 @@ OF_STREAM += ["solver", "n_iter", "params", "missing", "bounds", "seed", "dtype"
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check the given settings, and return them under their declared names, without any None."""
     return read_values(DECLARED, given, "setting")
+
+
+def are_own_stats(stats: Any) -> bool:
+    """Say whether a value of `stats` stands for statistics that only the clip's signal tells."""
+    return isinstance(stats, str) and stats in (OWN_STATS, OWN_MEANS)
 
 
 def only(values: Mapping[str, Any], names: list[str]) -> dict[str, Any]:

@@ -58,3 +58,25 @@ def test_our_own_bands_are_never_taken_as_normalised():
     burst = 0.1 * noise(24000) * np.exp(-(((np.arange(24000) - 9000) / 2500) ** 2))
     audio = specinvert.invert(specinvert.analyze(burst, preset="kaldi"), n_iter=5).audio
     assert np.linalg.norm(audio) == pytest.approx(np.linalg.norm(burst), rel=0.2)
+
+
+@pytest.mark.parametrize("stats", ["own", "own-mean"])
+@pytest.mark.parametrize(
+    "settings",
+    [{"preset": "tacotron2"}, {"n_fft": 512, "scale": "db", "dropped": "nyquist"}],
+)
+def test_bands_and_bins_lose_their_own_statistics(settings, stats):
+    plain = specinvert.analyze(X, **settings)
+    expected = plain.values - plain.values.mean(axis=1, keepdims=True)
+    if stats == "own":
+        expected /= expected.std(axis=1, ddof=1, keepdims=True) + 1e-5
+    found = specinvert.analyze(X, stats=stats, **settings)
+    assert error(found.values, expected) < 1e-6
+    audio = specinvert.invert(found, n_iter=0).audio
+    assert error(audio, specinvert.invert(plain, n_iter=0).audio) < 1e-4
+
+    with pytest.warns(SpecinvertWarning, match="level and tilt are lost"):
+        audio = specinvert.invert(expected, stats=stats, n_iter=20, **settings).audio
+    assert measure_stoi_and_level(audio)[0] > 0.75 and 0.005 < rms(audio) < 0.2
+    with pytest.raises(specinvert.InputError, match="stats needs the whole signal"):
+        specinvert.Stream(stats=stats, **settings)

@@ -24,7 +24,8 @@ def test_two_planes_are_real_and_imaginary_parts(cli, leading):
 def test_two_channels_of_logarithms_stay_channels():
     values = specinvert.analyze(np.stack([X, X]), n_fft=256, scale="ln").values
     centred = values - values.mean()
-    assert specinvert.invert(0.5 * centred, scale="ln", gain=99, n_iter=1).audio.shape[0] == 2
+    result = specinvert.invert(0.5 * centred, scale="ln", rescale="none", gain=99, n_iter=1)
+    assert result.audio.shape[0] == 2
 
 
 @pytest.mark.parametrize("samples", [2000, 16000])

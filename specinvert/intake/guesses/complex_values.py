@@ -16,7 +16,7 @@ from specinvert.types import Array
 _LEAST_SWING = 0.2
 _MOST_MEAN = 0.01
 #: With any of these, negative values are magnitudes that were mapped, or bands.
-_MAPPING_SETTINGS = {"value_scale", "value_offset", "value_range", "stats"}
+_MAPPING_SETTINGS = {"value_scale", "value_offset", "value_range", "rescale", "stats"}
 
 #: The consistency is measured on the loudest of so many stretches, of so many frames at least.
 _STRETCHES = 5

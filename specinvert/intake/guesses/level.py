@@ -7,6 +7,7 @@ from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.layout import StoredArray
 from specinvert.frontend.observation import Observation
+from specinvert.frontend.specs import ValueSpec
 from specinvert.intake.guesses.both_ways import try_reading
 from specinvert.metrics import energy
 from specinvert.notes import Note, warning
@@ -25,10 +26,12 @@ _MARGIN = 2
 
 
 def is_level_lost(array: InputArray, front: FrontEnd, requested: RequestedSettings) -> bool:
-    """Say whether values are relative to their peak: so it is said, or decibels peak at 0."""
+    """Say whether values are relative to themselves: so it is said, or decibels peak at 0."""
     values = front.spec.values
     if values.is_relative_to_peak:
         return True
+    if values.own_rescale:
+        return "ref" not in requested
     if values.scale != "db" or values.is_mapped or "ref" in requested:
         return False
     _, peak = power_range(array, front.codec)
@@ -45,19 +48,20 @@ def _estimate_magnitudes(observation: Observation, first: int, stop: int) -> Arr
     return make_sweeper(constraints, threads=1).estimate(rows)
 
 
-def choose_ref(observation: Observation, power: float, notes: list[Note]) -> float:
+def choose_ref(observation: Observation, values: ValueSpec, notes: list[Note]) -> float:
     """Return the `ref` that gives a comfortable level, from an observation with a `ref` of 1."""
     transform = observation.transform
     blocks = observation.blocks()
     one_side = sum(energy(_estimate_magnitudes(observation, *block)) for block in blocks)
     gain = observation.channels * transform.frames * transform.hop * transform.mean_gain()
     rms = (2 * one_side / gain) ** 0.5  # one side of the spectrum holds half of the energy
-    ref = float((_COMFORTABLE_RMS / rms) ** power) if rms else 1.0
+    ref = float((_COMFORTABLE_RMS / rms) ** values.power) if rms else 1.0
+    basis = f"own statistics (rescale {values.own_rescale})" if values.own_rescale else "peak"
     template = (
-        "the values are relative to their peak, so the absolute level is lost. A comfortable one "
-        "is chosen (ref {ref:.4g}); give ref to set it."
+        "the values are relative to their {basis}, so the absolute level is lost. A comfortable "
+        "one is chosen (ref {ref:.4g}); give ref to set it."
     )
-    notes.append(warning("lost-level", template, ref=ref))
+    notes.append(warning("lost-level", template, basis=basis, ref=ref))
     return ref
 
 

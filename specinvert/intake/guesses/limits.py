@@ -42,13 +42,13 @@ def find_limits(cells: StoredArray, codec: Codec) -> tuple[Codec, dict[str, floa
         is_floor = side == quiet_side
         # Our own floor needs no pile: nothing else lands on it.
         is_default = is_floor and math.isclose(power, default_floor, rel_tol=ROUNDING)
-        if is_undeclared and (is_default or _is_pile(cells, extreme)):
+        if is_undeclared and (is_default or is_pile(cells, extreme)):
             seen_clip[side] = extreme
             seen_limits["floor" if is_floor else "ceiling"] = extreme
     return codec.with_seen_clip(*seen_clip), seen_limits
 
 
-def _is_pile(cells: StoredArray, extreme: float) -> bool:
+def is_pile(cells: StoredArray, extreme: float) -> bool:
     """Say whether so many cells hold an extreme value that they must have been clipped to it."""
     array = cells.array
     count = sum(np.count_nonzero(block == extreme) for _, block in array.blocks())

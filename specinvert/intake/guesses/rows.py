@@ -83,7 +83,7 @@ def _is_energy_first(cepstra: Array, requested: RequestedSettings) -> bool:
 
 def _guess_normalisation(stored: StoredArray, requested: RequestedSettings) -> RequestedSettings:
     """Take rows that all lie around zero as normalised, if the preset's program often does so."""
-    if "stats" in requested or not requested.preset_traits.is_often_normalised:
+    if requested.keys() & {"stats", "rescale"} or not requested.preset_traits.is_often_normalised:
         return requested
     frames = sample_frames(stored)
     if not lie_around_zero(frames):
