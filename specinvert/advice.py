@@ -15,6 +15,11 @@ from specinvert.settings.merge import RequestedSettings
 
 def read_with_advice(values: Any, requested: RequestedSettings) -> Intake:
     """Read a spectrogram. If it cannot be what is assumed, measure what it is, and say that."""
+    guesses: list[Note] = []
+    if requested.get("guess") and "preset" not in requested:
+        from specinvert.identify.choosing import choose_settings
+
+        requested = choose_settings(values, requested, guesses)
     try:
         intake = read_spectrograms(values, requested)
     except Unidentified as error:
@@ -22,7 +27,7 @@ def read_with_advice(values: Any, requested: RequestedSettings) -> Intake:
 
         raise explain_refusal(error, values, requested) from None
     notes = [_with_other_presets(note, values, requested) for note in intake.notes]
-    return replace(intake, notes=notes)
+    return replace(intake, notes=guesses + notes)
 
 
 def _with_other_presets(note: Note, values: Any, requested: RequestedSettings) -> Note:

@@ -115,6 +115,7 @@ def analyze(
     init: ArrayLike | None = None,
     phase_mask: ArrayLike | None = None,
     missing: ArrayLike | None = None,
+    guess: bool | None = None,
     bounds: bool | None = None,
     sharpen: Real | str | Callable[..., Any] | None = None,
     seed: Whole | None = None,
@@ -142,8 +143,8 @@ def analyze(
         The keywords under Other Parameters. The rest of `invert`'s are accepted too, so that one
         config serves both functions, but they do not change the values:
         duration, frequency_range, frequency_scale, solver, n_iter, init, phase_mask, missing,
-        bounds, sharpen, seed, params, tol, max_seconds, threads, segment_seconds, reference,
-        trace, strict.
+        guess, bounds, sharpen, seed, params, tol, max_seconds, threads, segment_seconds,
+        reference, trace, strict.
 
     Returns
     -------
@@ -441,6 +442,7 @@ def invert(
     init: ArrayLike | None = None,
     phase_mask: ArrayLike | None = None,
     missing: ArrayLike | None = None,
+    guess: bool | None = None,
     bounds: bool | None = None,
     sharpen: Real | str | Callable[..., Any] | None = None,
     seed: Whole | None = None,
@@ -663,6 +665,9 @@ def invert(
     missing : 'nan' or array_like, optional
         The cells whose value is unknown: nan for those that are NaN, or booleans of the
         spectrogram's shape.
+    guess : bool, optional
+        Let the array choose the settings that are not given, as inspect's first candidate. A
+        preset turns this off.
     bounds : bool, optional
         Treat a cell at a floor as at most that value, and a cell at a ceiling as at least that
         value. Default: true.
@@ -847,6 +852,7 @@ def inspect(
     init: ArrayLike | None = None,
     phase_mask: ArrayLike | None = None,
     missing: ArrayLike | None = None,
+    guess: bool | None = None,
     bounds: bool | None = None,
     sharpen: Real | str | Callable[..., Any] | None = None,
     seed: Whole | None = None,
@@ -870,8 +876,8 @@ def inspect(
         Whatever is known, such as `sr`, `duration` or `preset`; see Other Parameters. The rest of
         `invert`'s keywords are accepted too, so that one config serves both functions. They are
         passed on in each candidate's `settings`:
-        solver, n_iter, init, phase_mask, bounds, sharpen, seed, params, tol, max_seconds,
-        threads, segment_seconds, dtype, reference, trace, strict.
+        solver, n_iter, init, phase_mask, guess, bounds, sharpen, seed, params, tol,
+        max_seconds, threads, segment_seconds, dtype, reference, trace, strict.
 
     Returns
     -------
@@ -1177,6 +1183,7 @@ def load(
     frequency_range: ArrayLike | None = None,
     frequency_scale: Literal["linear", "log", "mel"] | str | None = None,
     missing: ArrayLike | None = None,
+    guess: bool | None = None,
     key: str | None = None,
     dtype: DTypeLike | None = None,
 ) -> Spectrogram:
@@ -1366,6 +1373,9 @@ def load(
     missing : 'nan' or array_like, optional
         The cells whose value is unknown: nan for those that are NaN, or booleans of the
         spectrogram's shape.
+    guess : bool, optional
+        Let the array choose the settings that are not given, as inspect's first candidate. A
+        preset turns this off.
     key : str, optional
         Which array to take from a file that has several. Write a/b for one that is nested.
     dtype : {'float32', 'float64'}, optional

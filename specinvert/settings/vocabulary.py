@@ -461,6 +461,13 @@ DECLARED = {
         "The cells whose value is unknown: nan for those that are NaN, or booleans of the "
         "spectrogram's shape.",
     ),
+    "guess": _solving(
+        None,
+        Flag(),
+        "Let the array choose the settings that are not given, as inspect's first candidate. A "
+        "preset turns this off.",
+        transforms=AUDIO,
+    ),
     "bounds": _solving(
         None,
         Flag(),
@@ -557,7 +564,7 @@ DESCRIPTIVE = names_in("Transform", "Values", "Mel", "Layout", "Other transforms
 OF_ARRAY = DESCRIPTIVE + names_in("Pictures and resized arrays")
 #: All that it takes to read an input: also which cells are unknown, and which array of a file is
 #: meant. `inspect` takes these, and a suggested command repeats those that were given.
-OF_INPUT = [*OF_ARRAY, "missing", "key"]
+OF_INPUT = [*OF_ARRAY, "missing", "guess", "key"]
 #: The keywords of `load`. It analyses a file of audio, so it takes the precision too.
 OF_FILE = [*OF_INPUT, "dtype"]
 #: What `Result.settings` holds: enough to repeat the run on the same array.
