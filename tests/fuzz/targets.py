@@ -22,12 +22,13 @@ from PIL import Image, PngImagePlugin
 from specinvert.errors import InputError
 from specinvert.files import sources
 from specinvert.files.arrays import checkpoints
-from specinvert.files.configs import families, other_projects, own
+from specinvert.files.configs import own
 from specinvert.files.output import marks
 from specinvert.frontend.arrays import InputArray
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import clips_of
+from specinvert.jobs.model_configs import merge_model_config
 from specinvert.notes import collected_notes
 from specinvert.settings.vocabulary import read_settings
 
@@ -121,6 +122,16 @@ def config_seeds():
     yield b"--num-mel-bins=40 # note\n--sample-frequency=8000\n--snip-edges=false\n"
     yield b"base: &b {fs: 16k, n_fft: 512}\nfeats_extract_conf:\n  <<: *b\n  n_mels: 64\n"
     yield b"sampling_rate: 16000\nfft_size: 512\nhop_size: 128\nwindow: hann\nnum_mels: 64\n"
+    yield (
+        b"a: {sr: 8k}\nm:\n  _target_: n.FilterbankFeatures\n  sample_rate: ${a.sr}\n"
+        b"  window_size: 0.02\n  log_zero_guard_value: tiny\n  nfilt: ${.k}\n  k: 40\n"
+    )
+    yield (
+        b"r: 8000\nf: !new:speechbrain.lobes.features.Fbank\n  sample_rate: !ref <r>\n"
+        b"  hop_length: 5\n  deltas: true\n"
+    )
+    yield b"_target_: matcha.data.x\ndefaults: [a]\ndata_statistics: {mel_mean: -5, mel_std: 2}\n"
+    yield b"x:\n- {class_path: y, init_args: {n_fft: 64, hop: 16, window: hann, log_base: 2}}\n"
 
 
 def plot_seeds():
@@ -174,7 +185,7 @@ def read_own_config(folder, data):
 def read_other_config(folder, data):
     path = folder / "a.conf"
     path.write_bytes(data)
-    families.translate_config(other_projects.read_other_config(path))
+    merge_model_config(path, {})
 
 
 def read_kaldi(folder, data):
