@@ -11,6 +11,7 @@ from specinvert.errors import InputError, SpecinvertError, SpecinvertWarning
 from specinvert.moved import register_old_modules
 
 if TYPE_CHECKING:
+    from specinvert.api.configs import read_config
     from specinvert.api.drop_ins.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
     from specinvert.api.drop_ins.spectra import griffinlim, griffinlim_cqt
     from specinvert.api.functions import match
@@ -37,6 +38,7 @@ __all__ = [
     "mel_to_audio",
     "mel_to_stft",
     "mfcc_to_audio",
+    "read_config",
 ]
 #: The module that defines each name that loads on first use.
 _HOMES = {
@@ -53,6 +55,7 @@ _HOMES = {
     "mel_to_audio": "api.drop_ins.mel",
     "mel_to_stft": "api.drop_ins.mel",
     "mfcc_to_audio": "api.drop_ins.mel",
+    "read_config": "api.configs",
 }
 
 
