@@ -4,6 +4,7 @@ import kaldi_native_fbank as knf
 import librosa
 import numpy as np
 import python_speech_features
+from matplotlib import mlab
 from pystoi import stoi
 from scipy import signal
 from support import clip, db, magnitudes, rms
@@ -94,7 +95,45 @@ def wavegan(sr):
     return np.log10(np.maximum(mel(sr, 1024, 256, 80, fmin=80, fmax=7600), 1e-10)).T
 
 
+def styletts2():
+    """torchaudio's bank is left at its default rate."""
+    m = mel(16000, 2048, 300, 80, 2, stft={"win_length": 1200}, htk=True, norm=None)
+    return (np.log(m + 1e-5) + 4) / 4
+
+
+def speechbrain(n_mels=40):
+    """Each triangle reaches as far above its centre as the centre before lies below."""
+    hz = librosa.mel_frequencies(n_mels + 2, fmax=8000, htk=True)[:, None]
+    bank = np.maximum(1 - np.abs(np.arange(201) * 40 - hz[1:-1]) / (hz[1:-1] - hz[:-2]), 0)
+    powers = magnitudes(X, n_fft=400, hop_length=160, window="hamming") ** 2
+    return librosa.power_to_db(bank @ powers).T
+
+
+def tagger(sr, hop, **bank):
+    """PANNs' features, which CLAP took over."""
+    m = mel(sr, 1024, hop, 64, 2, fmin=50, fmax=14000, **bank)
+    return librosa.power_to_db(m, top_db=None).T
+
+
+def seamless_m4t():
+    v = kaldi(n_mels=80)
+    v = (v - v.mean(0)) / np.sqrt(v.var(0, ddof=1) + 1e-7)
+    return v[: len(v) // 2 * 2].reshape(-1, 160)
+
+
 ORACLES = {
+    "audioldm": lambda: np.log(np.maximum(mel(16000, 1024, 160, 64, fmax=8000), 1e-5)).T,
+    "matcha": lambda: (hifigan(22050, 80, 1e-9, fmax=8000) + 5.536622) / 2.116101,
+    "cosyvoice2": lambda: hifigan(24000, 80, 1e-9, 1920, fmax=8000),
+    "diffsinger": lambda: hifigan(44100, 128, 0, 2048, fmin=40, fmax=16000).T,
+    "melgan": lambda: hifigan(22050, 80, 0) / np.log(10),
+    "styletts2": styletts2,
+    "speechbrain": speechbrain,
+    "matplotlib": lambda: mlab.specgram(X, Fs=22050)[0],
+    "panns": lambda: tagger(32000, 320),
+    "clap": lambda: tagger(48000, 480),
+    "clap-fused": lambda: tagger(48000, 480, htk=True, norm=None),
+    "seamless-m4t": seamless_m4t,
     "kaldi": kaldi,
     "matlab": lambda: (
         abs(signal.stft(X, window=np.hamming(2048), nperseg=2048, boundary=None, padded=False)[2])

@@ -83,7 +83,7 @@ def analyze(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -258,9 +258,9 @@ def analyze(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        Default: hz.
+        symmetric ones are SpeechBrain's. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -410,7 +410,7 @@ def invert(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -590,9 +590,9 @@ def invert(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        Default: hz.
+        symmetric ones are SpeechBrain's. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -820,7 +820,7 @@ def inspect(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -1005,9 +1005,9 @@ def inspect(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        Default: hz.
+        symmetric ones are SpeechBrain's. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1155,7 +1155,7 @@ def load(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -1310,9 +1310,9 @@ def load(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        Default: hz.
+        symmetric ones are SpeechBrain's. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1550,9 +1550,9 @@ class Stream(stream.Stream):
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        Default: hz.
+        symmetric ones are SpeechBrain's. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1694,7 +1694,7 @@ class Stream(stream.Stream):
         mel_sr: Real | None = None,
         htk: bool | None = None,
         norm: Literal["slaney", "none"] | str | None = None,
-        triangles: Literal["hz", "mel", "bins"] | str | None = None,
+        triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
         mel_basis: ArrayLike | None = None,
         n_mfcc: Whole | None = None,
         lifter: Real | None = None,

@@ -27,7 +27,7 @@ ESTIMATE_ROUNDS = 20
 # How far over its ceiling a band is let go. Unlike a bin, it is not held down by its neighbours,
 # and momentum would take it to several times the truth. As in core/features.hpp.
 _HEADROOM = 2
-# The compiled sweep has room for so many bands on one bin.
+# The compiled sweep is fastest with at most so many bands on one bin.
 _MOST_BANDS_A_BIN = 2
 
 
@@ -62,7 +62,7 @@ def triangles(
     """Make a bank of triangular filters, of (bands, bins).
 
     Their `sides` are straight in "hz", as librosa's are; in "mel", as Kaldi's are; or in "bins",
-    between corners that are rounded down to whole bins.
+    between corners that are rounded down to whole bins. "symmetric" ones fall as they rise.
     """
     edges = _to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
     frequencies = np.fft.rfftfreq(n_fft, 1 / sr)
@@ -80,7 +80,10 @@ def triangles(
     bank = np.empty((n_mels, len(frequencies)), np.float32)
     for band in range(n_mels):
         apex = 2 / (edges[band + 2] - edges[band]) if slaney_norm else 1
-        bank[band] = np.interp(places, corners[band : band + 3], (0, apex, 0))
+        left, centre, right = corners[band : band + 3]
+        if sides == "symmetric":
+            right = 2 * centre - left
+        bank[band] = np.interp(places, (left, centre, right), (0, apex, 0))
     if sides == "bins":
         return np.where(bank > _LEAST_WEIGHT, bank, 0)
     return bank
@@ -201,3 +204,10 @@ class MelBank(Features):
             weights[bins, slots] = band.weights[nonzero]
             filled[bins] += 1
         return bands, weights
+
+    @cached_property
+    def bins_of_bands(self) -> tuple[Array, Array, Array]:
+        """Where each band starts in a list of all their bins, that list, and its weights."""
+        bands, bins = np.nonzero(self.matrix)
+        starts = np.searchsorted(bands, np.arange(self.bands + 1))
+        return starts, bins, self.matrix[bands, bins]

@@ -310,9 +310,9 @@ DECLARED = {
     ),
     "triangles": _mel(
         None,
-        Choice("hz", "mel", "bins"),
+        Choice("hz", "mel", "bins", "symmetric"),
         "Shape of the mel filters: their sides are straight in hz, in mel, or between whole "
-        "bins. Default: hz.",
+        "bins. symmetric ones are SpeechBrain's. Default: hz.",
     ),
     "mel_basis": _mel(None, Data(), "Your own filter bank, of shape (bands, bins)."),
     "n_mfcc": _mel(

@@ -67,6 +67,47 @@ def test_transformers_whisper(transformers, preset, bands):
     assert_preset_gives(features["input_features"][0], preset)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("preset", "mode"), [("clap", "rand_trunc"), ("clap-fused", "fusion")])
+def test_transformers_clap(transformers, preset, mode):
+    extractor = transformers.ClapFeatureExtractor(frequency_min=50, truncation=mode)
+    features = extractor(SIGNAL, sampling_rate=48000, max_length=len(SIGNAL))
+    assert_preset_gives(features["input_features"][0][0], preset)
+
+
+@pytest.mark.slow
+def test_transformers_seamless_m4t(transformers):
+    features = transformers.SeamlessM4TFeatureExtractor()(SIGNAL, sampling_rate=SR)
+    assert_preset_gives(
+        features["input_features"][0][: features["attention_mask"].sum()], "seamless-m4t"
+    )
+
+
+def test_styletts2s_use_of_torchaudio(torchaudio):
+    import torch
+
+    sizes = {"n_mels": 80, "n_fft": 2048, "win_length": 1200, "hop_length": 300}
+    mel = torchaudio.transforms.MelSpectrogram(**sizes)(torch.from_numpy(SIGNAL))
+    assert_preset_gives((torch.log(1e-5 + mel).numpy() + 4) / 4, "styletts2")
+
+
+@pytest.mark.usefixtures("torchaudio")
+def test_speechbrain_where_it_is_installed():
+    import torch
+
+    fbank = pytest.importorskip("speechbrain.lobes.features").Fbank()
+    assert_preset_gives(fbank(torch.from_numpy(SIGNAL)[None])[0].numpy(), "speechbrain")
+
+
+def test_panns_where_torchlibrosa_is_installed():
+    stft = pytest.importorskip("torchlibrosa.stft")
+    import torch
+
+    powers = stft.Spectrogram(1024, 320, 1024)(torch.from_numpy(SIGNAL)[None])
+    bank = stft.LogmelFilterBank(32000, 1024, 64, 50, 14000, top_db=None)
+    assert_preset_gives(bank(powers)[0, 0].numpy(), "panns")
+
+
 @pytest.mark.usefixtures("torchaudio")
 def test_lhotse_where_it_is_installed():
     lhotse = pytest.importorskip("lhotse")

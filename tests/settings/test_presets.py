@@ -6,7 +6,7 @@ import librosa
 import numpy as np
 import pytest
 import soundfile
-from oracles import ORACLES, X, hifigan
+from oracles import ORACLES, X, hifigan, speechbrain
 from pystoi import stoi
 from scipy import signal
 from support import SHARED, SPEECH, db, error, magnitudes, needs_shared, read, rms
@@ -16,8 +16,8 @@ from specinvert.settings.presets import preset_names, preset_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:Empty filters", "ignore:.*so little overlap")
 STFT_PRESETS = [name for name in preset_names() if name != "librosa-cqt"]  # see operators/
-IN_SINGLE = ("kaldi", "kaldi-mfcc", "lhotse")  # as Kaldi computes
-LOSSY = ("kaldi-mfcc", "librosa-mfcc", "nemo", "audio-diffusion")  # of the level, by design
+IN_SINGLE = ("kaldi", "kaldi-mfcc", "lhotse", "seamless-m4t")  # as Kaldi computes
+LOSSY = ("kaldi-mfcc", "librosa-mfcc", "nemo", "seamless-m4t", "audio-diffusion")  # of the level
 EXTRA = {"tensorflow": {"win_length": 400, "hop_length": 160}}
 
 
@@ -80,6 +80,12 @@ def test_a_derived_default_follows_the_flag(settings, formula):
     assert len(specinvert.invert(formula(), n_iter=0, **settings).audio) == pytest.approx(
         len(X), abs=512
     )
+
+
+def test_a_mel_whose_frames_number_its_bins_stays_a_mel():
+    values = speechbrain(80)
+    values = np.concatenate([values, values])[:201]
+    assert specinvert.invert(values, preset="speechbrain", n_iter=0).settings["n_mels"] == 80
 
 
 def test_presets_lists_and_prints_usable_configs(cli):

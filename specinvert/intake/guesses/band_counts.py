@@ -39,8 +39,9 @@ def guess_band_count(
     is_presets = requested.origin("n_mels") is Origin.PRESET
     if not is_presets or count_band_rows(requested) in possible_rows.values():
         return requested
-    if bins in possible_rows.values():
-        return with_measured(requested, n_mels=0)  # such programs often store both kinds
+    # Such programs often store both kinds. But the bins' number may be that of a mel's frames.
+    if bins in possible_rows.values() and rows not in MEL_COUNTS:
+        return with_measured(requested, n_mels=0)
     other_rows = count_band_rows(requested) - requested["n_mels"]
     bands = _choose_bands([count - other_rows for count in possible_rows.values()])
     return with_guessed(requested, n_mels=bands) if bands else requested

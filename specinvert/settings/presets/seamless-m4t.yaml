@@ -1,0 +1,21 @@
+# SeamlessM4T and Wav2Vec2-BERT: 80 of Kaldi's bands, normalised, with two frames side by side.
+sr: 16000
+n_fft: 512
+win_length: 400
+hop_length: 160
+window: povey
+framing: kaldi
+preemphasis: 0.97
+gain: 32768
+power: 2
+n_mels: 80
+fmin: 20
+htk: true
+norm: none
+triangles: mel
+scale: ln
+amin: 1.1920929e-7
+stats: own
+frame_stack: 2
+layout: time-first
+n_frames: auto
