@@ -9,7 +9,8 @@ import click
 from specinvert.cli import console
 from specinvert.errors import InputError, did_you_mean, nearest
 from specinvert.notes import report, warning
-from specinvert.settings.kinds import Flag, Pairs
+from specinvert.settings.kinds import Flag, Pairs, canonical
+from specinvert.settings.other_names import SETTING_BY_OTHER_NAME, offer_setting
 from specinvert.settings.vocabulary import DECLARED, read_settings
 
 #: The most columns that help and listings take.
@@ -148,11 +149,19 @@ class GroupedCommand(click.Command):
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            message = f"No such option {error.option_name!r}."
-            suggestions = nearest(error.option_name, self._long_flags(ctx))
-            if suggestions:
-                message += f" {did_you_mean(suggestions)}"
-            raise click.UsageError(message, ctx) from None
+            advice = self._suggest_flags(error.option_name, ctx)
+            message = f"No such option {error.option_name!r}. {advice}"
+            raise click.UsageError(message.rstrip(), ctx) from None
+
+    def _suggest_flags(self, unknown_flag: str, ctx: click.Context) -> str:
+        """Offer the flag that another library's name stands for, or else the nearest ones."""
+        flags = self._long_flags(ctx)
+        name = canonical(unknown_flag)
+        meant = "--" + SETTING_BY_OTHER_NAME.get(name, "").replace("_", "-")
+        if meant in flags:
+            return offer_setting(name, meant)
+        suggestions = nearest(unknown_flag, flags)
+        return did_you_mean(suggestions) if suggestions else ""
 
     def _long_flags(self, ctx: click.Context) -> list[str]:
         """List the flags that start with two dashes."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from specinvert.errors import InputError, unknown
 from specinvert.settings.kinds import Kind, canonical, plain
+from specinvert.settings.other_names import SETTING_BY_OTHER_NAME, offer_setting
 
 #: An error shows a bad value only if it is shorter than this, and otherwise names its type.
 _LONGEST_SHOWN = 60
@@ -72,6 +73,14 @@ def spellings(declared: Mapping[str, Declaration]) -> dict[str, str]:
     return {alias: name for name, entry in declared.items() for alias in (name, *entry.aliases)}
 
 
+def _explain_unknown(what: str, name: str, declared: Mapping[str, Declaration]) -> InputError:
+    """Make the error for a name that is not declared. It may be another library's."""
+    meant = SETTING_BY_OTHER_NAME.get(canonical(name), "")
+    if meant in declared:
+        return InputError(f"unknown {what} {name!r}. {offer_setting(canonical(name), meant)}")
+    return unknown(what, name, declared)
+
+
 def read_values(
     declared: Mapping[str, Declaration], given: Mapping[str, Any], what: str
 ) -> dict[str, Any]:
@@ -84,7 +93,7 @@ def read_values(
     for spelling, value in given.items():
         name = names.get(canonical(spelling))
         if name is None:
-            raise unknown(what, str(spelling), declared)
+            raise _explain_unknown(what, str(spelling), declared)
         if value is None:
             value = declared[name].none_means
         if value is not None:
