@@ -1,8 +1,9 @@
 """Checks on the arrays that users hand in. None of them changes its argument."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
+from itertools import islice
 from math import prod
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.notes import report, warning
-from specinvert.settings.kinds import without_tensors
+from specinvert.settings.kinds import is_array, without_tensors
 from specinvert.types import Array
 
 MAX_DIMENSIONS = 8
@@ -20,6 +21,9 @@ _BLOCK_CELLS = 2**22
 #: A signal with at most so many samples, and over so many channels, is transposed by mistake.
 _MOST_USUAL_CHANNELS = 8
 _FEWEST_USUAL_SAMPLES = 64
+#: Where Transformers' extractors put their features.
+_FEATURE_KEYS = ("input_features", "input_values")
+_MOST_KEYS_SHOWN = 5
 
 #: Gives a range of frames as (channels, frames, rows), or of samples as (channels, samples).
 Reader = Callable[[int, int], Array]
@@ -45,10 +49,32 @@ def is_masked(values: Any) -> bool:
     return has_mask and bool(np.any(values.mask))
 
 
+def features_in(batch: Mapping[Any, Any], what: str) -> Any:
+    """Return the features in what one of Transformers' extractors gives."""
+    for key in _FEATURE_KEYS:
+        if key in batch:
+            return batch[key]
+    keys = ", ".join(map(repr, islice(batch, _MOST_KEYS_SHOWN))) or "nothing"
+    raise InputError(
+        f"{what} is a mapping of {keys}, with no {' or '.join(_FEATURE_KEYS)}. Pass its array."
+    )
+
+
+def are_ragged(values: Any) -> bool:
+    """Say whether this is a list of arrays or tensors whose shapes differ."""
+    if not isinstance(values, list | tuple) or not all(map(is_array, values)):
+        return False
+    return len({np.shape(item) for item in values}) > 1
+
+
 def as_array(values: Any, what: str) -> Array | Lazy:
-    """Convert a list or a tensor to an array. `what` names it in an error."""
+    """Convert a list, a tensor or a `BatchFeature` to an array. `what` names it in an error."""
     if isinstance(values, Lazy):
         return values
+    if isinstance(values, Mapping):
+        values = features_in(values, what)
+    if are_ragged(values):
+        raise InputError(f"{what} is a list of arrays of different shapes. Pass one at a time.")
     try:
         return np.asarray(without_tensors(values))
     except (ValueError, TypeError, RuntimeError) as error:

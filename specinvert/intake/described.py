@@ -67,8 +67,8 @@ def _read_as_clips(items: Sequence[Spectrogram], given: Values, read: Spectrogra
     """Read Spectrograms that differ as a batch."""
     if given.get("batched") is False or "n_frames" in given:
         raise InputError(
-            "the Spectrograms differ in shape or settings, so they are clips of their own lengths. "
-            "Leave batched and n_frames out."
+            "the list's entries differ in shape or settings, so they are clips of their own "
+            "lengths. Leave batched and n_frames out."
         )
 
     def read_item(index: int) -> Intake:
@@ -80,7 +80,7 @@ def _read_as_clips(items: Sequence[Spectrogram], given: Values, read: Spectrogra
     formats = {(clip.observation.sr, clip.observation.channel_shape) for clip in intake.clips}
     if len(formats) > 1:
         raise InputError(
-            "the Spectrograms differ in rate or channels, so their audio cannot share an array. "
+            "the list's entries differ in rate or channels, so their audio cannot share an array. "
             "Invert them one by one."
         )
     return intake
