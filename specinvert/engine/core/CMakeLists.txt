@@ -11,7 +11,10 @@ find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 add_compile_options(-Wall -Wextra)
-nanobind_add_module(_core NOMINSIZE module.cpp flood.cpp)
+# The module needs no GIL: its only state is in plans, and each plan takes one call at a time.
+nanobind_add_module(_core NOMINSIZE FREE_THREADED module.cpp flood.cpp)
+# nanobind's library has another name on a free-threaded Python.
+get_target_property(nanobind_library _core LINK_LIBRARIES)
 target_link_libraries(_core PRIVATE Threads::Threads)
 
 # The sweep is built once for each precision, and kernel.cpp for each instruction set as well.
@@ -34,7 +37,7 @@ function(add_precision precision real)
   endif()
   add_library(${precision} OBJECT tables.cpp plan.cpp bindings.cpp)
   target_compile_definitions(${precision} PRIVATE ${definitions})
-  target_link_libraries(${precision} PRIVATE nanobind-static)
+  target_link_libraries(${precision} PRIVATE ${nanobind_library})
   target_link_libraries(_core PRIVATE ${precision})
 endfunction()
 
