@@ -24,9 +24,15 @@ LIST_DEV = import re, tomllib; \
 	extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; \
 	own, *tools = extras["dev"]; \
 	print(*tools, *(r for name in re.findall(r"\w+", own)[1:] for r in extras[name]), sep="\n")
+# Each interpreter has an environment of its own for `make test-newest`.
+NEWEST = build/newest/$(shell "$(PYTHON)" -c \
+	'import sys; print(sys.implementation.cache_tag + sys.abiflags)')
+# A new Python may have no wheels of these yet. Their tests then skip, as those of torch do.
+NEWEST_IF_AVAILABLE = h5py kaldi-native-fbank pystoi safetensors
 
 .DEFAULT_GOAL := help
 .PHONY: help demo batch test test-quick regression bench reproduce sanitize fuzz generate lint clean
+.PHONY: install-newest test-newest
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
@@ -48,6 +54,13 @@ test: $(VENV)/.dev ## Run the tests, on every core
 
 test-quick: $(VENV)/.dev ## Run the first case of each test that is not slow, in about a minute
 	$(BIN)/pytest --quick --numprocesses logical --dist worksteal
+
+test-newest: install-newest ## Test files, drop-ins and commands on the newest libraries (PYTHON=python3.14)
+	$(NEWEST)/bin/pytest --numprocesses logical --dist worksteal -p skip_missing \
+		-o cache_dir=$(NEWEST)/.pytest_cache tests/files tests/cli tests/api/test_drop_ins.py
+
+install-newest:
+	PIP_PREFER_BINARY=1 $(MAKE) PYTHON="$(PYTHON)" VENV=$(NEWEST) $(NEWEST)/.newest
 
 regression: $(VENV)/.dev ## Check every solver against its quality floor
 	$(BIN)/pytest tests/project/test_regression.py
@@ -99,4 +112,12 @@ $(VENV)/.run: $(SOURCES) | $(BIN)/pip
 $(VENV)/.dev: $(VENV)/.run
 	@$(BIN)/python -c '$(LIST_DEV)' > $(VENV)/dev.txt
 	$(BIN)/pip install --quiet --requirement $(VENV)/dev.txt
+	touch $@
+
+$(VENV)/.newest: $(VENV)/.run
+	$(REPORT_BUILD)
+	$(BIN)/pip install --quiet hypothesis pytest pytest-xdist
+	@for name in $(NEWEST_IF_AVAILABLE); do \
+		$(BIN)/pip install --only-binary :all: $$name >> $(VENV)/build.log 2>&1 || \
+		echo "No wheel of $$name could be installed, so its tests will skip."; done
 	touch $@

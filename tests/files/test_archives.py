@@ -53,8 +53,6 @@ def test_any_key_and_a_rate_beside_it(cli, name):
 
 @pytest.mark.slow
 def test_bad_matlab_files(cli):
-    Path("new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(200))
-    cli.refuses("invert", "new.mat", saying="damaged")
     scipy.io.savemat("s.mat", {"s": BASE})
     data = Path("s.mat").read_bytes()
     for damaged in data[:200], data[:176] + b"\xff" + data[177:]:  # the second: an unknown type

@@ -108,3 +108,8 @@ def test_matlabs_early_header_for_hdf5(cli):
     with Path("a.mat").open("r+b") as file:
         file.write(b"MATLAB 7.0 MAT-file, Platform: GLNXA64, HDF5 schema 0.05 .")
     assert np.array_equal(read_with_notes("a.mat")[0].values, S)
+
+
+def test_a_version_7_3_mat_file_with_only_its_header(cli):
+    Path("new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(200))
+    cli.refuses("invert", "new.mat", saying="damaged")
