@@ -26,4 +26,6 @@ def choose_settings(values: Any, known: RequestedSettings, notes: list[Note]) ->
     entries = {name: Entry(supposed[name], Origin.PRESET) for name in chosen if name in supposed}
     if "preset" in chosen:
         entries["preset"] = Entry(chosen["preset"], Origin.GUESSED)
+    # A preset that the user names beats what the input stores, but a guessed one must not.
+    entries |= {name: entry for name, entry in known.entries.items() if known.is_firm(name)}
     return RequestedSettings({**supposed.entries, **entries})

@@ -52,6 +52,8 @@ def merge_model_config(path: Path, flags: Values) -> dict[str, Any]:
     """Return the flags over the settings of a model's config, and say which of those are taken."""
     config = read_model_config(path)
     given = merge(config.settings, flags).coming_from(Origin.GIVEN)
+    if "preset" in flags and "guess" not in flags:
+        given.pop("guess", None)
     taken = {
         name: value
         for name, value in config.settings.items()
