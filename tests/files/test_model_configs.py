@@ -101,6 +101,10 @@ tts_conf:
 """
 UNKNOWN = "data: {rate: 5, sr: 16000}\nmodel:\n  steps:\n  - front: {nfft: 512, hop_len: 128, "
 UNKNOWN += "win_len: 400, n_mel: 64, f_min: 40}\n"
+STYLETTS = """preprocess_params:
+  sr: 16000
+  spect_params: {n_fft: 512, win_length: 512, hop_length: 128}
+"""
 TORCHAUDIO_BANK = {"win_length": 512, "fmin": 0, "htk": True, "norm": None}
 
 
@@ -167,6 +171,7 @@ CONFIGS = {
         lambda: fbank(32768),
     ),
     "HiFi-GAN": (json.dumps(HIFIGAN), hifigan),
+    "HiFi-GAN, as typed": ("// v1\n" + json.dumps(HIFIGAN).replace("]}", "],}"), hifigan),
     "VITS": (json.dumps({"train": {"eps": 1e-9}, "data": VITS}), lambda: hifigan(1e-6)),
     "Hugging Face": (
         '{"feature_extractor_type": "WhisperFeatureExtractor", "feature_size": 128, "n_fft": 400}',
@@ -209,7 +214,15 @@ CONFIGS = {
     "Matcha-TTS": (MATCHA, lambda: (hifigan() + 5.5) / 2.1),
     "Vocos": (VOCOS, lambda: np.log(mel(**TORCHAUDIO_BANK))),
     "F5-TTS": (F5, lambda: np.log(mel(**TORCHAUDIO_BANK).clip(1e-5))),
-    "AudioLDM": (AUDIOLDM, lambda: np.log(mel().clip(1e-5))),
+    "AudioLDM": (AUDIOLDM, lambda: np.log(mel().clip(1e-5)).T),
+    "StyleTTS 2": (
+        STYLETTS + "model_params: {n_mels: 64, style_dim: 8, n_token: 9, slm: {sr: 8000}}",
+        lambda: (np.log(mel(2, **TORCHAUDIO_BANK) + 1e-5) + 4) / 4,
+    ),
+    "Hugging Face, only means": (
+        extractor("Speech2Text", normalize_vars=False),
+        lambda: fbank(32768) - fbank(32768).mean(axis=0),
+    ),
     "DiffSinger": (DIFFSINGER % "e", lambda: hifigan(0).T),
     "DiffSinger, log10": (DIFFSINGER % "'10'", lambda: hifigan(0).T / np.log(10)),
     "Kaldi": (
@@ -241,8 +254,9 @@ def test_flags_win_and_the_record_needs_no_config(cli):
     )
     assert "n_fft 512" in outcome.err and "hop_length" not in outcome.err
     config.unlink()
+    first, _ = soundfile.read("m.inverted.wav")
     again = cli("invert", "-c", "m.inverted.wav.run.json", "--json").json
-    assert again["output_sha256"] == outcome.json["output_sha256"]
+    assert np.array_equal(soundfile.read("m.inverted.wav")[0], first)  # its header has the time
     assert (again["settings"]["hop_length"], again["sr"]) == (100, 16000)
 
 
@@ -301,6 +315,18 @@ def test_espnets_vits_has_its_rate_elsewhere(read):
     assert error(specinvert.analyze(X, **settings).values, linear.T) < 1e-5
 
 
+def test_a_class_takes_its_defaults_and_rounds_its_times(read):
+    text = "n_mels: 64\nrate: 22050\nfeatures: !new:speechbrain.lobes.features.Fbank\n"
+    settings = read(text + "  {sample_rate: !ref <rate>, n_fft: 1024, hop_length: 11.6099}")
+    sizes = {"sr": 22050, "n_fft": 1024, "hop_length": 256, "win_length": 551}
+    assert settings == {"preset": "speechbrain", **sizes}
+
+
+def test_a_copy_of_a_projects_layout_is_not_taken_for_it_in_silence(read):
+    assert read(STYLETTS)["guess"]
+    assert "framing" in read(json.dumps({"data": VITS})).guessed
+
+
 def test_a_rate_that_is_not_stated_is_warned_of(tmp_path):
     (tmp_path / "c").write_text(ESPNET_VITS.replace("sampling_rate", "other"))
     with pytest.warns(specinvert.SpecinvertWarning, match="does not state sr"):
@@ -357,6 +383,8 @@ def test_a_key_that_is_not_followed_is_named(read, text, name, key):
         ("frame_length: 25, frame_shift: 10", "25ms", "10ms"),
         ("frame_length: 0.025, frame_shift: 0.0125", "25ms", "12.5ms"),
         ("frame_length: 400, frame_shift: 160", 400, 160),
+        ("sr: 22050, n_fft: 1024, win_length: 23.2199, hop_length: 11.6099", 512, 256),
+        ("sr: 8000, n_fft: 64, win_length: 32, hop_length: 8", 32, 8),
         ("frame_length_ms: 100, frame_shift_ms: 12.5", "100ms", "12.5ms"),
     ],
 )
@@ -382,13 +410,22 @@ def test_the_array_chooses_an_unknown_projects_conventions(read, features):
     assert error(mel(y=result.audio)[:, :120], mel()[:, :120]) < 0.2
 
 
+def test_a_guess_does_not_beat_what_the_input_stores(read, tmp_path):
+    np.save(tmp_path / "m.npy", hifigan())
+    spectrogram = specinvert.load(tmp_path / "m.npy", **read(UNKNOWN))
+    with pytest.warns(specinvert.SpecinvertWarning, match="guessing preset"):
+        result = specinvert.invert(spectrogram, n_iter=1)
+    assert (result.sr, result.settings["hop_length"], result.settings["fmin"]) == (16000, 128, 40)
+
+
 def test_a_guessed_run_is_named_and_repeats(cli):
     (cli.folder / "c").write_text(UNKNOWN)
     np.save("m.npy", hifigan())
     outcome = cli("invert", "m.npy", "--settings-from", "c", "-n", 2, "--json")
     assert "no known project" in outcome.err and "guessing preset" in outcome.err
-    again = cli("invert", "-c", "m.inverted.wav.run.json", "--json")
-    assert again.json["output_sha256"] == outcome.json["output_sha256"]
+    first, _ = soundfile.read("m.inverted.wav")
+    again = cli("invert", "-c", "m.inverted.wav.run.json")
+    assert np.array_equal(soundfile.read("m.inverted.wav")[0], first)
     assert "guess" not in again.err
 
 

@@ -16,6 +16,7 @@ Place = tuple[str, ...]
 
 #: Aliases can make a small file hold any number of entries. Real configs have a few thousand.
 _MOST_ENTRIES = 2**18
+_MOST_SECTIONS = 2**13
 _LONGEST_NAME = 100
 _LONGEST_TEXT = 500
 _LONGEST_SHOWN = 60
@@ -133,10 +134,10 @@ def _list_sections(root: Mapping[str, Any]) -> Document:
         else:
             entries = dict(_with_class(data))
         count += 1 + max(len(data), len(entries))
-        if count > _MOST_ENTRIES:
+        if count > _MOST_ENTRIES or len(document) > _MOST_SECTIONS:
             raise InputError(
-                f"it has over {_MOST_ENTRIES} entries, aliases included. Copy the section on the "
-                "features to a file of its own."
+                f"it has over {_MOST_ENTRIES} entries or {_MOST_SECTIONS} sections, aliases "
+                "included. Copy the section on the features to a file of its own."
             )
         keys = document.setdefault(place, {})
         for written, value in entries.items():

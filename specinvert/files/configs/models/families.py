@@ -35,6 +35,7 @@ class ConfigFamily:
         Our settings, before the config's own.
     has_defaults
         Whether the program has those as its defaults, so that a config need not state its sizes.
+        Those that the section leaves out are then not sought in others.
     names
         The project's own keys for settings of ours. They come before the usual names.
     in_milliseconds

@@ -45,7 +45,9 @@
   settings: {preset: whisper, fmax: 8000}   # at any rate
   has_defaults: true
   names: {n_mels: [feature_size]}
-  ignored: &extractor_keys [feature_size, padding_side, padding_value, feature_extractor_type]
+  # The bank that older configs list is not read by the extractor, which makes it anew.
+  ignored: &extractor_keys
+    [feature_size, padding_side, padding_value, feature_extractor_type, mel_filters]
 
 - name: Hugging Face
   signs: [{feature_extractor_type: ^SpeechT5}]
@@ -75,6 +77,23 @@
   settings: {preset: nemo}
   has_defaults: true
   names: {n_mels: [feature_size], preemphasis: [preemphasis]}
+  ignored: *extractor_keys
+
+- name: Hugging Face
+  signs: [{feature_extractor_type: ^Clap}]
+  settings: {preset: clap}
+  has_defaults: true
+  names: {n_mels: [feature_size]}
+  options:
+    truncation: {rand_trunc: {}, fusion: {htk: true, norm: none}}
+  # The padding lengthens the audio, before it is analysed.
+  ignored: [padding, padding_side, padding_value, feature_extractor_type]
+
+- name: Hugging Face
+  signs: [{feature_extractor_type: ^SeamlessM4T}]
+  settings: {preset: seamless-m4t}
+  has_defaults: true
+  names: {frame_stack: [stride]}
   ignored: *extractor_keys
 
 - name: NeMo
@@ -121,14 +140,24 @@
 
 - name: CosyVoice
   signs: [{_class_: 'matcha\.utils\.audio\.mel_spectrogram$'}]
-  settings: {preset: hifigan}
+  settings: {preset: cosyvoice2}
   options: {center: {"false": {}}}   # it pads the signal itself
 
 - name: Matcha-TTS
   signs: [{_class_: 'matcha\.data\.'}, {n_feats: "", hop_length: "", data_statistics.mel_mean: ""}]
-  settings: {preset: hifigan}
+  settings: {preset: matcha}
   names: {n_mels: [n_feats]}
   formula: matcha
+
+- name: SpeechBrain
+  signs: [{_class_: 'speechbrain\.lobes\.features\.Fbank$'}]
+  settings: {preset: speechbrain}
+  has_defaults: true
+  in_milliseconds: true
+  options:
+    filter_shape: {triangular: {}}
+    requires_grad: {"false": {}}
+  formula: speechbrain
 
 - name: SpeechBrain
   signs: [{_class_: 'speechbrain\..*\.mel_spectogram$', mel_scale: ""}]
@@ -143,18 +172,23 @@
 - name: AudioLDM's training
   section: (.*\.)?preprocessing\.(stft|mel)
   signs: [{/metadata_root: ""}]
-  settings: {preset: tacotron2, framing: hifigan, layout: time-first}
+  settings: {preset: audioldm, framing: hifigan}
 
 - name: AudioLDM
   section: preprocessing\.(stft|mel)
   signs: [{/preprocessing.audio.duration: ""}, {/preprocessing.mel.target_length: ""}]
-  settings: {preset: tacotron2}
+  settings: {preset: audioldm}
+
+- name: StyleTTS 2
+  section: preprocess_params.spect_params
+  signs: [{/model_params.style_dim: "", /model_params.n_token: ""}]
+  settings: {preset: styletts2}
 
 - name: DiffSinger
   section: ""
   signs: [{audio_sample_rate: "", fft_size: "", hop_size: ""}]
   proof: [{mel_base: ""}]
-  settings: {preset: tacotron2, framing: hifigan, layout: time-first, scale: log10}
+  settings: {preset: diffsinger, scale: log10}
   options:
     mel_base: {e: {scale: ln}, "10": {}}
   # It maps spec_min and spec_max to -1 and 1 only inside its network.

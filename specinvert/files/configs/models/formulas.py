@@ -9,18 +9,12 @@ import numpy as np
 
 from specinvert.files.configs.models.lookup import Lookup
 from specinvert.files.configs.models.parsing import CLASS
-from specinvert.settings.vocabulary import OWN_STATS
+from specinvert.settings.vocabulary import OWN_MEANS, OWN_STATS
 
 Found = Mapping[str, Any]
 #: Kaldi's programs for other features take the same options for their frames.
 _OTHER_KALDI_PROGRAMS = re.compile("plp|pitch|vad|cmvn|decode")
 _NEMO_GUARDS = {"tiny": float(np.finfo("float32").tiny), "eps": float(np.finfo("float32").eps)}
-
-
-def _standardise(mean: float, deviation: float) -> dict[str, Any]:
-    """Return the settings for (value - mean) / deviation."""
-    scale = 1 / deviation
-    return {"value_scale": scale, "value_offset": -mean * scale}
 
 
 def _read_log_base(config: Lookup, found: Found) -> dict[str, Any]:
@@ -51,9 +45,10 @@ def _read_ast(config: Lookup, found: Found) -> dict[str, Any]:
     """Follow AST's mean and deviation. It divides by twice the deviation."""
     mean = config.number("mean", -4.2677393)
     deviation = config.number("std", 4.5689974)
-    if config.flag("do_normalize", True):
-        return _standardise(mean, 2 * deviation)
-    return _standardise(0, 1)
+    if not config.flag("do_normalize", True):
+        return {"value_scale": 1, "value_offset": 0}
+    scale = 1 / (2 * deviation)
+    return {"value_scale": scale, "value_offset": -mean * scale}
 
 
 def _read_speech2text(config: Lookup, found: Found) -> dict[str, Any]:
@@ -64,14 +59,25 @@ def _read_speech2text(config: Lookup, found: Found) -> dict[str, Any]:
         return {}
     if by_means and by_deviations:
         return {"stats": OWN_STATS}
-    config.leave("normalize_vars" if by_means else "normalize_means")
+    if by_means:
+        return {"stats": OWN_MEANS}
+    config.leave("normalize_means")
     return {"stats": OWN_STATS}
 
 
 def _read_matcha(config: Lookup, found: Found) -> dict[str, Any]:
     """Follow the mean and the deviation of Matcha's corpus."""
     mean = config.number("data_statistics.mel_mean", 0)
-    return _standardise(mean, config.number("data_statistics.mel_std", 1))
+    return {"rescale": [mean, config.number("data_statistics.mel_std", 1)]}
+
+
+def _read_speechbrain(config: Lookup, found: Found) -> dict[str, Any]:
+    """Round times to the nearest sample, as SpeechBrain does, where ours would round down."""
+    samples_in_ms = found.get("sr", 16000) / 1000
+    return {
+        "win_length": round(samples_in_ms * config.number("win_length", 25)),
+        "hop_length": round(samples_in_ms * config.number("hop_length", 10)),
+    }
 
 
 def _read_nemo(config: Lookup, found: Found) -> dict[str, Any]:
@@ -153,4 +159,5 @@ FORMULAS: dict[str, Callable[[Lookup, Found], dict[str, Any]]] = {
     "nemo": _read_nemo,
     "parallel_wavegan": _read_parallel_wavegan,
     "speech2text": _read_speech2text,
+    "speechbrain": _read_speechbrain,
 }

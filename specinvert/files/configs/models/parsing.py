@@ -36,7 +36,10 @@ def _parse_kaldi_options(text: str, path: Path) -> dict[str, str] | None:
 def _parse_json(text: str) -> Any:
     """Parse JSON, with the // comments that Coqui's older configs have. Numbers stay text."""
     uncommented = _JSON_STRING_OR_COMMENT.sub(r"\g<string>", text)
-    return json.loads(uncommented, parse_int=str, parse_float=str, parse_constant=str)
+    try:
+        return json.loads(uncommented, parse_int=str, parse_float=str, parse_constant=str)
+    except ValueError:
+        return _parse_yaml(uncommented)  # which also takes trailing commas and bare names
 
 
 class _PlainYaml:
@@ -98,7 +101,7 @@ def parse_config(path: Path) -> dict[str, Any]:
     options = _parse_kaldi_options(text, path)
     if options is not None:
         return options
-    parse = _parse_json if text.lstrip().startswith("{") else _parse_yaml
+    parse = _parse_json if text.lstrip().startswith(("{", "//")) else _parse_yaml
     try:
         entries = parse(text)
     except (ValueError, OverflowError, yaml.YAMLError, RecursionError) as error:

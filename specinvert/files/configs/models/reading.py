@@ -70,7 +70,9 @@ def _read_sizes(config: Lookup, family: ConfigFamily) -> dict[str, ConfigKey]:
     keys = {}
     for setting, usual in names.USUAL_NAMES.items():
         own = config.first_at_home(family.names.get(setting, ()))
-        if family.name:
+        if family.has_defaults:
+            key = own or config.first_at_home(usual)
+        elif family.name:
             key = own or config.nearest(usual)
         else:  # the names of no project in particular are the less certain
             key = config.nearest(usual) or own
@@ -90,6 +92,20 @@ def _size_settings(keys: dict[str, ConfigKey], family: ConfigFamily) -> dict[str
         elif setting in _LIMITS:
             settings[setting] = 0
     return settings
+
+
+def _convert_unmarked_times(sizes: dict[str, Any]) -> dict[str, Any]:
+    """Return the window and the hop in samples, if their FFT shows them to be milliseconds."""
+    times = {name: sizes.get(name) for name in _TIMES}
+    numbers = {name: time for name, time in times.items() if isinstance(time, int | float)}
+    if numbers != times or not sizes.keys() >= {"sr", "n_fft"}:
+        return {}
+    window = numbers["win_length"]
+    samples_in_ms = sizes["sr"] / 1000
+    fits_as_time = round(window * samples_in_ms) <= sizes["n_fft"]
+    if window > _MOST_MILLISECONDS or not fits_as_time:
+        return {}
+    return {name: round(time * samples_in_ms) for name, time in numbers.items()}
 
 
 def _read_value(setting: str, key: ConfigKey) -> Any:
@@ -238,7 +254,7 @@ def _translate(document: Document, prefers_ours: bool) -> ModelConfig:
     assumed = {}
     if not family.name:
         _require_sizes(config, stated)
-        assumed = _assume_library_defaults(stated)
+        assumed = _assume_library_defaults(stated) | _convert_unmarked_times(stated)
     stated |= _read_named(config, family)
     stated |= _read_options(config, family)
     if family.formula:
