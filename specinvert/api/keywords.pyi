@@ -470,7 +470,9 @@ def invert(
 
         - A `Spectrogram` brings its own settings. A bare array needs them as keywords.
         - Leading axes are channels; with `batched`, the first holds unrelated clips. A list of
-          Spectrograms is a batch if they differ in shape or settings, and otherwise channels.
+          arrays or Spectrograms is a batch if they differ in shape or settings, and otherwise
+          channels.
+        - A ``BatchFeature`` of Transformers is a batch, whose ``attention_mask`` gives `n_frames`.
         - Of complex values, the magnitudes are the target and the phase is the start.
         - A 1-D array is a signal: its phase is dropped and rebuilt, and the result is scored
           against it. Under the ``fourier`` and ``matrix`` transforms it is the magnitudes.
