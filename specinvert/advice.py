@@ -6,7 +6,8 @@ This is the only way from a run into `identify/`, which is imported when advice 
 from dataclasses import replace
 from typing import Any
 
-from specinvert.checks.inputs import OUTSIDE_PRESET_RANGE, Unidentified
+from specinvert.checks.inputs import OUTSIDE_PRESET_RANGE
+from specinvert.errors import SettingsNeeded
 from specinvert.intake.readings import Intake
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.notes import Note
@@ -22,8 +23,8 @@ def read_with_advice(values: Any, requested: RequestedSettings) -> Intake:
         requested = choose_settings(values, requested, guesses)
     try:
         intake = read_spectrograms(values, requested)
-    except Unidentified as error:
-        from specinvert.identify.advice import explain_refusal
+    except SettingsNeeded as error:
+        from specinvert.identify.fixes import explain_refusal
 
         raise explain_refusal(error, values, requested) from None
     notes = [_with_other_presets(note, values, requested) for note in intake.notes]

@@ -68,7 +68,10 @@ class SpecinvertWarning(UserWarning):
 
 
 class SettingsNeeded(InputError):
-    """An array cannot be what was assumed of it. `fix` holds the settings to try instead."""
+    """An array cannot be what was assumed of it.
+
+    `fix` holds the settings to try instead. With none, the array has to be measured.
+    """
 
     def __init__(self, finding: str, fix: Mapping[str, object]) -> None:
         super().__init__(finding, fix)
@@ -76,7 +79,12 @@ class SettingsNeeded(InputError):
         self.fix = fix
 
     def __str__(self) -> str:
-        return f"{self.finding}\nTry: {as_keywords(self.fix)}"
+        return f"{self.finding}\nTry: {advise_in_python(self.fix)}"
+
+
+def advise_in_python(fix: Mapping[str, object]) -> str:
+    """Write a fix as keywords; or an empty one as the call that measures the array."""
+    return as_keywords(fix) or "specinvert.inspect(spectrogram)"
 
 
 def as_keywords(settings: Mapping[str, object]) -> str:

@@ -15,7 +15,7 @@ from enum import Enum, auto
 from types import FrameType
 from typing import Any
 
-from specinvert.errors import SpecinvertWarning, as_keywords
+from specinvert.errors import SpecinvertWarning, advise_in_python
 
 
 class Severity(Enum):
@@ -86,8 +86,7 @@ def text_for_python(note: Note) -> str:
     """Return the note in words, with its fix as keywords."""
     if note.fix is None:
         return note.text
-    advice = as_keywords(note.fix) or "specinvert.inspect(spectrogram)"
-    return f"{note.text}\nTry: {advice}"
+    return f"{note.text}\nTry: {advise_in_python(note.fix)}"
 
 
 def _is_library_frame(frame: FrameType) -> bool:

@@ -17,6 +17,9 @@ from specinvert.settings.kinds import is_word
 from specinvert.settings.vocabulary import LOGARITHMS
 
 OUTSIDE_PRESET_RANGE = "outside-preset-range"
+_MAY_BE_DECIBELS = "may-be-decibels"
+#: The doubts that the values are on the scale that is said.
+RANGE_DOUBTS = (OUTSIDE_PRESET_RANGE, _MAY_BE_DECIBELS)
 #: Seven octaves, at 12, 24 or 36 bins each.
 _CQT_ROWS = (84, 168, 252)
 #: No float32 spectrum spans more decibels, short of exact zeros.
@@ -168,7 +171,7 @@ def check_range(
     if is_small_unit and most > 10 ** (_WIDEST_DB * values.power / 20) * least:
         template = "{array}: over {widest} dB on the scale {scale}. Is it db?"
         fields = {"array": description, "widest": _WIDEST_DB, "scale": values.scale}
-        return [doubt("may-be-decibels", template, **fields)]
+        return [doubt(_MAY_BE_DECIBELS, template, **fields)]
     return []
 
 

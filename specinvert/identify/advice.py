@@ -1,11 +1,9 @@
-"""What `inspect` says of an array, and what `invert` says of one that it cannot take as it is."""
+"""What `inspect` says of an array, and which presets fit it."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from specinvert.checks import appearance
-from specinvert.checks.inputs import Unidentified
-from specinvert.errors import InputError, SettingsNeeded
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import Trailing, shape_without
 from specinvert.identify.candidates import Candidate, find_candidates
@@ -114,23 +112,3 @@ def rank_presets(values: Any, requested: RequestedSettings) -> list[str]:
     firm = requested.coming_from(Origin.STORED, Origin.GIVEN)
     candidates = find_candidates(values, merge(only(firm, _TRUE_OF_ANY_PRESET)), TIE_ODDS)
     return [name for name in _list_fitting_presets(candidates) if name != requested["preset"]]
-
-
-def explain_refusal(error: Unidentified, values: Any, known: RequestedSettings) -> SettingsNeeded:
-    """Return the error with what measuring the array finds, or as it is if that finds nothing."""
-    try:
-        report = survey(values, known, given={}, file="")
-    except InputError:
-        return error
-    if not report["candidates"]:
-        return error
-    best = report["candidates"][0]
-    lines = [f"{error.description}: it looks like {report['looks_like']}.", error.cause]
-    if report["presets"]:
-        lines.append(f"Presets that fit: {', '.join(report['presets'])}.")
-    if best["guessed"]:
-        lines.append(
-            f"This guesses {', '.join(best['guessed'])}, and gives {best['seconds']:.2f} s at "
-            f"{best['sr']:g} Hz. `specinvert inspect` lists other candidates."
-        )
-    return SettingsNeeded("\n".join(lines), best["settings"] or error.fix)

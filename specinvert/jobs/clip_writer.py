@@ -20,14 +20,11 @@ from specinvert.inversion.scoring import score_run
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.output_names import ClipFiles
 from specinvert.jobs.plotting import curve_of, panels_of, title_of
+from specinvert.jobs.suggestions import suggest_command
 from specinvert.metrics import Metrics
 from specinvert.notes import Note
-from specinvert.settings.commands import command_for
-from specinvert.settings.vocabulary import OF_INPUT, only
+from specinvert.settings.vocabulary import OF_INPUT
 from specinvert.types import Array
-
-#: The settings that are not in doubt when the others are, and so are passed on to `inspect`.
-_SURELY_KNOWN = ["key", "sr", "duration", "frequency_range", "frequency_scale", "value_range"]
 
 
 class WrittenSignal(NamedTuple):
@@ -95,10 +92,6 @@ class ClipWriter:
 
     def _add_command(self, doubt: Note) -> Note:
         """Name the input in a doubt, and turn its fix into a command."""
-        flags = self.request.as_flags(OF_INPUT)
-        if doubt.fix:
-            command = command_for(self.input, {**flags, **doubt.fix})
-        else:
-            command = command_for(self.input, only(flags, _SURELY_KNOWN), "inspect")
+        command = suggest_command(self.input, self.request.as_flags(OF_INPUT), doubt.fix)
         doubt = replace(doubt, subject=str(self.input), fix=None)
         return doubt.followed_by("\nTry: {command}", command=command)

@@ -22,8 +22,8 @@ from specinvert.intake.remarks import make_remarks
 from specinvert.intake.signals import analyse_signals, is_signal, read_signals
 from specinvert.intake.spectrograms import read_utterances
 from specinvert.jobs.configuring import Request
+from specinvert.jobs.suggestions import suggest_command
 from specinvert.notes import remark, report
-from specinvert.settings.commands import command_for
 from specinvert.settings.merge import RequestedSettings, merge, note_overrides
 from specinvert.settings.vocabulary import DECLARED, DEFAULT_SR, OF_INPUT, names_in, only
 from specinvert.types import Array
@@ -201,5 +201,5 @@ def load_clips(path: Path, request: Request, prefers_single: bool = False) -> Jo
     try:
         return clips_of(path, read_source(path, request.given), request, prefers_single)
     except SettingsNeeded as error:
-        command = command_for(path, {**request.as_flags(OF_INPUT), **error.fix})
+        command = suggest_command(path, request.as_flags(OF_INPUT), error.fix)
         raise FileError(f"{path}: {error.finding}\nTry: {command}", path) from None

@@ -5,15 +5,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from specinvert.checks.appearance import SAMPLES
-from specinvert.checks.inputs import Unidentified
+from specinvert.checks.inputs import RANGE_DOUBTS, Unidentified
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.files.sources import Source, read_source
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.advice import survey
+from specinvert.identify.fixes import complete_fix
 from specinvert.intake.readings import Intake
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.jobs.configuring import Request
 from specinvert.jobs.inputs import SettingLayers, clips_of, merge_layers, named_files, read_layers
+from specinvert.jobs.suggestions import has_doubtful_flags, suggest_command
 from specinvert.notes import Note, Severity, collected_notes
 from specinvert.settings.commands import command_for
 from specinvert.settings.kinds import is_array
@@ -38,6 +40,8 @@ class _Verdict(NamedTuple):
     remarks: list[str]
     #: The settings to add, so that it can be inverted. None if none would do.
     fix: Mapping[str, Any] | None
+    #: Whether the settings that were given may be what stands in the way.
+    doubts_settings: bool = False
 
 
 def _describe_source(path: Path, source: Source) -> dict[str, Any]:
@@ -75,16 +79,27 @@ def _accept(intake: Intake, notes: Sequence[Note]) -> _Verdict:
     """Make the verdict on a file that can be read as it is."""
     remarks = [note.text for note in notes if note.severity is Severity.REMARK]
     seconds = intake.clips[0].observation.seconds
-    return _Verdict(remarks or [f"{seconds:.2f} s of audio"], fix={})
+    remarks = remarks or [f"{seconds:.2f} s of audio"]
+    if any(note.kind in RANGE_DOUBTS for note in notes):
+        return _Verdict(remarks, fix=None, doubts_settings=True)
+    return _Verdict(remarks, fix={})
+
+
+def _read_with_tried_fix(values: Any, requested: RequestedSettings) -> Intake:
+    """Read a spectrogram. A refusal keeps its own words, and gets a fix that has been tried."""
+    try:
+        return read_spectrograms(values, requested)
+    except SettingsNeeded as error:
+        error.fix = complete_fix(error.fix, values, requested)
+        raise
 
 
 def _refuse(error: InputError) -> _Verdict:
     """Make the verdict on a file that cannot."""
-    if isinstance(error, Unidentified):
-        return _Verdict([error.cause], error.fix)
-    if isinstance(error, SettingsNeeded):
-        return _Verdict([error.finding], error.fix)
-    return _Verdict([str(error)], fix=None)
+    if not isinstance(error, SettingsNeeded):
+        return _Verdict([str(error)], fix=None)
+    cause = error.cause if isinstance(error, Unidentified) else error.finding
+    return _Verdict([cause], error.fix or None, doubts_settings=not error.fix)
 
 
 def _advise_command(
@@ -97,6 +112,8 @@ def _advise_command(
         settings = only(flags, ["config", "key", *DESCRIPTIVE])
         output = path.with_suffix(".spectrogram.npz")
         return command_for(path, {**settings, "output": output}, "analyze")
+    if verdict.doubts_settings and has_doubtful_flags(flags):
+        return suggest_command(path, flags, fix=None)
     if verdict.fix is None:
         return None
     return command_for(path, {**flags, **verdict.fix})
@@ -122,7 +139,7 @@ def inspect_file(path: Path, request: Request) -> Inspection:
                 surveyed |= survey(source.values, known, flags, path)
             for candidate in surveyed["candidates"]:
                 candidate_settings.append(_merge_candidate(candidate, source, layers))
-            intake, _ = clips_of(path, source, request, read=read_spectrograms)
+            intake, _ = clips_of(path, source, request, read=_read_with_tried_fix)
             verdict = _accept(intake, notes)
         except InputError as error:
             verdict = _refuse(error)
