@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from specinvert.errors import SpecinvertError
+from specinvert.errors import InputError, SpecinvertError
 from specinvert.files.common import FileError, record_path, sha256
 from specinvert.files.output.staging import Outputs
 from specinvert.files.sources import sidecar_path
@@ -126,6 +126,8 @@ def clear_leftovers(task: Task) -> None:
 def _invert(task: Task, on_share: Callable[[float], None] | None) -> RunRecord:
     """Solve a task and write its outputs."""
     task.output.parent.mkdir(parents=True, exist_ok=True)
+    if task.output.is_dir():  # `invert` would write into it, where the summary does not point
+        raise InputError(f"cannot write {task.output}: it is a folder. Move it away.")
     job = InvertJob(task.input, task.request, overtakes=True)
     total_steps = job.steps
     step_numbers = itertools.count(1)
