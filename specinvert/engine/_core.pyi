@@ -9,10 +9,15 @@ def find_moves(levels: Array, known: Array, moves: Array) -> int: ...
 def follow_moves(moves: Array, time_steps: Array, bin_steps: Array, turns: Array) -> None: ...
 
 class _BankTable:
-    """The two bands that each bin lies in, and its weights there."""
+    """Each bin's two bands and its weights there; or with `starts`, each band's bins."""
 
     def __init__(
-        self, bands: int, squared: bool, indices: Sequence[int], weights: Sequence[float]
+        self,
+        bands: int,
+        squared: bool,
+        indices: Sequence[int],
+        weights: Sequence[float],
+        starts: Sequence[int] = ...,
     ) -> None: ...
 
 class _Plan:

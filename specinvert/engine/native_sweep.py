@@ -34,19 +34,26 @@ def serves(constraints: Constraints) -> bool:
 
 
 def _serves_features(features: Features) -> bool:
-    """Say whether these are bins, or a bank of power 1 or 2 with at most two bands on a bin."""
+    """Say whether these are bins, or a bank of power 1 or 2."""
     if isinstance(features, MelBank):
-        return features.power in (1, 2) and features.bands_of_bins is not None
+        return features.power in (1, 2)
     return features.are_bins
 
 
-def _bank_table_arguments(features: Features) -> tuple[int, bool, list[int], list[float]]:
-    """Return the arguments of the core's `BankTable`. For bins, it has no bands."""
-    if not isinstance(features, MelBank) or features.bands_of_bins is None:
-        return 0, False, [], []
-    bands, weights = features.bands_of_bins
+def _make_bank_table(core: "_core._Precision", features: Features) -> "_core._BankTable":
+    """Make the core's form of a bank. For bins, it has no bands."""
+    if not isinstance(features, MelBank):
+        return core.BankTable(0, False, [], [])
     is_squared = features.power == 2
-    return features.bands, is_squared, bands.ravel().tolist(), weights.ravel().tolist()
+    if features.bands_of_bins is None:
+        starts, bins, weights = features.bins_of_bands
+        return core.BankTable(
+            features.bands, is_squared, bins.tolist(), weights.tolist(), starts.tolist()
+        )
+    bands, weights = features.bands_of_bins
+    return core.BankTable(
+        features.bands, is_squared, bands.ravel().tolist(), weights.ravel().tolist()
+    )
 
 
 class NativeSweeper(Sweeper):
@@ -67,7 +74,7 @@ class NativeSweeper(Sweeper):
             stft.frames,
             instruction_set,
             threads,
-            core.BankTable(*_bank_table_arguments(constraints.features)),
+            _make_bank_table(core, constraints.features),
             constraints.clips,
         )
         self._signal_shape = (channels, self._plan.row_length)

@@ -15,7 +15,7 @@ from specinvert.operators.mel import MelBank, triangles
 from specinvert.operators.stft import Framing, Stft
 
 _core = pytest.importorskip("specinvert.engine._core")
-from specinvert.engine.native_sweep import NativeSweeper  # noqa: E402
+from specinvert.engine.native_sweep import NativeSweeper, serves  # noqa: E402
 
 COMPILED = backend.available()[1:]
 TOLERANCE = {"float32": 1e-4, "float64": 1e-11}
@@ -93,6 +93,21 @@ def test_every_map(kernel, map, power, bounded):
     features = MelBank(triangles(8000, 128, 20, 0, 3500, True, False), power) if power else BINS
     stft = Stft(np.hanning(128), Framing(128, 32, 64, 64), 3001)
     agree(kernel, stft, 2, map, features=features, bounded=bounded)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("n_fft", [128, 90, 45, 254])
+@pytest.mark.parametrize(("power", "bands"), [(1, 12), (2, 150)])
+@pytest.mark.parametrize("map", [maps.Projection(), maps.Gradient(1, 1, 0.1, True)], ids=repr)
+def test_any_number_of_bands_may_share_a_bin(kernel, n_fft, power, bands, map):
+    """The weights are scattered, and leave a band and a bin empty."""
+    matrix = np.maximum(noise((bands, n_fft // 2 + 1), 5, "f4"), 0)
+    matrix[:, 7] = 0
+    matrix[3] = 0
+    stft = Stft(np.hamming(n_fft), Framing(n_fft, 16), 3001)
+    features = MelBank(matrix, power)
+    assert serves(Constraints(stft, Bounds.exactly(np.ones((1, stft.frames, bands))), features))
+    agree(kernel, stft, 2, map, features=features, bounded=power == 2)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -220,6 +235,17 @@ def test_phases_in_cycles(name, order):
 @pytest.mark.parametrize("table", [(3, [0] * 16), (3, [3] * 18), (3, [-1] * 18), (-1, [0] * 18)])
 def test_plan_refuses_a_bad_bank(table):
     bank = _core.float32.BankTable(table[0], False, table[1], [1] * 18)
+    with pytest.raises(ValueError, match="expected"):
+        _core.float32.Plan(**PLAN, instruction_set="baseline", bank=bank)
+
+
+@pytest.mark.parametrize(
+    ("bins", "starts"),
+    [([0, 1, 9], [0, 1, 3]), ([0, -1, 2], [0, 1, 3])]
+    + [([0, 1, 2], starts) for starts in ([0, 3], [0, 4, 3], [0, 1, 4], [-1, 1, 3])],
+)
+def test_plan_refuses_a_bad_wide_bank(bins, starts):
+    bank = _core.float32.BankTable(2, False, bins, [1] * 3, starts)
     with pytest.raises(ValueError, match="expected"):
         _core.float32.Plan(**PLAN, instruction_set="baseline", bank=bank)
 

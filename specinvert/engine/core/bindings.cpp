@@ -101,8 +101,8 @@ void bind(nb::module_ m) {
     m.def("instruction_sets", &instruction_sets);
     m.attr("max_n_fft") = max_n_fft;
     nb::class_<BankTable>(m, "BankTable")
-        .def(nb::init<int, bool, std::vector<int>, std::vector<Real>>(), "bands"_a, "squared"_a,
-             "indices"_a, "weights"_a);
+        .def(nb::init<int, bool, std::vector<int>, std::vector<Real>, std::vector<int>>(), "bands"_a,
+             "squared"_a, "indices"_a, "weights"_a, "starts"_a = std::vector<int>{});
     nb::class_<Plan>(m, "Plan")
         .def(nb::init<std::vector<Real>, Index, Index, Index, const std::string&, int,
                       const BankTable&, Index>(),

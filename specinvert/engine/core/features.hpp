@@ -72,5 +72,34 @@ Vec compare_bands(const Transform& t, const Bounds bounds, Vec* sums) {
     return residual;
 }
 
+// Sums the bins' powers into the bands of a wide bank.
+inline void gather_bands(const WideBank wide, Index bands, const Vec* powers, Vec* sums) {
+    for (Index band = 0; band < bands; ++band) {
+        Vec sum{};
+        for (Index i = wide.starts[band]; i < wide.starts[band + 1]; ++i)
+            sum += wide.entries[i].weight * powers[wide.entries[i].bin];
+        sums[band] = sum;
+    }
+}
+
+// Gives each bin its share of the ratios of its bands.
+inline void spread_ratios(const WideBank wide, Index bands, Index bins, const Vec* ratios, Vec* gains) {
+    for (Index bin = 0; bin < bins; ++bin) gains[bin] = Vec{};
+    for (Index band = 0; band < bands; ++band) {
+        const Vec ratio = ratios[band];
+        for (Index i = wide.starts[band], end = wide.starts[band + 1]; i < end; ++i)
+            gains[wide.entries[i].bin] += wide.entries[i].share * ratio;
+    }
+}
+
+// As compare_bands, for a wide bank: turns each bin's power into its ratio. `sums` is scratch.
+template <bool Squared>
+__attribute__((noinline)) Vec compare_wide(const Transform& t, const Bounds bounds, Vec* powers, Vec* sums) {
+    gather_bands(t.bank.wide, t.bank.bands, powers, sums);
+    const Vec residual = compare_bands<Squared>(t, bounds, sums);
+    spread_ratios(t.bank.wide, t.bank.bands, t.bins, sums, powers);
+    return residual;
+}
+
 }  // namespace
 }  // namespace specinvert::PRECISION

@@ -135,8 +135,8 @@ void fit_bands(const Transform& t, const Rule rule, Frames& f) {
     const Real* const state = f.state;
     // The residual is that of X, and the gains are those of the mix that is projected.
     Vec* const of_x = f.bands;
-    Vec* const of_mix = state ? of_x + t.bank.bands : of_x;
-    clear(of_x, Index{2} * t.bank.bands * LANES);
+    Vec* const of_mix = state ? of_x + t.bank.sums : of_x;
+    clear(of_x, Index{2} * t.bank.sums * LANES);
     for (const Group* group = t.groups; group < t.groups + t.n_groups; ++group) {
         transform_group<false>(t, *group, f.spectrum.points, f.lookout);
         sum_bands<Squared>(t, *group, f.spectrum, of_x, [](Complex x, Index) { return x; });
@@ -145,8 +145,14 @@ void fit_bands(const Transform& t, const Rule rule, Frames& f) {
             return rule.project[0] * x + rule.project[1] * state_at(state, slot);
         });
     }
-    f.residual = compare_bands<Squared>(t, f.bounds, of_x);
-    if (state) compare_bands<Squared>(t, f.bounds, of_mix);
+    if (t.bank.wide.starts) {
+        Vec* const bands = of_x + Index{2} * t.bank.sums;
+        f.residual = compare_wide<Squared>(t, f.bounds, of_x, bands);
+        if (state) compare_wide<Squared>(t, f.bounds, of_mix, bands);
+    } else {
+        f.residual = compare_bands<Squared>(t, f.bounds, of_x);
+        if (state) compare_bands<Squared>(t, f.bounds, of_mix);
+    }
     for (int i = f.synthesize || state ? t.n_groups : 0; i-- > 0;)  // the last is still in the cache
         map_and_invert(t, t.groups[i], rule, BandTargets{t.bank, of_mix}, f);
 }

@@ -43,10 +43,25 @@ struct BankSlot {
     Real weights[2], shares[2];
 };
 
+// A band's weight on one bin, and that over the bin's total.
+struct BankEntry {
+    int bin;
+    Real weight, share;
+};
+
+// The bands of a bank that has over two on some bin: band b has the entries from starts[b] up to
+// starts[b + 1]. Both are null for any other bank.
+struct WideBank {
+    const int* starts;
+    const BankEntry* entries;
+};
+
 struct Bank {
     int bands;  // 0 where the bounds are on the bins themselves
     bool squared;  // whether it sums powers, rather than magnitudes
     const BankSlot* slots;
+    int sums;  // what the slots add to: the bands, or in a wide bank one for each bin
+    WideBank wide;
 };
 
 // The tables of Bluestein's algorithm, which turns a DFT of any size into a convolution. An odd
@@ -115,6 +130,7 @@ struct Estimate {
     Index frames, bands, bins;
     int rounds;
     const BankSlot* slots;  // by bin
+    WideBank wide;
     const Real* wanted;
     Real* out;
 };
@@ -133,7 +149,7 @@ struct Kernel {
     Sums (*sweep)(const Transform&, const Terms&, const Rule&, const Tile&, const Scratch&);
     void (*combine)(const Terms&, Index offset, Index count, Real* out);
     void (*phasors)(Index vectors, Real* state);  // from cycles, held in its real parts
-    void (*estimate)(const Estimate&, Real* scratch);  // of bins + 3 * bands vectors
+    void (*estimate)(const Estimate&, Real* scratch);  // of bins + 2 * bands + Bank::sums vectors
 };
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;

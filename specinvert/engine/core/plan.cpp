@@ -51,7 +51,7 @@ Plan::Plan(const std::vector<Real>& window, Index hop, Index channels, Index fra
     for (int thread = 0; thread < pool_->size(); ++thread)
         scratch_.push_back({allocate((longest * hop + overlap() + transform_.width + lanes) * lanes),
                             allocate(2 * lanes * transform_.passes[0].radix * transform_.pitch),
-                            allocate(2 * lanes * bank.bands)});
+                            allocate(lanes * (Index{2} * transform_.bank.sums + bank.bands))});
     gain_ = allocate(row_length());
 }
 
@@ -118,9 +118,9 @@ void Plan::estimate(const Real* wanted, int rounds, Real* out) {
     const Index bands = transform_.bank.bands, frames = channels_ * frames_, chunk = 64;
     pool_->run(static_cast<int>((frames + chunk - 1) / chunk), [&](int task, int) {
         const Index first = task * chunk;
-        std::vector<CacheLine> scratch(bins() + 3 * bands);
+        std::vector<CacheLine> scratch(bins() + 2 * bands + transform_.bank.sums);
         kernel_.estimate({std::min(chunk, frames - first), bands, bins(), rounds, transform_.bank_bins.data(),
-                          wanted + first * bands, out + first * bins()},
+                          transform_.bank.wide, wanted + first * bands, out + first * bins()},
                          scratch.data()->values);
     });
 }

@@ -198,6 +198,21 @@ void Tables::plan_bank(const BankTable& mel) {
     bound_slots = slot_bins;
     if (!mel.bands) return;
     require_range("bands", mel.bands, max_n_fft);
+    bank.bands = mel.bands;
+    bank.squared = mel.squared;
+    if (mel.starts.empty()) plan_narrow_bank(mel);
+    else plan_wide_bank(mel);
+    for (const int bin : slot_bins) {
+        BankSlot& slot = bank_slots_.emplace_back(bank_bins[bin]);
+        if (2 * bin == bins - 1)  // that bin has two slots
+            for (Real& weight : slot.weights) weight *= 0.5_r;
+    }
+    bank.slots = bank_slots_.data();
+    bound_slots.resize(mel.bands);
+    std::iota(bound_slots.begin(), bound_slots.end(), 0);
+}
+
+void Tables::plan_narrow_bank(const BankTable& mel) {
     if (static_cast<Index>(mel.indices.size()) != 2 * bins || mel.weights.size() != mel.indices.size())
         throw std::invalid_argument("expected two bands and two weights for each bin");
     for (const int band : mel.indices) require_range("a band's number", Index{band} + 1, mel.bands);
@@ -207,14 +222,27 @@ void Tables::plan_bank(const BankTable& mel) {
         bank_bins.push_back(
             {{mel.indices[2 * bin], mel.indices[2 * bin + 1]}, {a, b}, {a / total, b / total}});
     }
-    for (const int bin : slot_bins) {
-        BankSlot& slot = bank_slots_.emplace_back(bank_bins[bin]);
-        if (2 * bin == bins - 1)  // that bin has two slots
-            for (Real& weight : slot.weights) weight *= 0.5_r;
+    bank.sums = mel.bands;
+}
+
+// Each bin is a band of its own to the slots, so the passes over the spectrum need no other code.
+void Tables::plan_wide_bank(const BankTable& mel) {
+    const Index count = static_cast<Index>(mel.indices.size());
+    if (static_cast<Index>(mel.starts.size()) != mel.bands + 1 || mel.starts.front() != 0 ||
+        mel.starts.back() != count || !std::is_sorted(mel.starts.begin(), mel.starts.end()) ||
+        mel.weights.size() != mel.indices.size())
+        throw std::invalid_argument("expected a run of bins and weights for each band");
+    for (const int bin : mel.indices) require_range("a bin's number", Index{bin} + 1, bins);
+    std::vector<Real> totals(bins);
+    for (Index i = 0; i < count; ++i) totals[mel.indices[i]] += mel.weights[i];
+    for (Index i = 0; i < count; ++i) {
+        const Real total = totals[mel.indices[i]];
+        bank_entries_.push_back({mel.indices[i], mel.weights[i], total > 0 ? mel.weights[i] / total : 0});
     }
-    bank = {mel.bands, mel.squared, bank_slots_.data()};
-    bound_slots.resize(mel.bands);
-    std::iota(bound_slots.begin(), bound_slots.end(), 0);
+    for (int bin = 0; bin < bins; ++bin) bank_bins.push_back({{bin, bin}, {1, 0}, {1, 0}});
+    bank_starts_ = mel.starts;
+    bank.sums = bins;
+    bank.wide = {bank_starts_.data(), bank_entries_.data()};
 }
 
 }  // namespace specinvert::PRECISION

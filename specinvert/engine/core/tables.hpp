@@ -11,12 +11,14 @@ constexpr Index max_n_fft = 1 << 20;
 
 void require_range(const char* name, Index value, Index most);
 
-// A mel bank, as each bin's two bands and its weights in them; or no bands.
+// A bank, as each bin's two bands and its weights in them; or no bands. A wide one has `starts`,
+// where each band begins in a list of bins and their weights.
 struct BankTable {
     int bands = 0;
     bool squared = false;
     std::vector<int> indices;
     std::vector<Real> weights;
+    std::vector<int> starts;
 };
 
 // It owns what its Transform points to.
@@ -41,6 +43,8 @@ private:
     const Twiddle* table(int count, Value value);
     void add_pair(int bin, int a, int b, Twiddle twiddle);
     void plan_bank(const BankTable& mel);
+    void plan_narrow_bank(const BankTable& mel);
+    void plan_wide_bank(const BankTable& mel);
 
     const int lanes_;
     std::vector<Real> analysis_window_, synthesis_window_, weights_;
@@ -49,6 +53,8 @@ private:
     std::vector<Group> groups_;
     std::vector<Pair> pairs_;
     std::vector<BankSlot> bank_slots_;
+    std::vector<int> bank_starts_;
+    std::vector<BankEntry> bank_entries_;
 };
 
 }  // namespace specinvert::PRECISION
