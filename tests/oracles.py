@@ -121,7 +121,16 @@ def seamless_m4t():
     return v[: len(v) // 2 * 2].reshape(-1, 160)
 
 
+def nnaudio_log():
+    """Each row is a sum over the frame, at a frequency of its own."""
+    hz = 50 * (6000 / 50) ** (np.arange(256) / 256)
+    kernels = np.exp(-2j * np.pi * hz[:, None] * np.arange(2048) / 22050)
+    frames = librosa.util.frame(np.pad(X, 1024, "reflect"), frame_length=2048, hop_length=512)
+    return np.abs(kernels * signal.get_window("hann", 2048) @ frames)
+
+
 ORACLES = {
+    "nnaudio-log": nnaudio_log,
     "audioldm": lambda: np.log(np.maximum(mel(16000, 1024, 160, 64, fmax=8000), 1e-5)).T,
     "matcha": lambda: (hifigan(22050, 80, 1e-9, fmax=8000) + 5.536622) / 2.116101,
     "cosyvoice2": lambda: hifigan(24000, 80, 1e-9, 1920, fmax=8000),

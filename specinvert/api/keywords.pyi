@@ -83,7 +83,7 @@ def analyze(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric", "log"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -258,9 +258,10 @@ def analyze(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric', 'log'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        symmetric ones are SpeechBrain's. Default: hz.
+        symmetric ones are SpeechBrain's. log ones are means around frequencies of a fixed
+        ratio, whatever htk and norm say. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -410,7 +411,7 @@ def invert(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric", "log"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -592,9 +593,10 @@ def invert(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric', 'log'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        symmetric ones are SpeechBrain's. Default: hz.
+        symmetric ones are SpeechBrain's. log ones are means around frequencies of a fixed
+        ratio, whatever htk and norm say. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -822,7 +824,7 @@ def inspect(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric", "log"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -1007,9 +1009,10 @@ def inspect(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric', 'log'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        symmetric ones are SpeechBrain's. Default: hz.
+        symmetric ones are SpeechBrain's. log ones are means around frequencies of a fixed
+        ratio, whatever htk and norm say. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1157,7 +1160,7 @@ def load(
     mel_sr: Real | None = None,
     htk: bool | None = None,
     norm: Literal["slaney", "none"] | str | None = None,
-    triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
+    triangles: Literal["hz", "mel", "bins", "symmetric", "log"] | str | None = None,
     mel_basis: ArrayLike | None = None,
     n_mfcc: Whole | None = None,
     lifter: Real | None = None,
@@ -1312,9 +1315,10 @@ def load(
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric', 'log'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        symmetric ones are SpeechBrain's. Default: hz.
+        symmetric ones are SpeechBrain's. log ones are means around frequencies of a fixed
+        ratio, whatever htk and norm say. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1552,9 +1556,10 @@ class Stream(stream.Stream):
     norm : {'slaney', 'none'}, optional
         slaney gives the mel bands equal area, and none gives them equal height. Default:
         slaney. Passing None means 'none', as in librosa.
-    triangles : {'hz', 'mel', 'bins', 'symmetric'}, optional
+    triangles : {'hz', 'mel', 'bins', 'symmetric', 'log'}, optional
         Shape of the mel filters: their sides are straight in hz, in mel, or between whole bins.
-        symmetric ones are SpeechBrain's. Default: hz.
+        symmetric ones are SpeechBrain's. log ones are means around frequencies of a fixed
+        ratio, whatever htk and norm say. Default: hz.
     mel_basis : array_like, optional
         Your own filter bank, of shape (bands, bins).
     n_mfcc : int, optional
@@ -1696,7 +1701,7 @@ class Stream(stream.Stream):
         mel_sr: Real | None = None,
         htk: bool | None = None,
         norm: Literal["slaney", "none"] | str | None = None,
-        triangles: Literal["hz", "mel", "bins", "symmetric"] | str | None = None,
+        triangles: Literal["hz", "mel", "bins", "symmetric", "log"] | str | None = None,
         mel_basis: ArrayLike | None = None,
         n_mfcc: Whole | None = None,
         lifter: Real | None = None,

@@ -4,7 +4,8 @@ from functools import lru_cache
 
 from specinvert.errors import InputError
 from specinvert.frontend.specs import OwnBankSpec, StockBankSpec
-from specinvert.operators.mel import MelBank, triangles
+from specinvert.operators.mel import MelBank, log_triangles, triangles
+from specinvert.types import Array
 
 
 def make_bank(
@@ -22,12 +23,21 @@ def _make_stock_bank(
 ) -> MelBank:
     """Build a bank of triangles, which the clips of a batch can share."""
     if spec.fmin < spec.fmax:
-        has_equal_areas = spec.norm == "slaney"
-        matrix = triangles(
-            sr, n_fft, spec.n_mels, spec.fmin, spec.fmax, spec.htk, has_equal_areas, spec.triangles
-        )
+        matrix = _make_matrix(spec, sr, n_fft)
         if matrix.any():
             return MelBank(matrix.astype(dtype, copy=False), power)
     raise InputError(
         f"no bin lies between fmin {spec.fmin:g} and fmax {spec.fmax:g}. Widen that range."
     )
+
+
+def _make_matrix(spec: StockBankSpec, sr: float, n_fft: int) -> Array:
+    """Compute a stock bank's weights, of (bands, bins)."""
+    if spec.triangles != "log":
+        has_equal_areas = spec.norm == "slaney"
+        return triangles(
+            sr, n_fft, spec.n_mels, spec.fmin, spec.fmax, spec.htk, has_equal_areas, spec.triangles
+        )
+    if not spec.fmin:
+        raise InputError("triangles log cannot start from an fmin of 0. Give one above it.")
+    return log_triangles(sr, n_fft, spec.n_mels, spec.fmin, spec.fmax)

@@ -89,6 +89,23 @@ def triangles(
     return bank
 
 
+def log_triangles(sr: float, n_fft: int, count: int, fmin: float, fmax: float) -> Array:
+    """Make a bank of means around frequencies of a fixed ratio, from fmin to just below fmax.
+
+    Each triangle reaches to its neighbours' centres. Where those are nearer than a bin, it
+    interpolates between its two nearest bins instead.
+    """
+    bins = np.arange(n_fft // 2 + 1)
+    centres = fmin * (fmax / fmin) ** (np.arange(-1, count + 1) / count) * n_fft / sr
+    bank = np.empty((count, len(bins)), np.float32)
+    for band in range(count):
+        left, centre, right = centres[band : band + 3]
+        corners = (min(left, centre - 1), centre, max(right, centre + 1))
+        weights = np.interp(bins, corners, (0, 1, 0))
+        bank[band] = weights / (weights.sum() or 1)
+    return bank
+
+
 class _MelBand(NamedTuple):
     """One row of a bank, from its first bin with any weight to its last."""
 

@@ -310,9 +310,10 @@ DECLARED = {
     ),
     "triangles": _mel(
         None,
-        Choice("hz", "mel", "bins", "symmetric"),
+        Choice("hz", "mel", "bins", "symmetric", "log"),
         "Shape of the mel filters: their sides are straight in hz, in mel, or between whole "
-        "bins. symmetric ones are SpeechBrain's. Default: hz.",
+        "bins. symmetric ones are SpeechBrain's. log ones are means around frequencies of a "
+        "fixed ratio, whatever htk and norm say. Default: hz.",
     ),
     "mel_basis": _mel(None, Data(), "Your own filter bank, of shape (bands, bins)."),
     "n_mfcc": _mel(

@@ -30,7 +30,12 @@ def lag(found, original):
     return signal.correlate(a, b).argmax() - len(b) + 1
 
 
-@pytest.mark.parametrize("name", STFT_PRESETS)
+def test_bands_come_near_nnaudios_log_spaced_bins():
+    found = specinvert.analyze(X, preset="nnaudio-log").values
+    assert error(found, ORACLES["nnaudio-log"]()) < 0.15
+
+
+@pytest.mark.parametrize("name", [name for name in STFT_PRESETS if name != "nnaudio-log"])
 def test_analyze_gives_the_programs_values(name):
     found, expected = (
         specinvert.analyze(X, preset=name, **EXTRA.get(name, {})).values,
