@@ -12,13 +12,11 @@ import numpy as np
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import Reader
 from specinvert.frontend.front_end import FrontEnd
-from specinvert.frontend.geometry import fitting_lengths
 from specinvert.frontend.observation import Observation, observe
 from specinvert.frontend.pcen import apply_pcen, undo_pcen
 from specinvert.frontend.rescaling import measure_rescale
 from specinvert.frontend.rows import measure_stats
 from specinvert.frontend.segments import cut_frames
-from specinvert.frontend.specs import StftSpec
 from specinvert.frontend.spectrogram import Spectrogram
 from specinvert.notes import Note
 from specinvert.settings.origins import SettingsRecord
@@ -43,11 +41,7 @@ class Analysis:
     @property
     def stored_settings(self) -> dict[str, Any]:
         """The settings that the spectrogram must carry to be inverted."""
-        settings = self.record.values_of(DESCRIPTIVE)
-        transform = self.front.spec.transform
-        if self.kept_frames < self.front.transform.frames and isinstance(transform, StftSpec):
-            settings["length"] = fitting_lengths(transform.framing, self.kept_frames)[-1]
-        return settings
+        return self.record.values_of(DESCRIPTIVE)
 
     @property
     def kept_frames(self) -> int:

@@ -65,8 +65,8 @@ def _read_signal(array: InputArray, requested: RequestedSettings) -> Intake:
     if has_marks(requested):  # the marks are on the stored values
         if analysis.kept_frames < analysis.front.transform.frames:
             raise InputError(
-                "missing cannot mark the last frames, which frame_stack leaves out. Give length "
-                f"{analysis.stored_settings['length']}."
+                "missing cannot mark the last frames, which frame_stack leaves out. Analyse the "
+                "signal first, and invert that spectrogram."
             )
         stored = spectrogram_array(analysis.spectrogram().values, requested)
         read = analysis.front.spec.layout.reader(stored)

@@ -26,6 +26,7 @@ def resolve_stft(draft: Draft, size: InputSize) -> StftSpec:
             framing = _without_padding(draft, framing)
         fitting = geometry.fitting_lengths(framing, size.frames)
         usual = geometry.usual_length(framing, size.frames)
+        _cut_unstacked_samples(draft, framing, size.frames)
         length = resolve_length(draft, size.frames, fitting, usual)
     _note_little_overlap(draft, framing)
     return StftSpec(
@@ -37,6 +38,15 @@ def resolve_stft(draft: Draft, size: InputSize) -> StftSpec:
         gain=draft.get("gain", 1.0),
         normalize=draft.get("normalize", "none"),
     )
+
+
+def _cut_unstacked_samples(draft: Draft, framing: FramingSpec, frames: int) -> None:
+    """Shorten a length whose last frames were dropped because they did not fill a `frame_stack`."""
+    if "length" not in draft:
+        return
+    dropped = geometry.frame_count(framing, draft["length"]) - frames
+    if 0 < dropped < draft.get("frame_stack", 1):
+        draft.replace("length", geometry.fitting_lengths(framing, frames)[-1])
 
 
 def _resolve_framing(draft: Draft) -> FramingSpec:

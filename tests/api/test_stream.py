@@ -111,6 +111,10 @@ def test_every_preset_lines_up_with_invert_or_is_refused_by_name(name):
         with pytest.raises(InputError, match=f"the preset {name}'s (ref|top_db|stats) needs"):
             Stream(preset=name)
         return
+    if own.get("pcen"):
+        with pytest.raises(InputError, match="cannot undo pcen"):
+            Stream(preset=name)
+        return
     if own.get("transform", "stft") != "stft":
         with pytest.raises(InputError, match="needs the whole signal"):
             Stream(preset=name)
