@@ -32,6 +32,14 @@ _LOST_STATS = warning(
     "lost. They get those of typical speech; give stats to restore them.",
 )
 
+#: No recording starts 180 dB under full scale. An excerpt of PCEN with a large gain seems to.
+_FAINTEST_START = 1e-9
+_PCEN_EXCERPT = warning(
+    "pcen-excerpt",
+    "the first frame is too faint to be where PCEN began. If this is an excerpt, the running mean "
+    "is lost and the audio fades in from silence: invert the whole clip. Otherwise check gain.",
+)
+
 
 def decode_bands(stored: StoredArray, front: FrontEnd, notes: list[Note]) -> StoredArray:
     """Return the array of plain bins or bands. Lost statistics get those of speech, and a note."""
@@ -45,7 +53,9 @@ def decode_bands(stored: StoredArray, front: FrontEnd, notes: list[Note]) -> Sto
     return StoredArray(bands, Layout(TIME_FIRST))
 
 
-def decode_pcen(cells: StoredArray, front: FrontEnd) -> tuple[StoredArray, FrontEnd]:
+def decode_pcen(
+    cells: StoredArray, front: FrontEnd, notes: list[Note]
+) -> tuple[StoredArray, FrontEnd]:
     """Return the powers under any PCEN, in memory, and the front end that would store those."""
     if not front.spec.pcen.is_applied:
         return cells, front
@@ -56,6 +66,8 @@ def decode_pcen(cells: StoredArray, front: FrontEnd) -> tuple[StoredArray, Front
             f"{cells.array.what} has values up to {cells.array.high:.4g}, far more than PCEN gives "
             "under these settings. Check hop_length, sr and the settings that begin with pcen."
         )
+    if 0 < np.median(powers[:, 0]) < front.full_scale * _FAINTEST_START**front.spec.values.power:
+        notes.append(_PCEN_EXCERPT)
     powers = powers.reshape(*cells.channel_shape, *powers.shape[1:])
     array = InputArray(powers, cells.array.what, unknown=False)
     return StoredArray(array, Layout(TIME_FIRST)), front.before_pcen()

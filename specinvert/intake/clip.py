@@ -46,7 +46,7 @@ def read_clip(stored: StoredArray, requested: RequestedSettings, cut_frames: int
     cells = decode_bands(stored, front, notes)
     check_expansion(front.transform, math.prod(cells.channel_shape), cells.array.size)
     front = front.with_codec(front.codec.with_white(cells.array.white))
-    cells, front = decode_pcen(cells, front)
+    cells, front = decode_pcen(cells, front, notes)
     record = resolved.record
     if front.spec.values.own_rescale:
         front = front.with_codec(rescaling.restore_scale(cells, front, notes))

@@ -60,6 +60,11 @@ def test_what_cannot_be_pcen_is_refused(settings, saying):
         specinvert.invert(ORACLES["librosa-pcen"]().astype("f4"), **{"n_mels": 128, **settings})
 
 
+def test_an_excerpt_is_warned_of():
+    with pytest.warns(specinvert.SpecinvertWarning, match="running mean is lost"):
+        specinvert.invert(ORACLES["librosa-pcen"]()[:, 20:], preset="librosa-pcen", n_iter=0)
+
+
 def test_a_stream_refuses_it():
     with pytest.raises(InputError, match="cannot undo pcen"):
         specinvert.Stream(preset="librosa-pcen")
