@@ -43,6 +43,7 @@ def analyze(
     ]
     | str
     | None = None,
+    padding: ArrayLike | None = None,
     pad_mode: Literal["constant", "reflect", "symmetric", "edge"] | str | None = None,
     length: Whole | None = None,
     preset: str | None = None,
@@ -176,6 +177,9 @@ def analyze(
     framing : {'centered', 'unpadded', 'hifigan', 'whisper', 'scipy', 'window', 'kaldi', 'kaldi-centered', 'completed'}, optional
         How the signal is padded and cut into frames, where center is not enough to say it. See
         docs/inputs.md.
+    padding : (int, int) or str, optional
+        Samples that are added before and after the signal, where no framing has them. Frames of
+        win_length samples are then cut from its start.
     pad_mode : {'constant', 'reflect', 'symmetric', 'edge'}, default 'constant'
         What the signal is padded with. constant means zeros.
     length : int, optional
@@ -371,6 +375,7 @@ def invert(
     ]
     | str
     | None = None,
+    padding: ArrayLike | None = None,
     pad_mode: Literal["constant", "reflect", "symmetric", "edge"] | str | None = None,
     length: Whole | None = None,
     preset: str | None = None,
@@ -511,6 +516,9 @@ def invert(
     framing : {'centered', 'unpadded', 'hifigan', 'whisper', 'scipy', 'window', 'kaldi', 'kaldi-centered', 'completed'}, optional
         How the signal is padded and cut into frames, where center is not enough to say it. See
         docs/inputs.md.
+    padding : (int, int) or str, optional
+        Samples that are added before and after the signal, where no framing has them. Frames of
+        win_length samples are then cut from its start.
     pad_mode : {'constant', 'reflect', 'symmetric', 'edge'}, default 'constant'
         What the signal is padded with. constant means zeros.
     length : int, optional
@@ -784,6 +792,7 @@ def inspect(
     ]
     | str
     | None = None,
+    padding: ArrayLike | None = None,
     pad_mode: Literal["constant", "reflect", "symmetric", "edge"] | str | None = None,
     length: Whole | None = None,
     preset: str | None = None,
@@ -927,6 +936,9 @@ def inspect(
     framing : {'centered', 'unpadded', 'hifigan', 'whisper', 'scipy', 'window', 'kaldi', 'kaldi-centered', 'completed'}, optional
         How the signal is padded and cut into frames, where center is not enough to say it. See
         docs/inputs.md.
+    padding : (int, int) or str, optional
+        Samples that are added before and after the signal, where no framing has them. Frames of
+        win_length samples are then cut from its start.
     pad_mode : {'constant', 'reflect', 'symmetric', 'edge'}, default 'constant'
         What the signal is padded with. constant means zeros.
     length : int, optional
@@ -1120,6 +1132,7 @@ def load(
     ]
     | str
     | None = None,
+    padding: ArrayLike | None = None,
     pad_mode: Literal["constant", "reflect", "symmetric", "edge"] | str | None = None,
     length: Whole | None = None,
     preset: str | None = None,
@@ -1233,6 +1246,9 @@ def load(
     framing : {'centered', 'unpadded', 'hifigan', 'whisper', 'scipy', 'window', 'kaldi', 'kaldi-centered', 'completed'}, optional
         How the signal is padded and cut into frames, where center is not enough to say it. See
         docs/inputs.md.
+    padding : (int, int) or str, optional
+        Samples that are added before and after the signal, where no framing has them. Frames of
+        win_length samples are then cut from its start.
     pad_mode : {'constant', 'reflect', 'symmetric', 'edge'}, default 'constant'
         What the signal is padded with. constant means zeros.
     length : int, optional
@@ -1474,6 +1490,9 @@ class Stream(stream.Stream):
     framing : {'centered', 'unpadded', 'hifigan', 'whisper', 'scipy', 'window', 'kaldi', 'kaldi-centered', 'completed'}, optional
         How the signal is padded and cut into frames, where center is not enough to say it. See
         docs/inputs.md.
+    padding : (int, int) or str, optional
+        Samples that are added before and after the signal, where no framing has them. Frames of
+        win_length samples are then cut from its start.
     pad_mode : {'constant', 'reflect', 'symmetric', 'edge'}, default 'constant'
         What the signal is padded with. constant means zeros.
     length : int, optional
@@ -1661,6 +1680,7 @@ class Stream(stream.Stream):
         ]
         | str
         | None = None,
+        padding: ArrayLike | None = None,
         pad_mode: Literal["constant", "reflect", "symmetric", "edge"] | str | None = None,
         length: Whole | None = None,
         preset: str | None = None,

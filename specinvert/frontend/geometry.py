@@ -13,7 +13,7 @@ from specinvert.types import Array
 #: Kaldi takes each frame's mean out, and pre-emphasises the frame on its own.
 KALDI_FRAMINGS = ("kaldi", "kaldi-centered")
 #: SciPy, TensorFlow and Kaldi cut frames of win_length samples, and put the FFT's zeros after them.
-WINDOW_FIRST_FRAMINGS = ("scipy", "window", "completed", *KALDI_FRAMINGS)
+WINDOW_FIRST_FRAMINGS = ("scipy", "window", "completed", "padded", *KALDI_FRAMINGS)
 #: These pad the signal up to a whole last frame.
 _COMPLETING_FRAMINGS = ("scipy", "completed")
 #: An STFT holds arrays of its signal's length, so only those of short signals are cached.
@@ -42,6 +42,7 @@ def _padding(spec: FramingSpec) -> tuple[int, int]:
         "scipy": (half_window, half_window + zeros + hop - 1),
         "window": (0, zeros),
         "completed": (0, zeros + hop - 1),
+        "padded": (spec.padding[0], spec.padding[1] + zeros),
         "kaldi": (0, zeros),
         "kaldi-centered": (half_window - hop // 2, spec.n_fft - half_window - hop % 2),
     }

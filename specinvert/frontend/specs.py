@@ -30,6 +30,8 @@ class FramingSpec:
     pad_mode: str = "constant"
     #: Samples that no window covers come back as zeros, as in librosa, and are not refused.
     allows_gaps: bool = False
+    #: The samples added before and after the signal, under the framing "padded".
+    padding: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,13 +60,30 @@ def _resolve_framing(draft: Draft) -> FramingSpec:
     if not isinstance(draft["window"], str):
         draft.replace("window", make_window(draft["window"], win_length, 1))
     name = _resolve_framing_name(draft)
+    padding = _resolve_padding(draft, win_length)
+    window = draft["window"]
     return FramingSpec(
-        n_fft, hop_length, win_length, draft["window"], name, draft["pad_mode"], allows_gaps
+        n_fft, hop_length, win_length, window, name, draft["pad_mode"], allows_gaps, padding
     )
+
+
+def _resolve_padding(draft: Draft, size: int) -> tuple[int, int]:
+    """Return the padding that is stated in place of a framing's, for a window of this size."""
+    before, after = draft.get("padding", (0, 0))
+    if not (0 <= before < size and -size <= after <= size):
+        raise InputError(
+            f"padding is {before}:{after}, but with win_length {size} the first must be from 0 to "
+            f"{size - 1}, and the second from {-size} to {size}. Check both."
+        )
+    return before, after
 
 
 def _resolve_framing_name(draft: Draft) -> str:
     """Name the framing. The record has `center`, and `framing` only where that is not enough."""
+    if "padding" in draft:
+        draft.drop("center")
+        draft.drop("framing")
+        return "padded"
     if "framing" not in draft:
         return "centered" if draft["center"] else "unpadded"
     name: str = draft["framing"]
@@ -81,8 +98,10 @@ def _without_padding(draft: Draft, framing: FramingSpec) -> FramingSpec:
     """Take frames as they are, where their framing gives more than that even to one sample."""
     template = "no signal has so few frames under framing {name}, so they are taken as unpadded"
     draft.notes.append(remark("too-few-frames", template, name=framing.name))
-    draft.replace("framing", "window")
-    draft.replace("center", False)
+    for name in "padding", "framing", "center":
+        draft.drop(name)
+    draft.fill("framing", "window")
+    draft.fill("center", False)
     return replace(framing, name="window")
 
 

@@ -271,6 +271,21 @@ class Span(Kind):
         return [low, high]
 
 
+class Ends(Kind):
+    """A whole number for each end of a signal: a pair, or text such as `768:0`."""
+
+    metavar = "BEFORE:AFTER"
+    expected = "two whole numbers, such as 768:0"
+    annotation = "ArrayLike"
+    doc_type = "(int, int) or str"
+
+    def read(self, value: Any) -> list[int]:
+        if isinstance(value, str):
+            value = value.replace(",", ":").split(":")
+        before, after = map(Integer().read, value)
+        return [int(before), int(after)]
+
+
 class Flag(Kind):
     """True or false, in any of their usual spellings."""
 

@@ -14,7 +14,7 @@ Values = Mapping[str, Any]
 NOTHING: Values = {}
 _DEFAULTS = {name: entry.default for name, entry in DECLARED.items() if entry.default is not None}
 #: Settings that say the same thing in two ways: a higher layer's choice replaces both.
-_RIVALS = [{"hop_length", "overlap"}, {"center", "framing"}, {"n_mels", "mel_basis"}]
+_RIVALS = [{"hop_length", "overlap"}, {"center", "framing", "padding"}, {"n_mels", "mel_basis"}]
 
 
 class RequestedSettings(OpenSettings):

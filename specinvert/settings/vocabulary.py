@@ -9,6 +9,7 @@ from specinvert.settings.kinds import (
     Choice,
     Counts,
     Data,
+    Ends,
     File,
     Flag,
     Indices,
@@ -146,6 +147,12 @@ DECLARED = {
         ),
         "How the signal is padded and cut into frames, where center is not enough to say it. See "
         "docs/inputs.md.",
+    ),
+    "padding": _stft(
+        None,
+        Ends(),
+        "Samples that are added before and after the signal, where no framing has them. Frames of "
+        "win_length samples are then cut from its start.",
     ),
     "pad_mode": _stft(
         "constant",
