@@ -7,6 +7,23 @@ from specinvert.frontend.specs import OwnBankSpec, StockBankSpec
 from specinvert.operators.mel import MelBank, log_triangles, triangles
 from specinvert.types import Array
 
+#: A bin is faint if no band gives it this share of that band's largest weight.
+_FAINT_SHARE = 0.01
+#: So many faint bins are only the feet of triangles, which their neighbours hold down.
+_HARMLESS_FAINT_BINS = 4
+
+
+def without_faint_bins(bank: MelBank) -> MelBank:
+    """Take out the weights on bins that the bands hardly reach, such as a Gaussian's far tail.
+
+    Nothing would keep a solver from piling up sound there.
+    """
+    shares = (bank.matrix / (bank.matrix.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)
+    is_faint = (shares > 0) & (shares < _FAINT_SHARE)
+    if is_faint.sum() <= _HARMLESS_FAINT_BINS:
+        return bank
+    return MelBank(bank.matrix * ~is_faint, bank.power)
+
 
 def make_bank(
     spec: StockBankSpec | OwnBankSpec, sr: float, n_fft: int, power: float, dtype: str

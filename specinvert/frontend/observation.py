@@ -7,11 +7,14 @@ from math import prod
 import numpy as np
 
 from specinvert.frontend.arrays import Reader
+from specinvert.frontend.banks import without_faint_bins
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.segments import cut_frames
+from specinvert.frontend.specs import OwnBankSpec
 from specinvert.operators.base import Transform
 from specinvert.operators.bounds import Bounds
 from specinvert.operators.features import Features
+from specinvert.operators.mel import MelBank
 from specinvert.types import Array
 
 #: The relative error of a power that went through a logarithm in single precision.
@@ -97,6 +100,9 @@ def observe(
     def bounds(first: int, stop: int) -> Bounds:
         return decoder.decode(values(first, stop))
 
+    features = front.features
+    if isinstance(front.spec.features, OwnBankSpec) and isinstance(features, MelBank):
+        features = without_faint_bins(features)
     return Observation(
-        front.transform, front.features, front.spec.sr, front.preemphasis, channel_shape, bounds
+        front.transform, features, front.spec.sr, front.preemphasis, channel_shape, bounds
     )

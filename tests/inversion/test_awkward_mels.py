@@ -68,3 +68,10 @@ def test_a_start_lends_its_length():
     values = magnitudes(X[:29950], n_fft=1024)
     assert specinvert.invert(values, init=X[:29950], n_iter=0).audio.shape == (29950,)
     assert specinvert.invert(values, init=X[:29950], length=29800, n_iter=0).audio.shape == (29800,)
+
+
+def test_no_sound_piles_up_where_a_bank_hardly_reaches():
+    hz = np.linspace(0, 11025, 513)
+    bank = np.exp(-0.5 * ((hz - np.linspace(100, 5000, 30)[:, None]) / 900) ** 2)
+    audio = specinvert.invert(bank @ magnitudes(X, n_fft=1024) ** 2, mel_basis=bank, power=2).audio
+    assert db(rms(audio) / rms(X)) == pytest.approx(0, abs=3)
