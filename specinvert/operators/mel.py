@@ -40,7 +40,7 @@ def to_mel(hz: float, htk: bool) -> float:
     return float(_BREAK_MEL + np.log(hz / _BREAK_HZ) / _SLANEY_STEP)
 
 
-def _to_hz(mel: Array, htk: bool) -> Array:
+def to_hz(mel: Array, htk: bool) -> Array:
     """Convert frequencies from HTK's mel scale, or else from Slaney's."""
     if htk:
         return np.asarray(700 * (10 ** (mel / 2595) - 1))
@@ -64,7 +64,7 @@ def triangles(
     Their `sides` are straight in "hz", as librosa's are; in "mel", as Kaldi's are; or in "bins",
     between corners that are rounded down to whole bins. "symmetric" ones fall as they rise.
     """
-    edges = _to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
+    edges = to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
     frequencies = np.fft.rfftfreq(n_fft, 1 / sr)
     places: Array
     if sides == "mel":

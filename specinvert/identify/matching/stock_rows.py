@@ -1,0 +1,237 @@
+"""Rows that settings can name: an FFT's bins, a bank of mel triangles, or the cepstra of one."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from specinvert.identify.matching.cells import Cells, regress
+from specinvert.identify.matching.descent import (
+    CLEARLY_BETTER,
+    ROUNDING_ERROR,
+    Residuals,
+    climb,
+    descend,
+    error_of,
+    pick_best,
+)
+from specinvert.identify.matching.frames import Frames
+from specinvert.identify.matching.free_rows import FreeRows
+from specinvert.operators.mel import to_hz, to_mel, triangles
+from specinvert.types import Array
+
+MOST_BANDS = 512
+_MOST_UNEVENNESS = 1.5  # rows, by which half of them may lie off their places
+_STEPS = 3
+_LEAST_POWER = 1e-20  # of the loudest cell's
+
+# The usual ends of a bank, in Hz.
+_USUAL_FMINS = (0, 20, 30, 40, 50, 55, 60, 70, 80, 90, 100, 125, 150, 200, 300)
+_USUAL_FMAXS = (3800, 4000, 7000, 7600, 8000, 10000, 11025, 12000, 16000, 22050)
+_END_STEP = 0.02  # of the distance between two bands
+_TRIANGLES = ("hz", "mel", "bins")
+
+# Cepstra hide their bands, so their search starts from each of these.
+_CEPSTRAL_STARTS = (23, 40, 128)
+_CEPSTRAL_BANDS = (20, 23, 24, 26, 30, 32, 40, 48, 64, 80, 96, 128)
+_CEPSTRAL_FMINS = (0, 100)
+_FLOOR_DBS = (35, 50, 65)
+_FLOOR_STEP_DB = 0.3
+
+
+@lru_cache(maxsize=8)
+def _make_bank(
+    sr: float, n_fft: int, n_mels: int, fmin: float, fmax: float, spacing: str, shape: str
+) -> Array:
+    """Return a bank's weights as (bands, bins)."""
+    if spacing == "linear":  # as Slaney's scale is, at its bottom
+        return triangles(1, n_fft, n_mels, fmin / sr, fmax / sr, False, False, shape)
+    return triangles(sr, n_fft, n_mels, fmin, fmax, spacing == "htk", False, shape)
+
+
+class _Floor(NamedTuple):
+    """A floor under the bands, or an offset on them. Fitting one keeps it from bending the rest."""
+
+    #: How far it lies under the bands' mean.
+    db: float = 200.0
+    is_offset: bool = False
+    #: Whether the bands have equal areas, and not equal heights.
+    has_equal_areas: bool = False
+
+    def apply(self, bank: Array, powers: Array, power: float) -> Array:
+        """Return the bands of some powers, none of them zero."""
+        bands = bank @ powers
+        if self.has_equal_areas:
+            bands = bands / (bank.sum(axis=1, keepdims=True) + 1e-30)
+        least = 10 ** (-self.db * power / 20) * bands.mean() + 1e-30
+        return np.asarray(bands + least if self.is_offset else np.maximum(bands, least))
+
+
+class StockRows(NamedTuple):
+    """A model of some rows. With no `n_mels` they are bins, from `first_bin` on."""
+
+    cells: Cells
+    #: The number of the array's rows that it describes.
+    n_rows: int
+    power: float
+    flip: bool = False
+    first_bin: int = 0
+    n_mels: int = 0
+    fmin: float = 0.0
+    fmax: float = 0.0
+    #: The scale on which the bands lie evenly: "slaney", "htk" or "linear".
+    spacing: str = "slaney"
+    triangles: str = "hz"
+    is_cepstral: bool = False
+    #: Under cepstra, what keeps the bands' logarithm finite.
+    floor: _Floor = _Floor()
+
+    @property
+    def htk(self) -> bool:
+        """Whether the bands lie on HTK's mel scale."""
+        return self.spacing == "htk"
+
+    def make_bank(self, frames: Frames) -> Array:
+        """Return the bands' weights on the bins of some frames."""
+        ends = (self.fmin, self.fmax)
+        return _make_bank(frames.sr, frames.n_fft, self.n_mels, *ends, self.spacing, self.triangles)
+
+    def residuals(self, frames: Frames) -> Array:
+        """Return what is left of each cell, whatever each row's own scale."""
+        if self.n_mels and not 0 <= self.fmin < self.fmax:
+            return np.ones(self.cells.stored.shape)
+        rows = self.n_rows - 1 - self.cells.rows if self.flip else self.cells.rows
+        if not self.n_mels:
+            powers = frames.magnitudes.take(rows + self.first_bin, axis=0, mode="clip")
+            return self._regress(powers**self.power)
+        bank = self.make_bank(frames)
+        if not self.is_cepstral:
+            return self._regress(bank[rows] @ frames.magnitudes**self.power)
+        return self._regress_cepstra(
+            self.floor.apply(bank, frames.magnitudes**self.power, self.power)
+        )
+
+    def _regress(self, powers: Array) -> Array:
+        """Fit each row to its own band or bin."""
+        powers = powers / (powers.max() + 1e-30) + _LEAST_POWER
+        return regress(self.cells, powers[:, None], powers, _STEPS)[0]
+
+    def _regress_cepstra(self, bands: Array) -> Array:
+        """Fit each row to its coefficient, by a line: a lifter may even turn its sign."""
+        cells = self.cells
+        logs = np.log(bands, dtype=float)
+        cosines = np.cos(np.pi * cells.rows[:, None] * (np.arange(self.n_mels) + 0.5) / self.n_mels)
+        made = cells.centred(cosines @ logs)
+        slopes = (made * cells.logs).sum(axis=1) / ((made**2).sum(axis=1) + 1e-30)
+        return cells.soften(cells.logs - slopes[:, None] * made)
+
+
+def _fit_line(x: Array, y: Array) -> tuple[float, float]:
+    """Return the slope and the offset of a line through points of which many may be wrong."""
+    half = len(x) // 2
+    slope = float(np.median((y[half : 2 * half] - y[:half]) / (x[half : 2 * half] - x[:half])))
+    return slope, float(np.median(y - slope * x))
+
+
+def _fit_places(rows: Array, places: Array) -> tuple[float, float] | None:
+    """Return the line from rows to their places on some scale, if they lie evenly on it."""
+    slope, offset = _fit_line(rows, places)
+    if np.median(np.abs(slope * rows + offset - places)) < _MOST_UNEVENNESS * abs(slope):
+        return slope, offset
+    return None
+
+
+def propose_stock_rows(free: FreeRows, count: int) -> Iterator[StockRows]:
+    """Yield the bins, and the banks, whose rows lie about where free ones were found."""
+    plain = StockRows(free.cells, count, free.power)
+    line = _fit_places(free.cells.rows, free.centres)
+    if line:
+        yield plain._replace(flip=line[0] < 0)
+        yield plain._replace(flip=line[0] < 0, first_bin=1)
+    for spacing in "slaney", "htk":
+        htk = spacing == "htk"
+        line = _fit_places(free.cells.rows, np.array([to_mel(hz, htk) for hz in free.centres]))
+        if line and count <= MOST_BANDS:
+            slope, offset = line
+            low, high = np.sort(to_hz(offset + slope * np.array([-1, count]), htk)).tolist()
+            yield plain._replace(
+                flip=slope < 0, n_mels=count, spacing=spacing, fmin=max(low, 0), fmax=high
+            )
+
+
+def propose_cepstra(cells: Cells, frames: Frames, count: int) -> Iterator[StockRows]:
+    """Yield on each scale the usual bank whose cepstra lie nearest to the rows."""
+    band_counts = [bands for bands in _CEPSTRAL_STARTS if bands >= count] or [count]
+    fmaxs = [frames.sr / 2, *(hz for hz in _USUAL_FMAXS if hz < frames.sr / 2)]
+    for spacing in "slaney", "htk", "linear":
+        cepstra = StockRows(cells, count, power=2, spacing=spacing, is_cepstral=True)
+        options = (
+            cepstra._replace(n_mels=n_mels, fmin=fmin, fmax=fmax)
+            for n_mels, fmin, fmax in product(band_counts, _CEPSTRAL_FMINS, fmaxs)
+        )
+        yield pick_best(lambda rows: rows.residuals(frames), options)
+
+
+def _move_ends(rows: StockRows, steps: Array) -> StockRows:
+    """Move a bank's two ends, each by so many steps."""
+    ends = np.array([to_mel(rows.fmin, rows.htk), to_mel(rows.fmax, rows.htk)])
+    moved = ends + steps * _END_STEP * (ends[1] - ends[0]) / rows.n_mels
+    fmin, fmax = to_hz(np.maximum(moved, 0), rows.htk)
+    return rows._replace(fmin=float(fmin), fmax=float(fmax))
+
+
+def _list_round_ends(rows: StockRows, sr: float) -> list[StockRows]:
+    """List a bank with the round ends near its own, the most usual first."""
+    fmin = min(_USUAL_FMINS, key=lambda hz: abs(hz - rows.fmin))
+    fmax = min([sr / 2, *_USUAL_FMAXS], key=lambda hz: abs(hz - rows.fmax))
+    fmins = dict.fromkeys([fmin, round(rows.fmin), round(rows.fmin, 2)])
+    fmaxs = dict.fromkeys([fmax, round(rows.fmax, -2), round(rows.fmax), round(rows.fmax, 2)])
+    return [rows._replace(fmin=low, fmax=high) for low, high in product(fmins, fmaxs)]
+
+
+def _vary_band_count(rows: StockRows, step: int) -> list[StockRows]:
+    """List the cepstra of a few more bands, and of a few less."""
+    counts = (rows.n_mels - step, rows.n_mels + step)
+    return [rows._replace(n_mels=count) for count in counts if count >= rows.n_rows]
+
+
+def _fit_floor(residuals: Residuals[StockRows], rows: StockRows) -> StockRows:
+    """Find the floor under cepstra, if there is one."""
+    floors = [_Floor(*values) for values in product(_FLOOR_DBS, (False, True), (False, True))]
+    best = pick_best(
+        residuals, [rows._replace(floor=floor) for floor in [rows.floor, _Floor(), *floors]]
+    )
+
+    def move(steps: Array) -> StockRows:
+        db = float(np.clip(best.floor.db + _FLOOR_STEP_DB * steps[0], 0, _Floor().db))
+        return best._replace(floor=best.floor._replace(db=db))
+
+    return descend(residuals, move, 1)
+
+
+def refine_bank(rows: StockRows, frames: Frames) -> StockRows:
+    """Go once over a bank's settings."""
+
+    def residuals(option: StockRows) -> Array:
+        return option.residuals(frames)
+
+    def fit_ends(option: StockRows) -> StockRows:
+        return descend(residuals, lambda steps: _move_ends(option, steps), 2)
+
+    if not rows.n_mels:
+        return pick_best(
+            residuals, [rows._replace(power=1), rows._replace(power=2)], CLEARLY_BETTER
+        )
+    if error_of(residuals(rows)) < ROUNDING_ERROR and rows.fmax == round(rows.fmax):
+        return rows
+    if rows.is_cepstral:
+        counts = [count for count in (rows.n_rows, *_CEPSTRAL_BANDS) if count >= rows.n_rows]
+        rows = pick_best(residuals, [rows, *(rows._replace(n_mels=count) for count in counts)])
+        rows = climb(residuals, fit_ends(rows), _vary_band_count, steps=(2, 1))
+        rows = _fit_floor(residuals, rows)
+    rows = fit_ends(pick_best(residuals, [rows, rows._replace(power=1), rows._replace(power=2)]))
+    rounded = _list_round_ends(rows, frames.sr)
+    options = [option._replace(triangles=shape) for shape in _TRIANGLES for option in rounded]
+    return pick_best(residuals, options, CLEARLY_BETTER)
