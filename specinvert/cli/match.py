@@ -42,6 +42,7 @@ def _describe_match(report: "MatchReport", spectrogram: Path, given: Mapping[str
 def match(spectrogram: Path, audio: Path, **flags: Any) -> None:
     """Find the settings that turn AUDIO into SPECTROGRAM.
 
+    AUDIO is any recording, or best the file from `specinvert probe`.
     -o NAME.yaml writes them as a config, for every other spectrogram that was made the same way.
     --sr is the rate of AUDIO, if that is an array.
     """

@@ -18,7 +18,7 @@ from specinvert.identify.matching.pair import (
     vary_ends,
 )
 from specinvert.identify.matching.row_steps import propose_stats
-from specinvert.identify.matching.values import Option, propose_preset_gain
+from specinvert.identify.matching.values import Option, propose_gain
 from specinvert.intake.guesses.durations import USUAL_RATES
 from specinvert.settings.presets import is_constant_q, preset_names, preset_settings, preset_traits
 
@@ -92,7 +92,7 @@ def _try_option(pair: Pair, settings: Option, best: PairFit) -> PairFit:
             return best
         best = pair.pick_closest(variants, best)
         if best.error > EXACT_ERROR and "n_mfcc" not in own:
-            best = pair.pick_closest(propose_preset_gain(pair, settings), best, _GAIN_SHARE)
+            best = pair.pick_closest(propose_gain(pair, settings), best, _GAIN_SHARE)
         if pair.view.looks_normalised and "scale" in own and "stats" not in own:
             best = pair.pick_closest(propose_stats(pair, settings), best)
     return best
@@ -104,12 +104,12 @@ def fit_presets(pair: Pair, sizes: Mapping[str, Any]) -> PairFit:
     `sizes`, unless it is empty, holds a rate and sizes that replace each preset's own.
     """
     common_first = sorted(preset_names(), key=lambda name: not preset_traits(name).is_common)
+    options = [option for name in common_first for option in _list_options(pair, name, sizes)]
     best = NO_FIT
-    for name in common_first:
-        for settings in _list_options(pair, name, sizes):
-            best = _try_option(pair, settings, best)
-            if best.error < NEGLIGIBLE_ERROR:
-                return best
+    for settings in sorted(options, key=len):  # a preset as it stands comes before a changed one
+        best = _try_option(pair, settings, best)
+        if best.error < NEGLIGIBLE_ERROR:
+            return best
     if best.error > EXACT_ERROR:
         return pair.pick_closest(vary_ends(best.settings), best, _ENDS_SHARE)
     return best

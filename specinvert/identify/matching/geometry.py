@@ -1,145 +1,241 @@
-"""A geometry, which is how frames are cut and made into rows, and the geometries near it.
+"""Measuring a pair's geometry: how frames are cut, and what each row sums.
 
-Nothing here is scored: these are the options among which the search chooses.
+1. The narrowest rows, with free weights, measure the window's shape and the hop.
+2. Where the rows lie shows which stock rows they may be.
+3. Stock rows, or else free ones, choose the rate, the FFT, the filters and the window's name.
+
+Cepstra hide their bands, so their stock bank is found first, and serves every step.
 """
 
-from itertools import product
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
 
 from specinvert.frontend.geometry import power_of_two
-from specinvert.identify.linear.sizes import USUAL_WINDOWS, timed_sizes
-from specinvert.identify.matching.model import SHORTEST_WINDOW, Frames, Rows
-from specinvert.intake.guesses.trials import EQUIVALENT_WIDTHS
+from specinvert.identify.matching.cells import Curve
+from specinvert.identify.matching.descent import (
+    CLEARLY_BETTER,
+    ROUNDING_ERROR,
+    Residuals,
+    climb,
+    descend,
+    error_of,
+    pick_best,
+)
+from specinvert.identify.matching.frames import Frames, spread_indices
+from specinvert.identify.matching.framings import (
+    USUAL_PREEMPHASIS,
+    find_filters,
+    list_likely_ffts,
+    list_other_ffts,
+    list_rates,
+    oversampled,
+)
+from specinvert.identify.matching.free_rows import FreeRows
+from specinvert.identify.matching.rough import RoughGeometry
+from specinvert.identify.matching.stock_rows import StockRows, propose_stock_rows, refine_bank
+from specinvert.identify.matching.windows import estimate_lengths, measure_window, name_window
+from specinvert.types import Array
 
-#: The windows that are tried, at the widths that are most like a Hann window of width 1.
-_WINDOW_WIDTHS = EQUIVALENT_WIDTHS | {"povey": 0.94, "tukey:0.25": 0.58}
-_ROUND_UNITS = (128, 100, 10)  # samples
-_ROUND_WINDOW_REACH = 0.1  # how far a round length may lie from the window's, as a share of it
-_MOST_ROUND_WINDOWS = 3  # lengths that are tried with each usual window
-
-_FFT_WINDOW_REACH = 0.08  # how far a window's length may move along with the FFT's
-_OTHER_FFTS = (400, 800, 1200)  # usual sizes that are no power of two
-_MOST_FFT_OVER_WINDOW = 4
-
-# The usual ends of a bank, in Hz.
-_USUAL_FMINS = (0, 20, 30, 40, 50, 55, 60, 70, 80, 90, 100, 125, 150, 200, 300)
-USUAL_FMAXS = (3800, 4000, 7000, 7600, 8000, 10000, 11025, 12000, 16000, 22050)
-_MOST_ROUND_FMINS = 2
-_ROUND_FMAX_REACH = 0.04  # as a share of fmax
-
-# How far a step of 1 moves each end of a bank, times its number of bands.
-_FMIN_STEP_HZ = 15000
-_FMAX_STEP_SHARE = 15
+_NARROW_ROWS = 10
+_STRICT_ROWS = 14
+_FFT_STEPS = (8, 2, 1)
+_OTHER_PREEMPHASIS = 0.02  # a change by more has bent the window, which is then named anew
+_POWER_STEP = 0.02
+_POWER_RANGE = (0.5, 4)
+_OTHER_POWER_SHARE = 0.65  # of the error, at most, must remain
+_STOCK_ROUNDS = 3
+#: Free weights make up for much, so under them a plain choice stands until another is far better.
+_FAR_BETTER = 0.5
+_OTHER_RATE_SHARE = 0.7  # of the error, at most, must remain at a rate that is less likely
+_FINE_ENOUGH_ERROR = 0.001  # of free rows. Under it, their FFT needs to be no longer
+#: Stock rows are given up if they leave more than this, and so many times what free ones do.
+_PLAUSIBLE_ERROR = 0.08
+_PLAUSIBLE_RATIO = 1.5
 
 
 class Geometry(NamedTuple):
-    """The settings that shape an array, apart from how its values are stored."""
+    """All that shapes an array, apart from how its values are stored."""
 
     frames: Frames
-    rows: Rows
-
-    def changed(self, **values: Any) -> "Geometry":
-        """Return a copy with new values for some fields of either part."""
-        of_frames = {name: value for name, value in values.items() if name in Frames._fields}
-        of_rows = {name: value for name, value in values.items() if name not in of_frames}
-        return Geometry(self.frames._replace(**of_frames), self.rows._replace(**of_rows))
+    curve: Curve
+    #: The exponent of the magnitudes that the rows sum.
+    power: float
+    #: None if the rows' weights have to be measured.
+    stock: StockRows | None
 
 
-def resize_window(geometry: Geometry, length: float) -> Geometry:
-    """Change the window's length. A bank's FFT follows it, but that of bins is set by the rows."""
-    frames = geometry.frames
-    win_length = max(round(length), SHORTEST_WINDOW)
-    if not geometry.rows.n_mels:
-        return geometry.changed(win_length=min(win_length, frames.n_fft))
-    if frames.n_fft == frames.win_length and frames.n_fft != power_of_two(frames.n_fft):
-        return geometry.changed(win_length=win_length, n_fft=win_length)
-    if win_length > frames.n_fft:
-        return geometry.changed(win_length=win_length, n_fft=power_of_two(win_length))
-    return geometry.changed(win_length=win_length)
-
-
-def list_directions(geometry: Geometry) -> list[str]:
-    """Return the directions in which `move` can take a geometry."""
-    directions = ["hop", "window"]
-    if not geometry.frames.framing:
-        directions.insert(0, "middle")
-    if geometry.rows.n_mels:
-        directions += ["fmax", "fmin", "both ends"]
-    return directions
-
-
-def move(geometry: Geometry, direction: str, sign: int, step: float, hop_step: float) -> Geometry:
-    """Take one step forward or back, as `sign` is 1 or -1.
-
-    `step` is a share of each setting's natural scale, but the hop moves by `hop_step` samples.
-    """
-    frames, rows = geometry
-    if direction == "middle":
-        return geometry.changed(middle=frames.middle + sign * step * frames.win_length / 2)
-    if direction == "hop":
-        return geometry.changed(hop_length=frames.hop_length + sign * hop_step)
-    if direction == "window":
-        return resize_window(geometry, frames.win_length * (1 + step) ** sign)
-    fmin_step = _FMIN_STEP_HZ * step / rows.n_mels
-    fmax_step = _FMAX_STEP_SHARE * step / rows.n_mels * rows.fmax
-    if direction == "fmax":
-        return geometry.changed(fmax=rows.fmax + sign * fmax_step)
-    fmin = max(rows.fmin + sign * fmin_step, 0)
-    if direction == "fmin":
-        return geometry.changed(fmin=fmin)
-    return geometry.changed(fmin=fmin, fmax=rows.fmax - sign * fmax_step)
-
-
-def list_round_lengths(geometry: Geometry) -> list[int]:
-    """Return the round lengths near the window's, the roundest first."""
-    frames = geometry.frames
-    next_power = power_of_two(frames.win_length)
-    lengths = [frames.n_fft, next_power, next_power // 2, 4 * round(frames.hop_length)]
-    lengths += timed_sizes(frames.sr)
-    lengths += [round(frames.win_length / unit) * unit for unit in _ROUND_UNITS]
-    return [
-        length
-        for length in dict.fromkeys(lengths)
-        if abs(length / frames.win_length - 1) < _ROUND_WINDOW_REACH
+def _choose_fft(
+    residuals: Residuals[Frames], options: list[Frames], rows: int, share: float
+) -> Frames:
+    """Choose among frames at several rates, and give them a likely FFT."""
+    sized = [
+        pick_best(residuals, list_likely_ffts(frames, estimate_lengths(frames), rows), share)
+        for frames in options
     ]
+    return pick_best(residuals, sized, min(share, _OTHER_RATE_SHARE))
 
 
-def vary_window(geometry: Geometry) -> list[Geometry]:
-    """List every window at the same length, at the length most alike, and at round ones near it."""
-    hann_length = geometry.frames.win_length / _WINDOW_WIDTHS[geometry.frames.window]
-    as_long = [geometry.changed(window=window) for window in _WINDOW_WIDTHS]
-    alike = {
-        window: resize_window(geometry.changed(window=window), hann_length * width)
-        for window, width in _WINDOW_WIDTHS.items()
-    }
-    rounded = [
-        resize_window(alike[window], length)
-        for window in USUAL_WINDOWS
-        for length in list_round_lengths(alike[window])[:_MOST_ROUND_WINDOWS]
-    ]
-    return [*as_long, *alike.values(), *rounded]
+def _resize_fft(frames: Frames, step: int) -> list[Frames]:
+    """List the frames with an FFT that is a step shorter, and a step longer."""
+    return [frames.changed(n_fft=frames.n_fft + move) for move in (-step, step)]
 
 
-def vary_fft(geometry: Geometry) -> list[Geometry]:
-    """List the FFT sizes that a bank may have, with this window's length and round ones near it."""
-    own = geometry.frames.win_length
-    round_lengths = list_round_lengths(geometry)
-    near = [length for length in round_lengths if abs(length / own - 1) < _FFT_WINDOW_REACH]
+def _choose_stock_fft(rows: StockRows, frames: Frames) -> Frames:
+    """Find the FFT's size under stock rows, for a window whose length is about known."""
+    likely = _choose_fft(rows.residuals, [frames], rows.n_rows, CLEARLY_BETTER)
+    best = pick_best(rows.residuals, [likely, *list_other_ffts(likely)], CLEARLY_BETTER)
+    if not rows.n_mels or best.n_fft == power_of_two(best.n_fft):
+        return best
+    return pick_best(
+        rows.residuals, [best, climb(rows.residuals, best, _resize_fft, _FFT_STEPS)], CLEARLY_BETTER
+    )
+
+
+def _name_frames(strict: Residuals[Frames], indices: Array, measured: Frames) -> Frames:
+    """Find the filters and name the window, under a strict sample that has frames of its own."""
+    measured_strictly = measured.changed(indices=indices)
+    frames = name_window(strict, measured_strictly)
+    if error_of(strict(frames)) > ROUNDING_ERROR:
+        frames = find_filters(strict, frames)
+    if (
+        abs(frames.preemphasis - measured.preemphasis) > _OTHER_PREEMPHASIS
+        or frames.detrend > measured.detrend
+    ):
+        filtered = measured_strictly.changed(preemphasis=frames.preemphasis, detrend=frames.detrend)
+        frames = find_filters(strict, name_window(strict, filtered))
+    return frames.changed(indices=measured.indices)
+
+
+def _choose_stock_curve(rough: RoughGeometry, rows: StockRows, frames: Frames) -> StockRows:
+    """Give stock rows the curve under which they fit best."""
+    if rows.is_cepstral:
+        return rows
+    options = [rows._replace(cells=rows.cells.changed(curve=curve)) for curve in rough.curves]
+    return pick_best(lambda option: option.residuals(frames), [rows, *options])
+
+
+def _residuals_of_both(option: tuple[Frames, StockRows]) -> Array:
+    """Return what some stock rows leave under the frames that go with them."""
+    frames, rows = option
+    return rows.residuals(frames)
+
+
+def _place_stock_rows(
+    rough: RoughGeometry, rows: StockRows, measured: Frames
+) -> tuple[Frames, StockRows]:
+    """Find the rate and the FFT of stock rows, and refine them there."""
+    frames = _choose_fft(rows.residuals, list_rates(measured), rows.n_rows, CLEARLY_BETTER)
+    rows = refine_bank(_choose_stock_curve(rough, rows, frames), frames)
+    if not rows.is_cepstral or frames.preemphasis:
+        return frames, rows
+    # A pre-emphasis tilts each band, and under cepstra another fmin can pass for that.
+    emphasised = frames.changed(preemphasis=USUAL_PREEMPHASIS)
+    options = [(frames, rows), (emphasised, refine_bank(rows, emphasised))]
+    return pick_best(_residuals_of_both, options, CLEARLY_BETTER)
+
+
+def _settle_stock_rows(rough: RoughGeometry, rows: StockRows, measured: Frames) -> Geometry:
+    """Go over the frames under stock rows, and over the rows under those, while that helps."""
+    cells, indices = rough.sample_strictly(rows.cells)
+    for _ in range(_STOCK_ROUNDS):
+        frames = _name_frames(rows._replace(cells=cells).residuals, indices, measured)
+        error = error_of(rows.residuals(frames))
+        frames = _choose_stock_fft(rows, frames)
+        rows = refine_bank(_choose_stock_curve(rough, rows, frames), frames)
+        refined_error = error_of(rows.residuals(frames))
+        if not ROUNDING_ERROR < refined_error < CLEARLY_BETTER * error:
+            break
+        cells = cells.changed(curve=rows.cells.curve)
+        measured = measure_window(rows.residuals, frames, moves_hop=False)
+    return Geometry(frames, rows.cells.curve, rows.power, rows)
+
+
+def _locate_rows(rough: RoughGeometry, frames: Frames) -> FreeRows:
+    """Find the rows under the curve and the power that fit best."""
+
+    def residuals(rows: FreeRows) -> Array:
+        return rows.residuals(frames)
+
     options = []
-    for win_length in {own, *near}:
-        for n_fft in {win_length, power_of_two(win_length)}:
-            options.append(geometry.changed(win_length=win_length, n_fft=n_fft))
-    for n_fft in (2 * power_of_two(own), *_OTHER_FFTS):
-        if own < n_fft <= _MOST_FFT_OVER_WINDOW * own:
-            options.append(geometry.changed(n_fft=n_fft))
-    return options
+    for curve in rough.curves:
+        cells = rough.cells.changed(curve=curve)
+        options.append(
+            pick_best(residuals, [FreeRows.locate(cells, frames, power) for power in (2, 1)])
+        )
+    return pick_best(residuals, options, CLEARLY_BETTER)
 
 
-def round_bank_ends(geometry: Geometry) -> list[Geometry]:
-    """List the usual ends near a bank's own, and last its own in whole Hz."""
-    frames, rows = geometry
-    fmins = sorted(_USUAL_FMINS, key=lambda hz: abs(hz - rows.fmin))[:_MOST_ROUND_FMINS]
-    round_fmaxs = dict.fromkeys([frames.sr / 2, *USUAL_FMAXS, round(rows.fmax, -2)])
-    fmaxs = [hz for hz in round_fmaxs if abs(hz / rows.fmax - 1) < _ROUND_FMAX_REACH]
-    ends = product([*fmins, round(rows.fmin)], [*fmaxs, round(rows.fmax)])
-    return [geometry.changed(fmin=fmin, fmax=fmax) for fmin, fmax in ends]
+def _measure_power(rows: FreeRows, frames: Frames) -> FreeRows:
+    """Take another exponent than that of magnitudes or of powers, if it is far better."""
+
+    def residuals(option: FreeRows) -> Array:
+        return option.residuals(frames).reshape(1, -1)  # a row of one bin fits under any
+
+    def move(steps: Array) -> FreeRows:
+        return rows.changed(power=rows.power + _POWER_STEP * steps[0])
+
+    measured = float(np.clip(descend(residuals, move, 1).power, *_POWER_RANGE))
+    powers = dict.fromkeys([round(2 * measured) / 2, round(measured, 2)])
+    options = [rows.changed(power=power).settled(frames) for power in powers if power != rows.power]
+    return pick_best(residuals, [rows, *options], _OTHER_POWER_SHARE)
+
+
+def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Geometry:
+    """Name the frames under free rows. Those need no exact FFT, only one that is fine enough."""
+    count = rough.pair.rows
+    free = _measure_power(free, measured)
+    narrow = free.best_fitted(measured, _NARROW_ROWS)
+    options = list_rates(measured, least=2 * float(free.centres.max()))
+    measured = oversampled(_choose_fft(narrow.residuals, options, count, _FAR_BETTER))
+
+    spread = free.only(spread_indices(np.arange(len(free.centres)), _STRICT_ROWS))
+    cells, indices = rough.sample_strictly(spread.cells)
+    fine = _name_frames(spread.on(cells).residuals, indices, measured)
+
+    frames = _choose_fft(
+        narrow.residuals, [fine.changed(n_fft=power_of_two(fine.length))], count, _FAR_BETTER
+    )
+    if error_of(narrow.residuals(frames)) > _FINE_ENOUGH_ERROR:
+        frames = pick_best(narrow.residuals, [frames, fine], CLEARLY_BETTER)
+    free = _measure_power(_locate_rows(rough, frames), frames)
+    return Geometry(frames, free.cells.curve, free.power, None)
+
+
+def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
+    """Measure the window, the hop and the filters under free rows, at the recording's own rate."""
+    frames = oversampled(rough.frames)
+    free = _locate_rows(rough, frames)
+    narrow = free.best_fitted(frames, _NARROW_ROWS)
+    frames = measure_window(narrow.residuals, frames, moves_hop=True)
+    frames = pick_best(narrow.residuals, [frames.with_hop(max(round(frames.hop), 1)), frames])
+
+    # The curve and the filters show only now, and may have bent the window.
+    frames = find_filters(free.residuals, frames)
+    free = _measure_power(_locate_rows(rough, frames), frames)
+    narrow = free.best_fitted(frames, _NARROW_ROWS)
+    return measure_window(narrow.residuals, frames, moves_hop=True), free
+
+
+def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
+    """Yield the exact geometry with stock rows if any fit, and then that with free ones."""
+    if rough.cepstra:
+        measured = measure_window(rough.cepstra.residuals, rough.frames, moves_hop=True)
+        measured = find_filters(rough.cepstra.residuals, measured)
+        frames, rows = _place_stock_rows(rough, refine_bank(rough.cepstra, measured), measured)
+        yield _settle_stock_rows(rough, rows, frames)
+        return
+
+    measured, free = _measure_frames(rough)
+    most_error = max(_PLAUSIBLE_ERROR, _PLAUSIBLE_RATIO * error_of(free.residuals(measured)))
+    options = [refine_bank(rows, measured) for rows in propose_stock_rows(free, rough.pair.rows)]
+    bins = [rows for rows in options if not rows.n_mels]
+    banks = [rows for rows in options if rows.n_mels]
+    banks.sort(key=lambda rows: error_of(rows.residuals(measured)))
+    placed = [_place_stock_rows(rough, rows, measured) for rows in bins + banks[:1]]
+    if placed:
+        frames, rows = pick_best(_residuals_of_both, placed)
+        if error_of(rows.residuals(frames)) < most_error:
+            yield _settle_stock_rows(rough, rows, frames)
+    yield _settle_free_rows(rough, free, measured)

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.checks.excerpts import levelled
+from specinvert.checks.excerpts import levelled, logarithm
 from specinvert.errors import InputError
 from specinvert.frontend.analysis import Analysis
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.layout import StoredArray
 from specinvert.identify.views import LayoutView
-from specinvert.intake.guesses.padding import find_tails
 from specinvert.intake.signals import analyse_signal
+from specinvert.operators.mel import triangles
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 
@@ -25,9 +26,26 @@ NEGLIGIBLE_ERROR = 1e-5
 #: An option is clearly closer than another if it has under this share of its error.
 _CLEARLY_CLOSER = 0.9
 
+#: So many last frames may reach past the recording, into whatever the program put there.
+_UNFILLED_FRAMES = 4
+_USUAL_EPSILONS = (1e-9, 1e-6)
+
 # What a correlation shows, of ranks or of values.
 RELATED_CORRELATION = 0.6  # above it, the settings are worth refining
 CLOSE_CORRELATION = 0.98  # above it, the frames and the rows are about right
+
+#: A bank is measured on this share of a recording, and the rest checks it.
+FITTED_SHARE = 5 / 6
+
+# The front end that takes a recording's level.
+_LEVEL_SR = 16000
+_LEVEL_N_FFT = 512
+_LEVEL_HOP = 64
+_LEVEL_BANDS = 40
+_LEVEL_FMAX = 7600
+_LEVEL_FLOOR = 1e-5  # of the loudest band
+_BLOCK_FRAMES = 1024  # that are transformed at once
+LEVEL_SECONDS = _LEVEL_HOP / _LEVEL_SR
 
 
 class Recording:
@@ -49,6 +67,27 @@ class Recording:
             self._samples_by_rate[sr] = np.pad(resampled, (0, length - len(resampled)))
         return self._samples_by_rate[sr]
 
+    @cached_property
+    def levels(self) -> Array:
+        """The mean logarithm of its mel bands, every `LEVEL_SECONDS`."""
+        return np.asarray(self._log_bands.mean(axis=1))
+
+    @cached_property
+    def crests(self) -> Array:
+        """How far its loudest band lies above those levels."""
+        return np.asarray(self._log_bands.max(axis=1) - self.levels)
+
+    @cached_property
+    def _log_bands(self) -> Array:
+        """The logarithms of its mel bands, as (frames, bands)."""
+        signal = np.pad(self.at(_LEVEL_SR), _LEVEL_N_FFT // 2)
+        frames = np.lib.stride_tricks.sliding_window_view(signal, _LEVEL_N_FFT)[::_LEVEL_HOP]
+        bank = triangles(_LEVEL_SR, _LEVEL_N_FFT, _LEVEL_BANDS, 0, _LEVEL_FMAX, False, True).T
+        window = np.hanning(_LEVEL_N_FFT).astype(np.float32)
+        blocks = np.array_split(frames, len(frames) // _BLOCK_FRAMES + 1)
+        bands = np.concatenate([np.abs(np.fft.rfft(block * window)) @ bank for block in blocks])
+        return logarithm(np.maximum(bands, _LEVEL_FLOOR * bands.max()))
+
 
 class PairFit(NamedTuple):
     """Some settings, and how closely `analyze` gives the array under them."""
@@ -58,6 +97,13 @@ class PairFit(NamedTuple):
     correlation: float
     #: The distance between the two, over the array's spread.
     error: float
+    #: What was compared; None if nothing fits.
+    pair: "Pair | None" = None
+
+    @property
+    def error_db(self) -> float:
+        """The error in decibels, down to that of rounding."""
+        return 20 * math.log10(self.error + 1e-9)
 
 
 NO_FIT = PairFit({}, 0.0, math.inf)
@@ -71,19 +117,51 @@ def correlation(first: Array, second: Array, axis: int | None = None) -> Array:
     return np.asarray((first * second).sum(axis) / (norms + 1e-300))
 
 
+def _count_before_tail(values: Array) -> int:
+    """Count the frames that lie clear of any last ones that are all alike, as padding is."""
+    differs = (values != values[-1]).any(axis=1)
+    count = len(values) - int(differs[::-1].argmax())
+    is_constant = (values[-1] == values[-1, 0]).all()
+    if count == len(values) - 1 and not is_constant:
+        return len(values)
+    return max(count - _UNFILLED_FRAMES, 0)
+
+
+@dataclass(frozen=True, eq=False)
 class Pair:
     """One channel of a spectrogram in one layout, and the recording that it is said to be of."""
 
-    def __init__(self, view: LayoutView, recording: Recording) -> None:
-        self.view = view
-        self.recording = recording
+    view: LayoutView
+    recording: Recording
+    #: (frames, rows), with the rows in their stored order. A tail of padding or silence is cut.
+    values: Array
+    #: The number of frames with that tail. It is infinite if the array was cut short.
+    all_frames: float
+
+    @classmethod
+    def of(cls, view: LayoutView, recording: Recording) -> "Pair":
+        """Pair an array's first channel with a recording."""
         stored = StoredArray(view.array, view.layout)
-        self.all_frames = stored.frames
-        #: Without a tail of padding or silence.
-        self.frames = int(find_tails(stored).real_frames[0])
-        values = stored.read_real(0, self.all_frames)[0, : self.frames].astype(float)
-        #: (frames, rows), with the rows in their stored order.
-        self.values: Array = np.nan_to_num(values, nan=view.array.low, neginf=view.array.low)
+        values = stored.read_real(0, stored.frames)[0, :, : view.rows].astype(float)
+        values = np.nan_to_num(values, nan=view.array.low, neginf=view.array.low)
+        return cls(view, recording, values[: _count_before_tail(values)], stored.frames)
+
+    def within_recording(self, settings: Mapping[str, Any]) -> "Pair":
+        """Keep the frames that the recording fills, if the array was cut or repeated."""
+        frames = self.analyse(settings).front.transform.frames
+        if self.has_frames(frames):
+            return self
+        return replace(self, values=self.values[: frames - _UNFILLED_FRAMES], all_frames=math.inf)
+
+    @property
+    def frames(self) -> int:
+        """The number of frames that are compared."""
+        return len(self.values)
+
+    @property
+    def looks_cepstral(self) -> bool:
+        """Whether the rows look like cepstral coefficients."""
+        return self.view.looks_cepstral
 
     @property
     def rows(self) -> int:
@@ -94,17 +172,24 @@ class Pair:
     def arrangement(self) -> dict[str, Any]:
         """The settings that say how the array is laid out."""
         layout = self.view.layout
+        settings: dict[str, Any] = {"layout": layout.layout}
         if layout.two_sided:
-            return {"layout": layout.layout, "two_sided": layout.two_sided}
-        return {"layout": layout.layout}
+            settings["two_sided"] = layout.two_sided
+        if layout.frame_stack > 1:
+            settings["frame_stack"] = layout.frame_stack
+        elif not layout.two_sided and self.rows < self.view.array.shape[layout.row_axis]:
+            settings["extra_rows"] = self.view.array.shape[layout.row_axis] - self.rows
+        return settings
 
     def has_frames(self, frames: int) -> bool:
         """Say whether the array has so many frames, with any part of its tail."""
-        return self.frames <= frames <= self.all_frames
+        return self.frames <= frames < self.all_frames + self.view.layout.frame_stack
 
     def analyse(self, settings: Mapping[str, Any]) -> Analysis:
         """Analyse the recording, at the settings' rate if they have one."""
-        requested = merge(settings).without("n_frames").with_defaults(sr=self.recording.sr)
+        requested = (
+            merge(settings).without("n_frames", "extra_rows").with_defaults(sr=self.recording.sr)
+        )
         signal = InputArray(self.recording.at(requested["sr"]), "the recording")
         return analyse_signal(signal, requested)
 
@@ -127,7 +212,7 @@ class Pair:
             return PairFit(dict(settings), 0.0, math.inf)
         spread = np.linalg.norm(self.values - self.values.mean())
         error = np.linalg.norm(made - self.values) / spread
-        return PairFit(dict(settings), float(correlation(made, self.values)), float(error))
+        return PairFit(dict(settings), float(correlation(made, self.values)), float(error), self)
 
     def pick_closest(
         self,
@@ -137,6 +222,8 @@ class Pair:
     ) -> PairFit:
         """Return the best fit. One stands until a later option has under `share` of its error."""
         for settings in options:
+            if best.error < NEGLIGIBLE_ERROR:
+                break
             try:
                 fit = self.fit(settings)
             except InputError:
@@ -147,8 +234,12 @@ class Pair:
 
 
 def vary_ends(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """List the settings with each change that only the outer frames, or the lowest bins, show."""
+    """List the settings with each change that only outer frames, low bins or silence show."""
     if not settings:
         return []
     padded = [{**settings, "pad_mode": mode} for mode in ("reflect", "symmetric", "edge")]
-    return [*padded, {**settings, "detrend": True}]
+    softened = [{**settings, "epsilon": epsilon} for epsilon in _USUAL_EPSILONS]
+    detrended = {**settings, "detrend": True}
+    if settings.get("framing") == "window":
+        detrended = {**settings, "framing": "kaldi"}
+    return [*padded, detrended, *softened]

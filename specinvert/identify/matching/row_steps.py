@@ -5,22 +5,24 @@ from itertools import product
 
 import numpy as np
 
-from specinvert.frontend.geometry import KALDI_FRAMINGS
+from specinvert.frontend.rows import lifter_weights
 from specinvert.identify.matching.pair import Pair
 from specinvert.identify.matching.values import (
     INTEGER_GAIN,
+    NO_AMIN,
     Option,
     bounded_exp,
+    is_piled,
     round_gain,
     round_if_near,
     units_per_neper,
 )
-from specinvert.settings.vocabulary import OWN_STATS
 from specinvert.types import Array
 
 _LEAST_SLOPE = 1e-9  # a row with less shows nothing, and a deviation must be positive
-_MOST_NORMALISED_MEAN = 0.02  # of any row that was normalised by its own statistics
 _FEWEST_PILED = 3  # so many cells on a row's least value show a floor
+_OFFSET_ROUNDS = 4
+_USUAL_TOP_DB = 80
 _FEWEST_CEPSTRA = 3
 _USUAL_LIFTER = 22  # sizes are tried up to this, plus twice the number of cepstra
 
@@ -49,13 +51,8 @@ def propose_stats(pair: Pair, settings: Option) -> Iterator[Option]:
     stored = pair.values
     if made.shape != stored.shape:
         return
-    if np.abs(stored.mean(axis=0)).max() < _MOST_NORMALISED_MEAN:
-        yield settings | {"stats": OWN_STATS}
-
     slopes, offsets = _fit_row_lines(made, stored)
-    stats = np.array([-offsets / slopes, 1 / slopes])  # stored = (made - mean) / deviation
-    if settings.get("flip"):
-        stats = stats[:, ::-1]
+    stats = _state_stats(slopes, offsets, settings)
     yield settings | {"stats": stats}
 
     least = stored.min(axis=0)
@@ -64,6 +61,22 @@ def propose_stats(pair: Pair, settings: Option) -> Iterator[Option]:
         floors = (least - offsets) / slopes
         amin = round_if_near(bounded_exp(np.median(floors[has_floor])))
         yield settings | {"stats": stats, "amin": amin}
+        yield from _propose_offset(pair, settings, amin)
+
+
+def _propose_offset(pair: Pair, settings: Option, least: float) -> Iterator[Option]:
+    """Yield statistics on a logarithm whose lowest power comes from an offset, not from a floor."""
+    for _ in range(_OFFSET_ROUNDS):
+        settings = settings | {"log_offset": least}
+        slopes, offsets = _fit_row_lines(pair.make_values(settings), pair.values)
+        least = round_if_near(bounded_exp(np.median((pair.values.min(axis=0) - offsets) / slopes)))
+    yield settings | {"stats": _state_stats(slopes, offsets, settings)}
+
+
+def _state_stats(slopes: Array, offsets: Array, settings: Option) -> Array:
+    """Turn each row's line into its mean and deviation: stored = (made - mean) / deviation."""
+    stats = np.array([-offsets / slopes, 1 / slopes])
+    return stats[:, ::-1] if settings.get("flip") else stats
 
 
 def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
@@ -72,7 +85,7 @@ def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
     The first row is left out, since it may hold an energy.
     """
     k = np.arange(1, len(slopes))
-    sizes = range(1, 2 * len(slopes) + _USUAL_LIFTER + 1)
+    sizes = range(2, 2 * len(slopes) + _USUAL_LIFTER + 1)
     options: list[Option] = []
     distances = []
     for scale, unit in units_per_neper(power).items():
@@ -90,12 +103,23 @@ def propose_cepstra(pair: Pair, base: Option) -> Iterator[Option]:
     made = pair.make_values(base)
     if made.shape != pair.values.shape or pair.rows < _FEWEST_CEPSTRA:
         return
-    slopes, offsets = _fit_row_lines(made, pair.values)
+    is_loud = made[:, 0] >= np.median(made[:, 0])  # the floor, which is not known yet, is far
+    slopes, offsets = _fit_row_lines(made[is_loud], pair.values[is_loud])
     found = base | _choose_scale_and_lifter(slopes, base["power"])
+    bands = pair.analyse(base).front.spec.features.n_mels
     # A gain moves every band's logarithm alike, and so only the first coefficient.
-    gain = bounded_exp(offsets[0] / slopes[0] / base["n_mels"] ** 0.5 / base["power"])
-    is_kaldi = base["framing"] in KALDI_FRAMINGS and found["scale"] == "ln" and base["power"] == 2
-    for option in found, found | {"gain": INTEGER_GAIN}, found | {"gain": round_gain(gain)}:
+    gain = bounded_exp(offsets[0] / slopes[0] / bands**0.5 / base["power"])
+    may_hold_energy = found["scale"] == "ln" and base["power"] == 2
+    lifter = found.get("lifter", 0)
+    first_weight = units_per_neper(base["power"])[found["scale"]]
+    first_weight *= lifter_weights(1, lifter, found.get("lifter_from", 1))[0][0]
+    least = bounded_exp(pair.values[:, 0].min() / first_weight / bands**0.5)
+    floors: list[Option] = [{}, {"top_db": _USUAL_TOP_DB}]
+    if is_piled(pair.values[:, 0], pair.values[:, 0].min()):
+        floor = round_if_near(least)  # silence has it in every band
+        floors += [{"amin": floor}, {"amin": NO_AMIN, "log_offset": floor}]
+    gains: list[Option] = [{}, {"gain": INTEGER_GAIN}, {"gain": round_gain(gain)}]
+    for option in (found | one_floor | one_gain for one_floor, one_gain in product(floors, gains)):
         yield option
-        if is_kaldi:
+        if may_hold_energy:
             yield option | {"energy": True}

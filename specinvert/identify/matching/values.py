@@ -1,6 +1,7 @@
 """How a pair's values are stored, by regression on the powers that its geometry gives.
 
-Here every row is stored alike. `row_steps.py` has the steps that treat each in its own way.
+Here every row is stored alike, and every clip. `row_steps.py` has the steps that treat each row in
+its own way, and `normalising.py` those that depend on the clip.
 """
 
 import math
@@ -8,10 +9,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from specinvert.frontend.codec import nepers_per_unit
+from specinvert.frontend.specs import StftSpec
 from specinvert.identify.matching.pair import Pair
-from specinvert.settings.presets import preset_settings
 from specinvert.types import Array
 
 #: Settings to try on a pair.
@@ -23,10 +25,12 @@ INTEGER_GAIN = 32768
 NO_AMIN = 1e-30
 _DEFAULT_FLOOR = 1e-5  # as a magnitude
 _NORMALISATIONS = ("window-sum", "window", "frame-length", "spectrum", "density", "root-density")
-_LOG_OFFSETS = (1e-10, 1e-9, 1e-8, 2**-24, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1.0)
+#: How far under the faintest cell an offset inside the logarithm is sought, in nepers.
+_OFFSET_REACH = 5
+_OFFSET_TRIALS = 12
 
 # The cells that a line is fitted to.
-_MOST_CELLS = 2**14
+_MOST_CELLS = 2**13
 _TOO_FEW_CELLS = 16
 _TOO_FEW_POSITIVE_CELLS = 8
 _KEPT_SHARE = 0.7  # in the second pass
@@ -40,14 +44,17 @@ _NORMALISATION_TOLERANCE = 0.02
 _SCALE_TOLERANCE = 0.02
 # And as a difference.
 _WHOLE_POWER_TOLERANCE = 0.03
-_ROUND_RANGE_TOLERANCE_DB = 0.02
+_ROUND_OFFSET_TOLERANCE = 1e-4  # of the values' spread
 
 _POWERS = (0.1, 5)  # the least and the greatest that are believed
+_MAPPED_EXPONENTS = (0.02, 2.2)
 _MOST_NEPERS = 70  # either way. A result is then never 0, and its tenth power is finite
 
 # A logarithm with an offset must fit clearly better than a plain one.
 _OFFSET_HANDICAP_RATIO = 1.3
 _OFFSET_HANDICAP_SHARE = 1e-5  # of the values' spread
+#: A lowest power of so many times the offset shows a floor besides.
+_CLEARLY_OVER_OFFSET = 1.1
 
 
 class _Line(NamedTuple):
@@ -97,16 +104,24 @@ def units_per_neper(power: float) -> dict[str, float]:
 
 def _fit_line(x: Array, y: Array) -> _Line:
     """Fit y to x by least squares. A second pass leaves out the worst cells."""
-    slope, offset = np.polyfit(x, y, 1)
-    errors = np.abs(slope * x + offset - y)
-    is_kept = errors <= np.quantile(errors, _KEPT_SHARE)
-    slope, offset = np.polyfit(x[is_kept], y[is_kept], 1)
-    return _Line(float(slope), float(offset), float(np.abs(slope * x + offset - y).mean()))
+    is_kept = np.ones(len(x), bool)
+    for _ in range(2):
+        centred = x[is_kept] - x[is_kept].mean()
+        slope = centred @ y[is_kept] / (centred @ centred + 1e-300)
+        offset = (y - slope * x)[is_kept].mean()
+        errors = np.abs(slope * x + offset - y)
+        is_kept = ~(errors > np.quantile(errors, _KEPT_SHARE))
+    return _Line(float(slope), float(offset), float(errors.mean()))
 
 
-def _is_piled(values: Array, extreme: float) -> bool:
+def is_piled(values: Array, extreme: float) -> bool:
     """Say whether values pile up on one of their extremes."""
     return int(np.count_nonzero(values == extreme)) >= _FEWEST_PILED
+
+
+def _has_bands(settings: Option) -> bool:
+    """Say whether the rows are a bank's."""
+    return "n_mels" in settings or "mel_basis" in settings
 
 
 def _between_extremes(values: Array) -> Array:
@@ -121,8 +136,6 @@ def _propose_gains(pair: Pair, base: Option, powers: Array, ratio: float) -> Ite
         yield {}
     elif math.isclose(gain, INTEGER_GAIN, rel_tol=_USUAL_GAIN_TOLERANCE):
         yield {"gain": INTEGER_GAIN}
-    elif math.isclose(ratio * powers.max(), 1, rel_tol=_USUAL_GAIN_TOLERANCE):
-        yield {"ref": "max"}
     else:
         total = powers.sum()
         for name in _NORMALISATIONS:
@@ -132,36 +145,28 @@ def _propose_gains(pair: Pair, base: Option, powers: Array, ratio: float) -> Ite
         yield {"gain": round_gain(gain)}
 
 
-def _find_floor(pair: Pair, unit: float, power: float) -> Option:
-    """Return the settings for the floor of logarithms that give `unit` for a neper."""
-    least = bounded_exp(pair.values.min() / unit)
-    peak = bounded_exp(pair.values.max() / unit)
-    has_floor = _is_piled(pair.values, pair.values.min()) and pair.view.array.extent.all_finite
-    if not has_floor:
-        return {} if least > _DEFAULT_FLOOR**power else {"amin": NO_AMIN}
-    range_db = 20 / power * math.log10(peak / least)
-    round_range_db = round(range_db, -1)
-    if abs(range_db - round_range_db) < _ROUND_RANGE_TOLERANCE_DB:
-        return {"amin": NO_AMIN, "top_db": int(round_range_db)}
-    return {"amin": round_if_near(least)}
+def _find_floor(pair: Pair, least: float, power: float) -> Option:
+    """Return the floor's settings, if the array's lowest value stands for the power `least`."""
+    if is_piled(pair.values, pair.values.min()) and pair.view.array.extent.all_finite:
+        return {"amin": round_if_near(least)}
+    return {} if least > _DEFAULT_FLOOR**power else {"amin": NO_AMIN}
 
 
-def _fit_logarithm(regression: _Regression) -> tuple[float, _Line]:
+def _fit_logarithm(made: Array, stored: Array) -> tuple[float, _Line]:
     """Return the offset inside the logarithm that fits best, and the line that it gives."""
-    lines = {
-        log_offset: _fit_line(np.log(regression.made + log_offset), regression.stored)
-        for log_offset in (0, *_LOG_OFFSETS)
-    }
-    margin = _OFFSET_HANDICAP_SHARE * regression.stored.std()
 
-    def cost(log_offset: float) -> float:
-        error = lines[log_offset].error
-        if log_offset:
-            return float(_OFFSET_HANDICAP_RATIO * error + margin)
-        return error
+    def error(nepers: float) -> float:
+        return _fit_line(np.log(made + math.exp(nepers)), stored).error
 
-    best = min(lines, key=cost)
-    return best, lines[best]
+    trials = np.linspace(np.log(made.min()) - _OFFSET_REACH, np.log(made.max()), _OFFSET_TRIALS)
+    nearest = min(trials, key=error)
+    step = trials[1] - trials[0]
+    found = minimize_scalar(error, bounds=(nearest - step, nearest + step), method="bounded")
+    plain = _fit_line(np.log(made), stored)
+    if plain.error <= _OFFSET_HANDICAP_RATIO * found.fun + _OFFSET_HANDICAP_SHARE * stored.std():
+        return 0.0, plain
+    log_offset = math.exp(found.x)
+    return log_offset, _fit_line(np.log(made + log_offset), stored)
 
 
 def _propose_at_scale(
@@ -172,40 +177,47 @@ def _propose_at_scale(
     unit = units_per_neper(power)[scale]
     exponent = power / base["power"]
     ratio = bounded_exp(np.median(stored / unit - exponent * np.log(made + log_offset)))
-    if log_offset:
-        floor = {"log_offset": round_if_near(log_offset * ratio)}
-    else:
-        floor = _find_floor(pair, unit, power)
+    least = bounded_exp(pair.values.min() / unit)
+    floor = _state_floor_and_offset(pair, least, log_offset * ratio, power)
     base = base | {"power": power}
     for gain in _propose_gains(pair, base, powers**exponent, ratio):
-        option = base | {"scale": scale} | gain | floor
-        if "ref" in gain and "amin" in floor:  # the floor comes before the division by the peak
-            option["amin"] = floor["amin"] / ratio
-        yield option
+        yield base | {"scale": scale} | gain | floor
+
+
+def _state_floor_and_offset(pair: Pair, least: float, log_offset: float, power: float) -> Option:
+    """State what keeps a logarithm finite. `least` is the lowest power, with the offset added."""
+    if not log_offset:
+        return _find_floor(pair, least, power)
+    settings = {"log_offset": round_if_near(log_offset)}
+    if least > _CLEARLY_OVER_OFFSET * log_offset and is_piled(pair.values, pair.values.min()):
+        settings["amin"] = round_if_near(least - log_offset)
+    return settings
+
+
+def _state_line(line: _Line, unit: float, spread: float) -> Option:
+    """State a line from values that give `unit` for each of its own, as the stored ones' map."""
+    tolerance = _ROUND_OFFSET_TOLERANCE * spread / (abs(line.offset) + 1e-30)
+    offset = 0.0 if tolerance > 1 else round_if_near(line.offset, tolerance)
+    return {"value_scale": round_gain(line.slope / unit), "value_offset": offset}
 
 
 def _find_clip(values: Array) -> Option:
-    """Return the range that values are clipped to, if any. An end that is not reached is far."""
+    """Return the range that values are clipped to, if both ends are reached or the upper one."""
     low = float(values.min())
     high = float(values.max())
-    has_floor = _is_piled(values, low)
-    has_ceiling = _is_piled(values, high)
-    if not has_floor and not has_ceiling:
+    if not is_piled(values, high):
         return {}
-    span = high - low
-    if not has_floor:
-        low -= span
-    if not has_ceiling:
-        high += span
+    if not is_piled(values, low):
+        low -= high - low
     return {"clip": [low, high]}
 
 
 def _propose_logarithms(regression: _Regression) -> Iterator[Option]:
     """Yield the logarithms that have the values' slope, and last decibels mapped to that slope."""
     base = regression.base
-    log_offset, line = _fit_logarithm(regression)
+    log_offset, line = _fit_logarithm(regression.made, regression.stored)
     # A power of bins is a factor on their logarithm, but not through a bank or an offset.
-    for power in [base["power"]] if "n_mels" in base else [1, 2]:
+    for power in [base["power"]] if _has_bands(base) else [1, 2]:
         exponent = power / base["power"]
         if log_offset and exponent != 1:
             continue
@@ -213,16 +225,31 @@ def _propose_logarithms(regression: _Regression) -> Iterator[Option]:
             if math.isclose(line.slope / exponent, unit, rel_tol=_SCALE_TOLERANCE):
                 yield from _propose_at_scale(regression, scale, power, log_offset)
 
-    mapped = base | {
-        "scale": "db",
-        "value_scale": round_if_near(line.slope / units_per_neper(base["power"])["db"]),
-        "value_offset": round_if_near(line.offset),
-        "amin": NO_AMIN,
-    }
-    mapped |= _find_clip(regression.pair.values)
-    if log_offset:
-        mapped["log_offset"] = log_offset
-    yield mapped
+    values = regression.pair.values
+    unit = units_per_neper(base["power"])["db"]
+    mapped = base | {"scale": "db"} | _state_line(line, unit, values.std())
+    faintest = values.min() if line.slope > 0 else values.max()
+    least = bounded_exp((faintest - line.offset) / line.slope)
+    if _find_clip(values):
+        least = log_offset or NO_AMIN
+    floor = _state_floor_and_offset(regression.pair, least, log_offset, base["power"])
+    yield mapped | floor | _find_clip(values)
+
+
+def _propose_mapped_powers(regression: _Regression) -> Iterator[Option]:
+    """Yield the settings under which the values are a line through some power of the magnitudes."""
+    pair, base, _, made, stored = regression
+    logs = np.log(made / made.max())
+
+    def error(exponent: float) -> float:
+        return _fit_line(np.exp(exponent * logs), stored).error
+
+    found = minimize_scalar(error, bounds=_MAPPED_EXPONENTS, method="bounded")
+    exponent = round_gain(found.x)
+    line = _fit_line(made**exponent, stored)
+    if line.slope:
+        mapped = base | {"exponent": exponent} | _state_line(line, 1, pair.values.std())
+        yield mapped | _find_clip(pair.values)
 
 
 def _propose_powers(regression: _Regression) -> Iterator[Option]:
@@ -240,11 +267,11 @@ def _propose_powers(regression: _Regression) -> Iterator[Option]:
     if abs(exponent - round(exponent)) < _WHOLE_POWER_TOLERANCE:
         exponent = round(exponent)
     else:
-        exponent = round_if_near(exponent)
+        exponent = round_gain(exponent)
 
-    if "n_mels" in base and exponent != 1:  # it was applied after the bank
+    if _has_bands(base) and exponent != 1:  # it was applied after the bank
         ref = bounded_exp(-np.median(log_stored / exponent - log_made))
-        yield base | {"exponent": exponent, "ref": round_if_near(ref)}
+        yield base | {"exponent": exponent, "ref": round_gain(ref)}
         return
     ratio = bounded_exp(np.median(log_stored - exponent * log_made))
     base = base | {"power": base["power"] * exponent}
@@ -265,16 +292,20 @@ def propose_scales(pair: Pair, base: Option) -> Iterator[Option]:
         regression = _Regression(pair, base, powers, made, stored)
         yield from _propose_powers(regression)
         yield from _propose_logarithms(regression)
+        yield from _propose_mapped_powers(regression)
 
 
-def propose_preset_gain(pair: Pair, settings: Option) -> Iterator[Option]:
-    """Yield a preset's settings at the array's level. Many programs scale a recording first."""
-    codec = pair.analyse(settings).front.codec
-    is_clear = _between_extremes(pair.values)
-    stored = codec.decode(pair.values[is_clear])
-    made = codec.decode(pair.make_values(settings)[is_clear])
-    ratio = max(float(np.median(stored / made)), 0)
-    gain = ratio ** (1 / codec.spec.power)
+def propose_gain(pair: Pair, settings: Option) -> Iterator[Option]:
+    """Yield whole settings at the array's level. Many programs scale a recording first."""
+    front = pair.analyse(settings).front
+    made_rows = pair.make_values(settings)
+    if made_rows.shape != pair.values.shape or not isinstance(front.spec.transform, StftSpec):
+        return
+    stored = front.rows.decode(pair.values)
+    is_clear = _between_extremes(stored)
+    ratios = front.codec.decode(stored[is_clear]) / front.codec.decode(
+        front.rows.decode(made_rows)[is_clear]
+    )
+    gain = max(float(np.median(ratios)), 0) ** (1 / front.codec.spec.power)
     if 0 < gain < math.inf:
-        own_gain = preset_settings(settings["preset"]).get("gain", 1)
-        yield settings | {"gain": round_gain(own_gain * gain)}
+        yield settings | {"gain": round_gain(front.spec.transform.gain * gain)}
