@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from specinvert.api.drop_ins.mel import mel_to_audio, mel_to_stft, mfcc_to_audio
     from specinvert.api.drop_ins.spectra import griffinlim, griffinlim_cqt
     from specinvert.api.functions import match
+    from specinvert.api.inverse import Inverse, inverse_of
     from specinvert.api.keywords import Stream, analyze, inspect, invert, load
     from specinvert.frontend.spectrogram import Spectrogram
     from specinvert.inversion.result import Result
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "InputError",
+    "Inverse",
     "Result",
     "SpecinvertError",
     "SpecinvertWarning",
@@ -32,6 +34,7 @@ __all__ = [
     "griffinlim",
     "griffinlim_cqt",
     "inspect",
+    "inverse_of",
     "invert",
     "load",
     "match",
@@ -42,6 +45,7 @@ __all__ = [
 ]
 #: The module that defines each name that loads on first use.
 _HOMES = {
+    "Inverse": "api.inverse",
     "Result": "inversion.result",
     "Spectrogram": "frontend.spectrogram",
     "Stream": "api.stream",
@@ -49,6 +53,7 @@ _HOMES = {
     "griffinlim": "api.drop_ins.spectra",
     "griffinlim_cqt": "api.drop_ins.spectra",
     "inspect": "api.functions",
+    "inverse_of": "api.inverse",
     "invert": "api.functions",
     "load": "api.load",
     "match": "api.functions",

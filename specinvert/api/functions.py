@@ -278,7 +278,7 @@ def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match"
     spectrogram : array_like of shape (..., frequency, time) or (..., time, frequency)
         The array whose settings are wanted.
     signal : array_like of shape (..., time)
-        The audio that it was made from, neither trimmed nor padded.
+        The audio that it was made from, from its first sample on.
     sr : float
         The sample rate of `signal` in Hz. The spectrogram's own may differ, and is found.
 
@@ -296,6 +296,7 @@ def match(spectrogram: ArrayLike, signal: ArrayLike, /, *, sr: float) -> "Match"
 
     See Also
     --------
+    inverse_of : Measure the function that makes the features.
     inspect : Estimate the settings without the audio.
 
     Examples

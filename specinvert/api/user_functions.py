@@ -1,0 +1,131 @@
+"""Calling a user's front end, in whichever way it takes samples and gives features."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from specinvert.errors import InputError
+from specinvert.frontend.arrays import as_array
+from specinvert.types import Array
+
+#: The shapes in which samples are offered: alone, as a batch, and as a batch of one channel.
+_SHAPES = ((-1,), (1, -1), (1, 1, -1))
+_MOST_ERROR_LETTERS = 200
+
+
+class _Convention(NamedTuple):
+    """How a function takes its samples."""
+
+    as_tensor: bool
+    shape: tuple[int, ...]
+
+
+def pick_features(output: Any) -> Any:
+    """Return the features among what a front end gives. It may give masks, lengths and axes too."""
+    if isinstance(output, Mapping):
+        output = tuple(output.values())
+    if not isinstance(output, tuple) or not output:
+        return output
+    return max(output, key=_rank_member)
+
+
+def _rank_member(member: Any) -> tuple[bool, int]:
+    """Rank a member of a front end's result: the largest of those that have two axes is first."""
+    shape = as_array(member, "the function's result").shape
+    return sum(size > 1 for size in shape) >= 2, math.prod(shape)
+
+
+def own_rate(function: object) -> float | None:
+    """Return the rate that a Hugging Face extractor or a torchaudio transform says it takes."""
+    return getattr(function, "sampling_rate", None) or getattr(function, "sample_rate", None)
+
+
+def _list_conventions(function: object) -> Iterator[_Convention]:
+    """Yield the ways to call a function, the likeliest first. Tensors need torch to be in use."""
+    torch = sys.modules.get("torch")
+    kinds = [False]
+    if torch:
+        kinds = [True] if isinstance(function, torch.nn.Module) else [False, True]
+    for shape in _SHAPES:
+        for as_tensor in kinds:
+            yield _Convention(as_tensor, shape)
+
+
+def _make_tensor(function: object, samples: Array) -> Any:
+    """Make a tensor, on a module's own device and in its precision."""
+    torch = sys.modules["torch"]
+    tensor = torch.from_numpy(samples)
+    if isinstance(function, torch.nn.Module):
+        for own in (*function.parameters(), *function.buffers()):
+            if own.is_floating_point():
+                return tensor.to(own)
+    return tensor
+
+
+def _require_features(features: Array, samples: int) -> None:
+    """Refuse what cannot be one clip's features."""
+    sizes = [size for size in features.shape if size > 1]
+    has_pairs = len(sizes) == 3 and sizes[-1] == 2
+    if features.dtype.kind not in "iufc" or (len(sizes) != 2 and not has_pairs):
+        raise InputError(
+            f"for {samples} samples the function gave {features.dtype} values of shape "
+            f"{features.shape}. It must give one array of numbers, with an axis of frequency and "
+            "one of time; any others must have a length of 1."
+        )
+    count = np.count_nonzero(np.isnan(features) | (features == np.inf))
+    if count:
+        raise InputError(
+            f"the function gave NaN or infinity in {count} of {features.size} cells. Check it on "
+            "loud noise and on silence: a division or a logarithm may need a small constant."
+        )
+
+
+class UserFunction:
+    """A function from samples to features. The first call finds out how to call it."""
+
+    def __init__(self, function: Callable[..., Any], sr: float) -> None:
+        self._function = function
+        self._conventions = list(_list_conventions(function))
+        #: A Hugging Face extractor warns unless it is told the rate, and refuses a wrong one.
+        self._keywords = {"sampling_rate": sr} if hasattr(function, "model_input_names") else {}
+
+    def __call__(self, samples: Array) -> Array:
+        """Return the features of a signal, as an array with any axes that the function gives it."""
+        failures: list[Exception] = []
+        for convention in self._conventions:
+            try:
+                features = self._call_as(convention, samples)
+            except Exception as error:  # the user's code may raise anything
+                failures.append(error)
+                continue
+            self._conventions = [convention]
+            return features
+        raise self._describe_failure(failures, len(samples)) from failures[0]
+
+    def _call_as(self, convention: _Convention, samples: Array) -> Array:
+        """Call the function in one way, on a copy that it is free to change."""
+        given = samples.reshape(convention.shape).copy()
+        torch = sys.modules.get("torch")
+        with torch.no_grad() if torch else nullcontext(), np.errstate(all="ignore"):
+            if convention.as_tensor:
+                given = _make_tensor(self._function, given)
+            output = self._function(given, **self._keywords)
+        features = np.array(as_array(pick_features(output), "the function's result"))
+        _require_features(features, len(samples))
+        return features
+
+    @staticmethod
+    def _describe_failure(failures: list[Exception], samples: int) -> InputError:
+        """Say what was wrong with a result, if any call gave one, or else what the first raised."""
+        for failure in failures:
+            if isinstance(failure, InputError):
+                return failure
+        words = " ".join(str(failures[0]).split())[:_MOST_ERROR_LETTERS].rstrip(".")
+        return InputError(
+            f"the function raised {type(failures[0]).__name__}: {words}. It was given {samples} "
+            "float32 samples, with and without a batch axis. Wrap it, so that it takes just those."
+        )
