@@ -11,6 +11,7 @@ from specinvert.cli.invert import invert
 from specinvert.cli.match import match
 from specinvert.cli.options import HELP_WIDTH
 from specinvert.cli.presets import presets
+from specinvert.cli.probe import probe
 from specinvert.cli.program import Program
 from specinvert.cli.score import score
 from specinvert.cli.solvers import solvers
@@ -31,7 +32,19 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 @click.group(
     cls=Program,
-    commands=[invert, analyze, batch, stream, compare, score, inspect, match, solvers, presets],
+    commands=[
+        invert,
+        analyze,
+        batch,
+        stream,
+        compare,
+        score,
+        inspect,
+        probe,
+        match,
+        solvers,
+        presets,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": HELP_WIDTH},
 )
 @click.option(
