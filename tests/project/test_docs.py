@@ -55,6 +55,12 @@ def test_the_readmes_bare_array_prints_what_is_shown(cli):
     assert abs(soundfile.info(cli.folder / "S.wav").frames - len(signal)) < 200
 
 
+@pytest.mark.slow
+def test_the_example_of_measuring_runs(cli):
+    exec(blocks("docs/measuring.md", "python")[0], names := {})
+    assert names["inverse"].error_db < -60 and names["audio"].shape == (16000,)
+
+
 def test_the_python_example_runs():
     exec(blocks("docs/python.md", "python")[0], names := {})
     assert names["result"].metrics.sc_db < -20
