@@ -1,5 +1,6 @@
 """Reading audio: the right samples, or a message."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -79,3 +80,13 @@ def test_a_rounded_rate_is_named_once(samples):
     with collected_notes() as notes:
         SignalFormat.choose(Path("a.wav"), None).fit_to((samples,), 8000.5, is_complex=False)
     assert [note.kind for note in notes] == ["rate-rounded"]
+
+
+@pytest.mark.parametrize("name", ["o.wav", "o.wavex", "o.aiff"])
+def test_float_audio_does_not_hold_the_time_of_writing(tmp_path, name):
+    """So the same samples give the same bytes."""
+    path = tmp_path / name
+    samples = clip(samples=2000)
+    SignalFormat.choose(path, "FLOAT").write(path, [samples[None]], samples.shape, 16000)
+    assert re.search(r"time stamp : (\d+)", soundfile.info(path).extra_info)[1] == "0"
+    assert np.array_equal(soundfile.read(path, dtype="float32")[0], samples)

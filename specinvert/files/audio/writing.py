@@ -42,6 +42,22 @@ MAX_RIFF_BYTES = 2**32 - 2**16
 #: The samples in one write. libsndfile's Vorbis encoder puts them all on the stack.
 _LONGEST_WRITE = 2**14
 
+# In float WAV and AIFF, libsndfile writes a chunk with the peak, and the time of writing.
+_PEAK_CHUNK = b"PEAK"
+_PEAK_CHUNK_REACH = 128  # bytes from the file's start
+_PEAK_TIME_AT = 12  # after the chunk's name, size and version
+_PEAK_TIME_BYTES = 4
+_WITH_PEAK_TIME = ("WAV", "WAVEX", "AIFF")
+
+
+def _erase_time_of_writing(path: Path) -> None:
+    """Zero the time in a file's PEAK chunk, so that the same samples give the same bytes."""
+    with path.open("r+b") as file:
+        start = file.read(_PEAK_CHUNK_REACH).find(_PEAK_CHUNK)
+        if start >= 0:
+            file.seek(start + _PEAK_TIME_AT)
+            file.write(bytes(_PEAK_TIME_BYTES))
+
 
 def _whole_rate(sr: float) -> int:
     """Return the rate that an audio file will state."""
@@ -182,6 +198,8 @@ class SignalFormat:
         if self.container in _WITH_ROOM_AFTER:
             with path.open("ab") as file:
                 file.write(mark.encode())
+        if self.container in _WITH_PEAK_TIME and self.subtype in _FLOATING_SUBTYPES:
+            _erase_time_of_writing(path)
         marks.seal(path)
 
     def _encode_unclipped(
