@@ -45,7 +45,7 @@ def test_each_clip_has_the_samples_that_it_has_alone(made, threads):
 
 @pytest.mark.parametrize("solver", ["auto", "raar:4,dm:4,agla", "gladmm", "bregman-gd", "pghi"])
 @pytest.mark.parametrize("made", [{"n_fft": 512}, {"preset": "tacotron2"}], ids=["linear", "mel"])
-@pytest.mark.filterwarnings("ignore:.*no joint form")
+@pytest.mark.filterwarnings("ignore:.*no joint form", "ignore:the fit is only")
 def test_clips_of_one_length_do_too(backend, solver, made):
     """They keep in step, though one is silent, one floored, and one too noisy to explore."""
     arrays = [specinvert.analyze(y[:6000], **made).values for y in [*SIGNALS, 0 * SIGNALS[0]]]
