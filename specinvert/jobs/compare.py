@@ -50,7 +50,7 @@ class _FinishedRun(NamedTuple):
     """What is kept of a run."""
 
     row: ComparisonRow
-    curve: plots.Curve
+    curve: plots.ProgressCurve
 
 
 def _measure_stoi(setup: Setup, result: Result) -> float | None:
@@ -186,7 +186,7 @@ class Comparison:
 
     def _plot_convergence(self, stage: Stage, plot: Path) -> None:
         """Plot each solver's mean curve."""
-        curves: dict[str, list[plots.Curve]] = {}
+        curves: dict[str, list[plots.ProgressCurve]] = {}
         inputs = set()
         for row, curve in self._comparable_runs():
             curves.setdefault(row.solver, []).append(curve)

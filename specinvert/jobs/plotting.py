@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from specinvert.files.reports.plots import Curve, Panels
+from specinvert.files.reports.plots import Panels, ProgressCurve
 from specinvert.frontend.arrays import Reader
 from specinvert.frontend.observation import Observation
 from specinvert.inversion.result import Result
@@ -15,7 +15,7 @@ from specinvert.inversion.scoring import measured_blocks
 _MOST_COLUMNS = 4000
 
 
-def curve_of(result: Result) -> Curve:
+def curve_of(result: Result) -> ProgressCurve:
     """Return a run's SC over time. One that was not traced, or had no iterations, is one point."""
     points = [(step.seconds, step.sc_db) for step in result.history if step.sc_db is not None]
     seconds, sc_db = np.transpose(points or [(result.seconds, result.metrics.sc_db)])
@@ -25,7 +25,7 @@ def curve_of(result: Result) -> Curve:
         if step.solver != current_solver:
             stage_starts[index] = step.solver
             current_solver = step.solver
-    return Curve(seconds, sc_db, stage_starts)
+    return ProgressCurve(seconds, sc_db, stage_starts)
 
 
 def title_of(path: Path, result: Result) -> str:

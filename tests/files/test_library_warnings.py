@@ -61,7 +61,7 @@ def test_a_huge_picture_gets_only_our_refusal(tmp_path, side):
 
 
 def test_a_title_loses_only_what_the_font_lacks(tmp_path):
-    curve = plots.Curve(np.array([0.1, 0.2]), np.array([-3.0, -6.0]), {0: "gla"})
+    curve = plots.ProgressCurve(np.array([0.1, 0.2]), np.array([-3.0, -6.0]), {0: "gla"})
     path = tmp_path / "a.svg"
     plots.plot_convergence(lambda name: name, path, "é 音声.wav", {"gla": [curve]})
     assert "é ??.wav" in path.read_text(encoding="utf-8")

@@ -34,7 +34,7 @@ _BLOCK_LENGTH = 2**18
 _LONGEST_QUOTE = 30
 
 
-class Cells(NamedTuple):
+class TableCells(NamedTuple):
     """A table's numbers, and the words around them.
 
     Attributes
@@ -320,7 +320,7 @@ def _read_names(path: Path, line_number: int, dialect: Dialect) -> list[str]:
     return names
 
 
-def read_cells(path: Path) -> Cells:
+def read_cells(path: Path) -> TableCells:
     """Read a table's numbers."""
     dialect = Dialect(path, find_separator(_read_first_lines(path)))
     samples = [_sample_line(line, dialect) for line in _read_first_lines(path)]
@@ -344,7 +344,7 @@ def read_cells(path: Path) -> Cells:
         row_names = [row.cells[0] for row in rows]
     reader = _RowReader(path, dialect, layout)
     values = reader.read(has_header)
-    return Cells(
+    return TableCells(
         values,
         column_names[layout.label_columns : layout.stop_column],
         row_names,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.files.arrays.table_cells import Cells, read_cells
+from specinvert.files.arrays.table_cells import TableCells, read_cells
 from specinvert.files.axes import find_step, read_grid, round_rate
 from specinvert.notes import remark, report, warning
 from specinvert.types import Array
@@ -106,7 +106,7 @@ def _find_filled_range(rows: Array) -> slice:
     return slice(filled[0], filled[-1] + 1)
 
 
-def _trim_empty_edges(cells: Cells, path: Path) -> Cells:
+def _trim_empty_edges(cells: TableCells, path: Path) -> TableCells:
     """Leave out the empty rows and columns around a table, as a spreadsheet may add."""
     if not cells.has_empty_cells:
         return cells
@@ -123,7 +123,7 @@ def _trim_empty_edges(cells: Cells, path: Path) -> Cells:
     return cells._replace(values=values, column_names=cells.column_names[columns])
 
 
-def _move_named_axes_first(cells: Cells) -> Cells:
+def _move_named_axes_first(cells: TableCells) -> TableCells:
     """Put the columns that are named as axes before the data, wherever they stand."""
     names = cells.column_names
     moved = []
@@ -148,7 +148,9 @@ def _list_axes(rows: Array, names: list[str]) -> list[_Axis]:
     return [_Axis(name.lower(), row.real) for name, row in zip(names, rows, strict=False)]
 
 
-def _report_left_out(cells: Cells, rows: list[_Axis], columns: list[_Axis], path: Path) -> None:
+def _report_left_out(
+    cells: TableCells, rows: list[_Axis], columns: list[_Axis], path: Path
+) -> None:
     """Name what is not data. An axis that no name vouches for gets a warning."""
     if cells.heading_lines or cells.label_columns:
         template = "{path}: leaving out words (lines: {lines}; columns: {columns})"

@@ -25,7 +25,7 @@ _COLOURS_IN_CYCLE = 10
 _LINE_STYLES = ("-", "--", ":")
 
 
-class Curve(NamedTuple):
+class ProgressCurve(NamedTuple):
     """A run's progress, with one entry for each iteration.
 
     Attributes
@@ -121,7 +121,7 @@ def _draw_curve(
     axes.grid(visible=True, alpha=0.3)
 
 
-def _number_iterations(curve: Curve) -> Array:
+def _number_iterations(curve: ProgressCurve) -> Array:
     """Return the number of each iteration, from 1."""
     return np.arange(1, len(curve.sc_db) + 1)
 
@@ -174,7 +174,7 @@ def _draw_panel(
     axes.figure.colorbar(image, ax=axes, fraction=0.05, pad=0.03, ticks=np.linspace(*limits, 5))
 
 
-def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve) -> None:
+def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: ProgressCurve) -> None:
     """Plot one run: its target, its result, their difference, and its convergence."""
     # A layout engine would draw all the text twice more, which takes as long as the solve.
     figure, all_axes = _make_figure(title, rows=2, auto_layout=False)
@@ -198,7 +198,7 @@ def plot_run(stage: Stage, path: Path, title: str, panels: Panels, curve: Curve)
     _save_figure(stage, path, figure)
 
 
-def _average_curves(runs: Sequence[Curve]) -> Curve:
+def _average_curves(runs: Sequence[ProgressCurve]) -> ProgressCurve:
     """Return the mean of some runs. One that stopped early stays where it ended."""
     longest = max(len(run.sc_db) for run in runs)
     seconds = []
@@ -207,11 +207,11 @@ def _average_curves(runs: Sequence[Curve]) -> Curve:
         padding = (0, longest - len(run.sc_db))
         seconds.append(np.pad(run.seconds, padding, "edge"))
         sc_db.append(np.pad(run.sc_db, padding, "edge"))
-    return Curve(np.mean(seconds, axis=0), np.mean(sc_db, axis=0), runs[0].stages)
+    return ProgressCurve(np.mean(seconds, axis=0), np.mean(sc_db, axis=0), runs[0].stages)
 
 
 def plot_convergence(
-    stage: Stage, path: Path, title: str, curves: Mapping[str, Sequence[Curve]]
+    stage: Stage, path: Path, title: str, curves: Mapping[str, Sequence[ProgressCurve]]
 ) -> None:
     """Plot each solver's mean over its runs, with a dot where a chain's next stage begins."""
     figure, (by_iteration, by_time) = _make_figure(title, rows=1, auto_layout=True)
