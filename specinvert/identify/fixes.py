@@ -15,6 +15,7 @@ from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.notes import collected_notes
 from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.origins import Origin
+from specinvert.settings.vocabulary import read_settings
 
 #: Enough to mend the layout, the rows and the scale in turn, and to read the array once more.
 _MOST_READINGS = 4
@@ -43,7 +44,7 @@ def _add_measurements(error: Unidentified, values: Any, known: RequestedSettings
 def _with_fix(known: RequestedSettings, fix: Mapping[str, Any]) -> RequestedSettings:
     """Merge again, as a command with the fix among its flags would."""
     return merge(
-        {**known.coming_from(Origin.GIVEN), **fix},
+        {**known.coming_from(Origin.GIVEN), **read_settings(fix)},
         stored=known.coming_from(Origin.STORED),
         fallback=known.coming_from(Origin.DEFAULT),
     )
