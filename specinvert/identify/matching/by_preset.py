@@ -106,7 +106,8 @@ def fit_presets(pair: Pair, sizes: Mapping[str, Any]) -> PairFit:
     common_first = sorted(preset_names(), key=lambda name: not preset_traits(name).is_common)
     options = [option for name in common_first for option in _list_options(pair, name, sizes)]
     best = NO_FIT
-    for settings in sorted(options, key=len):  # a preset as it stands comes before a changed one
+    # A preset as it stands, at any rate, comes before a changed one.
+    for settings in sorted(options, key=lambda option: len(option.keys() - {"sr"})):
         best = _try_option(pair, settings, best)
         if best.error < NEGLIGIBLE_ERROR:
             return best

@@ -49,7 +49,6 @@ _STOCK_ROUNDS = 3
 #: Free weights make up for much, so under them a plain choice stands until another is far better.
 _FAR_BETTER = 0.5
 _OTHER_RATE_SHARE = 0.7  # of the error, at most, must remain at a rate that is less likely
-_FINE_ENOUGH_ERROR = 0.001  # of free rows. Under it, their FFT needs to be no longer
 #: Stock rows are given up if they leave more than this, and so many times what free ones do.
 _PLAUSIBLE_ERROR = 0.08
 _PLAUSIBLE_RATIO = 1.5
@@ -105,6 +104,10 @@ def _name_frames(strict: Residuals[Frames], indices: Array, measured: Frames) ->
     ):
         filtered = measured_strictly.changed(preemphasis=frames.preemphasis, detrend=frames.detrend)
         frames = find_filters(strict, name_window(strict, filtered))
+    if frames.shape and frames.preemphasis and not frames.detrend:
+        # Kaldi filters within each frame, and a window that starts a sample late can pass for that.
+        early = frames.with_shape(frames.shape, frames.length + 1, frames.centre - 0.5)
+        frames = pick_best(strict, [frames, early.changed(detrend=True)], CLEARLY_BETTER)
     return frames.changed(indices=measured.indices)
 
 
@@ -182,12 +185,20 @@ def _measure_power(rows: FreeRows, frames: Frames) -> FreeRows:
     return pick_best(residuals, [rows, *options], _OTHER_POWER_SHARE)
 
 
-def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Geometry:
-    """Name the frames under free rows. Those need no exact FFT, only one that is fine enough."""
+def _state_free_rows(rough: RoughGeometry, frames: Frames) -> Geometry:
+    """Return the geometry of free rows under some frames."""
+    free = _measure_power(_locate_rows(rough, frames), frames)
+    return Geometry(frames, free.cells.curve, free.power, None)
+
+
+def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Iterator[Geometry]:
+    """Name the frames under free rows, and yield them with a likely FFT, then with a finer one."""
     count = rough.pair.rows
     free = _measure_power(free, measured)
     narrow = free.best_fitted(measured, _NARROW_ROWS)
     options = list_rates(measured, least=2 * float(free.centres.max()))
+    # Free weights make up for any higher rate, as long as the hop is whole at a lower one.
+    options = [frames for frames in options if frames.sr <= options[0].sr]
     measured = oversampled(_choose_fft(narrow.residuals, options, count, _FAR_BETTER))
 
     spread = free.only(spread_indices(np.arange(len(free.centres)), _STRICT_ROWS))
@@ -197,10 +208,9 @@ def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) ->
     frames = _choose_fft(
         narrow.residuals, [fine.changed(n_fft=power_of_two(fine.length))], count, _FAR_BETTER
     )
-    if error_of(narrow.residuals(frames)) > _FINE_ENOUGH_ERROR:
-        frames = pick_best(narrow.residuals, [frames, fine], CLEARLY_BETTER)
-    free = _measure_power(_locate_rows(rough, frames), frames)
-    return Geometry(frames, free.cells.curve, free.power, None)
+    yield _state_free_rows(rough, frames)
+    if fine.n_fft > frames.n_fft:  # it can stand in for any other, through more weights
+        yield _state_free_rows(rough, fine)
 
 
 def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
@@ -219,7 +229,7 @@ def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
 
 
 def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
-    """Yield the exact geometry with stock rows if any fit, and then that with free ones."""
+    """Yield the exact geometry with stock rows if any fit, and then those with free ones."""
     if rough.cepstra:
         measured = measure_window(rough.cepstra.residuals, rough.frames, moves_hop=True)
         measured = find_filters(rough.cepstra.residuals, measured)
@@ -238,4 +248,4 @@ def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
         frames, rows = pick_best(_residuals_of_both, placed)
         if error_of(rows.residuals(frames)) < most_error:
             yield _settle_stock_rows(rough, rows, frames)
-    yield _settle_free_rows(rough, free, measured)
+    yield from _settle_free_rows(rough, free, measured)

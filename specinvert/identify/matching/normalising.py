@@ -84,6 +84,8 @@ def _propose_rescaling(pair: Pair, settings: Option) -> Iterator[Option]:
     """Yield the settings with the clip's values normalised as a whole."""
     values = pair.values
     unmapped = _without(settings, "value_scale", "value_offset")
+    if unmapped.get("log_offset") == 1:  # under that name, its least value gives the level back
+        unmapped = _without(unmapped, "log_offset") | {"scale": "log1p"}
     centres_and_spreads = {
         "standard": (values.mean(), values.std()),
         "min-max": (values.min(), np.ptp(values)),

@@ -72,10 +72,12 @@ def _reshape(frames: Frames, shape: str, length: float, centre: float) -> Frames
 def _move_roughly(frames: Frames, step: int) -> Iterator[Frames]:
     """Yield the frames shifted, resized and with another hop, and otherwise varied."""
     yield frames.with_hop(max(round(frames.hop), 1))
-    yield frames.changed(preemphasis=USUAL_PREEMPHASIS - frames.preemphasis)
+    filtered = frames.changed(preemphasis=USUAL_PREEMPHASIS - frames.preemphasis)
+    yield filtered
     for shape, width in _ROUGH_SHAPES.items():
         if shape != frames.shape:
             yield _reshape(frames, shape, frames.width / width, frames.centre)
+            yield _reshape(filtered, shape, frames.width / width, frames.centre)
     for move in step, -step:
         shift = move * _ROUGH_SHIFT * frames.length
         yield frames.changed(start=frames.start + shift)

@@ -228,7 +228,9 @@ def refine_bank(rows: StockRows, frames: Frames) -> StockRows:
         return rows
     if rows.is_cepstral:
         counts = [count for count in (rows.n_rows, *_CEPSTRAL_BANDS) if count >= rows.n_rows]
-        rows = pick_best(residuals, [rows, *(rows._replace(n_mels=count) for count in counts)])
+        banks = product(counts, _TRIANGLES)
+        usual = [rows._replace(n_mels=count, triangles=shape) for count, shape in banks]
+        rows = pick_best(residuals, [rows, *usual])
         rows = climb(residuals, fit_ends(rows), _vary_band_count, steps=(2, 1))
         rows = _fit_floor(residuals, rows)
     rows = fit_ends(pick_best(residuals, [rows, rows._replace(power=1), rows._replace(power=2)]))
