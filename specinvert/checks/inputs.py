@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from specinvert.checks import appearance
-from specinvert.checks.ranges import is_possible, power_range, silence_and_loudest
+from specinvert.checks.ranges import is_possible, overflows, power_range, silence_and_loudest
 from specinvert.checks.shapes import likely_mel_bands
 from specinvert.errors import InputError, SettingsNeeded
 from specinvert.frontend.arrays import InputArray
@@ -30,6 +30,7 @@ _OVERFLOW_MARGIN = 1e15
 _MAPPING_SETTINGS = {"value_scale", "value_offset", "value_range", "rescale", "stats", "n_mfcc"}
 #: Any of these says what the rows are.
 _SIZE_SETTINGS = {"n_fft", "n_mfcc", "n_mels", "mel_basis", "dropped", "two_sided"}
+_MAY_BE_PLAIN = "None is negative, so they may be plain magnitudes (scale linear)."
 
 
 class Unidentified(SettingsNeeded):
@@ -143,6 +144,30 @@ def require_finite_values(array: InputArray, values: ValueSpec, nan_is_missing: 
     )
 
 
+def _may_be_plain(array: InputArray, values: ValueSpec) -> bool:
+    """Say whether values that are taken as logarithms could be magnitudes as they stand."""
+    return values.scale in LOGARITHMS and not values.value_range and array.low >= 0
+
+
+def explain_impossible_scale(
+    array: InputArray, shape: tuple[int, ...], values: ValueSpec
+) -> InputError:
+    """Make the error for values that decode to negative magnitudes, or to ones that overflow."""
+    finding = f"{appearance.describe_array(array, shape)}, which cannot be on the scale "
+    finding += values.scale
+    if values.value_range:
+        black, white = values.value_range
+        return InputError(
+            f"{finding} with value_range {black:g}:{white:g}. Check both: decibels most often have "
+            "scale db and value_range -80:0."
+        )
+    if _may_be_plain(array, values):
+        return SettingsNeeded(f"{finding}. {_MAY_BE_PLAIN}", {"scale": "linear"})
+    return InputError(
+        f"{finding} under these settings. `specinvert inspect` says what they look like."
+    )
+
+
 def check_range(
     array: InputArray, shape: tuple[int, ...], front: FrontEnd, preset: str
 ) -> list[Note]:
@@ -152,11 +177,8 @@ def check_range(
     description = appearance.describe_array(array, shape)
     least, most = power_range(array, front.codec)
     largest_power = float(np.finfo(front.spec.dtype).max) ** 0.5 * _OVERFLOW_MARGIN
-    if least < 0 or not most < largest_power:
-        raise InputError(
-            f"{description}, which cannot be on the scale {values.scale}. "
-            "`specinvert inspect` says what they look like."
-        )
+    if least < 0 or not most < largest_power or overflows(array, front.codec):
+        raise explain_impossible_scale(array, shape, values)
 
     is_range_exact = not (
         values.value_range or values.own_rescale or rows.n_mfcc or rows.has_own_stats
@@ -164,6 +186,8 @@ def check_range(
     if preset and is_range_exact and not is_possible(array, front):
         low, high = sorted(silence_and_loudest(front))
         template = "{array}, but {preset} gives about {low:.3g} to {high:.3g}."
+        if _may_be_plain(array, values):
+            template += f" {_MAY_BE_PLAIN}"
         fields: dict[str, Any] = {"array": description, "preset": preset, "low": low, "high": high}
         return [doubt(OUTSIDE_PRESET_RANGE, template, **fields)]
 

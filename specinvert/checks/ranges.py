@@ -29,6 +29,15 @@ def power_range(array: InputArray, codec: Codec) -> tuple[float, float]:
     return float(ends.min()), float(ends.max())
 
 
+def overflows(array: InputArray, codec: Codec) -> bool:
+    """Say whether decoding an array to magnitudes would pass the largest float of its precision."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        # As two frames of one row, so that each meets the gains of all bins.
+        ends = np.array([[array.low], [array.high]], array.precision)
+        magnitudes = codec.rows(codec.decode(ends))
+    return bool(np.isposinf(magnitudes).any())
+
+
 def silence_and_loudest(front: FrontEnd) -> tuple[float, float]:
     """Return the stored values of silence and of the loudest believable sound."""
     codec = front.codec.with_default_floor()

@@ -79,7 +79,7 @@ class BoundsDecoder:
             is_floored = powers <= self._floor * (1 + ROUNDING)
             if is_floored.any():
                 low = np.where(is_floored, 0, low)
-        if self._ceiling < np.inf:
+        if self._ceiling < float(np.finfo(powers.dtype).max):  # no cell can reach a higher one
             is_clipped = powers >= self._ceiling * (1 - ROUNDING)
             if is_clipped.any():
                 high = np.where(is_clipped, np.inf, high)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from specinvert.checks.excerpts import logarithm
+from specinvert.checks.inputs import explain_impossible_scale
+from specinvert.checks.ranges import power_range
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import InputArray
 from specinvert.frontend.codec import Codec
@@ -41,6 +43,9 @@ def restore_grid(
     requested = with_precision(spell_out(guess_plot_settings(array, requested)), array)
     stored = StoredArray(array, Layout(requested["layout"], requested.get("flip", False)))
     codec = Codec(resolve_values(requested)).with_white(array.white)
+    _, peak = power_range(array, codec)
+    if math.isinf(peak):
+        raise explain_impossible_scale(array, array.shape, codec.spec)
     ends = np.array([array.low, array.high])
     quiet = float(ends[codec.decode(ends).argmin()])
     values = np.nan_to_num(stored.read(0, stored.frames), nan=quiet, neginf=quiet)

@@ -46,3 +46,38 @@ def test_magnitudes_given_as_a_start_are_questioned():
 def test_settings_that_cannot_hold_are_refused(settings, message):
     with pytest.raises(specinvert.InputError, match=message):
         specinvert.invert(S, **settings)
+
+
+LEVELS = (255 * S / S.max()).astype("uint8")
+WIDE = {"value_range": (-900, 900)}
+AS_PLOT = {"duration": 1, "frequency_range": (0, 8000)}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("values", "settings", "message"),
+    [
+        (48 * S / S.max(), {"preset": "vits"}, "scale ln. None is negative"),
+        (48 * S / S.max(), {"scale": "ln", "power": 0.1}, "scale ln"),
+        (S, {"gain": 1e-40}, "scale linear under these settings"),
+        (LEVELS, {"gain": 1e-40, **AS_PLOT}, "scale db"),
+        (LEVELS, {"scale": "db", "dtype": "float64", **WIDE}, "value_range -900:900"),
+        (LEVELS, {"scale": "ln", **WIDE, **AS_PLOT}, "value_range -900:900"),
+    ],
+)
+def test_values_that_would_overflow_are_refused_before_numpy_warns(values, settings, message):
+    with pytest.raises(specinvert.InputError, match=message):
+        specinvert.invert(values, n_iter=1, **settings)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_ceiling_beyond_the_largest_float_is_harmless():
+    levels = (20 * np.log10(S + 1e-5) + 900) / 1800
+    found = specinvert.invert(levels, scale="db", n_iter=0, **WIDE).audio
+    assert found.std() == pytest.approx(X.std(), rel=0.1)
+
+
+def test_faint_magnitudes_under_a_logarithmic_preset_are_named():
+    with pytest.warns(SpecinvertWarning) as caught:
+        specinvert.invert(20 * S / S.max(), preset="vits", n_iter=0)
+    assert "scale linear" in str(caught[0].message)

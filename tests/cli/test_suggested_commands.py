@@ -81,6 +81,7 @@ CASES = {
     "a logarithm": (mel, "invert FILE"),
     "a square": (lambda: mel()[:, np.arange(80) % 60], "invert FILE --n-mels 80 --scale ln"),
     "linear under a mel config": (vits_linear, "invert FILE --settings-from vits.json"),
+    "loud magnitudes as logarithms": (lambda: 3 * vits_linear(), "invert FILE --preset vits"),
     "decibels under a mel preset": (
         lambda: values(n_fft=512, scale="db"),
         "invert FILE --preset vits",
