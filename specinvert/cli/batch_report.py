@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from specinvert.checks.assumptions import ASSUMED
@@ -16,25 +17,29 @@ _MOST_NOTES = 10
 _MOST_NAMES = 5
 
 
-def _text_for_any_file(note: Note) -> str:
-    """Word a note so that it is the same for files that differ only in length."""
+def _word_note(note: Note, given_name: Path) -> str:
+    """Word a note to follow its file's name, and alike for files that differ only in length."""
     if note.kind == ASSUMED:
         return f"assuming {note.fields['settings']}"
-    return note.text
+    with console.naming_as(given_name.absolute(), given_name):  # a worker opens the absolute path
+        text = console.apply_aliases(note.text)
+    return text.removeprefix(f"{given_name}: ")
 
 
 def _tell_notes(label: str, notes_of_inputs: Iterable[tuple[Path, Sequence[Note]]]) -> None:
-    """Print each wording once, for all the inputs that have it."""
-    inputs_by_text: dict[str, list[Path]] = {}
+    """Print each finding once, for all the inputs that have it, with the first one's command."""
+    findings: dict[str, dict[Path, str]] = {}  # for each, the whole text of each input
     for path, notes in notes_of_inputs:
-        for text in dict.fromkeys(map(_text_for_any_file, notes)):
-            inputs_by_text.setdefault(text, []).append(path)
-    for text in list(inputs_by_text)[:_MOST_NOTES]:
-        first, *others = inputs_by_text[text]
+        for note in notes:
+            without_command = replace(note, fields={**note.fields, "command": ""})
+            texts = findings.setdefault(_word_note(without_command, path), {})
+            texts.setdefault(path, _word_note(note, path))
+    for texts in list(findings.values())[:_MOST_NOTES]:
+        first, *others = texts
         subject = f"{first} and {len(others)} more" if others else first
-        console.tell(label, f"{subject}: {text}")
-    if len(inputs_by_text) > _MOST_NOTES:
-        console.tell(label, f"the summary has {len(inputs_by_text) - _MOST_NOTES} more.")
+        console.tell(label, f"{subject}: {texts[first]}")
+    if len(findings) > _MOST_NOTES:
+        console.tell(label, f"the summary has {len(findings) - _MOST_NOTES} more.")
 
 
 def tell_remarks(job: BatchJob) -> None:

@@ -96,3 +96,13 @@ def test_clips_that_an_earlier_run_left_are_named(cli, verb, before, after, name
     write_archive("a.ark", after)
     assert f"an earlier run also wrote {named}" in cli(*verb, "a.ark", "-n", 1).err
     assert "earlier run" not in cli(*verb, "a.ark", "-n", 2).err
+
+
+def test_a_note_names_its_input_once_and_as_it_was_given(cli):
+    for name in "a b.npz", "c.npz":
+        np.savez(name, S=S[::-1], take=3)
+    err = cli("batch", "a b.npz", "c.npz", *QUICK).err
+    assert "note: a b.npz and 1 more: not used: take" in err
+    assert "warning: a b.npz and 1 more: the highest frequencies" in err
+    assert err.count("Try:") == 1 and "Try: specinvert invert 'a b.npz' --flip" in err
+    assert str(cli.folder) not in err
