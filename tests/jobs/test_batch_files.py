@@ -106,3 +106,10 @@ def test_a_note_names_its_input_once_and_as_it_was_given(cli):
     assert "warning: a b.npz and 1 more: the highest frequencies" in err
     assert err.count("Try:") == 1 and "Try: specinvert invert 'a b.npz' --flip" in err
     assert str(cli.folder) not in err
+
+
+def test_a_table_that_is_named_beside_its_folder_is_not_called_ignored(cli):
+    Path("in").mkdir()
+    np.savetxt("in/a.csv", S, delimiter=",")
+    outcome = cli("batch", "in", "in/a.csv", *QUICK)
+    assert "1 done" in outcome.out and "ignored" not in outcome.out + outcome.err

@@ -124,4 +124,6 @@ class Selection:
                 inputs.append(file)
             else:
                 ignored[file.path] = reason.value
+        for file in inputs:  # one that its folder passes over may also be named outright
+            ignored.pop(file.path, None)
         return inputs, ignored
