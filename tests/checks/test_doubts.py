@@ -2,6 +2,7 @@
 
 import shlex
 
+import librosa
 import numpy as np
 import pytest
 from support import clip, magnitudes, noise, read, rms
@@ -83,3 +84,16 @@ def test_zeros_from_an_input_that_is_not_silent_are_doubted():
     with pytest.warns(SpecinvertWarning, match="all zeros"):
         specinvert.invert(1e-9 * X, preset="tacotron2", n_iter=1, strict=True)
     assert not specinvert.invert(0 * S, n_iter=1, strict=True).audio.any()
+
+
+@pytest.mark.parametrize("n_mfcc", [13, 20, 40])
+def test_cepstra_that_end_in_digital_silence_are_not_padded(n_mfcc):
+    cepstra = librosa.feature.mfcc(y=np.pad(X, (0, 16000)), n_mfcc=n_mfcc)
+    specinvert.invert(cepstra, preset="librosa-mfcc", n_iter=0, strict=True)
+
+
+def test_cepstra_that_end_in_a_loud_constant_are_padded():
+    decibels = librosa.power_to_db(librosa.feature.melspectrogram(y=X))
+    padded = np.pad(decibels, [(0, 0), (0, 30)], constant_values=-10)
+    with pytest.raises(specinvert.InputError, match="probably padding"):
+        specinvert.invert(librosa.feature.mfcc(S=padded), preset="librosa-mfcc", strict=True)

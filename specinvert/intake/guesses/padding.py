@@ -110,12 +110,26 @@ def notice_padding(clip: Clip, cells: StoredArray, notes: list[Note]) -> Clip:
             observation=_silence_after(clip.observation, real_frames),
             noticed={**noticed, "frames": real_frames.tolist()},
         )
+    if clip.front.spec.rows.n_mfcc:
+        least_power = _find_quietest_frame_power(cells, codec)
     with np.errstate(over="ignore"):
         is_loud = codec.decode(tails.values) > _SILENT_RATIO * least_power
     if (is_long & is_loud & ~is_zero).all():
         real = int(tails.real_frames.max())
         return replace(clip, noticed={**clip.noticed, "constant_from": real})
     return clip
+
+
+def _find_quietest_frame_power(cells: StoredArray, codec: Codec) -> float:
+    """Return the power at the mean value of the quietest frame.
+
+    Bands that come from a few cepstra ripple, and dip under the floor. Their mean stays exact.
+    """
+    least_power = np.inf
+    for first in range(0, cells.frames, _STRIDE):
+        means = cells.read(first, min(first + _STRIDE, cells.frames)).mean(axis=2)
+        least_power = np.nanmin(codec.decode(means), initial=least_power)
+    return float(least_power)
 
 
 def _doubt_zeros(real_frames: Array, frames: int) -> Note:
