@@ -56,6 +56,13 @@ def find_step(axis: Array) -> float | None:
     return None
 
 
+def are_falling(frequencies: Array) -> bool:
+    """Say whether one side's frequencies run from the highest down, as in a picture."""
+    if len(frequencies) < 2:
+        return False
+    return bool((frequencies[1:] < frequencies[:-1]).all() and frequencies[-1] >= 0)
+
+
 def round_rate(rate: float) -> float:
     """Return a rate as a whole number, if it differs from one only by rounding."""
     whole = float(np.rint(rate))
@@ -100,6 +107,8 @@ def read_grid(
 ) -> Grid | None:
     """Return what the axes say, given the `known` settings. Without a rate they say nothing."""
     if frequencies is not None:
+        if are_falling(frequencies):
+            frequencies = frequencies[::-1]
         rate_and_size = _find_rate(frequencies, known.get("n_fft"))
         if rate_and_size:
             grid = _add_times(*rate_and_size, times)

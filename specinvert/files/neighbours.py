@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.files.axes import Grid, read_grid
+from specinvert.files.axes import Grid, are_falling, read_grid
 from specinvert.files.members import Members, list_containers, list_names
 from specinvert.files.stored_settings import check_embedded_settings
 from specinvert.frontend.arrays import Lazy
@@ -158,6 +158,8 @@ class Neighbours:
             self.used.add(frequency_name)
             has_bins_first = self._members[frequency_name].shape[0] == shape[-2]
             settings["layout"] = FREQUENCY_FIRST if has_bins_first else TIME_FIRST
+        if frequencies is not None and grid.n_fft and are_falling(frequencies):
+            settings["flip"] = True
         if time_name and grid.hop_length:
             self.used.add(time_name)
         return grid, settings

@@ -108,3 +108,13 @@ def test_axes_that_say_nothing_are_named(cli):
 def test_a_straight_axis_does_not_turn_mel_bands_into_bins(cli):
     save("a.npz", mel=np.ones((80, 30)), f=np.linspace(0, 8000, 80))
     assert read_source(Path("a.npz"), {"preset": "tacotron2"}).stored == {}
+
+
+def test_falling_frequencies_flip_the_rows(cli):
+    f, t, powers = signal.spectrogram(X, 16000, noverlap=192)
+    save("rising.npz", f=f, t=t, Sxx=powers)
+    save("falling.npz", f=f[::-1], t=t, Sxx=powers[::-1])
+    assert_level_and_rate(cli, "rising.npz")
+    expected = read("out.wav")
+    assert_level_and_rate(cli, "falling.npz")
+    assert np.array_equal(read("out.wav"), expected)

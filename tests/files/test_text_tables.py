@@ -162,3 +162,18 @@ def test_named_axes_and_labels_may_follow_the_data(cli, place):
     Path("a.csv").write_text("\n".join(["```", ",".join([*names, "class"]), *lines, "```"]))
     source, warnings = read_with_warnings()
     assert np.array_equal(source.values, S.T[:20, :100]) and not warnings
+
+
+def test_falling_frequencies_give_the_same_audio_as_rising_ones(cli):
+    header = "Hz," + ",".join(str(frame * 64 / 16000 - 1) for frame in range(S.shape[1]))
+    table = np.column_stack([np.fft.rfftfreq(256, 1 / 16000), S])
+    for name, rows in {"rising.wav": table, "falling.wav": table[::-1]}.items():
+        write_table(rows, header)
+        assert "warning" not in cli("invert", "a.csv", "-n", 1, "-o", name).err
+        assert soundfile.info(name).samplerate == 16000
+    assert np.array_equal(read("falling.wav"), read("rising.wav"))
+
+
+def test_falling_bands_are_flipped_too(cli):
+    write_table(np.column_stack([np.geomspace(8000, 50, 40), S[:40]]), "Hz" + ",a" * S.shape[1])
+    assert read_source(Path("a.csv"), {"n_mels": 40}).stored == {"flip": True}

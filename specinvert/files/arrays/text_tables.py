@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.files.arrays.table_cells import TableCells, read_cells
-from specinvert.files.axes import find_step, read_grid, round_rate
+from specinvert.files.axes import are_falling, find_step, read_grid, round_rate
 from specinvert.notes import remark, report, warning
 from specinvert.types import Array
 
@@ -202,6 +202,14 @@ def _read_axis_settings(frequency_axes: list[_Axis], time_axes: list[_Axis]) -> 
     return {}
 
 
+def _read_orientation(axes: list[_Axis]) -> dict[str, Any]:
+    """Return `flip`, if an axis that is named as frequency falls."""
+    for axis in axes:
+        if _FREQUENCY_NAME.fullmatch(axis.name) and are_falling(axis.values):
+            return {"flip": True}
+    return {}
+
+
 def read_table(path: Path, given: Mapping[str, Any]) -> Table:
     """Return the numbers of a table as a matrix, or as a vector if it has one row or column."""
     cells = read_cells(path)
@@ -215,8 +223,9 @@ def read_table(path: Path, given: Mapping[str, Any]) -> Table:
     axis_columns = _list_axes(cells.values[top:, :left].T, cells.column_names)
     _report_left_out(cells, axis_rows, axis_columns, path)
 
+    orientation = _read_orientation(axis_columns + axis_rows)
     if given.keys() & {"n_mels", "n_mfcc", "mel_basis"} and 1 not in values.shape:
-        return Table(values, {})
+        return Table(values, orientation)
     for channels, axes in (values.T, axis_columns), (values, axis_rows):
         times = _find_times(axes)
         if times is not None and len(channels) <= min(_MOST_CHANNELS, len(times)):
@@ -224,4 +233,6 @@ def read_table(path: Path, given: Mapping[str, Any]) -> Table:
     if 1 in values.shape:
         return Table(values.ravel(), {})
     settings = _read_axis_settings(axis_columns, axis_rows)
-    return Table(values, settings or _read_axis_settings(axis_rows, axis_columns))
+    if not settings:
+        settings = _read_axis_settings(axis_rows, axis_columns)
+    return Table(values, settings | orientation)
