@@ -197,6 +197,8 @@ class Neighbours:
         preset = _choose_preset(word, grid, self._from_matlab)
         if preset:
             template = "{path}: by its name and its axes, {key} is taken as of the preset {preset}"
+            if preset == "scipy-spectrogram":  # its axes are the same in every mode
+                template += ' (if it was made with mode="magnitude", give power 1)'
             report(remark("preset-from-axes", template, path=self._path, key=key, preset=preset))
         return preset
 

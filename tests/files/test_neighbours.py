@@ -118,3 +118,10 @@ def test_falling_frequencies_flip_the_rows(cli):
     expected = read("out.wav")
     assert_level_and_rate(cli, "falling.npz")
     assert np.array_equal(read("out.wav"), expected)
+
+
+def test_the_note_on_scipys_preset_says_how_to_read_its_magnitudes(cli):
+    f, t, values = signal.spectrogram(X, 16000, noverlap=192, mode="magnitude")
+    save("a.npz", f=f, t=t, Sxx=values)
+    assert "give power 1" in cli("invert", "a.npz", "-n", 0).err
+    assert_level_and_rate(cli, "a.npz", "--power", 1)

@@ -177,3 +177,10 @@ def test_falling_frequencies_give_the_same_audio_as_rising_ones(cli):
 def test_falling_bands_are_flipped_too(cli):
     write_table(np.column_stack([np.geomspace(8000, 50, 40), S[:40]]), "Hz" + ",a" * S.shape[1])
     assert read_source(Path("a.csv"), {"n_mels": 40}).stored == {"flip": True}
+
+
+def test_the_words_that_are_left_out_are_counted(cli):
+    Path("a.csv").write_text("take one\na,b,c\n1,5,3\n4,2,6\n")
+    with collected_notes() as notes:
+        read_source(Path("a.csv"), {})
+    assert [note.text for note in notes] == ["a.csv: leaving out 2 lines of words"]

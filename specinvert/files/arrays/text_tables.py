@@ -152,10 +152,11 @@ def _report_left_out(
     cells: TableCells, rows: list[_Axis], columns: list[_Axis], path: Path
 ) -> None:
     """Name what is not data. An axis that no name vouches for gets a warning."""
-    if cells.heading_lines or cells.label_columns:
-        template = "{path}: leaving out words (lines: {lines}; columns: {columns})"
-        fields = {"path": path, "lines": cells.heading_lines, "columns": cells.label_columns}
-        report(remark("table-words", template, **fields))
+    for unit, count in {"line": cells.heading_lines, "column": cells.label_columns}.items():
+        if count:
+            units = unit if count == 1 else f"{unit}s"
+            template = "{path}: leaving out {count} {units} of words"
+            report(remark("table-words", template, path=path, count=count, units=units))
     for side, axes in {"row": rows, "column": columns}.items():
         for place, axis in enumerate(axes, 1):
             fields = {"path": path, "side": side, "place": place, "name": axis.name}
