@@ -64,3 +64,10 @@ def test_a_trailing_axis_of_real_and_imaginary_is_complex():
     z = librosa.stft(X, n_fft=1024)
     audio = specinvert.invert(np.stack([z.real, z.imag], axis=-1), n_iter=12).audio
     assert np.array_equal(audio, specinvert.invert(z, n_iter=12).audio) and error(audio, X) < 1e-3
+
+
+@pytest.mark.parametrize("flags", [["--n-fft", 256], ["--n-mels", 80]], ids=str)
+def test_the_advised_fft_is_that_of_the_likelier_axis(cli, flags):
+    np.save("s.npy", S.T)  # 101 frames are also the bins of a usual FFT
+    follow_advice(cli, cli.refuses("invert", "s.npy", *flags, saying="--n-fft 1024"))
+    assert error(magnitudes(read("s.inverted.wav"), n_fft=1024), S) < 0.1

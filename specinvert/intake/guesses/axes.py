@@ -115,9 +115,10 @@ def _explain_mismatch(
         finding += f"; with {columns[0]} columns, neither axis fits, whatever the {_LAYOUT_SETTING}"
 
     bands = suggested_bands(possible_rows)
-    n_fft = 2 * rows - 2
+    bins = _choose_likelier_bins(list(possible_rows.values()))
+    n_fft = 2 * bins - 2
     if requested.has_bands:
-        if are_usual_bins(rows) and not bands:
+        if are_usual_bins(bins) and not bands:
             return SettingsNeeded(f"{finding}. It looks linear.", {"n_mels": 0, "n_fft": n_fft})
         return SettingsNeeded(f"{finding}.", {count_name: bands or rows})
     if expected - 1 in possible_rows.values():
@@ -126,6 +127,18 @@ def _explain_mismatch(
     if bands:
         return SettingsNeeded(f"{finding}. {bands} suggests mel bands.", {"n_mels": bands})
     return SettingsNeeded(f"{finding}.", {"n_fft": n_fft})
+
+
+def _are_telling_bins(size: int) -> bool:
+    """Say whether an axis has the bins of a power of two, and too many for that to be chance."""
+    return size > _FEWEST_TELLING_BINS and is_power_of_two(size - 1)
+
+
+def _choose_likelier_bins(sizes: list[int]) -> int:
+    """Choose the size to suggest as an FFT's bins: the first, unless only the last is telling."""
+    if _are_telling_bins(sizes[-1]) and not is_power_of_two(sizes[0] - 1):
+        return sizes[-1]
+    return sizes[0]
 
 
 def _guess_fft_size(
@@ -158,7 +171,7 @@ def _choose_layout(possible_bins: dict[str, int], notes: list[Note]) -> str:
     if not others:
         return preferred
     rows, columns = possible_bins.values()
-    are_columns_telling = columns > _FEWEST_TELLING_BINS and is_power_of_two(columns - 1)
+    are_columns_telling = _are_telling_bins(columns)
     if are_usual_bins(columns) and not are_usual_bins(rows):
         if are_columns_telling:
             return others[0]
