@@ -30,14 +30,16 @@ _WINDOW_SECONDS = (0.0025, 1.0)
 
 #: A spectrum that rises by more than this is upside down.
 _RISE_DB = 15
-#: The rise is measured on three stretches of so many frames, in a clip of the second at least.
+#: The rise is measured on three stretches of so many frames.
 _STRETCH_FRAMES = 16
+#: A clip with fewer frames shows too little to judge.
 _FEWEST_FRAMES = 8
 
-# Real magnitudes fit far better than these, and those that a model predicts somewhat better. That
-# holds for the fast solvers, from their own start, after so many iterations.
+# The poor fits of bins and of bands. Real magnitudes fit far better, and those that a model
+# predicts somewhat better.
 _POOR_DB = -13
 _POOR_BANDS_DB = -10
+# A fit is judged only for these solvers, from their own start, after so many iterations.
 _FAST_SOLVERS = ("auto", "feedback", "fgla", "agla", "raar")
 _FEWEST_ITERATIONS = 30
 #: Random phase fits to about -4 dB with no iteration at all, and silence to 0.
@@ -147,7 +149,8 @@ def _check_peak(clip: Clip, peak: float) -> list[Note]:
         cause = "The sound is probably not speech, or its rows were not normalised (stats none)"
     elif spec.values.scale == "linear" and clip.record.origin("power") is Origin.DEFAULT:
         cause = "The values are probably powers, or on another scale"
-    if _INTEGER_PEAKS[0] < peak < _INTEGER_PEAKS[1] and not spec.rows.has_own_stats:
+    least_integer_peak, most_integer_peak = _INTEGER_PEAKS
+    if least_integer_peak < peak < most_integer_peak and not spec.rows.has_own_stats:
         cause += ", or else the samples were 16-bit integers (gain 32768)"
     template = "the result peaks at {peak:.3g}, far above full scale. {cause}."
     return [doubt(TOO_LOUD, template, fix=_INSPECT, peak=peak, cause=cause)]
@@ -155,7 +158,7 @@ def _check_peak(clip: Clip, peak: float) -> list[Note]:
 
 def _check_silence(clip: Clip, peak: float) -> list[Note]:
     """Doubt a result of zeros, from an input that is not silent."""
-    if peak or clip.is_constant:
+    if peak != 0 or clip.is_constant:
         return []
     template = (
         "the result is all zeros, though the input is not silent: every value lies at or under the "

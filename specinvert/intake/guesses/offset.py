@@ -6,18 +6,11 @@ leakage into the next bin, which no signal without one can give.
 
 from dataclasses import replace
 
-import numpy as np
-
 from specinvert.frontend.observation import Observation
+from specinvert.intake.guesses.brief_fits import measure_misfit
 from specinvert.notes import Note, remark
-from specinvert.operators.bounds import Bounds
-from specinvert.operators.features import Features
 from specinvert.operators.mel import MelBank
-from specinvert.solvers.chain import Stage
-from specinvert.solvers.methods.griffin_lim import Fgla
-from specinvert.solvers.methods.pghi import Pghi, is_steady
-from specinvert.solvers.problem import Level, Problem
-from specinvert.solvers.repeated import last_estimate
+from specinvert.solvers.methods.pghi import is_steady
 
 #: The DC bin's weight, over the next bin's. Any weight sets it free, and this one changes no band.
 _DC_WEIGHT = 1e-6
@@ -47,18 +40,10 @@ def free_dc_bin(observation: Observation, notes: list[Note]) -> Observation:
     matrix = bank.matrix.copy()
     matrix[0, 0] = _DC_WEIGHT * matrix[0, 1]
     reaching_dc = MelBank(matrix, bank.power)
-    errors = [_try_bank(observation, first, bounds, each) for each in (bank, reaching_dc)]
-    if errors[1] < _CLEARLY_CLOSER * errors[0]:
+    part, _ = observation.transform.part(first, first + _TRIAL_FRAMES)
+    error_without_offset = measure_misfit(part, bounds, bank, _TRIAL_ITERATIONS)
+    error_with_offset = measure_misfit(part, bounds, reaching_dc, _TRIAL_ITERATIONS)
+    if error_with_offset < _CLEARLY_CLOSER * error_without_offset:
         notes.append(remark("dc-offset", "the lowest band is taken to hold a DC offset"))
         return replace(observation, features=reaching_dc)
     return observation
-
-
-def _try_bank(observation: Observation, first: int, bounds: Bounds, bank: Features) -> float:
-    """Solve a few frames briefly, and return the error that is left."""
-    part, _ = observation.transform.part(first, first + _TRIAL_FRAMES)
-    level = Level.of([bounds], bank, "float32")
-    rng = np.random.default_rng(0)
-    problem = Problem(part, level.removed(bounds, "float32"), bank, scale=level.scale, rng=rng)
-    start = Pghi().solve(problem.estimated())
-    return last_estimate(Stage(Fgla(), _TRIAL_ITERATIONS), problem, start).residual
