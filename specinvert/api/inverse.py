@@ -14,6 +14,7 @@ from specinvert.api.eager import runs_eagerly
 from specinvert.api.functions import invert
 from specinvert.api.user_functions import UserFunction, own_rate, pick_features
 from specinvert.errors import InputError
+from specinvert.settings.merge import merge
 from specinvert.types import Array
 
 
@@ -55,7 +56,7 @@ class Inverse:
         spread, on a signal that played no part in the measurement. Under -30 dB is good.
     sr : float
         The rate of the audio that the function takes, and that this gives. If the function
-        resamples, the rate in `settings` is another.
+        resamples, the rate of `settings`, or of their preset, is another.
 
     See Also
     --------
@@ -88,6 +89,7 @@ class Inverse:
             batch axis, the first axis holds clips. Other leading axes are channels.
         **settings
             Keywords of `invert`, such as `n_iter`, `length` or `sharpen`. They beat `settings`.
+            The rate cannot be changed.
 
         Returns
         -------
@@ -110,14 +112,24 @@ class Inverse:
         given = read_keywords(features, settings)
         if self._has_batch_axis and len(getattr(features, "shape", ())) > 2 and len(features) > 1:
             given.setdefault("batched", True)
-        own_sr = self.settings.get("sr", self.sr)
-        if own_sr == self.sr:
-            return _in_kind_of(features, invert(features, **self.settings | given).audio)
+        asked_sr = given.pop("sr", self.sr)
+        if asked_sr != self.sr:
+            raise InputError(
+                f"sr is {asked_sr:g}, but this inverse gives audio at {self.sr:g} Hz, the rate "
+                "that its function takes. Leave sr out, and resample the audio."
+            )
+        return _in_kind_of(features, self._solve(features, self.settings | given))
 
-        length = given.pop("length", None)
-        result = invert(features, **self.settings | given)
+    def _solve(self, features: Any, settings: dict[str, Any]) -> Array:
+        """Invert features at their own rate, which a preset may state, and return audio at `sr`."""
+        settings = {**settings, "sr": merge(settings).get("sr", self.sr)}
+        if settings["sr"] == self.sr:
+            return invert(features, **settings).audio
+
+        length = settings.pop("length", None)
+        result = invert(features, **settings)
         audio = _resample(result.audio, result.sr, self.sr)
-        return _in_kind_of(features, _fix_length(audio, length or audio.shape[-1]))
+        return _fix_length(audio, length or audio.shape[-1])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the settings as a config, for ``specinvert invert -c`` and `read_config`.

@@ -1,0 +1,42 @@
+"""Using `inverse_of` and its `Inverse`: rates, batches, padding, and what is said of mistakes."""
+
+import librosa
+import numpy as np
+import pytest
+from support import clip, db, error
+
+import specinvert
+from specinvert import InputError, SpecinvertWarning
+
+SR = 16000
+SPEECH = librosa.resample(0.5 * clip(), orig_sr=22050, target_sr=SR)[:SR]
+
+
+def mel(y):
+    """A front end that a preset gives, so that it is quick to measure."""
+    return librosa.feature.melspectrogram(y=y, sr=SR, n_mels=64)
+
+
+MEL = mel(SPEECH)
+
+
+@pytest.fixture(scope="module")
+def inverse():
+    return specinvert.inverse_of(mel, sr=SR, n_iter=5)
+
+
+def test_audio_is_resampled_from_the_rate_of_a_preset():
+    speech = 0.5 * clip()
+    features = specinvert.analyze(
+        librosa.resample(speech, orig_sr=22050, target_sr=SR), preset="whisper"
+    ).values
+    audio = specinvert.Inverse({"preset": "whisper"}, error_db=-120, sr=22050)(features)
+    assert abs(len(audio) - len(speech)) < 250
+    found, wanted = (np.abs(librosa.stft(y[: len(speech) - 250]))[:700] for y in (audio, speech))
+    assert db(error(found, wanted)) < -6
+
+
+def test_a_call_cannot_change_the_rate(inverse):
+    assert np.array_equal(inverse(MEL, sr=SR), inverse(MEL))
+    with pytest.raises(InputError, match="gives audio at 16000 Hz"):
+        inverse(MEL, sr=22050)
