@@ -184,7 +184,7 @@ def inverse_of(
     function : callable
         A plain function, a torch module or a Hugging Face extractor. It may take float32 samples
         as an array or a tensor, with or without a batch axis. It may give an array or a tensor, or
-        a tuple or a mapping, whose largest member is then taken.
+        a tuple, a list or a mapping, whose largest array is then taken.
     sr : float, optional
         The rate of the samples that it takes, in Hz. Default: its own `sampling_rate` or
         `sample_rate`, if it has one.

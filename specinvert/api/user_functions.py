@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.frontend.arrays import as_array
+from specinvert.frontend.arrays import are_ragged, as_array
 from specinvert.types import Array
 
 #: The shapes in which samples are offered: alone, as a batch, and as a batch of one channel.
@@ -24,19 +24,36 @@ class _Convention(NamedTuple):
     shape: tuple[int, ...]
 
 
-def pick_features(output: Any) -> Any:
-    """Return the features among what a front end gives. It may give masks, lengths and axes too."""
+def _shape_of(member: Any) -> tuple[int, ...]:
+    """Return the shape of an array, or of a ragged batch's first clip. Anything else has none."""
+    if are_ragged(member):
+        member = member[0]
+    try:
+        return as_array(member, "the function's result").shape
+    except InputError:
+        return ()
+
+
+def _list_members(output: Any) -> list[Any]:
+    """List the parts of a front end's result, at any depth. A list of clips counts as one."""
     if isinstance(output, Mapping):
         output = tuple(output.values())
-    if not isinstance(output, tuple) or not output:
-        return output
-    return max(output, key=_rank_member)
+    elif isinstance(output, list) and len({len(_shape_of(item)) for item in output}) > 1:
+        output = tuple(output)  # such as [features, lengths]
+    if not isinstance(output, tuple):
+        return [output]
+    return [member for item in output for member in _list_members(item)]
 
 
 def _rank_member(member: Any) -> tuple[bool, int]:
     """Rank a member of a front end's result: the largest of those that have two axes is first."""
-    shape = as_array(member, "the function's result").shape
+    shape = _shape_of(member)
     return sum(size > 1 for size in shape) >= 2, math.prod(shape)
+
+
+def pick_features(output: Any) -> Any:
+    """Return the features among what a front end gives. It may give masks, lengths and axes too."""
+    return max(_list_members(output), key=_rank_member, default=output)
 
 
 def own_rate(function: object) -> float | None:

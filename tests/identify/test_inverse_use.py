@@ -40,3 +40,16 @@ def test_a_call_cannot_change_the_rate(inverse):
     assert np.array_equal(inverse(MEL, sr=SR), inverse(MEL))
     with pytest.raises(InputError, match="gives audio at 16000 Hz"):
         inverse(MEL, sr=22050)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda values: {"mel": values, "name": "a", "meta": {"a": 1, "b": {}}, "mask": None},
+        lambda values: {"outputs": {"mel": values}},
+        lambda values: [values, np.array([values.shape[1]])],
+    ],
+)
+def test_features_are_found_among_other_results(inverse, wrap):
+    found = specinvert.inverse_of(lambda y: wrap(mel(y)), sr=SR, n_iter=5)
+    assert np.array_equal(found(wrap(MEL)), inverse(MEL))
