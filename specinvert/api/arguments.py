@@ -40,7 +40,7 @@ def read_input(data: Any, keywords: Mapping[str, Any], allows_gaps: bool = False
     given = read_keywords(data, keywords)
     habits = {ALLOWS_GAPS: True} if allows_gaps else {}
     if isinstance(data, Mapping):
-        data, given = _unpack_batch(data, given)
+        data, given = unpack_batch(data, given)
     if holds_spectrograms(data):
         return read_described(data, given, read_with_advice)
     if are_ragged(data):
@@ -56,7 +56,7 @@ def _read_array(data: Any, requested: RequestedSettings) -> Intake:
     return read_with_advice(values, requested)
 
 
-def _unpack_batch(batch: Mapping[Any, Any], given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def unpack_batch(batch: Mapping[Any, Any], given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """Return a `BatchFeature`'s clips, and the settings with the frames that its mask counts."""
     features = features_in(batch, "the input")
     if are_ragged(features):

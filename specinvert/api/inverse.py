@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from specinvert.api.arguments import read_keywords
+from specinvert.api.arguments import read_keywords, unpack_batch
 from specinvert.api.eager import runs_eagerly
 from specinvert.api.functions import invert
 from specinvert.api.user_functions import UserFunction, own_rate, pick_features
 from specinvert.errors import InputError
+from specinvert.frontend.arrays import are_ragged, as_array
+from specinvert.intake.described import holds_spectrograms
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 
@@ -86,7 +88,8 @@ class Inverse:
         ----------
         features : array_like or torch.Tensor
             As the function gives them, or a model's prediction of those. If the function gives a
-            batch axis, the first axis holds clips. Other leading axes are channels.
+            batch axis, the first axis holds clips. Other leading axes are channels. A list of
+            clips may differ in length, and a ``BatchFeature``'s ``attention_mask`` is followed.
         **settings
             Keywords of `invert`, such as `n_iter`, `length` or `sharpen`. They beat `settings`.
             The rate cannot be changed.
@@ -108,17 +111,30 @@ class Inverse:
         >>> inverse(np.ones((257, 11)), n_iter=5).shape
         (1280,)
         """
-        features = pick_features(features)
-        given = read_keywords(features, settings)
-        if self._has_batch_axis and len(getattr(features, "shape", ())) > 2 and len(features) > 1:
-            given.setdefault("batched", True)
+        picked = pick_features(features)
+        given = read_keywords(picked, settings)
         asked_sr = given.pop("sr", self.sr)
         if asked_sr != self.sr:
             raise InputError(
                 f"sr is {asked_sr:g}, but this inverse gives audio at {self.sr:g} Hz, the rate "
                 "that its function takes. Leave sr out, and resample the audio."
             )
-        return _in_kind_of(features, self._solve(features, self.settings | given))
+        values = picked
+        if isinstance(features, Mapping) and "attention_mask" in features:
+            batch = {"input_features": picked, "attention_mask": features["attention_mask"]}
+            values, given = unpack_batch(batch, given)
+        return _in_kind_of(picked, self._solve(values, self._settings_for(values) | given))
+
+    def _settings_for(self, features: Any) -> dict[str, Any]:
+        """Return the measured settings, with what the shape of some features adds to them."""
+        settings = dict(self.settings)
+        if are_ragged(features) or holds_spectrograms(features):
+            settings.pop("n_frames", None)  # each clip has its own
+            return settings
+        shape = as_array(features, "the input").shape
+        if self._has_batch_axis and len(shape) > 2 and shape[0] > 1:
+            settings["batched"] = True
+        return settings
 
     def _solve(self, features: Any, settings: dict[str, Any]) -> Array:
         """Invert features at their own rate, which a preset may state, and return audio at `sr`."""

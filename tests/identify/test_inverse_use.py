@@ -53,3 +53,15 @@ def test_a_call_cannot_change_the_rate(inverse):
 def test_features_are_found_among_other_results(inverse, wrap):
     found = specinvert.inverse_of(lambda y: wrap(mel(y)), sr=SR, n_iter=5)
     assert np.array_equal(found(wrap(MEL)), inverse(MEL))
+
+
+def test_a_batchs_mask_and_a_ragged_batch_give_each_clip_its_own_frames(inverse):
+    mask = np.ones((2, MEL.shape[1]), int)
+    mask[1, 20:] = 0
+    masked = inverse({"input_features": np.stack([MEL, MEL]), "attention_mask": mask})
+    ragged = inverse(
+        {"input_features": [MEL, MEL[:, :20]], "attention_mask": [mask[0], mask[1, :20]]}
+    )
+    for audio in masked, ragged:
+        assert audio.shape == (2, 31 * 512)
+        assert np.flatnonzero(audio[1])[-1] == 19 * 512 - 1
