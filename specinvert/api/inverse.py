@@ -16,6 +16,7 @@ from specinvert.api.user_functions import UserFunction, own_rate, pick_features
 from specinvert.errors import InputError
 from specinvert.frontend.arrays import are_ragged, as_array
 from specinvert.intake.described import holds_spectrograms
+from specinvert.intake.signals import is_signal
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 
@@ -132,6 +133,11 @@ class Inverse:
             settings.pop("n_frames", None)  # each clip has its own
             return settings
         shape = as_array(features, "the input").shape
+        if is_signal(shape, merge(settings)):
+            raise InputError(
+                f"the input has shape {shape}, but features have an axis of frequency and one of "
+                "time. If it is audio, call the function on it first."
+            )
         if self._has_batch_axis and len(shape) > 2 and shape[0] > 1:
             settings["batched"] = True
         return settings

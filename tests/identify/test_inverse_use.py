@@ -65,3 +65,8 @@ def test_a_batchs_mask_and_a_ragged_batch_give_each_clip_its_own_frames(inverse)
     for audio in masked, ragged:
         assert audio.shape == (2, 31 * 512)
         assert np.flatnonzero(audio[1])[-1] == 19 * 512 - 1
+
+
+def test_an_inverse_takes_no_waveform(inverse):
+    with pytest.raises(InputError, match="call the function on it first"):
+        inverse(SPEECH)
