@@ -83,15 +83,30 @@ def _make_tensor(function: object, samples: Array) -> Any:
     return tensor
 
 
-def _require_features(features: Array, samples: int) -> None:
+def _advise_on_waveform(function: object) -> str:
+    """Say what to do about a function that gives samples back."""
+    if "SpeechT5" in type(function).__name__:
+        return (
+            "SpeechT5 makes its mel only of audio_target, so give sr and pass: "
+            "lambda samples: extractor(audio_target=samples, sampling_rate=16000)."
+        )
+    return "Pass the function that makes a spectrogram of it."
+
+
+def _require_features(features: Array, samples: int, function: object) -> None:
     """Refuse what cannot be one clip's features."""
     sizes = [size for size in features.shape if size > 1]
     has_pairs = len(sizes) == 3 and sizes[-1] == 2
     if features.dtype.kind not in "iufc" or (len(sizes) != 2 and not has_pairs):
-        raise InputError(
+        finding = (
             f"for {samples} samples the function gave {features.dtype} values of shape "
-            f"{features.shape}. It must give one array of numbers, with an axis of frequency and "
-            "one of time; any others must have a length of 1."
+            f"{features.shape}"
+        )
+        if sizes == [samples]:
+            raise InputError(f"{finding}: a waveform. {_advise_on_waveform(function)}")
+        raise InputError(
+            f"{finding}. It must give one array of numbers, with an axis of frequency and one of "
+            "time; any others must have a length of 1."
         )
     count = np.count_nonzero(np.isnan(features) | (features == np.inf))
     if count:
@@ -132,7 +147,7 @@ class UserFunction:
                 given = _make_tensor(self._function, given)
             output = self._function(given, **self._keywords)
         features = np.array(as_array(pick_features(output), "the function's result"))
-        _require_features(features, len(samples))
+        _require_features(features, len(samples), self._function)
         return features
 
     @staticmethod

@@ -70,3 +70,11 @@ def test_a_batchs_mask_and_a_ragged_batch_give_each_clip_its_own_frames(inverse)
 def test_an_inverse_takes_no_waveform(inverse):
     with pytest.raises(InputError, match="call the function on it first"):
         inverse(SPEECH)
+
+
+def test_an_extractor_that_gives_a_waveform_is_told_so():
+    transformers = pytest.importorskip("transformers")
+    with pytest.raises(InputError, match=r"a waveform.*audio_target=samples"):
+        specinvert.inverse_of(transformers.SpeechT5FeatureExtractor())
+    with pytest.raises(InputError, match="a waveform"):
+        specinvert.inverse_of(transformers.Wav2Vec2FeatureExtractor())
