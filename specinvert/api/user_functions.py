@@ -1,10 +1,12 @@
 """Calling a user's front end, in whichever way it takes samples and gives features."""
 
 import math
+import re
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -12,9 +14,13 @@ from specinvert.errors import InputError
 from specinvert.frontend.arrays import are_ragged, as_array
 from specinvert.types import Array
 
+_BATCH_SHAPE = (1, -1)
 #: The shapes in which samples are offered: alone, as a batch, and as a batch of one channel.
-_SHAPES = ((-1,), (1, -1), (1, 1, -1))
+_SHAPES = ((-1,), _BATCH_SHAPE, (1, 1, -1))
 _MOST_ERROR_LETTERS = 200
+#: How torch code complains of an array, and Python of a call with the wrong arguments.
+_ABOUT_ARRAYS = re.compile(r"numpy\.ndarray|Tensor")
+_ABOUT_SIGNATURE = re.compile(r"(positional|keyword-only) argument")
 
 
 class _Convention(NamedTuple):
@@ -22,6 +28,10 @@ class _Convention(NamedTuple):
 
     as_tensor: bool
     shape: tuple[int, ...]
+
+
+#: What each way to call a function raised, in the order in which they were tried.
+_Failures = dict[_Convention, Exception]
 
 
 def _shape_of(member: Any) -> tuple[int, ...]:
@@ -116,6 +126,49 @@ def _require_features(features: Array, samples: int, function: object) -> None:
         )
 
 
+def _quote_error(error: Exception) -> str:
+    """Write an exception as its type and the start of its words."""
+    words = " ".join(str(error).split())[:_MOST_ERROR_LETTERS].rstrip(".")
+    return f"{type(error).__name__}: {words}"
+
+
+def _find_origin(error: Exception) -> tuple[type, str, int | None]:
+    """Return an exception's type, and the file and the line that raised it."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return type(error), frame.filename, frame.lineno
+
+
+def _list_telling_failures(failures: _Failures) -> _Failures:
+    """Leave out the calls with arrays, if they show only that the function wants tensors."""
+    with_tensors = {way: error for way, error in failures.items() if way.as_tensor}
+    first = next(iter(failures.values()))
+    if with_tensors and _ABOUT_ARRAYS.search(str(first)):
+        return with_tensors
+    return failures
+
+
+def _refuse_function(failures: _Failures, samples: int) -> NoReturn:
+    """Say what was wrong with a result, if any call gave one, or else what the function raised."""
+    for error in failures.values():
+        if isinstance(error, InputError):
+            raise error
+    failures = _list_telling_failures(failures)
+    convention, error = next(iter(failures.items()))
+    kind = "a tensor" if convention.as_tensor else "an array"
+    message = (
+        f"the function raised {_quote_error(error)}. It was given {samples} float32 samples, "
+        f"as {kind}."
+    )
+    for_batch = failures.get(convention._replace(shape=_BATCH_SHAPE), error)
+    if _find_origin(for_batch) != _find_origin(error):
+        message += f" With a batch axis it raised {_quote_error(for_batch)}."
+    if isinstance(error, TypeError) and _ABOUT_SIGNATURE.search(str(error)):
+        raise InputError(f"{message} Wrap it, so that it takes just those.") from error
+    raise InputError(
+        f"{message} Make it run on those; the traceback shows where it fails."
+    ) from error
+
+
 class UserFunction:
     """A function from samples to features. The first call finds out how to call it."""
 
@@ -127,16 +180,16 @@ class UserFunction:
 
     def __call__(self, samples: Array) -> Array:
         """Return the features of a signal, as an array with any axes that the function gives it."""
-        failures: list[Exception] = []
+        failures: _Failures = {}
         for convention in self._conventions:
             try:
                 features = self._call_as(convention, samples)
             except Exception as error:  # the user's code may raise anything
-                failures.append(error)
+                failures[convention] = error
                 continue
             self._conventions = [convention]
             return features
-        raise self._describe_failure(failures, len(samples)) from failures[0]
+        _refuse_function(failures, len(samples))
 
     def _call_as(self, convention: _Convention, samples: Array) -> Array:
         """Call the function in one way, on a copy that it is free to change."""
@@ -149,15 +202,3 @@ class UserFunction:
         features = np.array(as_array(pick_features(output), "the function's result"))
         _require_features(features, len(samples), self._function)
         return features
-
-    @staticmethod
-    def _describe_failure(failures: list[Exception], samples: int) -> InputError:
-        """Say what was wrong with a result, if any call gave one, or else what the first raised."""
-        for failure in failures:
-            if isinstance(failure, InputError):
-                return failure
-        words = " ".join(str(failures[0]).split())[:_MOST_ERROR_LETTERS].rstrip(".")
-        return InputError(
-            f"the function raised {type(failures[0]).__name__}: {words}. It was given {samples} "
-            "float32 samples, with and without a batch axis. Wrap it, so that it takes just those."
-        )

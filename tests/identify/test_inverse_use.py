@@ -78,3 +78,23 @@ def test_an_extractor_that_gives_a_waveform_is_told_so():
         specinvert.inverse_of(transformers.SpeechT5FeatureExtractor())
     with pytest.raises(InputError, match="a waveform"):
         specinvert.inverse_of(transformers.Wav2Vec2FeatureExtractor())
+
+
+def test_a_torch_functions_own_error_is_shown():
+    torch = pytest.importorskip("torch")
+
+    def function(y):
+        return torch.stft(y, 512, window=torch.hann_window(400), return_complex=True)
+
+    with pytest.raises(
+        InputError, match=r"^the function raised RuntimeError.*as a tensor"
+    ) as caught:
+        specinvert.inverse_of(function, sr=SR)
+    assert isinstance(caught.value.__cause__, RuntimeError)
+
+
+def test_only_a_function_of_other_arguments_is_to_be_wrapped():
+    with pytest.raises(InputError, match="Wrap it"):
+        specinvert.inverse_of(lambda y, sr: mel(y), sr=SR)
+    with pytest.raises(InputError, match=r"NameError.*Make it run"):
+        specinvert.inverse_of(lambda y: misspelt(y), sr=SR)  # noqa: F821
