@@ -126,6 +126,12 @@ def _require_features(features: Array, samples: int, function: object) -> None:
         )
 
 
+def _is_first_entry(vector: Array, features: Array) -> bool:
+    """Say whether a vector is the features' first row, as `[0]` gives with no batch axis."""
+    first = features.squeeze()[0]
+    return first.shape == vector.shape and np.allclose(first, vector, rtol=1e-3)
+
+
 def _quote_error(error: Exception) -> str:
     """Write an exception as its type and the start of its words."""
     words = " ".join(str(error).split())[:_MOST_ERROR_LETTERS].rstrip(".")
@@ -181,12 +187,19 @@ class UserFunction:
     def __call__(self, samples: Array) -> Array:
         """Return the features of a signal, as an array with any axes that the function gives it."""
         failures: _Failures = {}
+        vectors: dict[_Convention, Array] = {}
         for convention in self._conventions:
             try:
                 features = self._call_as(convention, samples)
+                if features.ndim == 1:
+                    vectors[convention] = features
+                _require_features(features, len(samples), self._function)
             except Exception as error:  # the user's code may raise anything
                 failures[convention] = error
                 continue
+            for earlier, vector in vectors.items():
+                if not _is_first_entry(vector, features):
+                    self._refuse_pooling(earlier, samples, vector)
             self._conventions = [convention]
             return features
         _refuse_function(failures, len(samples))
@@ -199,6 +212,20 @@ class UserFunction:
             if convention.as_tensor:
                 given = _make_tensor(self._function, given)
             output = self._function(given, **self._keywords)
-        features = np.array(as_array(pick_features(output), "the function's result"))
-        _require_features(features, len(samples), self._function)
-        return features
+        return np.array(as_array(pick_features(output), "the function's result"))
+
+    def _refuse_pooling(self, convention: _Convention, samples: Array, vector: Array) -> None:
+        """Refuse a function whose one axis does not grow with the signal.
+
+        It pools over time. Given more axes it pools over one of those, and only seems to work.
+        """
+        try:
+            of_half = self._call_as(convention, samples[: len(samples) // 2])
+        except Exception:  # then it was not meant to be called in this way
+            return
+        if of_half.shape == vector.shape:
+            raise InputError(
+                f"the function gave {len(vector)} values whatever the length, so it pools over "
+                "time, and no audio can be found from those. Take the features from before that "
+                "step. If it needs a batch axis, add that inside it."
+            )

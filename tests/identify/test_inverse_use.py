@@ -98,3 +98,16 @@ def test_only_a_function_of_other_arguments_is_to_be_wrapped():
         specinvert.inverse_of(lambda y, sr: mel(y), sr=SR)
     with pytest.raises(InputError, match=r"NameError.*Make it run"):
         specinvert.inverse_of(lambda y: misspelt(y), sr=SR)  # noqa: F821
+
+
+def test_a_function_that_pools_over_time_is_refused():
+    with pytest.raises(InputError, match="pools over time"):
+        specinvert.inverse_of(lambda y: mel(y).mean(1), sr=SR)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda y: mel(y)[0], lambda y: mel(y).swapaxes(-1, -2)[0], lambda y: mel(y).mean(0)],
+)
+def test_a_function_may_drop_the_batch_axis_that_it_needs(function):
+    assert specinvert.inverse_of(function, sr=SR).error_db < -60
