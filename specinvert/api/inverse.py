@@ -227,7 +227,8 @@ def inverse_of(
     Warns
     -----
     SpecinvertWarning
-        If some of what the function does could not be modelled. The warning names that.
+        If some of what the function does could not be modelled, or a keyword does not fit it. The
+        warning names that.
 
     See Also
     --------

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.errors import InputError
+from specinvert.errors import InputError, as_keywords
 from specinvert.frontend.arrays import InputArray
 from specinvert.identify.matching.matcher import (
     Unrelated,
@@ -18,11 +18,14 @@ from specinvert.identify.matching.pair import EXACT_ERROR, Pair, PairFit, Record
 from specinvert.identify.matching.values import propose_gain
 from specinvert.identify.probe import make_check_signal, make_probe
 from specinvert.notes import report, warning
+from specinvert.settings.kinds import is_array
 from specinvert.settings.vocabulary import DESCRIPTIVE, only
 from specinvert.types import Array
 
-#: A function follows its input's level only if another gain leaves more than this of the error.
-_GAIN_SHARE = 0.3
+#: A function sets each clip's level if another gain leaves under this share of the error.
+_OWN_LEVEL_SHARE = 0.3
+#: Given settings do not fit if they leave so many times the error of the measured ones.
+_MISFIT_RATIO = 2
 #: Two calls on one signal that differ by more than this share of the spread show a random step.
 _RANDOM_ERROR = 0.02
 
@@ -55,20 +58,88 @@ def _pair_alike(like: Pair, features: Array, recording: Recording) -> Pair:
     return pair
 
 
-def _check_on(pair: Pair, options: list[dict[str, Any]]) -> PairFit:
-    """Return the closest of some settings on a second pair. Say if only another gain gives it."""
-    pair = pair.within_recording(options[0])
-    fit = pair.pick_closest(options, pair.fit(options[0]))
+def _pick_best(pair: Pair, options: list[dict[str, Any]]) -> PairFit:
+    """Return the closest of some settings. The first stands unless another is clearly closer."""
+    return pair.pick_closest(options[1:], best=pair.fit(options[0]))
+
+
+def _fit_at_any_level(pair: Pair, fit: PairFit) -> PairFit:
+    """Return a fit's settings with the error that another gain leaves, if that is far less."""
     if fit.error < EXACT_ERROR:
         return fit
-    regained = pair.pick_closest(propose_gain(pair, fit.settings), fit, _GAIN_SHARE)
-    if regained is not fit:
+    at_other_gain = pair.pick_closest(propose_gain(pair, fit.settings), fit, _OWN_LEVEL_SHARE)
+    return at_other_gain._replace(settings=fit.settings)
+
+
+def _is_clearly_worse(error: float, measured: PairFit) -> bool:
+    """Say whether an error lies far above that of the measured settings."""
+    return not error <= _MISFIT_RATIO * measured.error + EXACT_ERROR
+
+
+def _list_misfits(pair: Pair, measured: PairFit, given: Mapping[str, Any]) -> list[str]:
+    """Name the given settings that each spoil the measured fit, or all if none does so alone."""
+    names = []
+    for name, value in given.items():
+        alone = pair.pick_closest([measured.settings | {name: value}])
+        if _is_clearly_worse(alone.error, measured):
+            names.append(name)
+    return names or list(given)
+
+
+def _quote_setting(name: str, settings: Mapping[str, Any]) -> str:
+    """Write one of some settings for a message."""
+    if name not in settings:
+        return f"no {name}"
+    if is_array(settings[name]):
+        return f"{name} of shape {np.shape(settings[name])}"
+    return as_keywords(only(settings, [name]))
+
+
+def _report_misfits(pair: Pair, measured: PairFit, given: Mapping[str, Any]) -> None:
+    """Warn of the given settings that do not fit, and say what was measured in their place."""
+    names = _list_misfits(pair, measured, given)
+    found = pair.analyse(measured.settings).stored_settings | measured.settings
+    template = (
+        "the function does not fit the given {given}: it was measured to have {found}. Leave that "
+        "out. Keywords describe the features, and are not passed to the function."
+    )
+    note = warning(
+        "keywords-misfit",
+        template,
+        given=", ".join(_quote_setting(name, given) for name in names),
+        found=", ".join(_quote_setting(name, found) for name in names),
+    )
+    report(note)
+
+
+def _check_on(
+    pair: Pair, options: list[dict[str, Any]], given: Mapping[str, Any]
+) -> tuple[PairFit, PairFit]:
+    """Hold measured options against a second pair, alone and under the given settings.
+
+    Returns the fit under the given settings, and the one to judge the function by. That is the
+    same, unless the given settings are to blame.
+    """
+    pair = pair.within_recording(options[0])
+    as_measured = _pick_best(pair, options)
+    measured = _fit_at_any_level(pair, as_measured)
+    sets_level = measured.error < as_measured.error
+    if sets_level:
         template = (
             "the function sets each clip's level before it takes the features, so the audio's own "
             "level is lost."
         )
         report(warning("level-lost", template))
-    return regained._replace(settings=fit.settings)
+    if not given:
+        return measured, measured
+
+    as_given = _pick_best(pair, [{**option, **given} for option in options])
+    if sets_level:
+        as_given = _fit_at_any_level(pair, as_given)
+    if _is_clearly_worse(as_given.error, measured):
+        _report_misfits(pair, measured, given)
+        return as_given, measured
+    return as_given, as_given
 
 
 def _report_randomness(first: Array, second: Array) -> None:
@@ -109,12 +180,11 @@ def measure(
         raise unrelated from None
 
     assert fits[0].pair is not None
-    options = [without_defaults(fit.settings) | only(known, DESCRIPTIVE) for fit in fits]
+    options = [without_defaults(fit.settings) for fit in fits]
     with np.errstate(all="ignore"):
-        checked = _check_on(
-            _pair_alike(fits[0].pair, check_features, Recording(check_signal, sr)), options
-        )
-    report_shortfalls(min(checked, fits[0], key=lambda fit: fit.correlation))
+        second_pair = _pair_alike(fits[0].pair, check_features, Recording(check_signal, sr))
+        checked, judged = _check_on(second_pair, options, only(known, DESCRIPTIVE))
+    report_shortfalls(min(judged, fits[0], key=lambda fit: fit.correlation))
 
     settings = {**checked.settings, **known}
     if features.shape == check_features.shape:  # it pads every clip to one size

@@ -111,3 +111,22 @@ def test_a_function_that_pools_over_time_is_refused():
 )
 def test_a_function_may_drop_the_batch_axis_that_it_needs(function):
     assert specinvert.inverse_of(function, sr=SR).error_db < -60
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"gain": 2}, "given gain=2.0: it was measured to have (no gain|gain=1)"),
+        ({"n_mels": 80, "power": 2}, "given n_mels=80: it was measured to have n_mels=64"),
+        ({"n_fft": 1024}, "given n_fft=1024: it was measured to have n_fft=2048"),
+        ({"hop_length": 400}, "given hop_length=400: it was measured to have hop_length=512"),
+    ],
+)
+def test_a_keyword_that_does_not_fit_takes_the_blame(keywords, words):
+    with pytest.warns(SpecinvertWarning, match=words) as caught:
+        found = specinvert.inverse_of(mel, sr=SR, **keywords)
+    assert len(caught) == 1 and found.error_db > -10
+
+
+def test_keywords_that_fit_pass():
+    assert specinvert.inverse_of(mel, sr=SR, n_mels=64, hop_length=512).error_db < -60
