@@ -166,18 +166,22 @@ def measure(
     check_features = function(check_signal)
     _report_randomness(check_features, function(check_signal))
 
-    unrelated = InputError(
-        "the function's values do not follow its input. It must give a spectrogram of the samples "
-        "that it is handed, from the first one on."
-    )
     if np.array_equal(features, check_features) or features.min() == features.max():
-        raise unrelated
+        raise InputError(
+            "the function's values do not follow its input. It must give a spectrogram of the "
+            "samples that it is handed."
+        )
+    layout = only(known, ["layout"])
     try:
         signal = InputArray(probe, "the probe")
-        layout = only(known, ["layout"])
         fits = find_fits(_without_unit_axes(features), signal, sr, layout, names_presets)
     except Unrelated:
-        raise unrelated from None
+        advice = f" Or leave out {as_keywords(layout)}." if layout else ""
+        raise InputError(
+            "the function's values do not follow its input's level over time, as a spectrogram's "
+            "do. Chroma, pitch and embeddings cannot be inverted. It must give a spectrogram of "
+            f"the samples that it is handed, from the first one on.{advice}"
+        ) from None
 
     assert fits[0].pair is not None
     options = [without_defaults(fit.settings) for fit in fits]

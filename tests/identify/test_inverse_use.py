@@ -130,3 +130,8 @@ def test_a_keyword_that_does_not_fit_takes_the_blame(keywords, words):
 
 def test_keywords_that_fit_pass():
     assert specinvert.inverse_of(mel, sr=SR, n_mels=64, hop_length=512).error_db < -60
+
+
+def test_chroma_is_refused_for_what_it_lacks():
+    with pytest.raises(InputError, match=r"level over time.*Chroma"):
+        specinvert.inverse_of(lambda y: librosa.feature.chroma_stft(y=y, sr=SR, tuning=0), sr=SR)
