@@ -19,6 +19,7 @@ from specinvert.identify.matching.values import propose_gain
 from specinvert.identify.probe import make_check_signal, make_probe
 from specinvert.notes import report, warning
 from specinvert.settings.kinds import is_array
+from specinvert.settings.merge import merge
 from specinvert.settings.vocabulary import DESCRIPTIVE, only
 from specinvert.types import Array
 
@@ -56,6 +57,13 @@ def _pair_alike(like: Pair, features: Array, recording: Recording) -> Pair:
             f"{view.array.shape} for a shorter one. Only the number of frames may change."
         )
     return pair
+
+
+def _as_whole_numbers(settings: dict[str, Any]) -> dict[str, Any]:
+    """Say that unsigned integers are the values themselves, or `invert` takes them for pixels."""
+    if "value_range" in merge(settings):
+        return settings
+    return without_defaults(settings | {"truncate": True})
 
 
 def _pick_best(pair: Pair, options: list[dict[str, Any]]) -> PairFit:
@@ -185,6 +193,8 @@ def measure(
 
     assert fits[0].pair is not None
     options = [without_defaults(fit.settings) for fit in fits]
+    if fits[0].pair.view.array.is_picture and "value_range" not in known:
+        options = [_as_whole_numbers(option) for option in options]
     with np.errstate(all="ignore"):
         second_pair = _pair_alike(fits[0].pair, check_features, Recording(check_signal, sr))
         checked, judged = _check_on(second_pair, options, only(known, DESCRIPTIVE))

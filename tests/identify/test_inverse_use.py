@@ -135,3 +135,16 @@ def test_keywords_that_fit_pass():
 def test_chroma_is_refused_for_what_it_lacks():
     with pytest.raises(InputError, match=r"level over time.*Chroma"):
         specinvert.inverse_of(lambda y: librosa.feature.chroma_stft(y=y, sr=SR, tuning=0), sr=SR)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the closest settings")
+def test_the_inverse_of_a_uint8_function_takes_its_features():
+    def bands(y):
+        return librosa.feature.melspectrogram(y=y, sr=8000, n_fft=256, hop_length=80, n_mels=32)
+
+    def function(y):
+        return np.clip(2 * librosa.power_to_db(bands(y), top_db=None) + 200, 0, 255).astype("u1")
+
+    audio = specinvert.inverse_of(function, sr=8000)(function(SPEECH))
+    assert db(error(np.sqrt(bands(audio)), np.sqrt(bands(SPEECH)))) < -15
