@@ -148,3 +148,11 @@ def test_the_inverse_of_a_uint8_function_takes_its_features():
 
     audio = specinvert.inverse_of(function, sr=8000)(function(SPEECH))
     assert db(error(np.sqrt(bands(audio)), np.sqrt(bands(SPEECH)))) < -15
+
+
+@pytest.mark.parametrize("offset", [1e-5, 1e-6, 1e-3])
+def test_silence_under_a_log_offset_is_not_doubted(offset):
+    features = np.log(mel(librosa.util.fix_length(SPEECH, size=2 * SR)) + offset)
+    specinvert.invert(
+        features, preset="librosa-mel", sr=SR, scale="ln", log_offset=offset, n_iter=1
+    )

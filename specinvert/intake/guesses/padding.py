@@ -112,8 +112,8 @@ def notice_padding(clip: Clip, cells: StoredArray, notes: list[Note]) -> Clip:
         )
     if clip.front.spec.rows.n_mfcc:
         least_power = _find_quietest_frame_power(cells, codec)
-    with np.errstate(over="ignore"):
-        is_loud = codec.decode(tails.values) > _SILENT_RATIO * least_power
+    with np.errstate(over="ignore"):  # in the precision of least_power, or rounding would count
+        is_loud = codec.decode(tails.values.astype(float)) > _SILENT_RATIO * least_power
     if (is_long & is_loud & ~is_zero).all():
         real = int(tails.real_frames.max())
         return replace(clip, noticed={**clip.noticed, "constant_from": real})
