@@ -17,6 +17,7 @@ from specinvert.errors import InputError
 from specinvert.frontend.arrays import are_ragged, as_array
 from specinvert.intake.described import holds_spectrograms
 from specinvert.intake.signals import is_signal
+from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import merge
 from specinvert.types import Array
 
@@ -145,12 +146,17 @@ class Inverse:
     def _solve(self, features: Any, settings: dict[str, Any]) -> Array:
         """Invert features at their own rate, which a preset may state, and return audio at `sr`."""
         settings = {**settings, "sr": merge(settings).get("sr", self.sr)}
-        if settings["sr"] == self.sr:
+        has_fixed_size = is_word(self.settings.get("n_frames"), "trim")
+        if settings["sr"] == self.sr and not has_fixed_size:
             return invert(features, **settings).audio
 
-        length = settings.pop("length", None)
+        length = settings.pop("length", None)  # it is of the audio as the function takes it
         result = invert(features, **settings)
-        audio = _resample(result.audio, result.sr, self.sr)
+        audio = result.audio
+        if has_fixed_size and result.clips:
+            audio = audio[..., : max(clip.audio.shape[-1] for clip in result.clips)]
+        if result.sr != self.sr:
+            audio = _resample(audio, result.sr, self.sr)
         return _fix_length(audio, length or audio.shape[-1])
 
     def save(self, path: str | os.PathLike[str]) -> None:

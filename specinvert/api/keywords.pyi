@@ -296,7 +296,7 @@ def analyze(
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
         Number of stored frames in each clip, not counting its padding. auto guesses them from
-        the values. Default: auto for a batch.
+        the values; trim drops silence at the end too. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional
@@ -635,7 +635,7 @@ def invert(
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
         Number of stored frames in each clip, not counting its padding. auto guesses them from
-        the values. Default: auto for a batch.
+        the values; trim drops silence at the end too. Default: auto for a batch.
     duration : float, optional
         Time in seconds that the frames span. It sets hop_length or sr, whichever is not known.
     frequency_range : (float, float) or str, optional
@@ -1055,7 +1055,7 @@ def inspect(
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
         Number of stored frames in each clip, not counting its padding. auto guesses them from
-        the values. Default: auto for a batch.
+        the values; trim drops silence at the end too. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional
@@ -1365,7 +1365,7 @@ def load(
         The first axis holds unrelated clips, not channels.
     n_frames : array_like or str, optional
         Number of stored frames in each clip, not counting its padding. auto guesses them from
-        the values. Default: auto for a batch.
+        the values; trim drops silence at the end too. Default: auto for a batch.
     transform : {'stft', 'cqt', 'circular', 'fourier', 'matrix'}, default 'stft'
         The transform that the magnitudes come from.
     n_bins : int, optional

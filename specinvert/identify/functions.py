@@ -202,5 +202,5 @@ def measure(
 
     settings = {**checked.settings, **known}
     if features.shape == check_features.shape:  # it pads every clip to one size
-        settings.setdefault("n_frames", "auto")
+        settings.setdefault("n_frames", "trim")
     return Measurement(settings, checked.error_db, has_batch_axis=features.ndim > 2)

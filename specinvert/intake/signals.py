@@ -9,6 +9,7 @@ from specinvert.frontend.arrays import InputArray, signal_reader
 from specinvert.frontend.front_end import build_front_end
 from specinvert.frontend.limits import check_expansion, check_padding
 from specinvert.intake.batches import read_batch, request_for_clip, require_clip_axis
+from specinvert.intake.guesses.padding import are_counts_open
 from specinvert.intake.missing import has_marks, spectrogram_array
 from specinvert.intake.readings import Intake
 from specinvert.intake.sharpening import with_sharpening
@@ -17,7 +18,6 @@ from specinvert.inversion.clip import Clip
 from specinvert.resolve.front_end import resolve
 from specinvert.resolve.shorthand import with_precision
 from specinvert.resolve.sizes import SignalSize
-from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
 
@@ -83,7 +83,7 @@ def _read_signal(array: InputArray, requested: RequestedSettings) -> Intake:
 
 def read_signals(array: InputArray, requested: RequestedSettings) -> Intake:
     """Read a signal whose phase is to be dropped and rebuilt; or with `batched`, several."""
-    if "n_frames" in requested and not is_word(requested["n_frames"], "auto"):
+    if "n_frames" in requested and not are_counts_open(requested):
         raise InputError("n_frames is for a spectrogram, but this is a signal. Use length.")
     if "duration" in requested or "frequency_range" in requested:
         raise InputError(

@@ -17,7 +17,7 @@ from specinvert.intake.clip import read_clip
 from specinvert.intake.guesses.axes import guess_axes, trailing_axis
 from specinvert.intake.guesses.complex_values import join_planes
 from specinvert.intake.guesses.durations import apply_duration
-from specinvert.intake.guesses.padding import guess_frame_counts
+from specinvert.intake.guesses.padding import are_counts_open, guess_frame_counts
 from specinvert.intake.guesses.pictures import guess_orientation
 from specinvert.intake.guesses.two_sides import guess_two_sides
 from specinvert.intake.guesses.windows import measure_window
@@ -50,7 +50,8 @@ def read_spectrograms(values: Any, requested: RequestedSettings) -> Intake:
     else:
         requested = guess_orientation(array, requested)
 
-    may_be_padded = is_word(requested.get("n_frames"), "auto")
+    may_be_padded = are_counts_open(requested)
+    drops_silence = is_word(requested.get("n_frames"), "trim")
     if may_be_padded:
         requested = requested.without("n_frames")
     elif "n_frames" in requested and _given_counts(requested).size > 1:
@@ -59,9 +60,9 @@ def read_spectrograms(values: Any, requested: RequestedSettings) -> Intake:
     requested = apply_duration(requested, stored.frames, notes)
 
     if requested.get("batched"):
-        intake = _read_clips(stored, requested)
+        intake = _read_clips(stored, requested, drops_silence)
     else:
-        intake = _read_one(stored, requested, may_be_padded)
+        intake = _read_one(stored, requested, may_be_padded, drops_silence)
     return replace(intake, notes=[*notes, *intake.notes])
 
 
@@ -136,21 +137,23 @@ def _check_values(
     return notes
 
 
-def _read_one(stored: StoredArray, requested: RequestedSettings, may_be_padded: bool) -> Intake:
+def _read_one(
+    stored: StoredArray, requested: RequestedSettings, may_be_padded: bool, drops_silence: bool
+) -> Intake:
     """Read an array that holds one clip."""
     is_checked = "n_frames" not in requested
     if may_be_padded:
-        requested = guess_frame_counts([stored], requested)
+        requested = guess_frame_counts([stored], requested, drops_silence)
     (frames,) = _frame_counts(requested, 1, stored.stored_frames)
     return _read_first_frames(stored, requested, frames, is_checked)
 
 
-def _read_clips(stored: StoredArray, requested: RequestedSettings) -> Intake:
+def _read_clips(stored: StoredArray, requested: RequestedSettings, drops_silence: bool) -> Intake:
     """Read an array whose first axis holds unrelated clips."""
     require_clip_axis(stored.array.shape, stored.layout.own_axes)
     clips = [StoredArray(array, stored.layout) for array in stored.array.unstacked()]
     is_checked = "n_frames" not in requested
-    requested = guess_frame_counts(clips, requested)
+    requested = guess_frame_counts(clips, requested, drops_silence)
     counts = _frame_counts(requested, len(clips), stored.stored_frames)
 
     def read_entry(index: int) -> Intake:

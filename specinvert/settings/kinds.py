@@ -401,16 +401,16 @@ class Indices(Data):
 
 
 class Counts(Indices):
-    """A count for each clip, written as indices are, or the word `auto`."""
+    """A count for each clip, written as indices are, or the word `auto` or `trim`."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.metavar = "N,N|auto|FILE"
-        self.expected = "whole numbers such as 126,70, auto, a .npy file or an array"
+        self.metavar = "N,N|auto|trim|FILE"
+        self.expected = "whole numbers such as 126,70, auto, trim, a .npy file or an array"
 
     def read(self, value: Any) -> Any:
-        if isinstance(value, str) and value.lower() == "auto":
-            return "auto"
+        if isinstance(value, str) and value.lower() in ("auto", "trim"):
+            return value.lower()
         return super().read(value)
 
 

@@ -381,7 +381,7 @@ DECLARED = {
         None,
         Counts(),
         "Number of stored frames in each clip, not counting its padding. auto guesses them from "
-        "the values. Default: auto for a batch.",
+        "the values; trim drops silence at the end too. Default: auto for a batch.",
     ),
     "duration": _picture(
         None,

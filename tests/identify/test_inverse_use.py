@@ -3,6 +3,7 @@
 import librosa
 import numpy as np
 import pytest
+import soundfile
 from support import clip, db, error
 
 import specinvert
@@ -156,3 +157,24 @@ def test_silence_under_a_log_offset_is_not_doubted(offset):
     specinvert.invert(
         features, preset="librosa-mel", sr=SR, scale="ln", log_offset=offset, n_iter=1
     )
+
+
+def test_the_padding_of_audio_to_a_fixed_size_is_dropped():
+    extractor = pytest.importorskip("transformers").WhisperFeatureExtractor()
+    found = specinvert.inverse_of(extractor, n_iter=5)
+    faded = SPEECH * np.hanning(SR).astype("f4") ** 0.25
+    for clips in [faded], [faded[:8000], faded]:
+        for has_mask in False, True:
+            features = extractor(clips, sampling_rate=SR, return_attention_mask=has_mask)
+            audio = found(features)
+            assert len(audio) == len(clips) and abs(audio.shape[1] - SR) <= 320
+    assert found(features, length=SR + 7).shape == (2, SR + 7)
+
+
+def test_trim_drops_the_silence_that_auto_keeps(cli):
+    np.save("padded.npy", mel(librosa.util.fix_length(SPEECH, size=3 * SR)))
+    settings = {"preset": "librosa-mel", "sr": SR, "n_iter": 1}
+    assert len(specinvert.invert(np.load("padded.npy"), n_frames="auto", **settings).audio) > 2 * SR
+    specinvert.Inverse({**settings, "n_frames": "trim"}, error_db=-120, sr=SR).save("c.yaml")
+    cli("invert", "padded.npy", "-c", "c.yaml", "-o", "out.wav")
+    assert abs(soundfile.info("out.wav").frames - SR) <= 1024

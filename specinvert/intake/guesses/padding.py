@@ -16,6 +16,7 @@ from specinvert.notes import Note, doubt
 from specinvert.operators.bounds import Bounds
 from specinvert.resolve.storage import resolve_values
 from specinvert.settings.findings import with_guessed
+from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import RequestedSettings
 from specinvert.types import Array
 
@@ -56,28 +57,35 @@ def find_tails(stored: StoredArray) -> Tails:
     return Tails(real_frames, values[:, 0, 0])
 
 
+def are_counts_open(requested: RequestedSettings) -> bool:
+    """Say whether `n_frames` is a word, which leaves the counts to the values."""
+    return any(is_word(requested.get("n_frames"), word) for word in ("auto", "trim"))
+
+
 def guess_frame_counts(
-    clips: Sequence[StoredArray], requested: RequestedSettings
+    clips: Sequence[StoredArray], requested: RequestedSettings, drops_silence: bool
 ) -> RequestedSettings:
     """Fill in `n_frames`, if some of a batch's clips end in padding."""
     if "n_frames" in requested or not requested.transform_kind.is_audio:
         return requested
     codec = Codec(resolve_values(requested)).with_white(clips[0].array.white)
     frame_stack = clips[0].layout.frame_stack
-    counts = [max(_count_real_frames(clip, codec) // frame_stack, 1) for clip in clips]
+    real_frames = [_count_real_frames(clip, codec, drops_silence) for clip in clips]
+    counts = [max(frames // frame_stack, 1) for frames in real_frames]
     if min(counts) == clips[0].stored_frames:
         return requested
     return with_guessed(requested, n_frames=counts)
 
 
-def _count_real_frames(stored: StoredArray, codec: Codec) -> int:
+def _count_real_frames(stored: StoredArray, codec: Codec, drops_silence: bool) -> int:
     """Count a clip's frames before its padding.
 
-    Padding cuts a clip off. Its own silence is kept: that comes after a frame that is much fainter
-    than the one before, since only the window's edge still reaches the sound.
+    Padding cuts a clip off. Its own silence comes after a frame that is much fainter than the one
+    before, since only the window's edge still reaches the sound. That is kept unless
+    `drops_silence`, which is for audio that was itself padded with zeros.
     """
     count = int(find_tails(stored).real_frames.max())
-    if not 2 <= count < stored.frames or stored.is_complex:
+    if drops_silence or not 2 <= count < stored.frames or stored.is_complex:
         return count
     with np.errstate(over="ignore"):
         powers = codec.decode(stored.read(count - 2, count + 1))
