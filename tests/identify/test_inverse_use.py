@@ -178,3 +178,9 @@ def test_trim_drops_the_silence_that_auto_keeps(cli):
     specinvert.Inverse({**settings, "n_frames": "trim"}, error_db=-120, sr=SR).save("c.yaml")
     cli("invert", "padded.npy", "-c", "c.yaml", "-o", "out.wav")
     assert abs(soundfile.info("out.wav").frames - SR) <= 1024
+
+
+def test_transposed_features_are_called_so():
+    found = specinvert.Inverse({"n_mels": 64, "layout": "frequency-first"}, error_db=-120, sr=SR)
+    with pytest.raises(InputError, match=r"looks transposed.\nTry: layout='time-first'$"):
+        found(np.tile(MEL, 10)[:, :301].T)

@@ -66,9 +66,9 @@ def guess_axes(
         requested = requested.without("n_fft")  # the rows overrule what followed from the window
 
     if requested.has_bands:
-        return _settle_layout(possible_rows, count_band_rows(requested), requested)
+        return _settle_layout(shape, possible_rows, count_band_rows(requested), requested)
     if "n_fft" in requested:
-        return _settle_layout(possible_rows, bins, requested)
+        return _settle_layout(shape, possible_rows, bins, requested)
     return _guess_fft_size(shape, possible_rows, requested, notes)
 
 
@@ -83,11 +83,15 @@ def _layouts_with(possible_rows: dict[str, int], wanted: int | None) -> list[str
 
 
 def _settle_layout(
-    possible_rows: dict[str, int], expected: int, requested: RequestedSettings
+    shape: tuple[int, ...],
+    possible_rows: dict[str, int],
+    expected: int,
+    requested: RequestedSettings,
 ) -> RequestedSettings:
     """Take the axis that has the rows which the settings give."""
     fitting = _layouts_with(possible_rows, expected)
     if not fitting:
+        _refuse_transposed(shape, expected, requested)
         raise _explain_mismatch(possible_rows, expected, requested)
     if len(fitting) > 1 and "layout" not in requested:
         raise SettingsNeeded(
@@ -96,6 +100,17 @@ def _settle_layout(
             {"layout": FREQUENCY_FIRST},
         )
     return with_measured(requested, layout=fitting[0])
+
+
+def _refuse_transposed(shape: tuple[int, ...], expected: int, requested: RequestedSettings) -> None:
+    """Refuse an array that has the expected rows only in the layout that was ruled out."""
+    fitting = _layouts_with(rows_by_layout(requested.without("layout"), shape), expected)
+    if fitting:
+        raise SettingsNeeded(
+            f"the spectrogram has shape {shape}, with the {expected} rows on the other axis than "
+            f"layout {requested['layout']} says. It looks transposed.",
+            {"layout": fitting[0]},
+        )
 
 
 def _explain_mismatch(
