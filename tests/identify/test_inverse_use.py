@@ -184,3 +184,15 @@ def test_transposed_features_are_called_so():
     found = specinvert.Inverse({"n_mels": 64, "layout": "frequency-first"}, error_db=-120, sr=SR)
     with pytest.raises(InputError, match=r"looks transposed.\nTry: layout='time-first'$"):
         found(np.tile(MEL, 10)[:, :301].T)
+
+
+def test_lengths_that_count_frames_are_noticed():
+    torch = pytest.importorskip("torch")
+    from specinvert.torch import InverseMelSpectrogram
+
+    module = InverseMelSpectrogram(n_fft=512, hop_length=128, n_mels=64, n_iter=1)
+    mels = torch.ones(2, 64, 376)
+    with pytest.raises(InputError, match="seem to count frames"):
+        module(mels, length=[376, 300])
+    with pytest.warns(SpecinvertWarning, match="seem to count frames"):
+        module(mels, length=[350, 300])

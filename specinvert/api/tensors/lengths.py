@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from specinvert.errors import InputError
+from specinvert.notes import report, warning
 from specinvert.operators.stft import Framing
 
 
@@ -19,6 +20,20 @@ def read_length(length: Any) -> Any:
             "torch.jit.trace would store these lengths as constants. Give one int, or no length."
         )
     return length.tolist() if hasattr(length, "tolist") else length
+
+
+def _check_counts_samples(longest: int, frames: int, framing: Framing) -> None:
+    """Refuse lengths that count frames, and warn of those that are so short that they may."""
+    if longest > frames or framing.frames(longest) >= frames:
+        return
+    template = (
+        "the longest length is {longest}, and mel has {frames} frames, so the lengths seem to "
+        "count frames. Give them in samples, at {hop} for each frame."
+    )
+    note = warning("lengths-in-frames", template, longest=longest, frames=frames, hop=framing.hop)
+    if longest == frames:
+        raise InputError(note.text)
+    report(note)
 
 
 def cut_clips(mel: Tensor, lengths: Sequence[int], framing: Framing) -> list[Tensor]:
@@ -36,6 +51,8 @@ def cut_clips(mel: Tensor, lengths: Sequence[int], framing: Framing) -> list[Ten
                 "and at least 1."
             )
         clips.append(mel[index, ..., : framing.frames(length)])
+    if clips:
+        _check_counts_samples(max(lengths), mel.shape[-1], framing)
     return clips
 
 

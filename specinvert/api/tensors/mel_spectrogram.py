@@ -193,7 +193,7 @@ class InverseMelSpectrogram(torch.nn.Module):
         Warns
         -----
         SpecinvertWarning
-            If frames overlap by less than half.
+            If frames overlap by less than half, or the clips' lengths seem to count frames.
         """
         require_spectrogram(mel, "mel")
         length = read_length(length)
