@@ -42,7 +42,7 @@ def read_config(path: str | os.PathLike[str], /) -> ConfigSettings:
     Parameters
     ----------
     path : str or os.PathLike
-        A YAML or JSON config, a file of Kaldi's options, or one of specinvert's run records.
+        A YAML, JSON or TOML config, a file of Kaldi's options, or one of specinvert's run records.
 
     Returns
     -------

@@ -196,3 +196,25 @@ def test_lengths_that_count_frames_are_noticed():
         module(mels, length=[376, 300])
     with pytest.warns(SpecinvertWarning, match="seem to count frames"):
         module(mels, length=[350, 300])
+
+
+def read_config(path, text):
+    path.write_text(text)
+    with pytest.warns(SpecinvertWarning, match="no known project|not followed"):
+        return specinvert.read_config(path)
+
+
+@pytest.mark.parametrize("section", ["", "[audio]\n"])
+def test_toml_is_read(tmp_path, section):
+    text = f"{section}n_fft = 1024\nhop_length = 256\nsr = 22050\n"
+    settings = read_config(tmp_path / "c.toml", text)
+    assert {"n_fft": 1024, "hop_length": 256, "sr": 22050}.items() <= settings.items()
+    with pytest.raises(InputError, match="not valid TOML"):
+        (tmp_path / "c.toml").write_text("n_fft = ")
+        specinvert.read_config(tmp_path / "c.toml")
+
+
+def test_code_is_pointed_to_inverse_of(tmp_path):
+    (tmp_path / "hparams.py").write_text("class HParams:\n    n_fft = 1024\n")
+    with pytest.raises(InputError, match=r"never run.*inverse_of"):
+        specinvert.read_config(tmp_path / "hparams.py")

@@ -95,13 +95,31 @@ def _parse_yaml(text: str) -> Any:
     return None if root is None else _PlainYaml().convert(root)
 
 
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """Parse TOML."""
+    import tomllib
+
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML ({error}). Copy it anew.") from None
+
+
 def parse_config(path: Path) -> dict[str, Any]:
-    """Return the entries of a file of Kaldi's options, of JSON or of YAML."""
+    """Return the entries of a file of Kaldi's options, of TOML, of JSON or of YAML."""
     text = read_text(path)
+    if path.suffix.lower() == ".toml":
+        return _parse_toml(text, path)
     options = _parse_kaldi_options(text, path)
     if options is not None:
         return options
-    parse = _parse_json if text.lstrip().startswith(("{", "//")) else _parse_yaml
+    is_like_json = text.lstrip().startswith(("{", "//"))
+    if path.suffix.lower() == ".py" and not is_like_json:
+        raise InputError(
+            f"{path} is Python code, which is never run. Pass the function that makes the features "
+            "to specinvert.inverse_of, or copy the sizes to a YAML file."
+        )
+    parse = _parse_json if is_like_json else _parse_yaml
     try:
         entries = parse(text)
     except (ValueError, OverflowError, yaml.YAMLError, RecursionError) as error:

@@ -279,6 +279,8 @@ def read_model_config(path: Path, prefers_ours: bool = False) -> ModelConfig:
     Plain sizes under our names could be either. They count as ours with `prefers_ours`.
     """
     entries = parse_config(path)
+    if path.suffix.lower() == ".toml":  # none of ours is
+        prefers_ours = False
     try:
         return _translate(make_document(entries), prefers_ours)
     except InputError as error:
