@@ -218,3 +218,10 @@ def test_code_is_pointed_to_inverse_of(tmp_path):
     (tmp_path / "hparams.py").write_text("class HParams:\n    n_fft = 1024\n")
     with pytest.raises(InputError, match=r"never run.*inverse_of"):
         specinvert.read_config(tmp_path / "hparams.py")
+
+
+def test_a_number_of_bins_gives_the_fft_size_or_is_named(tmp_path):
+    text = "num_mels: 80\nnum_freq: 1025\nsample_rate: 20000\nframe_shift_ms: 12.5\n"
+    assert read_config(tmp_path / "c.yaml", text)["n_fft"] == 2048
+    settings = read_config(tmp_path / "c.yaml", f"{text}n_fft: 1024\n")
+    assert (settings["n_fft"], settings.unfollowed) == (1024, ("num_freq=1025",))

@@ -19,6 +19,8 @@ _USUAL_NAMES = {
     "fmax": "fmax f_max mel_fmax mel_f_max highfreq high_freq frequency_max max_frequency",
 }
 USUAL_NAMES = {setting: names.split() for setting, names in _USUAL_NAMES.items()}
+#: The number of an FFT's bins, which Tacotron and its heirs state in place of its size.
+BIN_COUNT_NAMES = ("num_freq", "num_freqs", "n_freq", "n_freqs")
 #: Networks have windows and frames too, so these count only beside other sizes.
 AMBIGUOUS_NAMES = ("window_size", "window_stride", "window_shift", "frame_length", "hop")
 #: The keys by which a config takes in other files.

@@ -94,6 +94,19 @@ def _size_settings(keys: dict[str, ConfigKey], family: ConfigFamily) -> dict[str
     return settings
 
 
+def _read_bin_count(config: Lookup, sizes: dict[str, Any]) -> dict[str, Any]:
+    """Return the n_fft that a number of bins gives. One at odds with n_fft is not followed."""
+    key = config.first_at_home(names.BIN_COUNT_NAMES)
+    if key is None or not key.text:
+        return {}
+    bins = int(key.text) if key.text.isdecimal() else 0
+    if "n_fft" not in sizes and bins > 1 and bins % 2:  # an even count is more likely of bands
+        return {"n_fft": 2 * bins - 2}
+    if "n_fft" not in sizes or sizes["n_fft"] // 2 + 1 != bins:
+        config.unfollowed.append(key)
+    return {}
+
+
 def _convert_unmarked_times(sizes: dict[str, Any]) -> dict[str, Any]:
     """Return the window and the hop in samples, if their FFT shows them to be milliseconds."""
     times = {name: sizes.get(name) for name in _TIMES}
@@ -253,6 +266,7 @@ def _translate(document: Document, prefers_ours: bool) -> ModelConfig:
     stated = _size_settings(size_keys, family)
     assumed = {}
     if not family.name:
+        stated |= _read_bin_count(config, stated)
         _require_sizes(config, stated)
         assumed = _assume_library_defaults(stated) | _convert_unmarked_times(stated)
     stated |= _read_named(config, family)
