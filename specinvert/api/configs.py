@@ -37,7 +37,8 @@ def read_config(path: str | os.PathLike[str], /) -> ConfigSettings:
 
     Nothing in the file is run. Of another project's, the rate, sizes, bands and range are found at
     any depth, and a known project adds the conventions of its code. For any other the keywords
-    hold ``guess=True``, so that `invert` chooses those by the array.
+    hold ``guess=True``, so that `invert` chooses those by the array. A file that states only a
+    mel's rate, sizes and range counts as another project's, unless it has our ``format_version``.
 
     Parameters
     ----------

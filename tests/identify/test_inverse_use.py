@@ -225,3 +225,13 @@ def test_a_number_of_bins_gives_the_fft_size_or_is_named(tmp_path):
     assert read_config(tmp_path / "c.yaml", text)["n_fft"] == 2048
     settings = read_config(tmp_path / "c.yaml", f"{text}n_fft: 1024\n")
     assert (settings["n_fft"], settings.unfollowed) == (1024, ("num_freq=1025",))
+
+
+def test_a_flat_config_of_a_mels_sizes_leaves_the_scale_to_a_guess(tmp_path):
+    text = "sr: 16000\nn_fft: 2048\nhop_length: 512\nn_mels: 64\n"
+    settings = read_config(tmp_path / "c.yaml", text)
+    with pytest.warns(SpecinvertWarning, match="guessing"):
+        assert specinvert.invert(np.log(MEL + 1e-6), **settings, n_iter=1).settings["scale"] == "ln"
+    for mark in "format_version: 1", "scale: db":
+        (tmp_path / "c.yaml").write_text(text + mark)
+        assert specinvert.read_config(tmp_path / "c.yaml").family == "specinvert"

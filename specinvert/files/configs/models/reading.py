@@ -253,6 +253,9 @@ def _is_ours(document: Document, prefers_ours: bool) -> bool:
     if top & _OUR_OWN_SETTINGS:  # a few of the rest may be misspelt
         return len(others) <= len(top) / 2
     has_sizes = len(top & set(_SIZES)) >= _FEWEST_SIZES
+    # Any project may name a mel's sizes as we do, and hardly any keeps the mel as it is.
+    if has_sizes and "n_mels" in top and top <= {"sr", *_SIZES, *_LIMITS}:
+        return False
     return not others and (prefers_ours or not has_sizes)
 
 
@@ -290,7 +293,8 @@ def _translate(document: Document, prefers_ours: bool) -> ModelConfig:
 def read_model_config(path: Path, prefers_ours: bool = False) -> ModelConfig:
     """Read the config that came with a model. One of our own raises `OwnConfigError`.
 
-    Plain sizes under our names could be either. They count as ours with `prefers_ours`.
+    Plain sizes under our names could be either. They count as ours with `prefers_ours`,
+    unless they are a mel's and nothing else is stated.
     """
     entries = parse_config(path)
     if path.suffix.lower() == ".toml":  # none of ours is
