@@ -131,12 +131,12 @@ class Stft(Transform):
     def part(self, first: int, stop: int) -> tuple["Stft", int]:
         """Return the transform that gives just these frames, and the first sample that it takes.
 
-        A part that is not the signal's first or last must lie clear of the padding.
+        A part that is not the signal's last must lie clear of the padding at the end.
         """
         if (first, stop) == (0, self.frames):
             return self, 0
         is_last = stop == self.frames
-        before = self.framing.before if first == 0 else 0
+        before = max(self.framing.before - first * self.hop, 0)
         after = self.framing.after if is_last else 0
         framing = replace(self.framing, before=before, after=after)
         start = max(first * self.hop - self.framing.before, 0)

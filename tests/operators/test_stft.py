@@ -92,3 +92,13 @@ def test_gaussian_fit_gives_the_published_constants(name, published):
 def test_short_symmetric_windows_are_scipys(name, size):
     expected = get_window(name, size, fftbins=False)
     assert np.allclose(make_window(f"{name}:symmetric", size, 1), expected)
+
+
+@pytest.mark.parametrize("first", [0, 1, 2, 3])
+def test_a_part_that_starts_in_the_padding_gives_librosas_frames(first):
+    signal = noise(4000)
+    whole = Stft(get_window("hann", 512), Framing(512, 128, 256, 256, "reflect"), len(signal))
+    part, start = whole.part(first, 20)
+    found = part.forward(signal[None, start : start + part.length])[0]
+    expected = librosa.stft(signal, n_fft=512, hop_length=128, pad_mode="reflect")[:, first:20]
+    assert error(found.T, expected) < 1e-5
