@@ -49,18 +49,20 @@ def inverted(case, settings):
         return "duration", has_doubt
     if abs(20 * np.log10(audio.std() / case.signal.std())) > 4:
         return "level", has_doubt
-    return "stoi" if case.is_speech and best_stoi(case, audio) < 0.85 else None, has_doubt
+    if case.is_speech and aligned_stoi(case.signal, audio, case.sr) < 0.85:
+        return "stoi", has_doubt
+    return None, has_doubt
 
 
-def best_stoi(case, audio):
+def aligned_stoi(x, audio, sr):
     """No array shows its framing, and a hop may be a little off: the audio is aligned first."""
-    x, step = case.signal, case.sr // 200
+    step = sr // 200
     ours, theirs = (
         np.abs(s[: len(s) // step * step]).reshape(-1, step).mean(1) for s in (audio, x)
     )
     lag = step * (np.correlate(ours - ours.mean(), theirs, "full").argmax() - len(theirs) + 1)
     shifted = np.roll(np.pad(audio, (0, len(x))), -lag)[: len(x)]
-    return stoi(x[None], shifted[None], case.sr)
+    return stoi(x[None], shifted[None], sr)
 
 
 def judge_inspect(case):

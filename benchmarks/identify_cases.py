@@ -47,48 +47,48 @@ def recording(path, sr):
     return load(path, 6, sr)
 
 
-def _pick(rng, *options):
+def pick(rng, *options):
     return options[rng.integers(len(options))]
 
 
 def _sizes(rng, sr, overlaps):
     """Half in samples and half in milliseconds, as programs have them; some hops are arbitrary."""
     if rng.random() < 0.5:
-        n_fft = _pick(rng, 400, 512, 512, 1024, 1024, 2048)
-        win = _pick(rng, n_fft, n_fft, n_fft, n_fft * 3 // 4, n_fft // 2)
+        n_fft = pick(rng, 400, 512, 512, 1024, 1024, 2048)
+        win = pick(rng, n_fft, n_fft, n_fft, n_fft * 3 // 4, n_fft // 2)
     else:
-        win = int(sr * _pick(rng, 20, 25, 32, 40, 50) / 1000)
+        win = int(sr * pick(rng, 20, 25, 32, 40, 50) / 1000)
         n_fft = 1 << (win - 1).bit_length()
-    hop = int(win / _pick(rng, *overlaps, rng.uniform(4, 8)))
-    window = _pick(rng, "hann", "hann", "hann", "hamming", "blackman")
+    hop = int(win / pick(rng, *overlaps, rng.uniform(4, 8)))
+    window = pick(rng, "hann", "hann", "hann", "hamming", "blackman")
     return {"n_fft": n_fft, "win_length": win, "hop_length": hop, "window": window}
 
 
 def _values(rng):
-    layout = _pick(rng, "frequency-first", "frequency-first", "time-first")
-    scale = _pick(rng, "linear", "linear", "db", "ln", "log10")
+    layout = pick(rng, "frequency-first", "frequency-first", "time-first")
+    scale = pick(rng, "linear", "linear", "db", "ln", "log10")
     floor = {"top_db": 80} if scale == "db" and rng.random() < 0.5 else {}
-    return {"layout": layout, "scale": scale, "power": _pick(rng, 1, 2), **floor}
+    return {"layout": layout, "scale": scale, "power": pick(rng, 1, 2), **floor}
 
 
-def _linear(rng, sr):
-    odd = _pick(rng, *[{}] * 7, {"dropped": "nyquist"}, {"two_sided": "fft"}, {"flip": True})
+def draw_linear(rng, sr):
+    odd = pick(rng, *[{}] * 7, {"dropped": "nyquist"}, {"two_sided": "fft"}, {"flip": True})
     return _sizes(rng, sr, (4, 4, 4, 5, 8)) | _values(rng) | odd
 
 
 def _mel(rng, sr):
     bank = {
-        "n_mels": _pick(rng, 40, 64, 80, 80, 128),
-        "fmin": _pick(rng, 0, 0, 20, 55, 80, 125),
-        "fmax": _pick(rng, sr / 2, sr / 2, 8000, 7600, 7000),
-        "htk": _pick(rng, False, True),
-        "norm": _pick(rng, "slaney", "none"),
+        "n_mels": pick(rng, 40, 64, 80, 80, 128),
+        "fmin": pick(rng, 0, 0, 20, 55, 80, 125),
+        "fmax": pick(rng, sr / 2, sr / 2, 8000, 7600, 7000),
+        "htk": pick(rng, False, True),
+        "norm": pick(rng, "slaney", "none"),
     }
     others = {
-        "framing": _pick(rng, "centered", "centered", "unpadded", "hifigan"),
-        "pad_mode": _pick(rng, "constant", "reflect"),
+        "framing": pick(rng, "centered", "centered", "unpadded", "hifigan"),
+        "pad_mode": pick(rng, "constant", "reflect"),
     }
-    extra = _pick(rng, {}, {}, {}, {"preemphasis": 0.97})
+    extra = pick(rng, {}, {}, {}, {"preemphasis": 0.97})
     values = _values(rng)
     own = {"stats": "own"} if values["scale"] != "linear" and rng.random() < 0.15 else {}
     return _sizes(rng, sr, (2, 2.5, 4, 4)) | values | bank | others | extra | own
@@ -107,12 +107,12 @@ def cases(half, linear=200, rounds=3, mel=50):
     rng, paths = np.random.default_rng(zlib.crc32(half.encode())), recordings(half)
     kinds = ["linear"] * linear + preset_names() * rounds + ["mel"] * mel
     for kind in kinds:
-        path, sr = _pick(rng, *paths), _pick(rng, *RATES)
+        path, sr = pick(rng, *paths), pick(rng, *RATES)
         if kind in ("linear", "mel"):
-            settings = (_linear if kind == "linear" else _mel)(rng, sr)
+            settings = (draw_linear if kind == "linear" else _mel)(rng, sr)
         else:
             settings, sr = {"preset": kind}, preset_settings(kind).get("sr", sr)
-        own_sr = _pick(rng, sr, sr, recording(path, None)[1])
+        own_sr = pick(rng, sr, sr, recording(path, None)[1])
         whole = recording(path, own_sr)[0]
         length = int(min(rng.uniform(2, 5) * own_sr, len(whole)))
         start = rng.integers(len(whole) - length + 1)
