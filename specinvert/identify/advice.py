@@ -11,7 +11,7 @@ from specinvert.identify.ranking import TIE_ODDS
 from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.missing import spectrogram_array
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import RequestedSettings, merge
+from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.origins import Origin
 from specinvert.settings.presets import preset_settings
 from specinvert.settings.vocabulary import only
@@ -26,16 +26,18 @@ def _describe_values(settings: Mapping[str, Any], is_complex: bool) -> str:
     scale = settings.get("scale", "linear")
     if is_complex:
         words = "complex"
+    elif settings.get("pcen"):
+        words = "PCEN"
     elif scale == "linear":
         words = "power" if settings.get("power") == 2 else "magnitude"
     else:
         words = _LOGARITHMS_IN_WORDS.get(scale, scale)
-    if "stats" in settings or "value_scale" in settings:
+    if settings.keys() & {"stats", "value_scale", "rescale"}:
         return f"normalised {words}"
     return words
 
 
-def _describe_settings(settings: Mapping[str, Any], is_complex: bool) -> str:
+def _describe_settings(settings: Mapping[str, Any], is_complex: bool, is_unproven: bool) -> str:
     """Put into words what kind of spectrogram some settings give."""
     if "preset" in settings:
         settings = {**preset_settings(settings["preset"]), **settings}
@@ -44,8 +46,12 @@ def _describe_settings(settings: Mapping[str, Any], is_complex: bool) -> str:
     values = _describe_values(settings, is_complex)
     if settings.get("transform") == "cqt":
         return f"a {values} constant-Q spectrogram"
+    if settings.get("triangles") == "log":
+        return f"a {values} spectrogram of log-spaced bins"
     if settings.get("n_mels"):
         return f"a {values} mel spectrogram"
+    if is_unproven:
+        return f"a {values} spectrogram whose rows may be an FFT's bins, though no trial proves it"
     return f"a linear {values} spectrogram"
 
 
@@ -57,7 +63,9 @@ def _describe_array(
     if trailing is Trailing.PAIRS:
         return "a spectrogram of (real, imaginary) pairs"
     if candidates:
-        return _describe_settings({**known.said, **candidates[0].settings}, array.is_complex)
+        best = candidates[0]
+        settings = {**known.said, **best.settings}
+        return _describe_settings(settings, array.is_complex, best.is_unproven)
     return appearance.judge_appearance(array, shape_without(array, trailing)).words
 
 
@@ -77,30 +85,32 @@ def _report_candidate(
 ) -> dict[str, Any]:
     """Return a candidate as `inspect` gives it, with what the user gave and a command."""
     keywords = {name: value for name, value in given.items() if name != "config"}
+    added = candidate.settings
     return {
-        "settings": {**keywords, **candidate.settings},
+        "settings": {**keywords, **added},
         "sr": candidate.sr,
         "hop_length": candidate.hop_length,
         "seconds": candidate.seconds,
         "guessed": candidate.guessed,
         "evidence": candidate.evidence,
         "tied": candidate.tied,
-        "command": command_for(file, {**given, **candidate.settings}),
+        "command": command_for(file, {**given, **added}),
     }
 
 
 def survey(
     values: Any, known: RequestedSettings, given: Mapping[str, Any], file: object
 ) -> dict[str, Any]:
-    """Return `looks_like`, `presets` and `candidates`, with commands that invert `file`."""
+    """Return `looks_like`, `unknowable`, `presets`, and `candidates` that invert `file`."""
     array = spectrogram_array(values, known)
     if array.ndim < 2 or appearance.looks_like_samples(array):
-        return {"looks_like": appearance.SAMPLES, "presets": {}, "candidates": []}
+        return {"looks_like": appearance.SAMPLES, "unknowable": [], "presets": {}, "candidates": []}
     candidates = find_candidates(values, known)
     return {
         "looks_like": _describe_array(array, known, candidates),
+        "unknowable": candidates[0].unknowable if candidates else [],
         "presets": _list_fitting_presets(candidates),
-        "candidates": [_report_candidate(candidate, given, file) for candidate in candidates],
+        "candidates": [_report_candidate(one, given, file) for one in candidates],
     }
 
 

@@ -1,15 +1,18 @@
 """From the ranked hypotheses to candidates: distinct settings under which the whole array reads."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from heapq import nlargest
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from specinvert.errors import InputError
-from specinvert.identify.ranking import WeighedHypothesis, rank_hypotheses
+from specinvert.identify.own_mels import GUESSED_OF_BANKS
+from specinvert.identify.ranking import WeighedHypothesis, weigh_hypotheses
 from specinvert.identify.views import list_views
+from specinvert.identify.weights import fitted_weights
 from specinvert.intake.missing import spectrogram_array
 from specinvert.intake.spectrograms import read_spectrograms
 from specinvert.inversion.clip import Clip
@@ -20,6 +23,7 @@ from specinvert.settings.origins import Origin
 from specinvert.settings.vocabulary import DECLARED
 
 _MOST_CANDIDATES = 6
+_MOST_RANKED = 16  # hypotheses, some of which may come to the same
 _HOPELESS_ODDS = 9.0  # a hypothesis that lies so many log odds behind the best is not listed
 
 #: Each of these is called a guess if a rival has another value for it.
@@ -58,6 +62,15 @@ class Candidate:
     evidence: list[str]
     #: Whether the data cannot tell it from the first candidate. The first has it if any other does.
     tied: bool = False
+    #: Whether it takes the rows for an FFT's bins, though no trial proves them consistent.
+    is_unproven: bool = False
+
+    @property
+    def unknowable(self) -> list[str]:
+        """The guesses about a mel bank and its frames, which no array of bands can settle."""
+        if {"fmax", "htk"}.isdisjoint(self.guessed):  # there is no bank, or it is known
+            return []
+        return [name for name in GUESSED_OF_BANKS if name in self.guessed]
 
 
 def _compared_values(one: WeighedHypothesis) -> dict[str, Any]:
@@ -82,7 +95,7 @@ def _list_guesses(
             doubtful.append(name)
 
     settled = set(known.coming_from(Origin.GIVEN, Origin.STORED))
-    for finding in one.findings:
+    for finding in one.hypothesis.findings:
         settled.update(finding.supports)
     open_timing = [name for name in ("sr", "hop_length") if name in set(doubtful) - settled]
     if "duration" in known and len(open_timing) == 1:  # it gives either from the other
@@ -166,9 +179,10 @@ def _read_candidates(
         if not seen:  # it is the first candidate
             is_tied = any(other.rivals(best) for other in ranked[1:])
         seen.append(resolved)
-        evidence = list(one.hypothesis.reasons)
-        evidence += [finding.reason for finding in one.findings if finding.reason]
-        yield _make_candidate(clip, added, _list_guesses(one, ranked, known), evidence, is_tied)
+        evidence = [finding.reason for finding in one.hypothesis.findings if finding.reason]
+        guessed = _list_guesses(one, ranked, known)
+        candidate = _make_candidate(clip, added, guessed, evidence, is_tied)
+        yield replace(candidate, is_unproven=one.hypothesis.amount_of("unproven") > 0)
 
 
 def find_candidates(
@@ -181,5 +195,7 @@ def find_candidates(
     with np.errstate(all="ignore"):  # wrong settings may overflow
         if _is_described(known):
             return [_take_as_described(values, known)]
-        ranked = rank_hypotheses(list_views(spectrogram_array(values, known), known), known)
+        views = list_views(spectrogram_array(values, known), known)
+        weighed = weigh_hypotheses(views, known, fitted_weights())
+        ranked = nlargest(_MOST_RANKED, weighed, key=lambda one: one.score)
         return list(islice(_read_candidates(values, known, ranked, margin), _MOST_CANDIDATES))

@@ -1,20 +1,19 @@
-"""Hypotheses for mel bands, cepstra and constant-Q bins: the presets, and their usual variants.
+"""Hypotheses for mel bands, cepstra and constant-Q bins: the presets, and their usual variants."""
 
-Constants that end in `_ODDS` are log odds, against the commonest preset as its program has it.
-"""
-
+import math
 from collections.abc import Iterator
 
 from specinvert.checks.excerpts import levelled, tilt
 from specinvert.checks.shapes import MEL_COUNTS, are_usual_bins
 from specinvert.identify.hypotheses import Hypothesis
+from specinvert.identify.own_mels import GUESSED_OF_BANKS
 from specinvert.identify.views import LayoutView
 from specinvert.settings.kinds import is_word
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.presets import is_constant_q, preset_names, preset_settings, preset_traits
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, NO_STATS, OWN_STATS
 
-_MOST_BANDS = 512
+MOST_BANDS = 512
 _MOST_CEPSTRA = 128
 _MOST_AMBIGUOUS_ROWS = 128  # above it, as many rows as a usual FFT has are taken for its bins
 #: What an energy, three rows of pitch, or both add to a frame.
@@ -26,32 +25,15 @@ _FEWEST_OCTAVES = 3
 _DEFAULT_OCTAVES = 7
 _MOST_OCTAVES = 9
 
-_POPULARITY_ODDS = -0.1  # for each place down the list of common presets
-_RARE_PRESET_ODDS = -0.9
-_USUAL_ROWS_ODDS = -1.0  # for another number that the program's users often choose
-_OTHER_ROWS_ODDS = -4.0
-_ODD_ROWS_ODDS = -8.0  # for a number that is no usual count of bands either
-_OTHER_LAYOUT_ODDS = -2.0
-_OTHER_LIBRARY_RATE_ODDS = -1.0
-_OTHER_MODEL_RATE_ODDS = -3.0
-_OWN_STATS_ODDS = 4  # for a preset that normalises, where the rows look normalised
-_ADDED_STATS_ODDS = 3  # and for one whose user would have done it
-_NATURAL_LOG_ODDS = -1.0
-_LOG10_ODDS = -2.0
-_MAGNITUDE_ODDS = -2.0
-_FLIP_ODDS = -5
-
-# The settings that no array of the kind shows.
-_GUESSED_OF_BANKS = ("hop_length", "n_fft", "win_length", "window", "fmin", "fmax", "htk", "norm")
+_MAPPINGS = ("value_scale", "rescale")
+_RARE_RANK = 16  # in popularity, of a preset that states none
 _GUESSED_OF_CQTS = ("hop_length", "fmin", "bins_per_octave")
 
 
-def _popularity_odds(name: str) -> float:
-    """Return the log odds of a preset, before any array is seen."""
-    traits = preset_traits(name)
-    if traits.is_common:
-        return _POPULARITY_ODDS * (traits.popularity_rank - 1)
-    return _RARE_PRESET_ODDS
+def _start_from(name: str, guessed: tuple[str, ...]) -> Hypothesis:
+    """Return the hypothesis of a preset as its program has it."""
+    rank = preset_traits(name).popularity_rank or _RARE_RANK
+    return Hypothesis({"preset": name}, guessed).noting("rare-preset", math.log(rank))
 
 
 def _row_setting(name: str) -> str:
@@ -59,31 +41,32 @@ def _row_setting(name: str) -> str:
     return "n_mfcc" if preset_settings(name).get("n_mfcc") else "n_mels"
 
 
-def _adapt_constant_q(name: str, rows: int) -> Iterator[Hypothesis]:
+def _adapt_constant_q(name: str, view: LayoutView) -> Iterator[Hypothesis]:
     """Yield a constant-Q preset at each resolution that makes the rows whole octaves."""
     for bins_per_octave in _BINS_PER_OCTAVE:
-        octaves, left_over = divmod(rows, bins_per_octave)
+        octaves, left_over = divmod(view.rows, bins_per_octave)
         if left_over or not _FEWEST_OCTAVES <= octaves <= _MOST_OCTAVES:
             continue
-        odds = _RARE_PRESET_ODDS if octaves == _DEFAULT_OCTAVES else _OTHER_ROWS_ODDS
-        found = Hypothesis({"preset": name}, odds, _GUESSED_OF_CQTS)
+        found = _start_from(name, _GUESSED_OF_CQTS)
+        found = found.noting("other-rows", octaves != _DEFAULT_OCTAVES)
         if bins_per_octave != _DEFAULT_BINS_PER_OCTAVE:
-            found = found.changed(0, bins_per_octave=bins_per_octave)
+            found = found.changed(bins_per_octave=bins_per_octave)
         yield found
 
 
-def _adapt_bank(name: str, rows: int) -> Iterator[Hypothesis]:
-    """Yield a preset of bands or cepstra with so many rows, if that is believable."""
+def _adapt_bank(name: str, view: LayoutView) -> Iterator[Hypothesis]:
+    """Yield a preset of bands or cepstra with the view's rows, if that is believable."""
     own = preset_settings(name)
     traits = preset_traits(name)
     setting = _row_setting(name)
     is_cepstral = setting == "n_mfcc"
-    most_rows = _MOST_CEPSTRA if is_cepstral else _MOST_BANDS
-    if not own.get("n_mels") or rows > most_rows:
+    most_rows = _MOST_CEPSTRA if is_cepstral else MOST_BANDS
+    rows, left_over = divmod(view.rows, own.get("frame_stack", 1))
+    if not own.get("n_mels") or rows > most_rows or left_over:
         return
-    found = Hypothesis({"preset": name}, _popularity_odds(name), _GUESSED_OF_BANKS)
+    found = _start_from(name, GUESSED_OF_BANKS)
     if is_cepstral:
-        found = found.changed(0, "n_mels")
+        found = found.changed("n_mels")
 
     sizes = {setting: rows}
     if is_cepstral and rows > own["n_mels"]:
@@ -93,23 +76,27 @@ def _adapt_bank(name: str, rows: int) -> Iterator[Hypothesis]:
     if rows == own[setting]:
         yield found
     elif rows in usual_rows:
-        yield found.changed(_USUAL_ROWS_ODDS, **sizes)
+        yield found.noting("other-usual-rows").changed(**sizes)
     elif traits.may_add_energy_and_pitch and any(rows - n in usual_rows for n in _ADDED_ROWS):
-        yield found.changed(_USUAL_ROWS_ODDS)  # those rows are recognised on reading
+        yield found.noting("other-usual-rows")  # those rows are recognised on reading
     elif (traits.is_common or is_cepstral) and not are_bins:
-        yield found.changed(_OTHER_ROWS_ODDS if rows in MEL_COUNTS else _ODD_ROWS_ODDS, **sizes)
+        found = found.noting("other-rows").changed(**sizes)
+        if rows in MEL_COUNTS:
+            yield found
+        elif view.may_be_odd_bands or is_cepstral:
+            yield found.noting("odd-rows")
 
 
 def _vary_scale(found: Hypothesis, view: LayoutView) -> Iterator[Hypothesis]:
     """Yield the usual scales for a program that stores powers, and leaves the rest to its user."""
     if view.array.high == 0:
-        yield found.changed(0, scale="db", ref="max")
+        yield found.changed(scale="db", ref="max")
     else:
-        yield found.changed(0, scale="db")
+        yield found.changed(scale="db")
     if "n_mels" in preset_settings(found.settings["preset"]):
-        yield found.changed(_NATURAL_LOG_ODDS, scale="ln")
-        yield found.changed(_LOG10_ODDS, scale="log10")
-        yield found.changed(_MAGNITUDE_ODDS, power=1)
+        yield found.noting("other-scale").changed(scale="ln")
+        yield found.noting("other-scale").changed(scale="log10")
+        yield found.noting("other-scale").changed(power=1)
 
 
 def _vary_values(found: Hypothesis, view: LayoutView) -> Iterator[Hypothesis]:
@@ -117,41 +104,45 @@ def _vary_values(found: Hypothesis, view: LayoutView) -> Iterator[Hypothesis]:
     name = found.settings["preset"]
     own = preset_settings(name)
     traits = preset_traits(name)
-    is_plain_log = own.get("scale") in ("ln", "log10") and "value_scale" not in own
+    is_plain_log = own.get("scale") in ("ln", "log10") and own.keys().isdisjoint(_MAPPINGS)
+    is_unscaled = own.keys().isdisjoint({"scale", "exponent", "pcen"})
     if not is_word(own.get("stats", NO_STATS), NO_STATS):
         if view.looks_normalised and is_plain_log:
-            yield found.changed(_OWN_STATS_ODDS, "stats")
+            yield found.noting("normalised").changed("stats")
+        return
+    if view.own_rescale and "value_scale" not in own:
+        if is_unscaled:  # no logarithm can be told from another now
+            yield found.noting("normalised").changed(scale="db", rescale=view.own_rescale)
         return
     if view.looks_normalised and is_plain_log:
-        yield found.changed(_ADDED_STATS_ODDS, "stats", stats=OWN_STATS)
+        normalised = found.noting("normalised").changed("stats", stats=OWN_STATS)
+        yield normalised.noting("other-scale", not traits.is_often_normalised)
 
     yield found
-    if "scale" not in own and "exponent" not in own:
+    if is_unscaled:
         yield from _vary_scale(found, view)
     if traits.lookalike:
         setting = _row_setting(name)
-        odds = 0 if view.rows == traits.lookalike.get(setting) else _OTHER_ROWS_ODDS
-        yield found.changed(odds, **{**traits.lookalike, setting: view.rows})
+        alike = found.noting("other-rows", view.rows != traits.lookalike.get(setting))
+        yield alike.changed(**{**traits.lookalike, setting: view.rows})
     if traits.unit_mapping and view.is_within_unit:
-        yield found.changed(0, **traits.unit_mapping)
+        yield found.changed(**traits.unit_mapping)
 
 
 def _add_layout_and_rate(
     found: Hypothesis, view: LayoutView, known: RequestedSettings
 ) -> Hypothesis:
-    """Add the view's layout, and the odds against a layout or a rate that is not the preset's."""
+    """Add the view's layout, and note a layout or a rate that is not the preset's."""
     name = found.settings["preset"]
     own = preset_settings(name)
     layout = view.layout.layout
-    odds = 0.0
-    if own.get("layout", FREQUENCY_FIRST) != layout:
-        odds += _OTHER_LAYOUT_ODDS
+    found = found.noting("other-layout", own.get("layout", FREQUENCY_FIRST) != layout)
     if "sr" in known.said and own.get("sr") != known["sr"]:
         is_library = preset_traits(name).is_used_at_any_rate
-        odds += _OTHER_LIBRARY_RATE_ODDS if is_library else _OTHER_MODEL_RATE_ODDS
+        found = found.noting("other-library-rate" if is_library else "other-model-rate")
     if own.get("layout") == layout:
-        return found.changed(odds)
-    return found.changed(odds, layout=layout)
+        return found
+    return found.changed(layout=layout)
 
 
 def _list_possible_presets(view: LayoutView, known: RequestedSettings) -> list[str]:
@@ -171,11 +162,10 @@ def propose_from_presets(view: LayoutView, known: RequestedSettings) -> Iterator
     is_picture = view.array.white > 1 or "value_range" in known
     is_rising = tilt(levelled(view.values)) < 0 and not view.looks_cepstral
     for name in _list_possible_presets(view, known):
-        own = preset_settings(name)
-        may_be_flipped = is_rising and not is_picture and "n_mels" in own and "n_mfcc" not in own
+        may_be_flipped = is_rising and not is_picture and preset_traits(name).is_common
         adapt = _adapt_constant_q if is_constant_q(name) else _adapt_bank
-        for found in adapt(name, view.rows):
+        for found in adapt(name, view):
             for variant in _vary_values(_add_layout_and_rate(found, view, known), view):
                 yield variant
                 if may_be_flipped:
-                    yield variant.changed(_FLIP_ODDS, "flip", flip=True)
+                    yield variant.noting("flipped").changed("flip", flip=True)

@@ -1,35 +1,30 @@
-"""Gathering the hypotheses about an array, and ranking them by the evidence.
-
-Constants that end in `_ODDS` are log odds.
-"""
+"""Gathering the hypotheses about an array and their evidence, and ranking them by it."""
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
-from specinvert.checks.shapes import MEL_COUNTS, is_power_of_two
+from specinvert.checks.shapes import MEL_COUNTS, are_usual_bins, is_power_of_two
 from specinvert.errors import InputError
 from specinvert.identify import linear
-from specinvert.identify.decoding import DecodedExcerpt
-from specinvert.identify.evidence import (
-    Finding,
-    measure_harmony,
-    weigh_against_noise,
-    weigh_quickly,
-)
-from specinvert.identify.from_presets import propose_from_presets
-from specinvert.identify.hypotheses import Hypothesis
+from specinvert.identify.banks import FEWEST_BANDS, FEWEST_FRAMES
+from specinvert.identify.decoding import DecodedExcerpt, NoiseThrough
+from specinvert.identify.evidence import check_bank, check_texture, check_values
+from specinvert.identify.from_presets import MOST_BANDS, propose_from_presets
+from specinvert.identify.hypotheses import Finding, Hypothesis
+from specinvert.identify.own_mels import BankSearch, hop_for_duration, propose_own_mels
 from specinvert.identify.views import LayoutView
+from specinvert.identify.weights import Weights, log_odds
 from specinvert.intake.guesses.durations import changes_for_duration
+from specinvert.resolve.front_end import try_front_end
 from specinvert.resolve.shorthand import spell_out, with_precision
+from specinvert.resolve.sizes import ArraySize
 from specinvert.settings.findings import with_supposed
 from specinvert.settings.merge import RequestedSettings
 from specinvert.settings.vocabulary import FREQUENCY_FIRST
 
-#: A hypothesis that lies less far behind another cannot be told from it.
+#: A hypothesis that lies fewer log odds behind another cannot be told from it.
 TIE_ODDS = 3.0
-_MOST_LOOKED_AT = 12  # hypotheses that get the findings which cost more
 
 # Which shapes are worth trials as a linear spectrogram.
 _FEWEST_ROWS_WITH_ONE_DROPPED = 128
@@ -40,27 +35,15 @@ _OTHER_FEATURE_ROWS = (*MEL_COUNTS, 84)  # the last is seven octaves of semitone
 
 _MAPPED_VALUE_SCALE = 0.02  # under it, over 50 dB lie between 0 and 1
 
-_AS_GIVEN_ODDS = -2  # for a preset or a bank of the user's, with nothing added
-_HARMONY_ODDS = 25  # for each unit of harmony. It costs at most `TIE_ODDS`
-# What it costs to reach a known duration.
-_CHANGED_RATE_ODDS = -2.0
-_CHANGED_HOP_ODDS = -4.0
-_WRONG_GUESSED_HOP_ODDS = -3  # where nothing that may change reaches it
-_WRONG_MEASURED_HOP_ODDS = -12
 
-
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class WeighedHypothesis:
-    """A hypothesis, with the excerpt that it decodes and the evidence so far."""
+    """A hypothesis with all of its evidence, and the excerpt that it decodes."""
 
     hypothesis: Hypothesis
     decoded: DecodedExcerpt
-    findings: list[Finding]
-
-    @property
-    def score(self) -> float:
-        """The log odds in all."""
-        return self.hypothesis.score + sum(finding.score for finding in self.findings)
+    #: Log odds.
+    score: float
 
     @property
     def layout(self) -> str:
@@ -92,24 +75,23 @@ def _may_be_linear(view: LayoutView, known: RequestedSettings) -> bool:
     return all(size >= _FEWEST_ODD_BINS and size not in _OTHER_FEATURE_ROWS for size in sizes)
 
 
-def _propose_hypotheses(
-    views: list[LayoutView], known: RequestedSettings
-) -> Iterator[tuple[LayoutView, Hypothesis]]:
-    """Yield every hypothesis that what is known allows, each with the view that it is about."""
-    said = known.said
-    if known.transform_kind.has_fft_rows and not known.has_bands:
-        views_by_layout = {view.layout.layout: view for view in views}
-        linear_views = [view for view in views if _may_be_linear(view, known)]
-        for found in linear.measure(linear_views, known):
-            yield views_by_layout[found.settings.get("layout", FREQUENCY_FIRST)], found
-    for view in views:
-        if said.get("n_mels") != 0 and not view.layout.two_sided:
-            for found in propose_from_presets(view, known):
-                yield view, found
-        if "preset" in said:
-            yield view, Hypothesis({}, _AS_GIVEN_ODDS)
-        elif "mel_basis" in said:
-            yield view, Hypothesis({}, _AS_GIVEN_ODDS, guessed=("hop_length",))
+def _may_be_bands(view: LayoutView, known: RequestedSettings) -> bool:
+    """Say whether a view's rows are worth a search for their bank."""
+    if view.is_complex or view.layout.two_sided or not known.transform_kind.has_fft_rows:
+        return False
+    if not FEWEST_BANDS <= view.rows <= MOST_BANDS or len(view.values) < FEWEST_FRAMES:
+        return False
+    if "n_mels" in known.said:
+        return bool(known["n_mels"] == view.rows)
+    if view.rows in MEL_COUNTS:
+        return True
+    return view.may_be_odd_bands and not are_usual_bins(view.rows)
+
+
+def _may_be_own_mel(view: LayoutView, known: RequestedSettings) -> bool:
+    """Say whether the bank and the scale of a view's bands are still to be found."""
+    is_described = known.said.keys() & {"preset", "mel_basis", "n_mfcc", "value_range"}
+    return not is_described and view.array.white == 1 and not view.looks_cepstral
 
 
 def _apply_duration(found: Hypothesis, view: LayoutView, known: RequestedSettings) -> Hypothesis:
@@ -117,48 +99,90 @@ def _apply_duration(found: Hypothesis, view: LayoutView, known: RequestedSetting
     if "duration" not in known:
         return found
     supposed = with_precision(spell_out(with_supposed(known, found.settings)), view.array)
-    changes = changes_for_duration(supposed, view.frames)
+    frames = view.frames * supposed.get("frame_stack", 1)
+    changes = changes_for_duration(supposed, frames)
     if changes is None:
-        if "hop_length" in found.guessed:
-            return found.changed(_WRONG_GUESSED_HOP_ODDS)
-        return found.changed(_WRONG_MEASURED_HOP_ODDS)
+        return found.noting("wrong-duration")
     if "sr" in changes:
-        return found.changed(_CHANGED_RATE_ODDS, **changes)
+        return found.noting("other-model-rate", "preset" in found.settings).changed(**changes)
+    front = try_front_end(supposed.without("length"), ArraySize(frames))
     if "hop_length" in changes:
-        return found.changed(_CHANGED_HOP_ODDS, **changes)
-    return found
+        hop = hop_for_duration(frames, known["duration"], front.spec.sr)
+        return found.noting("other-hop").changed(hop_length=hop)
+    # Whatever the framing, the last samples of a recording may make no frame.
+    hops_off = abs(known["duration"] * front.spec.sr - front.transform.length) / front.transform.hop
+    return found.noting("duration-misfit", math.log(max(hops_off, 1)))
 
 
-def _sort_best_first(weighed: list[WeighedHypothesis]) -> list[WeighedHypothesis]:
-    """Sort by the score to one decimal, so that near ties keep their order."""
-    return sorted(weighed, key=lambda one: -round(one.score, 1))
+def _soften(difference: float) -> float:
+    """Shrink a large difference between banks, since a tone may favour a wrong one by chance."""
+    return math.copysign(math.log1p(abs(difference)), difference)
 
 
-def _weigh_harmonies(weighed: list[WeighedHypothesis]) -> None:
-    """Add a finding of how far each bank's harmony lies behind the best in its layout."""
-    harmonies = {one: measure_harmony(one.decoded) for one in weighed}
-    harmonies = {one: harmony for one, harmony in harmonies.items() if harmony > 0}
-    for one, harmony in harmonies.items():
-        best = max(harmonies[other] for other in harmonies if other.layout == one.layout)
-        one.findings.append(Finding("harmony", max(_HARMONY_ODDS * (harmony - best), -TIE_ODDS)))
+class _ViewJudge:
+    """Gathers the evidence on the hypotheses about one view."""
+
+    def __init__(self, view: LayoutView, known: RequestedSettings, weights: Weights) -> None:
+        self._view = view
+        self._known = known
+        self._weights = weights
+        self._noise_through = NoiseThrough()
+        self._search = BankSearch(view, known)
+        self._best_banks = []
+        if _may_be_bands(view, known):
+            self._best_banks = self._search.choose_banks(weights)
+
+    def propose_bands(self) -> Iterator[Hypothesis]:
+        """Yield the hypotheses that need no trials: presets, and banks that were measured."""
+        said = self._known.said
+        if said.get("n_mels") != 0 and not self._view.layout.two_sided:
+            yield from propose_from_presets(self._view, self._known)
+        if self._best_banks and _may_be_own_mel(self._view, self._known):
+            yield from propose_own_mels(self._search, self._weights)
+        if "preset" in said:
+            yield Hypothesis({}).noting("no-preset")
+        elif "mel_basis" in said:
+            yield Hypothesis({}, ("hop_length",)).noting("no-preset")
+
+    def _compare_bank(self, decoded: DecodedExcerpt) -> list[Finding]:
+        """Return a bank's evidence, less that of the likeliest, since other rows have none."""
+        findings = check_bank(decoded)
+        if not findings or not self._best_banks:
+            return []
+        of_best = {finding.kind: finding.amount for finding in self._best_banks[0].shown}
+        compared = [Finding(one.kind, _soften(one.amount - of_best[one.kind])) for one in findings]
+        return [*compared, Finding("shows-partials", math.log1p(of_best["harmony"]))]
+
+    def weigh(self, found: Hypothesis) -> WeighedHypothesis:
+        """Decode the view under a hypothesis, and add what that shows. It may be refused."""
+        found = _apply_duration(found, self._view, self._known)
+        decoded = DecodedExcerpt(self._view, with_supposed(self._known, found.settings))
+        found = found.with_findings(*check_values(decoded), *self._compare_bank(decoded))
+        if not found.amount_of("notch"):  # which says more than any texture
+            found = found.with_findings(*check_texture(decoded, self._noise_through))
+        return WeighedHypothesis(found, decoded, log_odds(found.findings, self._weights))
 
 
-def rank_hypotheses(views: list[LayoutView], known: RequestedSettings) -> list[WeighedHypothesis]:
-    """Return the likeliest few hypotheses about an array, the best first."""
-    weighed = []
-    for view, found in _propose_hypotheses(views, known):
-        try:
-            timed = _apply_duration(found, view, known)
-            decoded = DecodedExcerpt(view, with_supposed(known, timed.settings))
-            one = WeighedHypothesis(timed, decoded, weigh_quickly(decoded))
-        except InputError:
-            continue
-        if math.isfinite(one.score):
-            weighed.append(one)
+def _propose_linear(views: list[LayoutView], known: RequestedSettings) -> list[Hypothesis]:
+    """Return what trials find in the views whose rows may be bins."""
+    if not known.transform_kind.has_fft_rows or known.has_bands:
+        return []
+    return linear.measure([view for view in views if _may_be_linear(view, known)], known)
 
-    likeliest = _sort_best_first(weighed)[:_MOST_LOOKED_AT]
-    for one in likeliest:
-        with suppress(InputError):
-            one.findings += weigh_against_noise(one.decoded)
-    _weigh_harmonies(likeliest)
-    return _sort_best_first(likeliest)
+
+def weigh_hypotheses(
+    views: list[LayoutView], known: RequestedSettings, weights: Weights
+) -> Iterator[WeighedHypothesis]:
+    """Yield every hypothesis that what is known allows, and under which its view can be read."""
+    of_bins = _propose_linear(views, known)
+    for view in views:
+        judge = _ViewJudge(view, known, weights)
+        layout = view.layout.layout
+        own = [one for one in of_bins if one.settings.get("layout", FREQUENCY_FIRST) == layout]
+        for found in *own, *judge.propose_bands():
+            try:
+                weighed = judge.weigh(found)
+            except InputError:
+                continue
+            if math.isfinite(weighed.score):
+                yield weighed

@@ -1,7 +1,6 @@
 """The scales, powers and levels that a linear spectrogram may be stored at.
 
-A *factor* turns the logarithms of the values into nepers of magnitude. Constants that end in
-`_ODDS` are log odds in the ranking of `inspect`.
+A *factor* turns the logarithms of the values into nepers of magnitude.
 """
 
 import math
@@ -30,17 +29,6 @@ _LOG1P_PEAKS = (0.7, 30)  # where the greatest value may lie, for the scale log1
 _POWERS = (0.1, 10)  # the least and the greatest that are offered
 _ZERO_PEAK_DB = 1e-4  # a peak this near to 0 dB was the reference
 _NEAR_NEPERS = 0.25  # a measured factor this near to a preset's may be that preset's
-
-# Quiet recordings are common, and a result that is too quiet does less harm than one too loud.
-_WINDOW_SUM_ODDS = -2.5
-_INTEGER_GAIN_ODDS = -1.5
-_WINDOW_NORM_ODDS = -5.5
-_DENSITY_ODDS = -5.5  # its own gain is guessed, so its level always suits
-
-_UNUSUAL_POWER_ODDS = -2
-_UNUSUAL_MAPPING_ODDS = -2
-_PICTURE_ODDS = -3
-_OWN_FFT_ODDS = 1.0  # for a preset's mapping, at the preset's n_fft
 
 
 class ScaleFamily(NamedTuple):
@@ -135,14 +123,14 @@ def list_families(view: LayoutView, values: Array, known: RequestedSettings) -> 
 def propose_levels(found: Hypothesis, peak: float) -> Iterator[Hypothesis]:
     """Yield a hypothesis with each usual gain, since trials cannot see one."""
     if found.settings.get("scale") == "db" and abs(peak) < _ZERO_PEAK_DB:
-        yield found.changed(0, ref="max")
+        yield found.changed(ref="max")
         return
     yield found
-    yield found.changed(_WINDOW_SUM_ODDS, "normalize", normalize="window-sum")
-    yield found.changed(_INTEGER_GAIN_ODDS, "gain", gain=32768)
-    yield found.changed(_WINDOW_NORM_ODDS, "normalize", normalize="window")
+    yield found.noting("common-gain").changed("normalize", normalize="window-sum")
+    yield found.noting("common-gain").changed("gain", gain=32768)
+    yield found.noting("rare-gain").changed("normalize", normalize="window")
     if found.settings.get("power") == 2:
-        yield found.changed(_DENSITY_ODDS, "normalize", normalize="density")
+        yield found.noting("rare-gain").changed("normalize", normalize="density")
 
 
 def _propose_mappings(found: Hypothesis, peak: float, db_per_unit: float) -> Iterator[Hypothesis]:
@@ -151,10 +139,10 @@ def _propose_mappings(found: Hypothesis, peak: float, db_per_unit: float) -> Ite
     sizes = {"win_length": n_fft, **found.settings, "n_mels": 0}
     for name, own in _list_mapping_presets().items():
         if abs(math.log(db_per_unit * own["value_scale"])) < _NEAR_NEPERS:
-            odds = _OWN_FFT_ODDS if own.get("n_fft") == n_fft else 0
-            yield found.changed(odds, "value_offset", "preemphasis", preset=name, **sizes)
+            mapped = found.noting("own-fft", own.get("n_fft") == n_fft)
+            yield mapped.changed("value_offset", "preemphasis", preset=name, **sizes)
     mapping = {"value_scale": float(f"{1 / db_per_unit:.3g}"), "value_offset": float(f"{peak:.4g}")}
-    yield found.changed(_UNUSUAL_MAPPING_ODDS, "ref", scale="db", **mapping, ref="max")
+    yield found.noting("unusual-scale").changed("ref", scale="db", **mapping, ref="max")
 
 
 def explain_unusual_factor(
@@ -166,11 +154,12 @@ def explain_unusual_factor(
         least, most = _POWERS
         power = min(max(round(1 / factor, 2), least), most)
         of_family = next(iter(family.usual.values()))
-        found = found.changed(_UNUSUAL_POWER_ODDS, **of_family).changed(0, power=power)
+        found = found.noting("unusual-scale").changed(**of_family).changed(power=power)
         yield from propose_levels(found, array.high)
     elif array.white > 1:
         steps = max(round(db_per_unit * array.white / _SPAN_STEP_DB), 1)
         value_range = [-steps * _SPAN_STEP_DB, 0]
-        yield found.changed(_PICTURE_ODDS, "ref", scale="db", value_range=value_range, ref="max")
+        found = found.noting("unusual-scale")
+        yield found.changed("ref", scale="db", value_range=value_range, ref="max")
     else:
         yield from _propose_mappings(found, array.high, db_per_unit)

@@ -11,12 +11,14 @@ from specinvert.checks.excerpts import (
     lie_around_zero,
     neighbour_correlation,
 )
+from specinvert.checks.shapes import is_power_of_two
 from specinvert.frontend.arrays import InputArray
-from specinvert.frontend.layout import Layout, Trailing
+from specinvert.frontend.layout import Layout, StoredArray, Trailing
 from specinvert.intake.guesses.axes import trailing_axis
+from specinvert.intake.guesses.rescaling import guess_rescale
 from specinvert.intake.guesses.two_sides import guess_two_sides
 from specinvert.resolve.storage import resolve_layout
-from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.vocabulary import FREQUENCY_FIRST, TIME_FIRST
 from specinvert.types import Array
 
@@ -57,9 +59,27 @@ class LayoutView:
         return lie_around_zero(self.values) and bool(self.array.low < -self.values.std())
 
     @cached_property
+    def own_rescale(self) -> str:
+        """The word for how the values were normalised as a whole, or empty if they were not."""
+        if self.is_complex:
+            return ""
+        stored = StoredArray(self.array, self.layout)
+        return str(guess_rescale(stored, merge({"scale": "db"})).get("rescale", ""))
+
+    @property
+    def may_be_odd_bands(self) -> bool:
+        """Whether the rows may be an unusual number of bands, and are not likelier the frames."""
+        return self.rows < self.frames and not is_power_of_two(self.frames - 1)
+
+    @cached_property
+    def is_skewed(self) -> bool:
+        """Whether the values crowd near zero, as magnitudes do."""
+        return are_skewed(self.values)
+
+    @cached_property
     def is_within_unit(self) -> bool:
         """Whether the values look like some range of decibels that was mapped to 0 to 1."""
-        return looks_normalised(self.array) and not are_skewed(self.values)
+        return looks_normalised(self.array) and not self.is_skewed
 
     @cached_property
     def looks_cepstral(self) -> bool:

@@ -129,7 +129,12 @@ def inspect_file(path: Path, request: Request) -> Inspection:
     source = read_source(path, request.given)
     description = _describe_source(path, source)
 
-    surveyed: dict[str, Any] = {"looks_like": None, "presets": {}, "candidates": []}
+    surveyed: dict[str, Any] = {
+        "looks_like": None,
+        "unknowable": [],
+        "presets": {},
+        "candidates": [],
+    }
     candidate_settings = []
     with collected_notes() as notes:
         try:

@@ -49,6 +49,11 @@ def to_hz(mel: Array, htk: bool) -> Array:
     return np.asarray(np.where(mel < _BREAK_MEL, linear, logarithmic))
 
 
+def band_edges(n_mels: int, fmin: float, fmax: float, htk: bool) -> Array:
+    """Return the corners of a bank's triangles in Hz: both of its ends, and each band's apex."""
+    return to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
+
+
 def triangles(
     sr: float,
     n_fft: int,
@@ -64,7 +69,7 @@ def triangles(
     Their `sides` are straight in "hz", as librosa's are; in "mel", as Kaldi's are; or in "bins",
     between corners that are rounded down to whole bins. "symmetric" ones fall as they rise.
     """
-    edges = to_hz(np.linspace(to_mel(fmin, htk), to_mel(fmax, htk), n_mels + 2), htk)
+    edges = band_edges(n_mels, fmin, fmax, htk)
     frequencies = np.fft.rfftfreq(n_fft, 1 / sr)
     places: Array
     if sides == "mel":

@@ -22,7 +22,7 @@ def follow_advice(cli, message):
 
 def test_a_log_mel_stops_with_a_command_that_works(cli):
     np.save("my $mel.npy", specinvert.analyze(X, preset="tacotron2").values[:, :100])
-    saying = ["natural-log mel", "Presets that fit: tacotron2, hifigan, vits", "80 rows"]
+    saying = ["natural-log mel", "Presets that fit: tacotron2, hifigan", "80 rows"]
     follow_advice(cli, cli.refuses("invert", "my $mel.npy", saying=saying))
     assert db(rms(read("my $mel.inverted.wav")) / rms(X)) == pytest.approx(0, abs=1)
     report = cli("inspect", "my $mel.npy").out

@@ -16,8 +16,8 @@ the logarithms of the values into nepers of magnitude.
    that overlap too little to be measured (`sparse_presets.py`).
 5. Add what no trial can see: the gain, the padding and the rate (`proposals.py`).
 
-Constants that end in `_ODDS` are log odds in the ranking of `inspect`. Those that end in `_DB`
-compare the fits or costs of trials.
+Constants that end in `_ODDS` only order the searches, and the ranking of `inspect` takes their sum
+as one piece of evidence. Those that end in `_DB` compare the fits or costs of trials.
 """
 
 from specinvert.identify.hypotheses import Hypothesis
@@ -38,11 +38,11 @@ _MEASURED_BONUS_DB = 3  # for a search that measured the sizes, over one that mu
 
 def _start_likeliest(searches: list[TrialSearch]) -> list[TrialSearch]:
     """Run quick trials for the searches that are likeliest before any trial."""
-    ranked = sorted(searches, key=lambda search: -search.base.score)
+    ranked = sorted(searches, key=lambda search: -search.prior)
     return [
         search.start()
         for search in ranked[:_MOST_STARTED]
-        if search.base.score > ranked[0].base.score - _STARTED_WITHIN_ODDS
+        if search.prior > ranked[0].prior - _STARTED_WITHIN_ODDS
     ]
 
 

@@ -69,17 +69,17 @@ def _measure_end_roughness(view: LayoutView) -> tuple[float, float]:
 
 def guess_padding(found: Hypothesis, view: LayoutView) -> Hypothesis:
     """Add the padding that the ends show: zeros smooth a spectrum, and a mirror makes it real."""
-    found = found.changed(0, "center")
+    found = found.changed("center")
     frames = view.layout.frames(view.array)
     is_too_small = frames < 2 * _END_FRAMES or view.rows < _FEWEST_ROWS_FOR_PADDING
     if is_too_small or "preset" in found.settings:
         return found
     first, last = _measure_end_roughness(view)
     if first > _MIRRORED_ROUGHNESS:
-        return found.changed(0, pad_mode="reflect")
+        return found.changed(pad_mode="reflect")
     least, most = _UNPADDED_ROUGHNESS
     if least < first < most and least < last < most:
-        return found.changed(0, center=False)
+        return found.changed(center=False)
     return found
 
 
@@ -122,14 +122,14 @@ def _list_dropped_rows(
     has_dc, has_nyquist = find_real_edges(levelled(values))
     if dropped == "nyquist" or not (dropped or has_nyquist):
         if not has_dc:
-            base = base.changed(0, "dropped")
-        yield base.changed(0, n_fft=2 * rows, dropped="nyquist"), values
+            base = base.changed("dropped")
+        yield base.changed(n_fft=2 * rows, dropped="nyquist"), values
         return
     if not dropped and not known.said.get("n_fft"):
         odds = _BOTH_EDGES_REAL_ODDS if has_dc else _ONLY_LAST_REAL_ODDS
-        yield base.changed(odds, n_fft=2 * rows - 2), values
+        yield base.noting("fft-shape", odds).changed(n_fft=2 * rows - 2), values
     first_row_doubled = np.c_[values[:, :1], values]
-    yield base.changed(0, n_fft=2 * rows, dropped="dc"), first_row_doubled
+    yield base.changed(n_fft=2 * rows, dropped="dc"), first_row_doubled
 
 
 def list_fft_sizes(
@@ -140,15 +140,16 @@ def list_fft_sizes(
     layout = view.layout
     base = Hypothesis({})
     if layout.layout != "frequency-first":
-        base = base.changed(0, layout=layout.layout)
+        base = base.changed(layout=layout.layout)
 
     if layout.two_sided:
-        yield base.changed(_TWO_SIDED_ODDS, n_fft=layout.n_fft, two_sided=layout.two_sided), values
+        base = base.noting("fft-shape", _TWO_SIDED_ODDS)
+        yield base.changed(n_fft=layout.n_fft, two_sided=layout.two_sided), values
     elif _may_lack_a_row(rows, known):
-        base = base.changed(_fft_odds(rows + 1) + _dropped_row_odds(rows))
+        base = base.noting("fft-shape", _fft_odds(rows + 1) + _dropped_row_odds(rows))
         yield from _list_dropped_rows(base, values, known)
     else:
         n_fft = known.said.get("n_fft")
         if not isinstance(n_fft, int):
             n_fft = 2 * rows - 2
-        yield base.changed(_fft_odds(rows), n_fft=n_fft), values
+        yield base.noting("fft-shape", _fft_odds(rows)).changed(n_fft=n_fft), values

@@ -24,7 +24,7 @@ from specinvert.identify.linear.sizes import (
 from specinvert.intake.guesses.trials import DEEP, EQUIVALENT_WIDTHS, QUICK, Patch, Trial
 
 #: The settings that are guesses where the trials measured nothing.
-UNMEASURED_SETTINGS = ("win_length", "hop_length", "window", "scale", "power")
+_UNMEASURED_SETTINGS = ("win_length", "hop_length", "window", "scale", "power")
 
 # Measuring, on a larger patch.
 _LARGE_FRAMES = 96
@@ -41,9 +41,9 @@ _ROUND_HOP_DB = 1.4
 _RARE_WINDOW_DB = 0.6  # for usual sizes, with a window that has no handicap of its own
 _QUARTER_HOP_DB = -0.6  # most programs have a hop of a quarter
 
-_CONVINCING_DB = CONSISTENT_DB - 3  # under this fit, the notch counts in the ranking
+_CONVINCING_DB = CONSISTENT_DB - 3  # under this fit, a notch proves that the rows are bins
 _DEEPEST_COUNTED_NOTCH_DB = 5
-_NOTCH_ODDS = 2  # for each dB
+_MISFIT_UNIT_DB = 3
 
 # Guessing.
 _GUESSING_WIDTHS = (1, 0.7, 0.48)  # of the grid
@@ -52,13 +52,9 @@ _GUESS_SPREAD = 0.08  # the error that a quick trial's sizes are taken to have
 _SPARSE_STRIDE = 0.27  # above it, the true hop may be any longer one
 _TEN_MS_STRIDES = (0.35, 0.48)  # where a hop of 10 ms is offered. In a window of 25 ms it is 0.4
 
-_ROUGH_HOP_ODDS = -1  # for the quick trials' hop
-_UNLIKELY_HALF_ODDS = -2  # for half the window, where the trials favour a short hop
-_TEN_MS_ODDS = 0.5
 # The logarithm of the true factor over the likely one is taken to be normally distributed.
 _FACTOR_MEAN = 0.1
 _FACTOR_SPREAD = 0.2
-_LOWEST_FACTOR_ODDS = -6
 
 
 class _Measurement(NamedTuple):
@@ -117,7 +113,7 @@ def _try_usual_windows(search: TrialSearch) -> Trial:
 def _weigh_measurement(
     search: TrialSearch, best: _Measurement, rivals: list[_Measurement]
 ) -> Hypothesis:
-    """Return a measurement as a hypothesis, with its odds and the settings that it leaves open."""
+    """Return a measurement as a hypothesis, with its evidence and what it leaves open."""
     trial = best.sizes.to_trial(best.factor, search.n_fft)
     fit_db = search.patch.fit(trial, DEEP)
     notch_db = search.patch.notch_db(trial)
@@ -131,13 +127,13 @@ def _weigh_measurement(
     if any(rival.cost < best.cost + CLEARLY_BETTER_DB for rival in rivals):
         guessed += ["scale", "power"]
 
-    odds = 0.0
-    if fit_db < _CONVINCING_DB:
-        odds = _NOTCH_ODDS * min(max(notch_db, 0), _DEEPEST_COUNTED_NOTCH_DB)
-    found = search.base.changed(odds, *guessed, **best.sizes.to_settings(search.n_fft))
+    found = search.base.changed(*guessed, **best.sizes.to_settings(search.n_fft))
     longer_db = fit_db + notch_db
     reason = f"a trial fits to {fit_db:.0f} dB, and to {longer_db:.0f} dB at a hop a fifth longer"
-    return replace(found, reasons=(reason,))
+    is_hop_given = "hop" in search.given_fields
+    if fit_db < _CONVINCING_DB and (notch_db > 0 or is_hop_given):
+        return found.noting("notch", min(max(notch_db, 1), _DEEPEST_COUNTED_NOTCH_DB), reason)
+    return found.noting("unproven", reason=reason)
 
 
 def measure_framing(search: TrialSearch) -> tuple[Hypothesis, float]:
@@ -151,25 +147,35 @@ def measure_framing(search: TrialSearch) -> tuple[Hypothesis, float]:
     return _weigh_measurement(search, best, rivals), best.factor
 
 
-def factor_odds(factor: float, patch: Patch) -> float:
-    """Return the log odds of a factor, from the patch's fine contrast alone."""
-    spreads = (math.log(factor / patch.likely_factor) - _FACTOR_MEAN) / _FACTOR_SPREAD
-    return max(-0.5 * spreads**2, _LOWEST_FACTOR_ODDS)
+def note_unproven(
+    found: Hypothesis, search: TrialSearch, factor: float, reason: str = ""
+) -> Hypothesis:
+    """Add the guesses and the evidence of settings that no trial has measured."""
+    spreads = (math.log(factor / search.patch.likely_factor) - _FACTOR_MEAN) / _FACTOR_SPREAD
+    misfit_db = max(search.fit_db - _CONVINCING_DB, 0)
+    found = found.changed(*_UNMEASURED_SETTINGS).noting("unproven", reason=reason)
+    found = found.noting("inconsistent", math.log1p(misfit_db / _MISFIT_UNIT_DB))
+    return found.noting("factor-misfit", math.log1p(spreads**2))
 
 
 def _guess_hops(
     search: TrialSearch, trial: Trial, width: int, is_sparse: bool
-) -> Iterator[tuple[int, float]]:
-    """Yield the hops that may go with a window of `width` samples, each with its log odds."""
+) -> Iterator[Hypothesis]:
+    """Yield the hops that may go with a window of `width` samples."""
+
+    def with_hop(hop: int) -> Hypothesis:
+        return search.base.changed(**Sizes(width, hop, trial.window).to_settings(search.n_fft))
+
     if is_sparse:
-        yield width // 2, 0
+        yield with_hop(width // 2)
     else:
-        yield snap_size(trial.hop * search.n_fft, _GUESS_SPREAD, width, search.sr), _ROUGH_HOP_ODDS
-        yield width // 2, _UNLIKELY_HALF_ODDS
+        rough = snap_size(trial.hop * search.n_fft, _GUESS_SPREAD, width, search.sr)
+        yield with_hop(rough).noting("unlikely-hop")
+        yield with_hop(width // 2).noting("unlikely-hop", 2)
     ten_ms = int(search.sr or SPEECH_RATE) // 100
     least, most = _TEN_MS_STRIDES
     if width < search.n_fft and least < ten_ms / width < most:
-        yield ten_ms, _TEN_MS_ODDS
+        yield with_hop(ten_ms).noting("timed-size")
 
 
 def guess_framings(search: TrialSearch, factor: float) -> Iterator[Hypothesis]:
@@ -186,9 +192,7 @@ def guess_framings(search: TrialSearch, factor: float) -> Iterator[Hypothesis]:
         reason = "with so little overlap, any longer hop fits as well"
     else:
         reason = f"no trial fits better than {fit_db:.0f} dB, as with edited or predicted values"
-    base = replace(search.base, reasons=(reason,))
-    base = base.changed(factor_odds(factor, patch), *UNMEASURED_SETTINGS)
 
     width = snap_size(trial.width * search.n_fft, _GUESS_SPREAD, search.n_fft, search.sr)
-    for hop, odds in _guess_hops(search, trial, width, is_sparse):
-        yield base.changed(odds, **Sizes(width, hop, trial.window).to_settings(search.n_fft))
+    for found in _guess_hops(search, trial, width, is_sparse):
+        yield note_unproven(found, search, factor, reason)

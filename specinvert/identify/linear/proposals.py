@@ -1,5 +1,6 @@
 """From a finished search to whole hypotheses, with a scale, a gain, padding and a rate."""
 
+import math
 from collections.abc import Iterator
 
 from specinvert.checks.shapes import is_power_of_two
@@ -7,7 +8,7 @@ from specinvert.identify.hypotheses import Hypothesis
 from specinvert.identify.linear.edges import guess_padding
 from specinvert.identify.linear.framings import guess_framings, measure_framing
 from specinvert.identify.linear.search import FAINT_NOTCH_DB, TrialSearch
-from specinvert.identify.linear.sizes import RATE_ODDS, timed_sizes
+from specinvert.identify.linear.sizes import COMMON_RATES, timed_sizes
 from specinvert.identify.linear.sparse_presets import propose_sparse_presets
 from specinvert.identify.scales import explain_unusual_factor, propose_levels
 from specinvert.settings.merge import RequestedSettings
@@ -15,9 +16,6 @@ from specinvert.settings.merge import RequestedSettings
 # Where no factor was measured, as ratios to the patch's likely factor.
 _GUESSED_FACTORS = (0.55, 2.4)  # the usual ones that are offered
 _FALLBACK_FACTOR = 1.1  # and the one that is offered if there is none
-
-_TIMED_SIZE_ODDS = 0.6  # for a rate, from each size that is round in milliseconds at it
-_TEN_MS_HOP_ODDS = 0.3  # and from a hop of 10 ms besides
 
 
 def _add_scales(search: TrialSearch, found: Hypothesis, factor: float) -> Iterator[Hypothesis]:
@@ -28,7 +26,7 @@ def _add_scales(search: TrialSearch, found: Hypothesis, factor: float) -> Iterat
         yield found
         return
     if is_mapping_given:
-        yield found.changed(0, "scale", scale="db")
+        yield found.changed("scale", scale="db")
         return
     family = search.family
     settings = family.usual.get(factor)
@@ -36,7 +34,7 @@ def _add_scales(search: TrialSearch, found: Hypothesis, factor: float) -> Iterat
     if settings is None or (family.is_log and not settings):
         yield from explain_unusual_factor(found, family, search.view.array, factor)
     else:
-        yield from propose_levels(found.changed(0, **settings), search.view.array.high)
+        yield from propose_levels(found.changed(**settings), search.view.array.high)
 
 
 def _add_rates(found: Hypothesis, known: RequestedSettings) -> Iterator[Hypothesis]:
@@ -49,12 +47,11 @@ def _add_rates(found: Hypothesis, known: RequestedSettings) -> Iterator[Hypothes
         return
     sizes = [found.settings.get(name, 1) for name in ("hop_length", "win_length")]
     telling = [size for size in sizes if not is_power_of_two(size)]
-    for sr, odds in RATE_ODDS.items():
+    for place, sr in enumerate(COMMON_RATES):
         timed = [size for size in telling if size in timed_sizes(sr)]
-        odds += _TIMED_SIZE_ODDS * len(timed)
-        if found.settings.get("hop_length") == sr // 100:
-            odds += _TEN_MS_HOP_ODDS
-        yield found.changed(odds, sr=sr)
+        has_ten_ms_hop = found.settings.get("hop_length") == sr // 100
+        at_rate = found.noting("rare-rate", math.log1p(place)).changed(sr=sr)
+        yield at_rate.noting("timed-size", len(timed) + has_ten_ms_hop)
 
 
 def _propose_framings_and_scales(search: TrialSearch) -> Iterator[Hypothesis]:

@@ -72,12 +72,17 @@ class TrialSearch:
 
     view: LayoutView
     known: RequestedSettings
-    #: The settings of this reading that no trial varies, and its log odds before any trial.
+    #: The settings of this reading that no trial varies.
     base: Hypothesis
     family: ScaleFamily
     patch: Patch
     #: It means nothing until `start` has run.
     trial: Trial = Trial(1, 1, 1)
+
+    @property
+    def prior(self) -> float:
+        """The log odds of this reading before any trial."""
+        return self.base.amount_of("fft-shape")
 
     @property
     def n_fft(self) -> int:
@@ -126,7 +131,7 @@ class TrialSearch:
     @property
     def misfit(self) -> float:
         """The best trial's cost, less the reading's log odds. Searches are ranked by it."""
-        misfit = self.patch.cost(self.trial) - self.base.score
+        misfit = self.patch.cost(self.trial) - self.prior
         # Some power of any array nearly fits, so an unusual one needs a deep notch.
         if not self.has_usual_factor and self.notch_db < CLEAR_NOTCH_DB:
             misfit += _FAR_FETCHED_DB

@@ -8,8 +8,8 @@ import numpy as np
 
 from specinvert.intake.guesses.trials import Trial
 
-#: The usual sample rates, with their log odds.
-RATE_ODDS = {22050: 0.0, 16000: -0.2, 44100: -0.6, 24000: -0.9, 48000: -1.0}
+#: The usual sample rates, the commonest first.
+COMMON_RATES = (22050, 16000, 44100, 24000, 48000)
 #: The rate at which a hop is taken to be round in milliseconds, where none is known.
 SPEECH_RATE = 16000
 USUAL_WINDOWS = ("hann", "hamming", "blackman")
@@ -65,7 +65,7 @@ class Sizes(NamedTuple):
 
 def timed_sizes(sr: float | None) -> set[int]:
     """Return the sizes that are round in milliseconds at `sr`, or without one at any usual rate."""
-    rates = [sr] if sr else list(RATE_ODDS)
+    rates = [sr] if sr else list(COMMON_RATES)
     return {int(rate * ms / 1000) for rate in rates for ms in _USUAL_MILLISECONDS}
 
 

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 
 from specinvert.identify.hypotheses import Hypothesis
-from specinvert.identify.linear.framings import UNMEASURED_SETTINGS, factor_odds
+from specinvert.identify.linear.framings import note_unproven
 from specinvert.identify.linear.search import TrialSearch
 from specinvert.identify.scales import NEPERS
 from specinvert.settings.presets import preset_names, preset_settings, preset_traits
 
 _MOST_OVERLAP = 0.5
-_OWN_SIZE_ODDS = 1
-_OTHER_SIZE_ODDS = -3  # only for a preset whose n_fft follows its window
 
 
 def _is_sparse(name: str) -> bool:
@@ -30,15 +28,16 @@ def propose_sparse_presets(search: TrialSearch) -> Iterator[Hypothesis]:
         follows_window = isinstance(own["n_fft"], str)
         own_n_fft = preset_traits(name).default_window if follows_window else own["n_fft"]
         if search.n_fft == own_n_fft:
-            found = search.base.changed(_OWN_SIZE_ODDS, *UNMEASURED_SETTINGS, preset=name)
+            found = search.base.noting("own-fft")
         elif follows_window:
-            found = search.base.changed(_OTHER_SIZE_ODDS, *UNMEASURED_SETTINGS, preset=name)
+            found = search.base.noting("other-fft")
         else:
             continue
+        found = found.changed(preset=name)
         if search.view.array.low < 0:
             factor = NEPERS["db"]
-            found = found.changed(0, scale="db")
+            found = found.changed(scale="db")
         else:
             factor = 1 / own.get("power", 1)
         if factor in search.family.usual:
-            yield found.changed(factor_odds(factor, search.patch))
+            yield note_unproven(found, search, factor)

@@ -53,11 +53,12 @@ def _add_orientation(
     odds = _REAL_EDGE_ODDS * real_edges + _RISE_ODDS * min(abs(rise), _MOST_COUNTED_RISE)
     if is_flipped:
         odds += _FLIP_ODDS
+    base = base.noting("fft-shape", odds)
     if not is_flipped and "flip" not in known:
-        return base.changed(odds)
+        return base
     if abs(rise) < _SURE_RISE:
-        return base.changed(odds, "flip", flip=is_flipped)
-    return base.changed(odds, flip=is_flipped)
+        return base.changed("flip", flip=is_flipped)
+    return base.changed(flip=is_flipped)
 
 
 def list_searches(view: LayoutView, known: RequestedSettings) -> Iterator[TrialSearch]:
@@ -78,8 +79,8 @@ def list_searches(view: LayoutView, known: RequestedSettings) -> Iterator[TrialS
 
     for base, from_dc in list_fft_sizes(view, values, known):
         if is_dark_loud:
-            base = base.changed(0, "negative", negative=True)
+            base = base.changed("negative", negative=True)
         base = _add_orientation(base, known, is_flipped, rise, real_edges)
         for place, family in enumerate(list_families(view, from_dc, known)):
-            of_family = base.changed(_LATER_FAMILY_ODDS * place)
+            of_family = base.noting("fft-shape", _LATER_FAMILY_ODDS * place)
             yield TrialSearch(view, known, of_family, family, Patch(family.logs))
