@@ -11,7 +11,8 @@ from specinvert.identify.ranking import TIE_ODDS
 from specinvert.intake.guesses.axes import trailing_axis
 from specinvert.intake.missing import spectrogram_array
 from specinvert.settings.commands import command_for
-from specinvert.settings.merge import RequestedSettings
+from specinvert.settings.kinds import is_array, is_same
+from specinvert.settings.merge import RequestedSettings, merge
 from specinvert.settings.origins import Origin
 from specinvert.settings.presets import preset_settings
 from specinvert.settings.vocabulary import only
@@ -80,12 +81,25 @@ def _list_fitting_presets(candidates: list[Candidate]) -> dict[str, str]:
     return presets
 
 
+def _restate_stored(added: Mapping[str, Any], known: RequestedSettings) -> dict[str, Any]:
+    """Return the stored settings that a command must repeat, since its preset would beat them."""
+    if "preset" not in added:
+        return {}
+    stored = known.coming_from(Origin.STORED)
+    merged = merge(added, stored=stored)
+    return {
+        name: value
+        for name, value in stored.items()
+        if not is_array(value) and not is_same(value, merged.get(name))
+    }
+
+
 def _report_candidate(
-    candidate: Candidate, given: Mapping[str, Any], file: object
+    candidate: Candidate, known: RequestedSettings, given: Mapping[str, Any], file: object
 ) -> dict[str, Any]:
     """Return a candidate as `inspect` gives it, with what the user gave and a command."""
     keywords = {name: value for name, value in given.items() if name != "config"}
-    added = candidate.settings
+    added = {**candidate.settings, **_restate_stored(candidate.settings, known)}
     return {
         "settings": {**keywords, **added},
         "sr": candidate.sr,
@@ -110,7 +124,7 @@ def survey(
         "looks_like": _describe_array(array, known, candidates),
         "unknowable": candidates[0].unknowable if candidates else [],
         "presets": _list_fitting_presets(candidates),
-        "candidates": [_report_candidate(one, given, file) for one in candidates],
+        "candidates": [_report_candidate(one, known, given, file) for one in candidates],
     }
 
 

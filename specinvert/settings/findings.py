@@ -30,9 +30,12 @@ def with_guessed(requested: RequestedSettings, **values: Any) -> RequestedSettin
 
 
 def with_supposed(known: RequestedSettings, values: Values) -> RequestedSettings:
-    """Merge again, as if the user had added these values to what is known."""
+    """Merge again, as if the user had added these values, but keep all that the input stores."""
     stored = known.coming_from(Origin.STORED)
     supposed = {name: value for name, value in values.items() if name not in stored}
+    if "preset" in supposed and not known.is_firm("preset"):
+        # A preset that the user names beats what is stored. One that is stored too lies under it.
+        stored["preset"] = supposed["preset"]
     return merge(
         supposed,
         known.coming_from(Origin.GIVEN),

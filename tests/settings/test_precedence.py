@@ -1,5 +1,6 @@
 """Which source of a setting wins, and the origin that is recorded for it."""
 
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,9 @@ import soundfile
 from support import SPEECH, clip, magnitudes
 
 import specinvert
+from specinvert.settings.findings import with_supposed
+from specinvert.settings.merge import merge
+from specinvert.settings.origins import Origin
 
 X = clip(samples=16384)
 S = magnitudes(X, n_fft=512)
@@ -42,3 +46,23 @@ def test_every_setting_knows_its_origin():
     assert found.origins.items() >= expected.items()
     assert specinvert.invert(mel, n_iter=0).origins["n_fft"] == "stored"
     assert specinvert.invert(S, n_iter=0).origins["n_fft"] == "guessed"
+
+
+def test_a_supposed_preset_only_fills_in_what_a_file_does_not_store():
+    stored = {"sr": 16000, "overlap": 0.5, "fmax": 7000}
+    supposed = with_supposed(merge(stored=stored), {"preset": "tacotron2"})
+    assert supposed.coming_from(Origin.STORED) == stored
+    assert supposed["n_mels"] == 80 and "hop_length" not in supposed
+    named = with_supposed(merge({"preset": "hifigan"}, stored=stored), {"preset": "tacotron2"})
+    assert (named["preset"], named["sr"]) == ("hifigan", 22050)
+
+
+def test_inspects_candidates_keep_what_a_file_stores(cli):
+    np.save("m.npy", specinvert.analyze(X, preset="tacotron2").values)
+    Path("m.spec.yaml").write_text("sr: 16000\nhop_length: 200\n")
+    report = cli("inspect", "m.npy", "--json").json
+    assert report["stored"] == {"sr": 16000, "hop_length": 200}
+    for found in report["candidates"]:
+        run = cli(*shlex.split(found["command"])[1:], "-n", 0, "-o", "a.wav", "--json").json
+        assert (found["sr"], found["hop_length"]) == (16000, 200)
+        assert (run["settings"]["sr"], run["settings"]["hop_length"]) == (16000, 200)
