@@ -30,6 +30,18 @@ def _describe_candidates(candidates: Sequence[Mapping[str, Any]]) -> Iterator[st
         yield "No array shows its sample rate: give --sr or --duration, or judge by ear (--listen)."
 
 
+def _describe_sure_ways(report: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the lines that say what a mel cannot show, and how to find that out."""
+    best = report["candidates"][0]
+    rate = "RATE" if "sr" in best["guessed"] else f"{best['sr']:g}"
+    yield "A mel's settings cannot be known from its values, so what follows are estimates."
+    yield "To be sure, use what made it:"
+    yield f"  Its function: specinvert.inverse_of(function, sr={rate}), in Python"
+    yield f"  Its program:  specinvert probe --sr {rate} -o probe.wav, run the program on that, and"
+    yield "                specinvert match FEATURES probe.wav -o NAME.yaml"
+    yield "  Its config:   specinvert invert FEATURES --settings-from CONFIG"
+
+
 def _describe_report(report: Mapping[str, Any]) -> Iterator[str]:
     """Yield the lines of a report."""
     low, high = report["range"]
@@ -40,6 +52,8 @@ def _describe_report(report: Mapping[str, Any]) -> Iterator[str]:
         yield f"It stores: {stored}"
     if report["looks_like"]:
         yield f"It looks like {report['looks_like']}."
+    if report["unknowable"]:
+        yield from _describe_sure_ways(report)
     if report["presets"]:
         yield "Presets that fit, the likeliest first:"
         for name, reason in report["presets"].items():

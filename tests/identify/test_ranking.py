@@ -177,6 +177,14 @@ def test_rows_are_called_linear_only_if_they_prove_consistent():
     assert "linear" not in words and "no trial proves it" in words
 
 
+def test_the_first_lines_say_what_a_mel_cannot_show(cli):
+    np.save("m.npy", np.log(mel(n_mels=80) + 1e-5))
+    head = cli("inspect", "m.npy", "--sr", SR).out.partition("Candidates")[0]
+    assert "cannot be known" in head.splitlines()[3]
+    for way in "inverse_of(function, sr=22050)", "probe --sr 22050", "match", "--settings-from":
+        assert way in head
+
+
 def test_nothing_is_called_unknowable_in_bins_or_under_a_preset():
     assert not specinvert.inspect(magnitudes(X, n_fft=512), sr=SR)["unknowable"]
     assert not specinvert.inspect(mel(), preset="librosa-mel")["unknowable"]
