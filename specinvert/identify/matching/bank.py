@@ -1,5 +1,6 @@
 """Measuring every row's weights, by least squares with none negative."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _EXACT_ERROR = 1e-4
 _RETRIED_RATIO = 20  # a row with so many times the usual error is sought among its neighbours
 _NEAR_ROWS = 2
 _RIDGE = 1e-12
+_BOWING_KNOTS = np.array([0.02, 0.25, 0.5, 0.75, 0.98])  # as shares of a row's area
 
 
 class MeasuredBank(NamedTuple):
@@ -30,6 +32,27 @@ class MeasuredBank(NamedTuple):
     offsets: Array
     #: What is left of each row, over its spread.
     errors: Array
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredRows(FreeRows):
+    """Rows with the weights that were measured on one FFT's bins, which they may only bow."""
+
+    weights: Array
+
+    @classmethod
+    def of(cls, free: FreeRows, bank: MeasuredBank) -> "MeasuredRows":
+        """Give free rows their weights in a bank."""
+        weights = bank.weights[free.cells.rows]
+        return cls(free.cells, free.centres, free.spans, free.power, free.nepers, weights)
+
+    def make_row_hats(self, sr: float, n_fft: int) -> Array:
+        """Cut each row's weights into a few parts, which overlap."""
+        areas = self.weights.cumsum(axis=1) - self.weights / 2
+        shares = areas / (self.weights.sum(axis=1, keepdims=True) + 1e-300)
+        parts = [np.interp(shares, _BOWING_KNOTS, unit) for unit in np.eye(len(_BOWING_KNOTS))]
+        hats = np.stack(parts, axis=1) * self.weights[:, None] / self.weights.max()
+        return np.asarray(hats.reshape(-1, self.weights.shape[1]), np.float32)
 
 
 class _RowFit(NamedTuple):

@@ -5,6 +5,7 @@ powers, E the row's weights, and c what is added inside the logarithm. Each row 
 c, so no scale, offset or statistic has to be known.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -69,6 +70,12 @@ class Cells:
         if self.is_strict:
             return np.asarray(self.is_clear * _STRICT_KNEE * np.arcsinh(residuals / _STRICT_KNEE))
         return np.asarray(residuals * weigh_cells(self, residuals))
+
+    def soften_slopes(self, residuals: Array) -> Array:
+        """Return how much a change of each residual counts."""
+        if self.is_strict:
+            return np.asarray(self.is_clear / np.hypot(1, residuals / _STRICT_KNEE))
+        return weigh_cells(self, residuals)
 
     def changed(self, **values: Any) -> "Cells":
         """Return a copy with other values."""
@@ -151,11 +158,48 @@ def weigh_cells(cells: Cells, residuals: Array) -> Array:
     return np.asarray(cells.is_clear / np.sqrt(1 + (residuals / (OUTLIER * usual)) ** 2))
 
 
-def regress(cells: Cells, columns: Array, start: Array, steps: int) -> tuple[Array, Array]:
+class Linearised(NamedTuple):
+    """What a model leaves of some cells, and how that changes near the present frames."""
+
+    residuals: Array
+    #: For each row, the change with each magnitude, as (bins, frames).
+    by_magnitudes: Iterable[Array]
+    #: The changes that a row's own numbers can make, as (rows, numbers, frames).
+    own_changes: Array
+
+    def without_own_changes(self, slopes: Array) -> Array:
+        """Take out of slopes of (rows, frames, count) whatever each row would make up for."""
+        units = self.own_changes / (np.linalg.norm(self.own_changes, axis=2, keepdims=True) + _TINY)
+        normal = units @ units.swapaxes(1, 2) + _RIDGE * np.eye(units.shape[1])
+        return np.asarray(slopes - units.swapaxes(1, 2) @ np.linalg.solve(normal, units @ slopes))
+
+
+class RowsFit(NamedTuple):
+    """The regression of some cells."""
+
+    residuals: Array
+    #: Each cell's power, with what is added inside the logarithm.
+    powers: Array
+    #: Each row's weights on its columns, which give those powers.
+    weights: Array
+    #: How each residual changes with its cell's power.
+    by_power: Array
+    own_changes: Array
+
+    def linearise(self, bank: Array, power_slopes: Array) -> Linearised:
+        """Carry the slopes back to the magnitudes, through each row's weights on the bins."""
+        by_magnitudes = (
+            np.outer(weights.astype(np.float32), by_power.astype(np.float32)) * power_slopes
+            for weights, by_power in zip(bank, self.by_power, strict=True)
+        )
+        return Linearised(self.residuals, by_magnitudes, self.own_changes)
+
+
+def regress(cells: Cells, columns: Array, start: Array, steps: int) -> RowsFit:
     """Fit each row as the logarithm of a sum of its columns, which are (rows, columns, frames).
 
     `start` holds a first estimate of each cell's power. Each Gauss-Newton step linearises the
-    logarithm about the last estimate. Returns the residuals, and the estimate that it ends with.
+    logarithm about the last estimate.
     """
     columns = np.concatenate([columns, np.ones_like(columns[:, :1])], axis=1, dtype=float)
     powers = start.astype(float) + _TINY
@@ -173,4 +217,11 @@ def regress(cells: Cells, columns: Array, start: Array, steps: int) -> tuple[Arr
         logs = np.log(powers)
     freedom = np.maximum(cells.counts - design.shape[1], 1)
     scale = np.sqrt(cells.logs.shape[1] / freedom) / cells.usual_spread
-    return cells.soften(residuals) * scale, powers
+    counts = cells.soften_slopes(residuals) * scale
+    return RowsFit(
+        residuals=cells.soften(residuals) * scale,
+        powers=powers,
+        weights=weights[:, :-2] / slopes,
+        by_power=-counts * slopes / powers,
+        own_changes=design * counts[:, None],
+    )

@@ -21,6 +21,7 @@ _MARGIN_FRAMES = 4  # are left out at each end, where the padding is not known y
 #: Frames that are this much quieter than most may hold a program's dither, or little but rounding.
 _QUIET_NEPERS = 4.0
 _PLAIN_SHARE = 0.82
+_NEARLY_ALL = 0.995
 _FEWEST_PILED = 3  # so many cells on a row's extreme show a floor or a ceiling
 
 
@@ -58,6 +59,12 @@ class Frames:
         return float(self.start + squares @ np.arange(self.length) / squares.sum())
 
     @property
+    def end(self) -> float:
+        """Where the first frame's window has given nearly all of its energy."""
+        energies = np.cumsum(self.window**2)
+        return float(self.start + np.searchsorted(energies, _NEARLY_ALL * energies[-1]))
+
+    @property
     def width(self) -> float:
         """The length of a Hann window that resolves frequencies as finely as this one."""
         return float(1.5 * self.window.sum() ** 2 / (self.window**2).sum())
@@ -77,8 +84,8 @@ class Frames:
         return self.changed(hop=hop, start=self.start + (self.hop - hop) * self.indices.mean())
 
     @cached_property
-    def magnitudes(self) -> Array:
-        """The spectra, as (bins, frames). Samples beyond n_fft wrap around, as a DFT's do."""
+    def samples(self) -> Array:
+        """What the window is laid on, as (frames, samples)."""
         signal = self.recording.at(self.sr)
         starts = np.round(self.start + self.indices * self.hop).astype(int)
         samples = _cut(signal, starts, self.length)
@@ -90,11 +97,25 @@ class Frames:
             )
         elif self.preemphasis:
             samples -= np.float32(self.preemphasis) * _cut(signal, starts - 1, self.length)
-        samples *= self.window.astype(np.float32)
+        return samples
+
+    @cached_property
+    def spectra(self) -> Array:
+        """The spectra, as (frames, bins). Samples beyond n_fft wrap around, as a DFT's do."""
+        samples = self.samples * self.window.astype(np.float32)
         for first in range(self.n_fft, self.length, self.n_fft):
             beyond = samples[:, first : first + self.n_fft]
             samples[:, : beyond.shape[1]] += beyond
-        return np.asarray(np.abs(scipy.fft.rfft(samples, self.n_fft, workers=-1)).T)
+        return np.asarray(scipy.fft.rfft(samples, self.n_fft, workers=-1))
+
+    @cached_property
+    def magnitudes(self) -> Array:
+        """Their magnitudes, as (bins, frames)."""
+        return np.asarray(np.abs(self.spectra).T)
+
+    def power_slopes(self, power: float) -> Array:
+        """Return how the magnitudes to a power change with them, as (bins, frames)."""
+        return np.asarray(power * (self.magnitudes + 1e-20) ** (power - 1), np.float32)
 
 
 def _cut(signal: Array, starts: Array, length: int) -> Array:

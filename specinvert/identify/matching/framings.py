@@ -48,7 +48,7 @@ _USUAL_PREEMPHASES = (0.0, 0.85, USUAL_PREEMPHASIS)
 _TELLING_ROWS = 3
 _CLEARLY_FILTERED = 0.7  # of the error, at most, must remain
 _PREEMPHASIS_STEP = 0.002
-_MOST_PREEMPHASIS = 0.999
+MOST_PREEMPHASIS = 0.999
 
 
 def oversampled(frames: Frames) -> Frames:
@@ -80,7 +80,7 @@ def list_rates(frames: Frames, least: float = 0) -> list[Frames]:
 
 def list_likely_ffts(frames: Frames, lengths: list[int], rows: int) -> list[Frames]:
     """List the frames with the FFTs that usually go with a window's lengths, or have these rows."""
-    sizes = [power_of_two(lengths[0]), *lengths]
+    sizes = [power_of_two(lengths[0]), *lengths, 2 * power_of_two(lengths[0])]
     sizes += [
         size
         for size in (2 * rows - 2, 2 * rows, 2 * rows - 1)
@@ -90,15 +90,15 @@ def list_likely_ffts(frames: Frames, lengths: list[int], rows: int) -> list[Fram
         sizes.append(frames.n_fft)
     if frames.centre > _LATE_CENTRE * max(lengths):  # zeros come before the window, in its frame
         unpadded = 2 * round(frames.centre)
-        sizes = [size for size in sizes if size > frames.centre + min(lengths) / 2]
-        sizes += [power_of_two(round(frames.centre + max(lengths) / 2)), unpadded]
+        sizes = [size for size in sizes if size > frames.end]
+        sizes += [power_of_two(round(frames.end)), unpadded]
     return [frames.changed(n_fft=size) for size in dict.fromkeys(sizes)]
 
 
 def list_other_ffts(frames: Frames) -> list[Frames]:
     """List the frames with longer FFTs of round sizes."""
     length = frames.length
-    sizes = [2 * power_of_two(length), 4 * power_of_two(length)]
+    sizes = [4 * power_of_two(length)]
     for unit in _ROUND_FFT_UNITS:
         sizes += range(length + -length % unit, 2 * length + 1, unit)[:_MOST_ROUND_FFTS]
     return [frames.changed(n_fft=size) for size in sorted(set(sizes))]
@@ -123,7 +123,7 @@ def find_filters(residuals: Residuals[Frames], frames: Frames) -> Frames:
 
     def move(steps: Array) -> Frames:
         value = (frames.preemphasis or usual.preemphasis) + _PREEMPHASIS_STEP * steps[0]
-        return usual.changed(preemphasis=min(max(float(value), 0), _MOST_PREEMPHASIS))
+        return usual.changed(preemphasis=min(max(float(value), 0), MOST_PREEMPHASIS))
 
     measured = descend(telling_residuals, move, 1).preemphasis
     rounded = [usual.changed(preemphasis=round(measured, digits)) for digits in (2, 4)]

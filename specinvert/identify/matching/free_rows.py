@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specinvert.identify.matching.cells import Cells, mix_columns, regress, solve_rows
+from specinvert.identify.matching.cells import (
+    Cells,
+    Linearised,
+    RowsFit,
+    mix_columns,
+    regress,
+    solve_rows,
+)
 from specinvert.identify.matching.descent import row_errors
 from specinvert.identify.matching.frames import Frames
 from specinvert.types import Array
@@ -17,6 +24,7 @@ _FRAMES_A_KNOT = 5
 #: A row is fitted over this many of its own widths, and as many of the window's bins besides.
 _OWN_WIDTHS = 2.5
 _WINDOW_BINS = 3.0
+_STEPS = 2
 _SETTLING_STEPS = 6
 
 
@@ -109,7 +117,7 @@ class FreeRows:
 
     def settled(self, frames: Frames) -> "FreeRows":
         """Measure each row's slope anew, so that later fits start near their end."""
-        _, powers = self._fit(frames, _SETTLING_STEPS)
+        powers = self._fit(frames, _SETTLING_STEPS).powers
         return self.changed(nepers=self.cells.spread(np.log(powers)) / self.power)
 
     def best_fitted(self, frames: Frames, count: int) -> "FreeRows":
@@ -119,9 +127,11 @@ class FreeRows:
 
     def only(self, chosen: Array) -> "FreeRows":
         """Return some of the rows."""
-        cells = self.cells.only(chosen)
-        return FreeRows(
-            cells, self.centres[chosen], self.spans[chosen], self.power, self.nepers[chosen]
+        return self.changed(
+            cells=self.cells.only(chosen),
+            centres=self.centres[chosen],
+            spans=self.spans[chosen],
+            nepers=self.nepers[chosen],
         )
 
     def on(self, cells: Cells) -> "FreeRows":
@@ -132,29 +142,43 @@ class FreeRows:
 
     def residuals(self, frames: Frames) -> Array:
         """Return what the best weights leave of each cell."""
-        return self._fit(frames, steps=2)[0]
+        return self._fit(frames, _STEPS).residuals
 
-    def _fit(self, frames: Frames, steps: int) -> tuple[Array, Array]:
+    def linearise(self, frames: Frames) -> Linearised:
+        """Return the residuals, and how they change with the frames' magnitudes."""
+        fit = self._fit(frames, _STEPS)
+        hats = self._recall_hats(frames.sr, frames.n_fft)
+        bank = np.zeros((len(fit.weights), len(frames.magnitudes)))
+        bank[:, : hats.shape[1]] = mix_columns(fit.weights, hats.reshape(*fit.weights.shape, -1))
+        return fit.linearise(bank, frames.power_slopes(self.power))
+
+    def _fit(self, frames: Frames, steps: int) -> RowsFit:
         """Fit the weights. The start takes each row's slope as known, which makes it linear."""
         cells = self.cells
         hats = self._recall_hats(frames.sr, frames.n_fft)
         powers = frames.magnitudes[: hats.shape[1]] ** self.power
         columns = (hats @ powers).reshape(len(cells.rows), -1, powers.shape[1]).astype(float)
-        columns /= columns.mean(axis=(1, 2), keepdims=True) + 1e-30
+        sizes = columns.mean(axis=(1, 2)) + 1e-30
+        columns /= sizes[:, None, None]
         wanted = np.exp(np.clip(self.power * self.nepers * cells.logs, -50, 50))
         with_offset = np.concatenate([columns, np.ones_like(columns[:, :1])], axis=1)
         weights = solve_rows(with_offset * (cells.is_clear / wanted)[:, None], cells.is_clear)
         start = np.abs(mix_columns(weights, with_offset))
-        return regress(cells, columns, start, steps)
+        fit = regress(cells, columns, start, steps)
+        return fit._replace(weights=fit.weights / sizes[:, None])
 
     def _recall_hats(self, sr: float, n_fft: int) -> Array:
         """Return every row's hats, as (rows * knots, bins up to the last that has a weight)."""
         if (sr, n_fft) not in self._hats:
-            frames = self.cells.stored.shape[1]
-            reach = max(min(_MOST_KNOTS, frames // _FRAMES_A_KNOT) // 2, 1)
-            centres = np.round(self.centres * n_fft / sr)
-            spacings = np.ceil(self.spans * n_fft / sr / (2 * reach))
-            knots = centres[:, None] + spacings[:, None] * np.arange(-reach, reach + 1)
-            bins = min(int((knots[:, -1] + spacings).max()), n_fft // 2 + 1)
-            self._hats[sr, n_fft] = np.concatenate([make_hats(row, bins) for row in knots])
+            self._hats[sr, n_fft] = self.make_row_hats(sr, n_fft)
         return self._hats[sr, n_fft]
+
+    def make_row_hats(self, sr: float, n_fft: int) -> Array:
+        """Spread hats evenly over each row's range."""
+        frames = self.cells.stored.shape[1]
+        reach = max(min(_MOST_KNOTS, frames // _FRAMES_A_KNOT) // 2, 1)
+        centres = np.round(self.centres * n_fft / sr)
+        spacings = np.ceil(self.spans * n_fft / sr / (2 * reach))
+        knots = centres[:, None] + spacings[:, None] * np.arange(-reach, reach + 1)
+        bins = min(int((knots[:, -1] + spacings).max()), n_fft // 2 + 1)
+        return np.concatenate([make_hats(row, bins) for row in knots])

@@ -8,12 +8,15 @@ Cepstra hide their bands, so their stock bank is found first, and serves every s
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from specinvert.frontend.geometry import power_of_two
-from specinvert.identify.matching.cells import Curve
+from specinvert.identify.matching.bank import MeasuredRows, measure_bank
+from specinvert.identify.matching.bending import RowModel, measure_finely, measure_smoothly
+from specinvert.identify.matching.cells import Cells, Curve
 from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
     ROUNDING_ERROR,
@@ -23,7 +26,7 @@ from specinvert.identify.matching.descent import (
     error_of,
     pick_best,
 )
-from specinvert.identify.matching.frames import Frames, spread_indices
+from specinvert.identify.matching.frames import Frames, list_loud_frames, spread_indices
 from specinvert.identify.matching.framings import (
     USUAL_PREEMPHASIS,
     find_filters,
@@ -33,19 +36,28 @@ from specinvert.identify.matching.framings import (
     oversampled,
 )
 from specinvert.identify.matching.free_rows import FreeRows
+from specinvert.identify.matching.pair import FITTED_SHARE
 from specinvert.identify.matching.rough import RoughGeometry
 from specinvert.identify.matching.stock_rows import StockRows, propose_stock_rows, refine_bank
-from specinvert.identify.matching.windows import estimate_lengths, measure_window, name_window
+from specinvert.identify.matching.windows import estimate_lengths, name_commonly, name_rarely
 from specinvert.types import Array
 
 _NARROW_ROWS = 10
 _STRICT_ROWS = 14
+_LOW_ROWS = 5
 _FFT_STEPS = (8, 2, 1)
-_OTHER_PREEMPHASIS = 0.02  # a change by more has bent the window, which is then named anew
+#: Under this error, a measured window shows well enough where the rows lie.
+_CLEAR_ERROR = 0.01
+#: No window that is merely like the true one leaves so little.
+_TRUE_NAME_ERROR = 1e-3
+#: A window keeps its name unless a measured one leaves under this share of the error.
+_CONVINCING = 0.7
 _POWER_STEP = 0.02
 _POWER_RANGE = (0.5, 4)
 _OTHER_POWER_SHARE = 0.65  # of the error, at most, must remain
 _STOCK_ROUNDS = 3
+_FREE_ROUNDS = 2
+_BANK_FRAMES = 400
 #: Free weights make up for much, so under them a plain choice stands until another is far better.
 _FAR_BETTER = 0.5
 _OTHER_RATE_SHARE = 0.7  # of the error, at most, must remain at a rate that is less likely
@@ -92,23 +104,37 @@ def _choose_stock_fft(rows: StockRows, frames: Frames) -> Frames:
     )
 
 
-def _name_frames(strict: Residuals[Frames], indices: Array, measured: Frames) -> Frames:
-    """Find the filters and name the window, under a strict sample that has frames of its own."""
-    measured_strictly = measured.changed(indices=indices)
-    frames = name_window(strict, measured_strictly)
-    if error_of(strict(frames)) > ROUNDING_ERROR:
-        frames = find_filters(strict, frames)
-    if (
-        abs(frames.preemphasis - measured.preemphasis) > _OTHER_PREEMPHASIS
-        or frames.detrend > measured.detrend
-    ):
-        filtered = measured_strictly.changed(preemphasis=frames.preemphasis, detrend=frames.detrend)
-        frames = find_filters(strict, name_window(strict, filtered))
-    if frames.shape and frames.preemphasis and not frames.detrend:
-        # Kaldi filters within each frame, and a window that starts a sample late can pass for that.
-        early = frames.with_shape(frames.shape, frames.length + 1, frames.centre - 0.5)
-        frames = pick_best(strict, [frames, early.changed(detrend=True)], CLEARLY_BETTER)
-    return frames.changed(indices=measured.indices)
+def _add_filters(residuals: Residuals[Frames], named: Frames) -> Frames:
+    """Return frames under a named window, with the filters that go with it."""
+    frames = find_filters(residuals, named)
+    if not frames.preemphasis or frames.detrend:
+        return frames
+    # Kaldi filters within each frame, and a window that starts a sample late can pass for that.
+    early = frames.with_shape(frames.shape, frames.length + 1, frames.centre - 0.5)
+    return pick_best(residuals, [frames, early.changed(detrend=True)], CLEARLY_BETTER)
+
+
+def _name_frames(plain: RowModel, strict: RowModel, indices: Array, frames: Frames) -> Frames:
+    """Name the window and the filters, under a strict sample that has frames of its own.
+
+    Where no common name is exact, the window is measured in detail, and every name is tried.
+    """
+    residuals = strict.residuals
+    measured = frames.changed(indices=indices)
+    best = _add_filters(residuals, name_commonly(residuals, measured))
+    if error_of(residuals(best)) > _TRUE_NAME_ERROR:
+        # In tonal frames, a hard edge fits only at its very sample. Plain ones lead up to it.
+        plainly = name_commonly(plain.residuals, frames).changed(indices=indices)
+        best = pick_best(residuals, [best, _add_filters(residuals, plainly)])
+    if error_of(residuals(best)) > _TRUE_NAME_ERROR:
+        frames = pick_best(plain.residuals, [frames, frames.changed(detrend=best.detrend)])
+        measured = measure_finely(plain, frames).changed(indices=indices)
+        measured = measure_finely(strict, measured)
+        names = (name(residuals, measured) for name in (name_commonly, name_rarely))
+        options = chain([best], (_add_filters(residuals, named) for named in names))
+        best = pick_best(residuals, options, CLEARLY_BETTER)
+        best = pick_best(residuals, [best, find_filters(residuals, measured)], _CONVINCING)
+    return best.changed(indices=frames.indices)
 
 
 def _choose_stock_curve(rough: RoughGeometry, rows: StockRows, frames: Frames) -> StockRows:
@@ -116,7 +142,7 @@ def _choose_stock_curve(rough: RoughGeometry, rows: StockRows, frames: Frames) -
     if rows.is_cepstral:
         return rows
     options = [rows._replace(cells=rows.cells.changed(curve=curve)) for curve in rough.curves]
-    return pick_best(lambda option: option.residuals(frames), [rows, *options])
+    return pick_best(lambda option: option.residuals(frames), [rows, *options], CLEARLY_BETTER)
 
 
 def _residuals_of_both(option: tuple[Frames, StockRows]) -> Array:
@@ -143,7 +169,7 @@ def _settle_stock_rows(rough: RoughGeometry, rows: StockRows, measured: Frames) 
     """Go over the frames under stock rows, and over the rows under those, while that helps."""
     cells, indices = rough.sample_strictly(rows.cells)
     for _ in range(_STOCK_ROUNDS):
-        frames = _name_frames(rows._replace(cells=cells).residuals, indices, measured)
+        frames = _name_frames(rows, rows._replace(cells=cells), indices, measured)
         error = error_of(rows.residuals(frames))
         frames = _choose_stock_fft(rows, frames)
         rows = refine_bank(_choose_stock_curve(rough, rows, frames), frames)
@@ -151,7 +177,7 @@ def _settle_stock_rows(rough: RoughGeometry, rows: StockRows, measured: Frames) 
         if not ROUNDING_ERROR < refined_error < CLEARLY_BETTER * error:
             break
         cells = cells.changed(curve=rows.cells.curve)
-        measured = measure_window(rows.residuals, frames, moves_hop=False)
+        measured = frames
     return Geometry(frames, rows.cells.curve, rows.power, rows)
 
 
@@ -185,14 +211,28 @@ def _measure_power(rows: FreeRows, frames: Frames) -> FreeRows:
     return pick_best(residuals, [rows, *options], _OTHER_POWER_SHARE)
 
 
-def _state_free_rows(rough: RoughGeometry, frames: Frames) -> Geometry:
-    """Return the geometry of free rows under some frames."""
-    free = _measure_power(_locate_rows(rough, frames), frames)
-    return Geometry(frames, free.cells.curve, free.power, None)
+def _choose_free_fft(rows: FreeRows, frames: Frames, count: int) -> Frames:
+    """Choose the shortest FFT on whose bins the rows can be measured about as well as on any.
+
+    The lowest rows decide: the bins of an FFT that is nearly right still lie near theirs.
+    """
+    cells = rows.cells.only(np.sort(rows.centres.argsort()[:_LOW_ROWS]))
+
+    def residuals(option: Frames) -> Array:
+        return measure_bank(cells, option, rows.power, count).errors[cells.rows, None]
+
+    lengths = estimate_lengths(frames)
+    best = pick_best(
+        residuals, list_likely_ffts(frames.changed(n_fft=0), lengths, count), _FAR_BETTER
+    )
+    if error_of(residuals(best)) > _TRUE_NAME_ERROR:
+        unpadded = climb(residuals, frames.changed(n_fft=lengths[-1]), _resize_fft, _FFT_STEPS)
+        best = pick_best(residuals, [best, unpadded], CLEARLY_BETTER)
+    return pick_best(residuals, [best, frames], _FAR_BETTER)
 
 
-def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Iterator[Geometry]:
-    """Name the frames under free rows, and yield them with a likely FFT, then with a finer one."""
+def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Geometry:
+    """Name the frames under free rows. Those need no exact FFT, only one that is fine enough."""
     count = rough.pair.rows
     free = _measure_power(free, measured)
     narrow = free.best_fitted(measured, _NARROW_ROWS)
@@ -203,14 +243,28 @@ def _settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) ->
 
     spread = free.only(spread_indices(np.arange(len(free.centres)), _STRICT_ROWS))
     cells, indices = rough.sample_strictly(spread.cells)
-    fine = _name_frames(spread.on(cells).residuals, indices, measured)
+    named = _name_frames(spread, spread.on(cells), indices, measured)
+    spread = _measure_power(spread, named)
+    frames = _choose_free_fft(spread, named, count)
 
-    frames = _choose_fft(
-        narrow.residuals, [fine.changed(n_fft=power_of_two(fine.length))], count, _FAR_BETTER
-    )
-    yield _state_free_rows(rough, frames)
-    if fine.n_fft > frames.n_fft:  # it can stand in for any other, through more weights
-        yield _state_free_rows(rough, fine)
+    # Wide rows have too few knots to be exact, which hides small faults of the window.
+    many = spread_indices(list_loud_frames(rough.pair, rough.timing, FITTED_SHARE), _BANK_FRAMES)
+    many_cells = Cells.of(rough.pair, spread.cells.rows, many, spread.cells.curve)
+    for _ in range(_FREE_ROUNDS):
+        bank = measure_bank(many_cells, frames.changed(indices=many), spread.power, count)
+        rows = _measure_power(MeasuredRows.of(spread, bank), frames)
+        spread = spread.changed(power=rows.power, nepers=rows.nepers)
+        strict = rows.on(cells)
+        error = error_of(strict.residuals(frames.changed(indices=indices)))
+        if error < _TRUE_NAME_ERROR:
+            break
+        named = _name_frames(rows, strict, indices, measured.changed(n_fft=frames.n_fft))
+        named_error = error_of(strict.residuals(named.changed(indices=indices)))
+        if named_error < error:
+            frames = _choose_free_fft(spread, oversampled(named), count)
+        if named_error > CLEARLY_BETTER * error:
+            break
+    return Geometry(frames, spread.cells.curve, spread.power, None)
 
 
 def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
@@ -218,20 +272,21 @@ def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
     frames = oversampled(rough.frames)
     free = _locate_rows(rough, frames)
     narrow = free.best_fitted(frames, _NARROW_ROWS)
-    frames = measure_window(narrow.residuals, frames, moves_hop=True)
+    frames = measure_smoothly(narrow, frames)
+    frames = measure_finely(narrow, frames, moves_hop=True, enough=_CLEAR_ERROR)
     frames = pick_best(narrow.residuals, [frames.with_hop(max(round(frames.hop), 1)), frames])
 
     # The curve and the filters show only now, and may have bent the window.
     frames = find_filters(free.residuals, frames)
     free = _measure_power(_locate_rows(rough, frames), frames)
     narrow = free.best_fitted(frames, _NARROW_ROWS)
-    return measure_window(narrow.residuals, frames, moves_hop=True), free
+    return measure_finely(narrow, frames, moves_hop=True, enough=_CLEAR_ERROR), free
 
 
 def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
-    """Yield the exact geometry with stock rows if any fit, and then those with free ones."""
+    """Yield the exact geometry with stock rows if any fit, and then that with free ones."""
     if rough.cepstra:
-        measured = measure_window(rough.cepstra.residuals, rough.frames, moves_hop=True)
+        measured = measure_smoothly(rough.cepstra, rough.frames)
         measured = find_filters(rough.cepstra.residuals, measured)
         frames, rows = _place_stock_rows(rough, refine_bank(rough.cepstra, measured), measured)
         yield _settle_stock_rows(rough, rows, frames)
@@ -248,4 +303,4 @@ def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
         frames, rows = pick_best(_residuals_of_both, placed)
         if error_of(rows.residuals(frames)) < most_error:
             yield _settle_stock_rows(rough, rows, frames)
-    yield from _settle_free_rows(rough, free, measured)
+    yield _settle_free_rows(rough, free, measured)

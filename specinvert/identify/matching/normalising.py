@@ -19,7 +19,7 @@ _TENS_TOLERANCE_DB = 0.1
 _MOST_RANGE_DB = 200
 #: The values that programs map a clip's extremes or its moments to.
 _ROUND_VALUES = (0.0, 1.0, -1.0, 0.5, 2.0, 4.0, -4.0, 8.0, 100.0, 255.0)
-_ROUND_TOLERANCE = 1e-3  # of the values' spread
+_ROUND_TOLERANCE = 0.02  # of the values' spread. Dropped frames move the moments a little
 _MOST_ROW_MEAN = 0.02  # of the values' spread, in rows that lost their own
 
 # A step holds if it leaves no more than this ratio of the error, and a margin beyond it.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specinvert.identify.matching.cells import Cells, regress
+from specinvert.identify.matching.cells import Cells, Linearised, RowsFit, regress
 from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
     ROUNDING_ERROR,
@@ -24,7 +24,7 @@ from specinvert.types import Array
 
 MOST_BANDS = 512
 _MOST_UNEVENNESS = 1.5  # rows, by which half of them may lie off their places
-_STEPS = 3
+_STEPS = 6
 _LEAST_POWER = 1e-20  # of the loudest cell's
 
 # The usual ends of a bank, in Hz.
@@ -60,11 +60,14 @@ class _Floor(NamedTuple):
     #: Whether the bands have equal areas, and not equal heights.
     has_equal_areas: bool = False
 
-    def apply(self, bank: Array, powers: Array, power: float) -> Array:
-        """Return the bands of some powers, none of them zero."""
-        bands = bank @ powers
+    def weigh(self, bank: Array) -> Array:
+        """Return a bank of equal heights as it is, or with equal areas."""
         if self.has_equal_areas:
-            bands = bands / (bank.sum(axis=1, keepdims=True) + 1e-30)
+            return np.asarray(bank / (bank.sum(axis=1, keepdims=True) + 1e-30))
+        return bank
+
+    def apply(self, bands: Array, power: float) -> Array:
+        """Return the bands, none of them zero."""
         least = 10 ** (-self.db * power / 20) * bands.mean() + 1e-30
         return np.asarray(bands + least if self.is_offset else np.maximum(bands, least))
 
@@ -102,30 +105,57 @@ class StockRows(NamedTuple):
         """Return what is left of each cell, whatever each row's own scale."""
         if self.n_mels and not 0 <= self.fmin < self.fmax:
             return np.ones(self.cells.stored.shape)
-        rows = self.n_rows - 1 - self.cells.rows if self.flip else self.cells.rows
-        if not self.n_mels:
-            powers = frames.magnitudes.take(rows + self.first_bin, axis=0, mode="clip")
-            return self._regress(powers**self.power)
-        bank = self.make_bank(frames)
-        if not self.is_cepstral:
-            return self._regress(bank[rows] @ frames.magnitudes**self.power)
-        return self._regress_cepstra(
-            self.floor.apply(bank, frames.magnitudes**self.power, self.power)
-        )
+        if self.is_cepstral:
+            return self.linearise(frames).residuals
+        return self._regress(frames).residuals
 
-    def _regress(self, powers: Array) -> Array:
+    def linearise(self, frames: Frames) -> Linearised:
+        """Return the residuals, and how they change with the frames' magnitudes."""
+        if self.is_cepstral:
+            return self._regress_cepstra(frames)
+        fit = self._regress(frames)
+        if self.n_mels:
+            bank = self.make_bank(frames)[self._rising_rows]
+        else:
+            bank = self._rising_rows[:, None] + self.first_bin == np.arange(len(frames.magnitudes))
+        return fit.linearise(fit.weights * bank, frames.power_slopes(self.power))
+
+    @property
+    def _rising_rows(self) -> Array:
+        """The sampled rows, counted from the lowest."""
+        return self.n_rows - 1 - self.cells.rows if self.flip else self.cells.rows
+
+    def _regress(self, frames: Frames) -> RowsFit:
         """Fit each row to its own band or bin."""
-        powers = powers / (powers.max() + 1e-30) + _LEAST_POWER
-        return regress(self.cells, powers[:, None], powers, _STEPS)[0]
+        if self.n_mels:
+            powers = self.make_bank(frames)[self._rising_rows] @ frames.magnitudes**self.power
+        else:
+            bins = self._rising_rows + self.first_bin
+            powers = frames.magnitudes.take(bins, axis=0, mode="clip") ** self.power
+        peak = powers.max() + 1e-30
+        powers = powers / peak + _LEAST_POWER
+        fit = regress(self.cells, powers[:, None], powers, _STEPS)
+        return fit._replace(weights=fit.weights / peak)
 
-    def _regress_cepstra(self, bands: Array) -> Array:
+    def _regress_cepstra(self, frames: Frames) -> Linearised:
         """Fit each row to its coefficient, by a line: a lifter may even turn its sign."""
         cells = self.cells
-        logs = np.log(bands, dtype=float)
+        bank = self.floor.weigh(self.make_bank(frames))
+        bands = self.floor.apply(bank @ frames.magnitudes**self.power, self.power)
         cosines = np.cos(np.pi * cells.rows[:, None] * (np.arange(self.n_mels) + 0.5) / self.n_mels)
-        made = cells.centred(cosines @ logs)
+        made = cells.centred(cosines @ np.log(bands, dtype=float))
         slopes = (made * cells.logs).sum(axis=1) / ((made**2).sum(axis=1) + 1e-30)
-        return cells.soften(cells.logs - slopes[:, None] * made)
+        residuals = cells.logs - slopes[:, None] * made
+        counts = cells.soften_slopes(residuals)
+
+        def list_slopes() -> Iterator[Array]:
+            power_slopes = frames.power_slopes(self.power)
+            for of_bands, of_frames in zip(cosines, -slopes[:, None] * counts, strict=True):
+                by_bands = np.outer(of_bands, of_frames) / bands
+                yield bank.T.astype(np.float32) @ by_bands.astype(np.float32) * power_slopes
+
+        own_changes = np.stack([counts, counts * made], axis=1)
+        return Linearised(cells.soften(residuals), list_slopes(), own_changes)
 
 
 def _fit_line(x: Array, y: Array) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Measuring the window and the hop, and then naming the window if it has a name."""
+"""Naming a measured window, if it has a name."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -11,20 +11,12 @@ from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
     Residuals,
     climb,
-    descend,
-    error_of,
     pick_best,
 )
 from specinvert.identify.matching.frames import Frames
 from specinvert.identify.matching.framings import list_usual_starts
 from specinvert.operators.windows import make_window
 from specinvert.types import Array
-
-#: A window is first measured over so many times its width, which leaves room for long tails.
-_ROOM = 1.4
-_BUMPS = 14
-_BUMP_HEIGHT = 0.004  # of the window's peak
-_HOP_STEP = 0.004  # of the window's width, by which the outer frames move
 
 _COMMON_SHAPES = ("hann", "hamming", "povey", "blackman", "sine", "boxcar")
 #: These span most bells with a hard edge, and so find the edges of a window that has no name.
@@ -38,42 +30,6 @@ _ROUND_UNITS = (128, 100, 10)  # samples
 _ROUND_REACH = 0.06  # how far a round length may lie from the measured one, as a share of it
 _EDGE_STEPS = (16, 4, 1)  # samples
 _MOST_EDGE_STEP = 0.02  # of the length
-_SCANNED_MOVES = np.linspace(-0.08, 0.08, 33)  # of the length
-_FLAT_SHAPES = ("boxcar", "sine")  # a measured window that is most like these may be a rectangle
-#: No window that is merely like the true one leaves so little.
-_TRUE_NAME_ERROR = 1e-3
-#: A window keeps its name unless a measured one leaves under this share of the error.
-_CONVINCING = 0.7
-
-
-def _make_bumps(length: int) -> Array:
-    """Return cubic B-splines of (bumps, length), which sum to any smooth curve."""
-    distances = np.abs(np.linspace(1, _BUMPS - 2, length) - np.arange(_BUMPS)[:, None])
-    return np.asarray(
-        (np.maximum(2 - distances, 0) ** 3 - 4 * np.maximum(1 - distances, 0) ** 3) / 4
-    )
-
-
-def _bend_window(residuals: Residuals[Frames], frames: Frames, moves_hop: bool) -> Frames:
-    """Add the smooth curve to a window that fits best, and perhaps change the hop."""
-    bumps = _BUMP_HEIGHT * _make_bumps(frames.length)
-    hop_step = max(_HOP_STEP * frames.width, 1) / max(np.ptp(frames.indices) / 2, 1)
-
-    def move(steps: Array) -> Frames:
-        bent = frames.changed(window=frames.window + steps[:_BUMPS] @ bumps, shape="")
-        return bent.with_hop(frames.hop + steps[-1] * hop_step) if moves_hop else bent
-
-    bent = descend(residuals, move, _BUMPS + 1 if moves_hop else _BUMPS)
-    return bent.changed(window=bent.window / bent.window.max())
-
-
-def measure_window(residuals: Residuals[Frames], frames: Frames, moves_hop: bool) -> Frames:
-    """Measure the window's shape and place, and perhaps the hop, from rough ones."""
-    margin = max(round((_ROOM * frames.width - frames.length) / 2), 0)
-    roomy = frames.changed(
-        window=np.pad(frames.window, margin), start=frames.start - margin, has_edges=False
-    )
-    return _bend_window(residuals, roomy, moves_hop)
 
 
 @cache
@@ -154,57 +110,11 @@ def _fit_shapes(residuals: Residuals[Frames], measured: Frames, shapes: tuple[st
     return pick_best(residuals, options, CLEARLY_BETTER)
 
 
-def _cut_window(frames: Frames, first: int, last: int) -> Frames:
-    """Cut samples off a window's two ends. A negative count repeats the sample at that end."""
-    places = np.arange(first, frames.length - last).clip(0, frames.length - 1)
-    return frames.changed(window=frames.window[places], shape="", start=frames.start + first)
+def name_commonly(residuals: Residuals[Frames], measured: Frames) -> Frames:
+    """Return the frames under the common window that is nearest to the measured one."""
+    return _fit_shapes(residuals, measured, _COMMON_SHAPES)
 
 
-def _cut_edges(frames: Frames, step: int) -> Iterator[Frames]:
-    """Yield a window with one edge moved by a step, and the rest as it is."""
-    for move in step, -step:
-        yield _cut_window(frames, move, 0)
-        yield _cut_window(frames, 0, move)
-
-
-def _scan_edges(residuals: Residuals[Frames], frames: Frames) -> Frames:
-    """Find a window's hard edges. The error dips only near each, so a wide range is tried."""
-    moves = np.unique(np.round(_SCANNED_MOVES * frames.length).astype(int))
-    for first, last in (1, 0), (0, 1):
-        options = [_cut_window(frames, first * move, last * move) for move in moves]
-        frames = pick_best(residuals, [frames, *options])
-    return climb(residuals, frames, _cut_edges, _list_edge_steps(frames)[1:] or [1])
-
-
-def _measure_within_edges(residuals: Residuals[Frames], nearest: Frames) -> Frames:
-    """Measure a window with hard edges, which no smooth curve has, from the nearest named one."""
-    frames = _bend_window(residuals, _scan_edges(residuals, nearest), moves_hop=False)
-    moved = climb(residuals, frames, _cut_edges, _list_edge_steps(frames))
-    return frames if moved is frames else _bend_window(residuals, moved, moves_hop=False)
-
-
-def _fit_boxcar(residuals: Residuals[Frames], measured: Frames) -> Frames:
-    """Place a rectangular window. A smooth curve tells its edges only roughly."""
-    _, length = _fit_length(measured, "boxcar")
-    boxcar = _scan_edges(residuals, measured.with_shape("boxcar", length, measured.centre))
-    return boxcar.changed(shape="boxcar")
-
-
-def name_window(residuals: Residuals[Frames], measured: Frames) -> Frames:
-    """Return frames under a named window if one does as well as the measured, or else that."""
-    named = _fit_shapes(residuals, measured, _COMMON_SHAPES)
-    if error_of(residuals(named)) < _TRUE_NAME_ERROR:
-        return named
-    if min(_COMMON_SHAPES, key=lambda shape: _fit_length(measured, shape)) in _FLAT_SHAPES:
-        named = pick_best(residuals, [named, _fit_boxcar(residuals, measured)])
-    bent = _bend_window(residuals, named, moves_hop=False)
-    smooth = _bend_window(residuals, measured, moves_hop=False)
-    is_ahead = error_of(residuals(named)) < _CONVINCING * error_of(residuals(smooth))
-    if is_ahead and pick_best(residuals, [named, bent], _CONVINCING) is named:
-        return named
-    rare = _fit_shapes(residuals, measured, _RARE_SHAPES)
-    named = pick_best(residuals, [named, rare], CLEARLY_BETTER)
-    if error_of(residuals(named)) < _TRUE_NAME_ERROR:
-        return named
-    unnamed = pick_best(residuals, [smooth, bent, _measure_within_edges(residuals, named)])
-    return pick_best(residuals, [named, unnamed], _CONVINCING)
+def name_rarely(residuals: Residuals[Frames], measured: Frames) -> Frames:
+    """Return the frames under the nearest of the other windows that have names."""
+    return _fit_shapes(residuals, measured, _RARE_SHAPES)
