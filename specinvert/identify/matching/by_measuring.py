@@ -51,7 +51,9 @@ _NO_BAND_RATIO = 5
 
 def _state_stock_rows(rows: StockRows, n_fft: int) -> Option:
     """State stock rows as settings. They store plain powers, or cepstra on the scale ln."""
-    settings: Option = {"power": rows.power, "flip": bool(rows.flip)}
+    settings: Option = {"power": rows.power}
+    if rows.flip:
+        settings["flip"] = True
     if rows.n_mels:
         settings |= {"n_mels": rows.n_mels, "fmin": rows.fmin, "fmax": rows.fmax}
         settings |= {"htk": rows.htk, "triangles": rows.triangles}
@@ -124,7 +126,7 @@ def _list_row_options(rough: RoughGeometry, geometry: Geometry) -> list[Option]:
         weights = _measure_weights(rough, geometry)
         return [] if weights is None else [{"power": geometry.power, "mel_basis": weights}]
     stock = _state_stock_rows(geometry.stock, geometry.frames.n_fft)
-    if geometry.stock.spacing == "linear":  # no setting names such a bank
+    if geometry.stock.smooth or geometry.stock.spacing == "linear":  # no setting names such a bank
         cepstral = {
             name: value
             for name, value in stock.items()

@@ -38,7 +38,13 @@ from specinvert.identify.matching.framings import (
 from specinvert.identify.matching.free_rows import FreeRows
 from specinvert.identify.matching.pair import FITTED_SHARE
 from specinvert.identify.matching.rough import RoughGeometry
-from specinvert.identify.matching.stock_rows import StockRows, propose_stock_rows, refine_bank
+from specinvert.identify.matching.stock_rows import (
+    StockRows,
+    find_smooth_bank,
+    name_smooth_bank,
+    propose_stock_rows,
+    refine_bank,
+)
 from specinvert.identify.matching.windows import estimate_lengths, name_commonly, name_rarely
 from specinvert.types import Array
 
@@ -64,6 +70,7 @@ _OTHER_RATE_SHARE = 0.7  # of the error, at most, must remain at a rate that is 
 #: Stock rows are given up if they leave more than this, and so many times what free ones do.
 _PLAUSIBLE_ERROR = 0.08
 _PLAUSIBLE_RATIO = 1.5
+_NEAR_BANK_ERROR = 0.35  # of rough cepstra. Over it, their usual bank is not followed
 
 
 class Geometry(NamedTuple):
@@ -168,6 +175,8 @@ def _place_stock_rows(
 def _settle_stock_rows(rough: RoughGeometry, rows: StockRows, measured: Frames) -> Geometry:
     """Go over the frames under stock rows, and over the rows under those, while that helps."""
     cells, indices = rough.sample_strictly(rows.cells)
+    if rows.is_cepstral:  # in tonal frames a floor spoils every coefficient
+        cells, indices = rows.cells, measured.indices
     for _ in range(_STOCK_ROUNDS):
         frames = _name_frames(rows, rows._replace(cells=cells), indices, measured)
         error = error_of(rows.residuals(frames))
@@ -283,13 +292,36 @@ def _measure_frames(rough: RoughGeometry) -> tuple[Frames, FreeRows]:
     return measure_finely(narrow, frames, moves_hop=True, enough=_CLEAR_ERROR), free
 
 
+def _settle_cepstra(rough: RoughGeometry, rows: StockRows, measured: Frames) -> Geometry:
+    """Go from measured frames and a bank that is about right to the exact geometry of cepstra."""
+    frames, rows = _place_stock_rows(rough, refine_bank(rows, measured), measured)
+    return _settle_stock_rows(rough, rows, frames)
+
+
+def _list_cepstral_geometries(rough: RoughGeometry, rows: StockRows) -> Iterator[Geometry]:
+    """Yield the geometry under the usual bank if that is near, and then under measured ones."""
+    measured = oversampled(rough.frames)
+    if rough.error < _NEAR_BANK_ERROR:
+        measured = find_filters(rows.residuals, measure_smoothly(rows, rough.frames))
+        yield _settle_cepstra(rough, rows, measured)
+        measured = oversampled(measured)
+
+    smooth = find_smooth_bank(rows, measured)
+    measured = measure_smoothly(smooth, measured)
+    smooth = refine_bank(smooth, measured)
+    measured = find_filters(smooth.residuals, measure_finely(smooth, measured))
+    named = name_smooth_bank(smooth, measured)
+    if error_of(named.residuals(measured)) < _PLAUSIBLE_RATIO * error_of(
+        smooth.residuals(measured)
+    ):
+        yield _settle_cepstra(rough, named, measured)
+    yield _settle_cepstra(rough, smooth, measured)
+
+
 def list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
     """Yield the exact geometry with stock rows if any fit, and then that with free ones."""
     if rough.cepstra:
-        measured = measure_smoothly(rough.cepstra, rough.frames)
-        measured = find_filters(rough.cepstra.residuals, measured)
-        frames, rows = _place_stock_rows(rough, refine_bank(rough.cepstra, measured), measured)
-        yield _settle_stock_rows(rough, rows, frames)
+        yield from _list_cepstral_geometries(rough, rough.cepstra)
         return
 
     measured, free = _measure_frames(rough)

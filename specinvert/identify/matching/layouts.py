@@ -42,8 +42,19 @@ def _without_deltas(view: LayoutView) -> LayoutView:
     return replace(view, values=view.values[:, : _count_rows_before_deltas(view)])
 
 
+def _ends_with_level(view: LayoutView) -> bool:
+    """Say whether the rows look like cepstra whose first coefficient is stored last."""
+    return bool(view.looks_cepstral and view.values.std(axis=0).argmax() == view.rows - 1)
+
+
+def _turned_over(view: LayoutView) -> LayoutView:
+    """Return a view of the rows in the other order."""
+    return LayoutView(view.array, replace(view.layout, flip=True), view.values[:, ::-1])
+
+
 def list_pairs(views: list[LayoutView], recording: Recording) -> list[Pair]:
     """Pair a recording with an array in each layout that has a size that can be matched."""
+    views = [*views, *(_turned_over(view) for view in views if _ends_with_level(view))]
     pairs = [Pair.of(_without_deltas(view), recording) for view in views]
     return [pair for pair in pairs if pair.frames >= FEWEST_FRAMES and pair.rows <= _MOST_ROWS]
 

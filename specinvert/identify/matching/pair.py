@@ -133,7 +133,7 @@ class Pair:
 
     view: LayoutView
     recording: Recording
-    #: (frames, rows), with the rows in their stored order. A tail of padding or silence is cut.
+    #: (frames, rows), with the rows as the view has them. A tail of padding or silence is cut.
     values: Array
     #: The number of frames with that tail. It is infinite if the array was cut short.
     all_frames: float
@@ -175,6 +175,8 @@ class Pair:
         settings: dict[str, Any] = {"layout": layout.layout}
         if layout.two_sided:
             settings["two_sided"] = layout.two_sided
+        if layout.flip:
+            settings["flip"] = True
         if layout.frame_stack > 1:
             settings["frame_stack"] = layout.frame_stack
         elif not layout.two_sided and self.rows < self.view.array.shape[layout.row_axis]:
@@ -199,7 +201,11 @@ class Pair:
         if not self.has_frames(analysis.front.transform.frames):
             return self.values[:0]
         values: Array = analysis.values(0, self.frames)[0].astype(float)
-        return values[:, ::-1] if analysis.front.spec.layout.flip else values
+        return self.arrange(values, analysis.front.spec.layout.flip)
+
+    def arrange(self, cells: Array, flip: bool) -> Array:
+        """Turn cells whose rows rise into the order of `values`, under the setting `flip`."""
+        return cells[:, ::-1] if flip != self.view.layout.flip else cells
 
     def correlate_rows(self, made: Array) -> Array:
         """Return each row's correlation with the array's, whichever scales the two are on."""

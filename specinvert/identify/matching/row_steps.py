@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+import scipy.fft
 
 from specinvert.frontend.rows import lifter_weights
 from specinvert.identify.matching.pair import Pair
@@ -23,11 +24,12 @@ _LEAST_SLOPE = 1e-9  # a row with less shows nothing, and a deviation must be po
 _FEWEST_PILED = 3  # so many cells on a row's least value show a floor
 _OFFSET_ROUNDS = 4
 _USUAL_TOP_DB = 80
+_MOST_GAIN_NEPERS = 40
 _FEWEST_CEPSTRA = 3
 _USUAL_LIFTER = 22  # sizes are tried up to this, plus twice the number of cepstra
 
 
-def _fit_row_lines(made: Array, stored: Array) -> tuple[Array, Array]:
+def _fit_row_lines(made: Array, stored: Array, may_fall: bool = False) -> tuple[Array, Array]:
     """Return each row's slope and offset from `made` to `stored`, by the cells above its least."""
     is_clear = stored > stored.min(axis=0)
 
@@ -39,7 +41,7 @@ def _fit_row_lines(made: Array, stored: Array) -> tuple[Array, Array]:
     stored_means = sum_clear(stored) / counts
     spreads = sum_clear((made - made_means) ** 2)
     slopes = sum_clear((made - made_means) * (stored - stored_means)) / (spreads + 1e-30)
-    slopes = np.where(slopes > _LEAST_SLOPE, slopes, 1)
+    slopes = np.where((np.abs(slopes) if may_fall else slopes) > _LEAST_SLOPE, slopes, 1)
     offsets = stored_means - slopes * made_means
     of_constant_rows = stored[0] - made.mean(axis=0)
     return slopes, np.where(is_clear.any(axis=0), offsets, of_constant_rows)
@@ -52,7 +54,7 @@ def propose_stats(pair: Pair, settings: Option) -> Iterator[Option]:
     if made.shape != stored.shape:
         return
     slopes, offsets = _fit_row_lines(made, stored)
-    stats = _state_stats(slopes, offsets, settings)
+    stats = _state_stats(pair, slopes, offsets, settings)
     yield settings | {"stats": stats}
 
     least = stored.min(axis=0)
@@ -70,13 +72,13 @@ def _propose_offset(pair: Pair, settings: Option, least: float) -> Iterator[Opti
         settings = settings | {"log_offset": least}
         slopes, offsets = _fit_row_lines(pair.make_values(settings), pair.values)
         least = round_if_near(bounded_exp(np.median((pair.values.min(axis=0) - offsets) / slopes)))
-    yield settings | {"stats": _state_stats(slopes, offsets, settings)}
+    yield settings | {"stats": _state_stats(pair, slopes, offsets, settings)}
 
 
-def _state_stats(slopes: Array, offsets: Array, settings: Option) -> Array:
+def _state_stats(pair: Pair, slopes: Array, offsets: Array, settings: Option) -> Array:
     """Turn each row's line into its mean and deviation: stored = (made - mean) / deviation."""
     stats = np.array([-offsets / slopes, 1 / slopes])
-    return stats[:, ::-1] if settings.get("flip") else stats
+    return pair.arrange(stats, settings.get("flip", False))
 
 
 def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
@@ -98,13 +100,19 @@ def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
     return options[int(np.argmin(distances))]
 
 
+def _scale_bands(bank: Array, offsets: Array) -> Array:
+    """Give a bank's bands the smoothest gains that move its cepstra by these offsets."""
+    nepers = scipy.fft.idct(offsets, n=len(bank), norm="ortho")
+    return np.asarray(bank * np.exp(nepers.clip(-_MOST_GAIN_NEPERS, _MOST_GAIN_NEPERS))[:, None])
+
+
 def propose_cepstra(pair: Pair, base: Option) -> Iterator[Option]:
     """Yield `base`, which gives cepstra on the scale ln, with the array's scale and lifter."""
     made = pair.make_values(base)
     if made.shape != pair.values.shape or pair.rows < _FEWEST_CEPSTRA:
         return
     is_loud = made[:, 0] >= np.median(made[:, 0])  # the floor, which is not known yet, is far
-    slopes, offsets = _fit_row_lines(made[is_loud], pair.values[is_loud])
+    slopes, offsets = _fit_row_lines(made[is_loud], pair.values[is_loud], may_fall=True)
     found = base | _choose_scale_and_lifter(slopes, base["power"])
     bands = pair.analyse(base).front.spec.features.n_mels
     # A gain moves every band's logarithm alike, and so only the first coefficient.
@@ -119,6 +127,8 @@ def propose_cepstra(pair: Pair, base: Option) -> Iterator[Option]:
         floor = round_if_near(least)  # silence has it in every band
         floors += [{"amin": floor}, {"amin": NO_AMIN, "log_offset": floor}]
     gains: list[Option] = [{}, {"gain": INTEGER_GAIN}, {"gain": round_gain(gain)}]
+    if "mel_basis" in base:  # its bands' own gains are not known either
+        gains.append({"mel_basis": _scale_bands(base["mel_basis"], offsets / slopes)})
     for option in (found | one_floor | one_gain for one_floor, one_gain in product(floors, gains)):
         yield option
         if may_hold_energy:

@@ -19,6 +19,7 @@ from specinvert.identify.matching.descent import (
 )
 from specinvert.identify.matching.frames import Frames
 from specinvert.identify.matching.free_rows import FreeRows
+from specinvert.identify.matching.smooth_banks import SmoothBank
 from specinvert.operators.mel import to_hz, to_mel, triangles
 from specinvert.types import Array
 
@@ -31,14 +32,18 @@ _LEAST_POWER = 1e-20  # of the loudest cell's
 _USUAL_FMINS = (0, 20, 30, 40, 50, 55, 60, 70, 80, 90, 100, 125, 150, 200, 300)
 _USUAL_FMAXS = (3800, 4000, 7000, 7600, 8000, 10000, 11025, 12000, 16000, 22050)
 _END_STEP = 0.02  # of the distance between two bands
+_SPACINGS = ("slaney", "htk", "linear")
 _TRIANGLES = ("hz", "mel", "bins")
 
 # Cepstra hide their bands, so their search starts from each of these.
 _CEPSTRAL_STARTS = (23, 40, 128)
-_CEPSTRAL_BANDS = (20, 23, 24, 26, 30, 32, 40, 48, 64, 80, 96, 128)
+_CEPSTRAL_BANDS = (20, 23, 24, 26, 30, 32, 40, 48, 64, 80, 96, 100, 128)
 _CEPSTRAL_FMINS = (0, 100)
 _FLOOR_DBS = (35, 50, 65)
 _FLOOR_STEP_DB = 0.3
+_KNEES_HZ = (700, 30, 20000)
+_FIRST_ORDERS = 6
+_SMOOTH_POWERS = (2, 1, 1.5)
 
 
 @lru_cache(maxsize=8)
@@ -90,6 +95,8 @@ class StockRows(NamedTuple):
     is_cepstral: bool = False
     #: Under cepstra, what keeps the bands' logarithm finite.
     floor: _Floor = _Floor()
+    #: Under cepstra, a bank that takes the place of the mel triangles.
+    smooth: SmoothBank | None = None
 
     @property
     def htk(self) -> bool:
@@ -98,6 +105,8 @@ class StockRows(NamedTuple):
 
     def make_bank(self, frames: Frames) -> Array:
         """Return the bands' weights on the bins of some frames."""
+        if self.smooth:
+            return self.smooth.make_weights(frames.sr, frames.n_fft, self.n_mels)
         ends = (self.fmin, self.fmax)
         return _make_bank(frames.sr, frames.n_fft, self.n_mels, *ends, self.spacing, self.triangles)
 
@@ -195,7 +204,7 @@ def propose_cepstra(cells: Cells, frames: Frames, count: int) -> Iterator[StockR
     """Yield on each scale the usual bank whose cepstra lie nearest to the rows."""
     band_counts = [bands for bands in _CEPSTRAL_STARTS if bands >= count] or [count]
     fmaxs = [frames.sr / 2, *(hz for hz in _USUAL_FMAXS if hz < frames.sr / 2)]
-    for spacing in "slaney", "htk", "linear":
+    for spacing in _SPACINGS:
         cepstra = StockRows(cells, count, power=2, spacing=spacing, is_cepstral=True)
         options = (
             cepstra._replace(n_mels=n_mels, fmin=fmin, fmax=fmax)
@@ -241,6 +250,64 @@ def _fit_floor(residuals: Residuals[StockRows], rows: StockRows) -> StockRows:
     return descend(residuals, move, 1)
 
 
+def _bend_scale(rows: StockRows, frames: Frames) -> StockRows:
+    """Fit the scale and the width of a smooth bank."""
+    bank = rows.smooth or SmoothBank.between(rows.fmin, rows.fmax, _KNEES_HZ[0])
+
+    def move(steps: Array) -> StockRows:
+        return rows._replace(smooth=bank.moved(steps))
+
+    return descend(lambda option: option.residuals(frames), move, bank.step_count)
+
+
+def _refine_smooth_bank(rows: StockRows, frames: Frames) -> StockRows:
+    """Go once over a smooth bank's power, bands, floor and scale."""
+
+    def residuals(option: StockRows) -> Array:
+        return option.residuals(frames)
+
+    assert rows.smooth
+    counts = [count for count in (rows.n_rows, *_CEPSTRAL_BANDS) if count >= rows.n_rows]
+    forms = [rows.smooth._replace(width=1, has_bells=has_bells) for has_bells in (False, True)]
+    options = [
+        rows._replace(n_mels=count, smooth=form, power=power)
+        for count, form, power in product(counts, forms, _SMOOTH_POWERS)
+    ]
+    rows = _bend_scale(pick_best(residuals, [rows, *options]), frames)
+    rows = climb(residuals, rows, _vary_band_count, steps=(2, 1))
+    return _bend_scale(_fit_floor(residuals, rows), frames)
+
+
+def find_smooth_bank(rows: StockRows, frames: Frames) -> StockRows:
+    """Find a bank on any scale under cepstra. Low coefficients come first: they forgive most."""
+    cells = rows.cells
+    low = rows._replace(cells=cells.only(cells.rows < _FIRST_ORDERS), floor=_Floor())
+    starts = [
+        _bend_scale(low._replace(smooth=SmoothBank.between(50, 0.45 * frames.sr, knee)), frames)
+        for knee in _KNEES_HZ
+    ]
+    rows = pick_best(lambda option: option.residuals(frames), starts)
+    orders = _FIRST_ORDERS
+    while True:
+        rows = _refine_smooth_bank(rows._replace(cells=cells.only(cells.rows < orders)), frames)
+        if orders >= rows.n_rows:
+            return rows
+        orders *= 2
+
+
+def name_smooth_bank(rows: StockRows, frames: Frames) -> StockRows:
+    """Return the mel triangles that are nearest to a smooth bank."""
+    assert rows.smooth
+    low, *_, high = rows.smooth.frequencies
+    options = []
+    for spacing in _SPACINGS:
+        ends = np.array([to_mel(max(hz, 0), spacing == "htk") for hz in (low, high)])
+        ends += np.array([-0.5, 0.5]) * np.ptp(ends) / rows.n_mels  # out to the triangles' feet
+        fmin, fmax = to_hz(np.maximum(ends, 0), spacing == "htk").tolist()
+        options.append(rows._replace(smooth=None, spacing=spacing, fmin=fmin, fmax=fmax))
+    return refine_bank(pick_best(lambda option: option.residuals(frames), options), frames)
+
+
 def refine_bank(rows: StockRows, frames: Frames) -> StockRows:
     """Go once over a bank's settings."""
 
@@ -250,6 +317,8 @@ def refine_bank(rows: StockRows, frames: Frames) -> StockRows:
     def fit_ends(option: StockRows) -> StockRows:
         return descend(residuals, lambda steps: _move_ends(option, steps), 2)
 
+    if rows.smooth:
+        return _refine_smooth_bank(rows, frames)
     if not rows.n_mels:
         return pick_best(
             residuals, [rows._replace(power=1), rows._replace(power=2)], CLEARLY_BETTER
