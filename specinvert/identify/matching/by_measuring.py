@@ -1,5 +1,6 @@
 """Matching a pair by measuring it: its geometry, and then how its values are stored."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -13,8 +14,9 @@ from specinvert.identify.matching.cells import Cells, Curve
 from specinvert.identify.matching.constant_q import fit_constant_q
 from specinvert.identify.matching.frames import list_loud_frames, mark_clear_cells, spread_indices
 from specinvert.identify.matching.framings import state_frames
+from specinvert.identify.matching.free_geometry import measure_frames, settle_free_rows
 from specinvert.identify.matching.free_rows import locate_rows
-from specinvert.identify.matching.geometry import Geometry, list_geometries
+from specinvert.identify.matching.geometry import Geometry
 from specinvert.identify.matching.layouts import take_frames_apart
 from specinvert.identify.matching.pair import (
     EXACT_ERROR,
@@ -26,6 +28,10 @@ from specinvert.identify.matching.pair import (
 )
 from specinvert.identify.matching.rough import RoughGeometry, find_rough_geometry
 from specinvert.identify.matching.row_steps import propose_cepstra, propose_stats
+from specinvert.identify.matching.stock_geometry import (
+    list_cepstral_geometries,
+    list_stock_geometries,
+)
 from specinvert.identify.matching.stock_rows import StockRows
 from specinvert.identify.matching.timing import Timing, find_timings
 from specinvert.identify.matching.values import NO_AMIN, Option, propose_scales
@@ -148,6 +154,16 @@ def _fit_geometry(rough: RoughGeometry, geometry: Geometry) -> PairFit:
     return _fit_values(pair, [base | rows for rows in _list_row_options(rough, geometry)])
 
 
+def _list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
+    """Yield the geometry with stock rows if any fit, and then that with measured ones."""
+    if rough.cepstra:
+        yield from list_cepstral_geometries(rough, rough.cepstra)
+        return
+    measured, free = measure_frames(rough)
+    yield from list_stock_geometries(rough, free, measured)
+    yield settle_free_rows(rough, free, measured)
+
+
 def _fit_spectrogram(timed: list[tuple[Timing, Pair]]) -> PairFit:
     """Return the closest settings under which each frame stands alone."""
     rough = find_rough_geometry(timed)
@@ -159,7 +175,7 @@ def _fit_spectrogram(timed: list[tuple[Timing, Pair]]) -> PairFit:
         if unstacked:
             return _fit_spectrogram(find_timings([unstacked]))
     best = NO_FIT
-    for geometry in list_geometries(rough):
+    for geometry in _list_geometries(rough):
         fit = _fit_geometry(rough, geometry)
         if fit.error < _MEASURED_SHARE * best.error:
             best = fit

@@ -7,18 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from specinvert.frontend.geometry import power_of_two
+from specinvert.identify.matching.bank_search import MOST_BANDS, propose_cepstral_banks, refine_bank
 from specinvert.identify.matching.cells import Cells, Curve, list_curves
 from specinvert.identify.matching.descent import climb, error_of, pick_best
 from specinvert.identify.matching.frames import Frames, split_frames, spread_indices
 from specinvert.identify.matching.framings import USUAL_PREEMPHASIS
 from specinvert.identify.matching.free_rows import locate_rows
 from specinvert.identify.matching.pair import Pair
-from specinvert.identify.matching.stock_rows import (
-    MOST_BANDS,
-    StockRows,
-    propose_cepstra,
-    refine_bank,
-)
+from specinvert.identify.matching.stock_rows import StockRows
 from specinvert.identify.matching.timing import Timing
 from specinvert.types import Array
 
@@ -135,7 +131,7 @@ def _find_rough_cepstra(pair: Pair, timing: Timing) -> RoughGeometry | None:
     if len(cells.rows) < _FEWEST_ROWS or pair.rows > MOST_BANDS:
         return None
     found = []
-    starts = list(propose_cepstra(cells, options[0], pair.rows))
+    starts = list(propose_cepstral_banks(cells, options[0], pair.rows))
     starts.sort(key=lambda rows: error_of(rows.residuals(options[0])))
     for start in starts[:_FOLLOWED_SCALES]:
         frames = pick_best(start.residuals, options)

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from specinvert.frontend.geometry import power_of_two
 from specinvert.identify.linear.sizes import timed_sizes
+from specinvert.identify.matching.bending import RowModel, measure_finely
 from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
     Residuals,
     climb,
+    error_of,
     pick_best,
 )
 from specinvert.identify.matching.frames import Frames
-from specinvert.identify.matching.framings import list_usual_starts
+from specinvert.identify.matching.framings import find_filters, list_usual_starts
 from specinvert.operators.windows import make_window
 from specinvert.types import Array
 
@@ -30,6 +33,10 @@ _ROUND_UNITS = (128, 100, 10)  # samples
 _ROUND_REACH = 0.06  # how far a round length may lie from the measured one, as a share of it
 _EDGE_STEPS = (16, 4, 1)  # samples
 _MOST_EDGE_STEP = 0.02  # of the length
+#: No window that is merely like the true one leaves so little.
+TRUE_NAME_ERROR = 1e-3
+#: A window keeps its name unless a measured one leaves under this share of the error.
+_CONVINCING = 0.7
 
 
 @cache
@@ -110,11 +117,36 @@ def _fit_shapes(residuals: Residuals[Frames], measured: Frames, shapes: tuple[st
     return pick_best(residuals, options, CLEARLY_BETTER)
 
 
-def name_commonly(residuals: Residuals[Frames], measured: Frames) -> Frames:
-    """Return the frames under the common window that is nearest to the measured one."""
-    return _fit_shapes(residuals, measured, _COMMON_SHAPES)
+def _add_filters(residuals: Residuals[Frames], named: Frames) -> Frames:
+    """Return frames under a named window, with the filters that go with it."""
+    frames = find_filters(residuals, named)
+    if not frames.preemphasis or frames.detrend:
+        return frames
+    # Kaldi filters within each frame, and a window that starts a sample late can pass for that.
+    early = frames.with_shape(frames.shape, frames.length + 1, frames.centre - 0.5)
+    return pick_best(residuals, [frames, early.changed(detrend=True)], CLEARLY_BETTER)
 
 
-def name_rarely(residuals: Residuals[Frames], measured: Frames) -> Frames:
-    """Return the frames under the nearest of the other windows that have names."""
-    return _fit_shapes(residuals, measured, _RARE_SHAPES)
+def name_frames(plain: RowModel, strict: RowModel, indices: Array, frames: Frames) -> Frames:
+    """Name the window and the filters, under a strict sample that has frames of its own.
+
+    Where no common name is exact, the window is measured in detail, and every name is tried.
+    """
+    residuals = strict.residuals
+    measured = frames.changed(indices=indices)
+    best = _add_filters(residuals, _fit_shapes(residuals, measured, _COMMON_SHAPES))
+    if error_of(residuals(best)) > TRUE_NAME_ERROR:
+        # In tonal frames, a hard edge fits only at its very sample. Plain ones lead up to it.
+        plainly = _fit_shapes(plain.residuals, frames, _COMMON_SHAPES).changed(indices=indices)
+        best = pick_best(residuals, [best, _add_filters(residuals, plainly)])
+    if error_of(residuals(best)) > TRUE_NAME_ERROR:
+        frames = pick_best(plain.residuals, [frames, frames.changed(detrend=best.detrend)])
+        measured = measure_finely(plain, frames).changed(indices=indices)
+        measured = measure_finely(strict, measured)
+        names = (
+            _fit_shapes(residuals, measured, shapes) for shapes in (_COMMON_SHAPES, _RARE_SHAPES)
+        )
+        options = chain([best], (_add_filters(residuals, named) for named in names))
+        best = pick_best(residuals, options, CLEARLY_BETTER)
+        best = pick_best(residuals, [best, find_filters(residuals, measured)], _CONVINCING)
+    return best.changed(indices=frames.indices)
