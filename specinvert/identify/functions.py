@@ -16,7 +16,7 @@ from specinvert.identify.matching.matcher import (
 )
 from specinvert.identify.matching.pair import EXACT_ERROR, Pair, PairFit, Recording
 from specinvert.identify.matching.values import propose_gain
-from specinvert.identify.probe import make_check_signal, make_probe
+from specinvert.identify.probe import make_check_signal, make_probe, make_short_probe
 from specinvert.notes import report, warning
 from specinvert.settings.kinds import is_array
 from specinvert.settings.merge import merge
@@ -29,6 +29,11 @@ _OWN_LEVEL_SHARE = 0.3
 _MISFIT_RATIO = 2
 #: Two calls on one signal that differ by more than this share of the spread show a random step.
 _RANDOM_ERROR = 0.02
+#: With a greater share of the cells on a ceiling, the probe is tried at this gain.
+_MOST_CLIPPED = 0.1
+_QUIET_GAIN = 1 / 32
+#: A function that keeps less of the probe is measured again, on a short one.
+_LEAST_SECONDS = 3.5
 
 
 class Measurement(NamedTuple):
@@ -164,6 +169,28 @@ def _report_randomness(first: Array, second: Array) -> None:
         report(warning("random-function", template))
 
 
+def _quieten(
+    function: Callable[[Array], Array], sr: float, probe: Array, features: Array
+) -> tuple[Array, Array]:
+    """Return a quieter probe and its features, if many of the first one's lie on a ceiling."""
+    clipped = np.mean(features == features.max())
+    if clipped < _MOST_CLIPPED:
+        return probe, features
+    quiet_probe = make_probe(sr, _QUIET_GAIN)
+    quiet_features = function(quiet_probe)
+    # Where loud is low, or the rest is padding, the highest value is no ceiling.
+    if np.mean(quiet_features == features.max()) < clipped / 2:
+        return quiet_probe, quiet_features
+    return probe, features
+
+
+def _count_seconds(fit: PairFit) -> float:
+    """Return how much of its recording a fit's array holds."""
+    assert fit.pair is not None
+    frames = fit.pair.analyse(fit.settings).front.transform.frames
+    return fit.pair.recording.seconds * fit.pair.frames / frames
+
+
 def measure(
     function: Callable[[Array], Array], sr: float, known: Mapping[str, Any], names_presets: bool
 ) -> Measurement:
@@ -180,9 +207,18 @@ def measure(
             "samples that it is handed."
         )
     layout = only(known, ["layout"])
+
+    def fit_probe(samples: Array, its_features: Array) -> list[PairFit]:
+        signal = InputArray(samples, "the probe")
+        return find_fits(_without_unit_axes(its_features), signal, sr, layout, names_presets)
+
     try:
-        signal = InputArray(probe, "the probe")
-        fits = find_fits(_without_unit_axes(features), signal, sr, layout, names_presets)
+        probe, features = _quieten(function, sr, probe, features)
+        fits = fit_probe(probe, features)
+        seconds = _count_seconds(fits[0])
+        if seconds < _LEAST_SECONDS:  # the probe's fade and its silence were cut off
+            short_probe = make_short_probe(sr, seconds)
+            fits = fit_probe(short_probe, function(short_probe))
     except Unrelated:
         advice = f" Or leave out {as_keywords(layout)}." if layout else ""
         raise InputError(

@@ -102,11 +102,11 @@ def _join(parts: list[Array]) -> Array:
     return np.asarray(levels / _FULL_SCALE, np.float32)
 
 
-def make_probe(sr: float) -> Array:
+def make_probe(sr: float, gain: float = 1) -> Array:
     """Make the probe, which is always the same at one rate.
 
     It lasts 9 s, since some programs cut a longer clip at random. Its last sixth is a voice, which
-    plays no part in measuring a bank, and so checks it.
+    plays no part in measuring a bank, and so checks it. The `gain` spares the sweep and the fade.
     """
     if not LOWEST_SR <= sr <= HIGHEST_SR:
         raise InputError(
@@ -116,7 +116,17 @@ def make_probe(sr: float) -> Array:
     rng = np.random.default_rng(0)
     first = _make_noise(rng, 2, sr)
     extremes = [_make_sweep(rng, 0.4, sr), _make_fade(rng, 0.6, sr), np.zeros(round(0.3 * sr))]
-    return _join([first, *extremes, _make_noise(rng, 4.2, sr), _make_voice(rng, 1.5, sr)])
+    rest = np.concatenate([_make_noise(rng, 4.2, sr), _make_voice(rng, 1.5, sr)])
+    return _join([gain * first, *extremes, gain * rest])
+
+
+def make_short_probe(sr: float, seconds: float) -> Array:
+    """Make a probe for a function that cuts every clip to a few seconds."""
+    rng = np.random.default_rng(0)
+    first = _make_noise(rng, 0.3 * seconds, sr)
+    extremes = [_make_fade(rng, 0.12 * seconds, sr), np.zeros(round(0.13 * seconds * sr))]
+    last = _make_noise(rng, 0.3 * seconds, sr)
+    return _join([first, *extremes, last, _make_voice(rng, 0.15 * seconds, sr)])
 
 
 def make_check_signal(sr: float) -> Array:

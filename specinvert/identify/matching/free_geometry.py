@@ -110,23 +110,15 @@ def _choose_free_fft(rows: FreeRows, frames: Frames, count: int) -> Frames:
     return pick_best(residuals, [best, frames], _FAR_BETTER)
 
 
-def settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Geometry:
-    """Name the frames under free rows. Those need no exact FFT, only one that is fine enough."""
+def _refine_under_measured_rows(
+    rough: RoughGeometry, spread: FreeRows, frames: Frames, measured: Frames
+) -> Geometry:
+    """Measure some rows' weights, and name the `measured` window anew under those.
+
+    Wide free rows have too few knots to be exact, which hides small faults of the named `frames`.
+    """
     count = rough.pair.rows
-    free = _measure_power(free, measured)
-    narrow = free.best_fitted(measured, _NARROW_ROWS)
-    options = list_rates(measured, least=2 * float(free.centres.max()))
-    # Free weights make up for any higher rate, as long as the hop is whole at a lower one.
-    options = [frames for frames in options if frames.sr <= options[0].sr]
-    measured = oversampled(choose_fft(narrow.residuals, options, count, _FAR_BETTER))
-
-    spread = free.only(spread_indices(np.arange(len(free.centres)), _STRICT_ROWS))
     cells, indices = rough.sample_strictly(spread.cells)
-    named = name_frames(spread, spread.on(cells), indices, measured)
-    spread = _measure_power(spread, named)
-    frames = _choose_free_fft(spread, named, count)
-
-    # Wide rows have too few knots to be exact, which hides small faults of the window.
     many = spread_indices(list_loud_frames(rough.pair, rough.timing, FITTED_SHARE), _BANK_FRAMES)
     many_cells = Cells.of(rough.pair, spread.cells.rows, many, spread.cells.curve)
     for _ in range(_FREE_ROUNDS):
@@ -144,3 +136,22 @@ def settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> 
         if named_error > CLEARLY_BETTER * error:
             break
     return Geometry(frames, spread.cells.curve, spread.power, None)
+
+
+def settle_free_rows(rough: RoughGeometry, free: FreeRows, measured: Frames) -> Geometry:
+    """Name the frames under free rows. Those need no exact FFT, only one that is fine enough."""
+    count = rough.pair.rows
+    free = _measure_power(free, measured)
+    narrow = free.best_fitted(measured, _NARROW_ROWS)
+    options = list_rates(measured, least=2 * float(free.centres.max()))
+    # Free weights make up for any higher rate, as long as the hop is whole at a lower one.
+    options = [frames for frames in options if frames.sr <= options[0].sr]
+    measured = oversampled(choose_fft(narrow.residuals, options, count, _FAR_BETTER))
+
+    spread = free.only(spread_indices(np.arange(len(free.centres)), _STRICT_ROWS))
+    cells, indices = rough.sample_strictly(spread.cells)
+    named = name_frames(spread, spread.on(cells), indices, measured)
+    spread = _measure_power(spread, named)
+    return _refine_under_measured_rows(
+        rough, spread, _choose_free_fft(spread, named, count), measured
+    )

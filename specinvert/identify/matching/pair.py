@@ -151,7 +151,8 @@ class Pair:
         frames = self.analyse(settings).front.transform.frames
         if self.has_frames(frames):
             return self
-        return replace(self, values=self.values[: frames - _UNFILLED_FRAMES], all_frames=math.inf)
+        kept = min(frames, self.frames) - _UNFILLED_FRAMES
+        return replace(self, values=self.values[:kept], all_frames=math.inf)
 
     @property
     def frames(self) -> int:
@@ -216,6 +217,8 @@ class Pair:
         made = self.make_values(settings)
         if made.shape != self.values.shape:
             return PairFit(dict(settings), 0.0, math.inf)
+        if not self.view.array.extent.all_finite:  # the lowest value stands in for -inf
+            made = np.maximum(made, self.view.array.low)
         spread = np.linalg.norm(self.values - self.values.mean())
         error = np.linalg.norm(made - self.values) / spread
         return PairFit(dict(settings), float(correlation(made, self.values)), float(error), self)
