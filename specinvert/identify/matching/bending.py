@@ -25,6 +25,7 @@ _EVEN_KNOTS = 12
 _GATHERED_KNOTS = 56
 _GATHERED_SHARE = 0.6  # of the knots, which follow the curvature
 _MOST_GATHERINGS = 5
+_FAINT_HEIGHT = 0.01  # down to it, curvature counts against the height: low edges leak too
 #: Knots are gathered again while that leaves under this share of the error.
 _WORTH_GATHERING = 0.85
 
@@ -54,7 +55,7 @@ def _make_splines(knots: Array, length: int) -> Array:
 
 def _gather_knots(window: Array) -> Array:
     """Place knots, most of them where a window curves sharply."""
-    curvature = np.sqrt(np.abs(np.diff(window, 2)))
+    curvature = np.sqrt(np.abs(np.diff(window, 2)) / (np.abs(window[1:-1]) + _FAINT_HEIGHT))
     density = uniform_filter1d(np.pad(curvature, (0, 1), "edge"), len(window) // 256 + 3)
     density *= _GATHERED_SHARE / (density.mean() + 1e-30)
     places = np.cumsum(np.concatenate([[0], density + 1 - _GATHERED_SHARE]))

@@ -44,7 +44,7 @@ _MOST_ROUND_FFTS = 6
 _HELD_SHARE = 0.99999
 
 USUAL_PREEMPHASIS = 0.97
-_USUAL_PREEMPHASES = (0.0, 0.85, USUAL_PREEMPHASIS)
+_USUAL_PREEMPHASES = (0.0, 0.5, 0.85, USUAL_PREEMPHASIS)
 _TELLING_ROWS = 3
 _CLEARLY_FILTERED = 0.7  # of the error, at most, must remain
 _PREEMPHASIS_STEP = 0.002
@@ -121,8 +121,10 @@ def find_filters(residuals: Residuals[Frames], frames: Frames) -> Frames:
     if not usual.preemphasis and not frames.preemphasis:
         return usual
 
+    start = pick_best(telling_residuals, [usual, usual.changed(preemphasis=frames.preemphasis)])
+
     def move(steps: Array) -> Frames:
-        value = (frames.preemphasis or usual.preemphasis) + _PREEMPHASIS_STEP * steps[0]
+        value = start.preemphasis + _PREEMPHASIS_STEP * steps[0]
         return usual.changed(preemphasis=min(max(float(value), 0), MOST_PREEMPHASIS))
 
     measured = descend(telling_residuals, move, 1).preemphasis
