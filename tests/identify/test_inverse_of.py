@@ -24,7 +24,7 @@ def powers(y, **changes):
 
 
 def mel(y, **changes):
-    return librosa.feature.melspectrogram(y=y, sr=SR, **{**SIZES, "n_mels": 32, **changes})
+    return librosa.feature.melspectrogram(y=y, **{**SIZES, "sr": SR, "n_mels": 32, **changes})
 
 
 def log_mel(y):
@@ -64,6 +64,10 @@ def stacked(y):
     return frames[: len(frames) // 2 * 2].reshape(-1, 64)
 
 
+def rectangular(y):
+    return np.log(mel(signal.lfilter([1, -0.95], 1, y), n_fft=251, window="boxcar") + 1e-8)
+
+
 def measured(function, sr=SR):
     return measure_function(function, sr, known={}, names_presets=False)
 
@@ -83,6 +87,11 @@ def measured(function, sr=SR):
         (standardised, {"rescale": "standard", "top_db": 70}),
         (by_row, {"stats": "own"}),
         (stacked, {"frame_stack": 2, "layout": "time-first"}),
+        (rectangular, {"window": "boxcar", "n_fft": 251, "preemphasis": 0.95}),
+        (lambda y: np.log(mel(y, sr=5000) + 1e-5), {"n_fft": 256, "sr": SR}),
+        (lambda y: librosa.feature.mfcc(S=bark_gaussians(y), n_mfcc=13), {"n_mfcc": 13}),
+        (lambda y: librosa.feature.mfcc(S=log_mel(y), n_mfcc=13)[::-1], {"flip": True}),
+        (lambda y: np.clip(bark_gaussians(y), -80, -10), {"clip": [-80, -10]}),
     ],
 )
 def test_the_measured_front_end_gives_the_features_of_speech(function, expected):
@@ -91,6 +100,12 @@ def test_the_measured_front_end_gives_the_features_of_speech(function, expected)
     ours = specinvert.analyze(SPEECH, **inverse.settings).values
     assert np.corrcoef(ours.ravel(), function(SPEECH).ravel())[0, 1] > 0.9995
     assert inverse.error_db < -30
+
+
+def test_a_function_that_keeps_one_second_shows_its_offset():
+    inverse = measured(lambda y: log_mel(librosa.util.fix_length(y, size=SR)))
+    assert inverse.settings["log_offset"] == 1e-6
+    assert inverse.error_db < -60
 
 
 @pytest.mark.slow

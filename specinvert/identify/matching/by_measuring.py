@@ -12,6 +12,7 @@ from specinvert.frontend.pcen import undo_pcen
 from specinvert.identify.matching.bank import MeasuredBank, measure_bank
 from specinvert.identify.matching.cells import Cells, Curve
 from specinvert.identify.matching.constant_q import fit_constant_q
+from specinvert.identify.matching.descent import error_of
 from specinvert.identify.matching.frames import list_loud_frames, mark_clear_cells, spread_indices
 from specinvert.identify.matching.framings import state_frames
 from specinvert.identify.matching.free_geometry import measure_frames, settle_free_rows
@@ -38,6 +39,7 @@ from specinvert.identify.matching.values import NO_AMIN, Option, propose_scales
 from specinvert.types import Array
 
 _HOPELESS_ERROR = 0.8  # of a rough geometry
+_HOPELESS_FREE_ERROR = 0.3  # of free rows, under the measured window
 _STOCK_ERROR = 0.005  # under it, no bank is measured
 _NEAR_ERROR = 0.05  # under it, no other norm is tried
 _FAR_ERROR = 0.2  # over it, PCEN is tried
@@ -160,6 +162,8 @@ def _list_geometries(rough: RoughGeometry) -> Iterator[Geometry]:
         yield from list_cepstral_geometries(rough, rough.cepstra)
         return
     measured, free = measure_frames(rough)
+    if error_of(free.residuals(measured)) > _HOPELESS_FREE_ERROR:
+        return
     yield from list_stock_geometries(rough, free, measured)
     yield settle_free_rows(rough, free, measured)
 
