@@ -1,6 +1,9 @@
 """Building a mel bank from its spec."""
 
 from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
 
 from specinvert.errors import InputError
 from specinvert.frontend.specs import OwnBankSpec, StockBankSpec
@@ -11,18 +14,30 @@ from specinvert.types import Array
 _FAINT_SHARE = 0.01
 #: So many faint bins are only the feet of triangles, which their neighbours hold down.
 _HARMLESS_FAINT_BINS = 4
+#: So many bins in a row, between two that are reached, are a hole and no gap in the spectrum.
+_WIDEST_HOLE = 3
+_HOLE_SHARE = 1e-4  # of its neighbours' weights, for a bin in a hole
 
 
-def without_faint_bins(bank: MelBank) -> MelBank:
-    """Take out the weights on bins that the bands hardly reach, such as a Gaussian's far tail.
+def for_solving(bank: MelBank) -> MelBank:
+    """Fit a bank for a solver, which silences each bin with no weight and leaves the others free.
 
-    Nothing would keep a solver from piling up sound there.
+    Bins that the bands hardly reach, such as a Gaussian's far tail, lose their weights: nothing
+    would keep sound from piling up there. Bins in a small hole get some: no signal has holes
+    narrower than its window's main lobe.
     """
-    shares = (bank.matrix / (bank.matrix.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)
-    is_faint = (shares > 0) & (shares < _FAINT_SHARE)
-    if is_faint.sum() <= _HARMLESS_FAINT_BINS:
-        return bank
-    return MelBank(bank.matrix * ~is_faint, bank.power)
+    matrix = bank.matrix.copy()
+    shares = (matrix / (matrix.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)
+    is_reached = shares >= _FAINT_SHARE
+    is_faint = (shares > 0) & ~is_reached
+    if is_faint.sum() > _HARMLESS_FAINT_BINS:
+        matrix *= is_reached
+
+    for before, after in pairwise(np.flatnonzero(is_reached).tolist()):
+        if 0 < after - before - 1 <= _WIDEST_HOLE:
+            filling = _HOLE_SHARE * (matrix[:, [before]] + matrix[:, [after]])
+            matrix[:, before + 1 : after] += filling
+    return bank if np.array_equal(matrix, bank.matrix) else MelBank(matrix, bank.power)
 
 
 def make_bank(

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from specinvert.frontend.arrays import Reader
-from specinvert.frontend.banks import without_faint_bins
+from specinvert.frontend.banks import for_solving
 from specinvert.frontend.front_end import FrontEnd
 from specinvert.frontend.segments import cut_frames
 from specinvert.frontend.specs import OwnBankSpec
@@ -102,7 +102,7 @@ def observe(
 
     features = front.features
     if isinstance(front.spec.features, OwnBankSpec) and isinstance(features, MelBank):
-        features = without_faint_bins(features)
+        features = for_solving(features)
     return Observation(
         front.transform, features, front.spec.sr, front.preemphasis, channel_shape, bounds
     )

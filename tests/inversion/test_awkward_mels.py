@@ -75,3 +75,15 @@ def test_no_sound_piles_up_where_a_bank_hardly_reaches():
     bank = np.exp(-0.5 * ((hz - np.linspace(100, 5000, 30)[:, None]) / 900) ** 2)
     audio = specinvert.invert(bank @ magnitudes(X, n_fft=1024) ** 2, mel_basis=bank, power=2).audio
     assert db(rms(audio) / rms(X)) == pytest.approx(0, abs=3)
+
+
+def test_small_holes_in_a_bank_are_not_silenced():
+    """Every other bin of a long FFT is a short one's, so both banks say the same."""
+    bank = librosa.filters.mel(sr=22050, n_fft=512, n_mels=80)
+    comb = np.zeros((80, 513), "f4")
+    comb[:, ::2] = bank
+    sizes = {"win_length": 512, "hop_length": 128}
+    mel = bank @ magnitudes(X, n_fft=512, **sizes)
+    dense = specinvert.invert(mel, mel_basis=bank, n_fft=512, **sizes)
+    combed = specinvert.invert(mel, mel_basis=comb, n_fft=1024, **sizes)
+    assert combed.metrics.sc_db < dense.metrics.sc_db + 3
