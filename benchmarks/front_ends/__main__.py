@@ -5,6 +5,8 @@ CASES    Words with commas between them: real, held-out, seeds such as 7 or 0-99
 PESQ=0   Leave PESQ out.
 TIME=1   Also time the measurement, over a default inversion of 30 s.
 TRUTH=1  Measure nothing: check the true settings against each function.
+NOISE=1  Measure nothing: invert with the true settings again, after a change of the features as
+         small as rounding. Its misses are the solver's own scatter.
 """
 
 import os
@@ -30,6 +32,7 @@ REAL_SETS = {"real": real.BUILDERS, "held-out": held_out.BUILDERS}
 REMARK_WIDTH = 160
 #: The noise of 16 bits. Without it, the top of an upsampled clip holds only float32's rounding.
 NOISE_RMS = 1e-5
+ROUNDING = 1e-6
 
 
 @dataclass
@@ -134,6 +137,18 @@ def score_audio(case, speech, audio, audio_sr):
     return pesq(speech, audio, case.sr), convergence
 
 
+def score_scatter(case, speech, features, outcome):
+    """Fill the outcome in as if the true settings had been found, but for rounding."""
+    rounding = ROUNDING * np.random.default_rng(0).standard_normal(features.shape, "float32")
+    rounding *= (features > features.min()) & (features < features.max())  # floors stay floors
+    with listening():
+        audio = specinvert.invert(features * (1 + rounding), **case.true_settings).audio
+    found_pesq, found_db = score_audio(case, speech, audio, case.true_settings["sr"])
+    outcome.correlation = 1.0
+    outcome.pesq_lost = outcome.true_pesq - found_pesq
+    outcome.db_lost = found_db - outcome.true_db
+
+
 def score_case(case, speech, outcome):
     """Fill the outcome in, as far as the case goes without an exception."""
     features = case.features(speech)
@@ -141,6 +156,10 @@ def score_case(case, speech, outcome):
         truth = specinvert.invert(first_of(features, 2), **case.true_settings).audio
     true_sr = case.true_settings["sr"]
     outcome.true_pesq, outcome.true_db = score_audio(case, speech, truth, true_sr)
+
+    if is_on("NOISE"):
+        score_scatter(case, speech, first_of(features, 2), outcome)
+        return
 
     try:
         with listening() as heard:
