@@ -15,6 +15,7 @@ _MOST_KNOTS = 96  # across a row's own range. A wider row is straight between th
 _FRAMES_A_KNOT = 3
 _TAIL_GROWTH = 1.5  # from one gap between knots to the next, beyond that range
 _OWN_SHARE = 0.003  # of a row's largest weight. Bins with more are its own range
+_LEAST_SHARE = 1e-5  # of a row's largest weight. Less is the fit's own noise
 _SIGNIFICANT = 3  # a weight must stand so many standard errors above zero
 _TAILS_SHARE = 0.7  # a row has tails if they leave under this share of its error
 _EXACT_ERROR = 1e-4
@@ -165,7 +166,7 @@ def measure_bank(cells: Cells, frames: Frames, power: float, count: int) -> Meas
             again = measure(index, np.median(firsts[near]) - 1, np.median(lasts[near]) + 1)
             fit = min(fit, again, key=lambda option: option.error)
         is_clear = cells.is_clear[index]
-        bank.weights[row] = fit.weights
+        bank.weights[row] = fit.weights * (fit.weights > _LEAST_SHARE * fit.weights.max())
         bank.slopes[row] = fit.slope * values[index, is_clear].std()
         bank.offsets[row] = values[index, is_clear].mean()
         bank.errors[row] = fit.error

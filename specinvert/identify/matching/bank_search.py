@@ -41,6 +41,7 @@ _FLOOR_STEP_DB = 0.3
 _KNEES_HZ = (700, 30, 20000)
 _FIRST_ORDERS = 6
 _SMOOTH_POWERS = (2, 1, 1.5)
+_BIN_POWERS = (1, 2, 1.5)  # only an offset inside a logarithm tells them apart
 
 
 def _fit_median_line(x: Array, y: Array) -> tuple[float, float]:
@@ -171,6 +172,15 @@ def find_smooth_bank(rows: StockRows, frames: Frames) -> StockRows:
         orders *= 2
 
 
+def count_bands(rows: StockRows, frames: Frames) -> StockRows:
+    """Try a few bands more and less in a smooth bank, each time with its scale fitted anew."""
+
+    def list_bent(option: StockRows, step: int) -> list[StockRows]:
+        return [_bend_scale(other, frames) for other in _vary_band_count(option, step)]
+
+    return climb(lambda option: option.residuals(frames), rows, list_bent, steps=(2, 1))
+
+
 def name_smooth_bank(rows: StockRows, frames: Frames) -> StockRows:
     """Return the mel triangles that are nearest to a smooth bank."""
     assert rows.smooth
@@ -197,7 +207,7 @@ def refine_bank(rows: StockRows, frames: Frames) -> StockRows:
         return _refine_smooth_bank(rows, frames)
     if not rows.n_mels:
         return pick_best(
-            residuals, [rows._replace(power=1), rows._replace(power=2)], CLEARLY_BETTER
+            residuals, [rows._replace(power=power) for power in _BIN_POWERS], CLEARLY_BETTER
         )
     if error_of(residuals(rows)) < ROUNDING_ERROR and rows.fmax == round(rows.fmax):
         return rows

@@ -28,7 +28,7 @@ from specinvert.identify.matching.pair import (
     vary_ends,
 )
 from specinvert.identify.matching.rough import RoughGeometry, find_rough_geometry
-from specinvert.identify.matching.row_steps import propose_cepstra, propose_stats
+from specinvert.identify.matching.row_steps import propose_cepstra, propose_stats, with_one_line
 from specinvert.identify.matching.stock_geometry import (
     list_cepstral_geometries,
     list_stock_geometries,
@@ -94,7 +94,8 @@ def _try_stats(pair: Pair, plain: Option, best: PairFit) -> PairFit:
     with suppress(InputError):
         found = pair.pick_closest(chain(propose_stats(pair, logs), propose_stats(pair, reflected)))
         if found.error < _STATS_SHARE * best.error:
-            return found
+            alike = pair.pick_closest([with_one_line(found.settings)])
+            return alike if alike.error < found.error + EXACT_ERROR else found
     return best
 
 

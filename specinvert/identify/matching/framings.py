@@ -129,8 +129,10 @@ def find_filters(residuals: Residuals[Frames], frames: Frames) -> Frames:
 
     measured = descend(telling_residuals, move, 1).preemphasis
     rounded = [usual.changed(preemphasis=round(measured, digits)) for digits in (2, 4)]
-    options = [option for option in rounded if option.preemphasis < 1]
-    return pick_best(telling_residuals, [usual, *options], CLEARLY_BETTER)
+    options = [usual, *(option for option in rounded if option.preemphasis < 1)]
+    if frames.preemphasis and frames.preemphasis == round(frames.preemphasis, 2):
+        options.insert(0, usual.changed(preemphasis=frames.preemphasis))  # it was chosen before
+    return pick_best(telling_residuals, options, CLEARLY_BETTER)
 
 
 def _make_spec(frames: Frames, framing: str) -> FramingSpec:

@@ -11,7 +11,6 @@ from specinvert.identify.matching.bending import measure_finely, measure_smoothl
 from specinvert.identify.matching.cells import Cells
 from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
-    climb,
     descend,
     error_of,
     pick_best,
@@ -24,7 +23,7 @@ from specinvert.identify.matching.framings import (
     oversampled,
 )
 from specinvert.identify.matching.free_rows import FreeRows
-from specinvert.identify.matching.geometry import FFT_STEPS, Geometry, choose_fft, resize_fft
+from specinvert.identify.matching.geometry import Geometry, choose_fft, find_unpadded_fft
 from specinvert.identify.matching.pair import FITTED_SHARE
 from specinvert.identify.matching.rough import RoughGeometry
 from specinvert.identify.matching.windows import TRUE_NAME_ERROR, estimate_lengths, name_frames
@@ -105,7 +104,7 @@ def _choose_free_fft(rows: FreeRows, frames: Frames, count: int) -> Frames:
         residuals, list_likely_ffts(frames.changed(n_fft=0), lengths, count), _FAR_BETTER
     )
     if error_of(residuals(best)) > TRUE_NAME_ERROR:
-        unpadded = climb(residuals, frames.changed(n_fft=lengths[-1]), resize_fft, FFT_STEPS)
+        unpadded = find_unpadded_fft(residuals, frames)
         best = pick_best(residuals, [best, unpadded], CLEARLY_BETTER)
     return pick_best(residuals, [best, frames], _FAR_BETTER)
 

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from specinvert.identify.matching.cells import Curve
 from specinvert.identify.matching.descent import (
     Residuals,
+    climb,
     pick_best,
 )
 from specinvert.identify.matching.frames import Frames
@@ -14,7 +17,9 @@ from specinvert.identify.matching.framings import (
 from specinvert.identify.matching.stock_rows import StockRows
 from specinvert.identify.matching.windows import estimate_lengths
 
-FFT_STEPS = (8, 2, 1)
+_FFT_STEPS = (8, 2, 1)
+#: The lengths that a window with no known edges may have, over its width.
+_LENGTH_RATIOS = np.geomspace(0.7, 1.7, 40)
 _OTHER_RATE_SHARE = 0.7  # of the error, at most, must remain at a rate that is less likely
 
 
@@ -40,6 +45,18 @@ def choose_fft(
     return pick_best(residuals, sized, min(share, _OTHER_RATE_SHARE))
 
 
-def resize_fft(frames: Frames, step: int) -> list[Frames]:
+def _resize_fft(frames: Frames, step: int) -> list[Frames]:
     """List the frames with an FFT that is a step shorter, and a step longer."""
     return [frames.changed(n_fft=frames.n_fft + move) for move in (-step, step)]
+
+
+def fit_fft_size(residuals: Residuals[Frames], frames: Frames) -> Frames:
+    """Move the FFT's size by a few samples, while that helps."""
+    return climb(residuals, frames, _resize_fft, _FFT_STEPS)
+
+
+def find_unpadded_fft(residuals: Residuals[Frames], frames: Frames) -> Frames:
+    """Find the best FFT that is about as long as the window."""
+    sizes = [frames.length] if frames.has_edges else np.round(frames.width * _LENGTH_RATIOS)
+    nearest = pick_best(residuals, (frames.changed(n_fft=int(size)) for size in sizes))
+    return fit_fft_size(residuals, nearest)

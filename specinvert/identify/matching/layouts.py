@@ -1,5 +1,6 @@
 """The layouts in which an array may be paired with a recording."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -52,9 +53,31 @@ def _turned_over(view: LayoutView) -> LayoutView:
     return LayoutView(view.array, replace(view.layout, flip=True), view.values[:, ::-1])
 
 
+def _count_stacked_levels(view: LayoutView) -> Iterator[int]:
+    """Yield the number of stacked frames, if each one's first row varies most, as in cepstra."""
+    widest_first = view.values.std(axis=0).argsort()[::-1]
+    for count in _list_stack_counts(view.rows)[1:]:
+        firsts = range(0, view.rows, view.rows // count)
+        if set(widest_first[:count]) == set(firsts):
+            yield count
+
+
+def _list_stack_counts(rows: int) -> list[int]:
+    """List the numbers of frames that so many rows may hold, from 1 up."""
+    counts = range(1, _MOST_STACKED + 1)
+    return [count for count in counts if rows % count == 0 and rows // count >= _FEWEST_BANDS]
+
+
+def _unstacked(view: LayoutView, count: int) -> LayoutView:
+    """Return a view in which each stored frame holds so many."""
+    layout = replace(view.layout, frame_stack=count)
+    return LayoutView(view.array, layout, excerpt(view.array, layout))
+
+
 def list_pairs(views: list[LayoutView], recording: Recording) -> list[Pair]:
     """Pair a recording with an array in each layout that has a size that can be matched."""
     views = [*views, *(_turned_over(view) for view in views if _ends_with_level(view))]
+    views += [_unstacked(view, count) for view in views for count in _count_stacked_levels(view)]
     pairs = [Pair.of(_without_deltas(view), recording) for view in views]
     return [pair for pair in pairs if pair.frames >= FEWEST_FRAMES and pair.rows <= _MOST_ROWS]
 
@@ -70,15 +93,9 @@ def take_frames_apart(pair: Pair, rows: Array, centres: Array) -> Pair | None:
 
     `centres` holds the frequencies at which some of its `rows` were found.
     """
-    counts = [
-        count
-        for count in range(1, _MOST_STACKED + 1)
-        if pair.rows % count == 0 and pair.rows // count >= _FEWEST_BANDS
-    ]
+    counts = _list_stack_counts(pair.rows)
     orders = {count: _measure_order(rows % (pair.rows // count), centres) for count in counts}
     count = max(orders, key=orders.__getitem__, default=1)
     if count == 1 or orders[count] < _STEADY_ORDER:
         return None
-    view = pair.view
-    layout = replace(view.layout, frame_stack=count)
-    return Pair.of(LayoutView(view.array, layout, excerpt(view.array, layout)), pair.recording)
+    return Pair.of(_unstacked(pair.view, count), pair.recording)

@@ -34,6 +34,7 @@ _ROUGH_GROWTH = 1.1
 _BEST_SHARE = 0.3  # of the rows, whose correlations judge a rough window
 
 _FOLLOWED_SCALES = 2  # under cepstra, since a wrong one can mimic another at first
+_DOUBTFUL_ERROR = 0.5  # over it, rows that look like bands are tried as cepstra too
 _PROMISING_ERROR = 0.65  # under it, no other timing is tried
 
 
@@ -147,8 +148,10 @@ def find_rough_geometry(timed: list[tuple[Timing, Pair]]) -> RoughGeometry | Non
     """Return the best geometry of the likeliest timings, which are tried until one is promising."""
     found: list[RoughGeometry] = []
     for timing, pair in timed:
-        options = [_find_rough_bands(pair, timing)]
-        if pair.looks_cepstral:
+        bands = _find_rough_bands(pair, timing)
+        options = [bands]
+        are_no_bands = bands and bands.error > _DOUBTFUL_ERROR and pair.values.min() < 0
+        if pair.looks_cepstral or are_no_bands:
             options.append(_find_rough_cepstra(pair, timing))
         found += [option for option in options if option]
         if any(rough.error < _PROMISING_ERROR for rough in found):

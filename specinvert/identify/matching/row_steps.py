@@ -81,6 +81,13 @@ def _state_stats(pair: Pair, slopes: Array, offsets: Array, settings: Option) ->
     return pair.arrange(stats, settings.get("flip", False))
 
 
+def with_one_line(settings: Option) -> Option:
+    """Replace statistics by one line for all rows: that of their medians."""
+    mean, deviation = np.median(settings["stats"], axis=1).tolist()
+    line = {"value_scale": round_gain(1 / deviation), "value_offset": round_gain(-mean / deviation)}
+    return {name: value for name, value in settings.items() if name != "stats"} | line
+
+
 def _choose_scale_and_lifter(slopes: Array, power: float) -> Option:
     """Return the logarithm and the lifter whose weights lie nearest to the rows' slopes.
 

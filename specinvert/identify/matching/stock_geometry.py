@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from specinvert.frontend.geometry import power_of_two
 from specinvert.identify.matching.bank_search import (
+    count_bands,
     find_smooth_bank,
     name_smooth_bank,
     propose_stock_rows,
@@ -17,7 +18,6 @@ from specinvert.identify.matching.bending import measure_finely, measure_smoothl
 from specinvert.identify.matching.descent import (
     CLEARLY_BETTER,
     ROUNDING_ERROR,
-    climb,
     error_of,
     pick_best,
 )
@@ -30,7 +30,12 @@ from specinvert.identify.matching.framings import (
     oversampled,
 )
 from specinvert.identify.matching.free_rows import FreeRows
-from specinvert.identify.matching.geometry import FFT_STEPS, Geometry, choose_fft, resize_fft
+from specinvert.identify.matching.geometry import (
+    Geometry,
+    choose_fft,
+    find_unpadded_fft,
+    fit_fft_size,
+)
 from specinvert.identify.matching.rough import RoughGeometry
 from specinvert.identify.matching.stock_rows import StockRows
 from specinvert.identify.matching.windows import name_frames
@@ -47,10 +52,14 @@ def _choose_stock_fft(rows: StockRows, frames: Frames) -> Frames:
     """Find the FFT's size under stock rows, for a window whose length is about known."""
     likely = choose_fft(rows.residuals, [frames], rows.n_rows, CLEARLY_BETTER)
     best = pick_best(rows.residuals, [likely, *list_other_ffts(likely)], CLEARLY_BETTER)
-    if not rows.n_mels or best.n_fft == power_of_two(best.n_fft):
+    if not rows.n_mels:
+        return best
+    if best.n_fft != power_of_two(best.n_fft):
+        best = pick_best(rows.residuals, [best, fit_fft_size(rows.residuals, best)], CLEARLY_BETTER)
+    if error_of(rows.residuals(best)) < ROUNDING_ERROR:
         return best
     return pick_best(
-        rows.residuals, [best, climb(rows.residuals, best, resize_fft, FFT_STEPS)], CLEARLY_BETTER
+        rows.residuals, [best, find_unpadded_fft(rows.residuals, best)], CLEARLY_BETTER
     )
 
 
@@ -132,7 +141,7 @@ def list_cepstral_geometries(rough: RoughGeometry, rows: StockRows) -> Iterator[
 
     smooth = find_smooth_bank(rows, measured)
     measured = measure_smoothly(smooth, measured)
-    smooth = refine_bank(smooth, measured)
+    smooth = count_bands(refine_bank(smooth, measured), measured)
     measured = find_filters(smooth.residuals, measure_finely(smooth, measured))
     named = name_smooth_bank(smooth, measured)
     if error_of(named.residuals(measured)) < _PLAUSIBLE_RATIO * error_of(
