@@ -899,6 +899,8 @@ def inspect(
 
         - ``shape``, ``dtype``, ``range``: those of the array.
         - ``looks_like``: what kind of array it seems to be, in words.
+        - ``unknowable``: for a mel, the settings that no array can settle. `inverse_of` and
+          `match` measure them.
         - ``presets``: the presets that fit, best first, each with its evidence.
         - ``candidates``: a list of the settings that it may have, best first.
 
