@@ -12,8 +12,6 @@ from specinvert.types import Array
 
 #: A bin is faint if no band gives it this share of that band's largest weight.
 _FAINT_SHARE = 0.01
-#: So many faint bins are only the feet of triangles, which their neighbours hold down.
-_HARMLESS_FAINT_BINS = 4
 #: So many bins in a row, between two that are reached, are a hole and no gap in the spectrum.
 _WIDEST_HOLE = 3
 _HOLE_SHARE = 1e-4  # of its neighbours' weights, for a bin in a hole
@@ -29,9 +27,8 @@ def for_solving(bank: MelBank) -> MelBank:
     matrix = bank.matrix.copy()
     shares = (matrix / (matrix.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)
     is_reached = shares >= _FAINT_SHARE
-    is_faint = (shares > 0) & ~is_reached
-    if is_faint.sum() > _HARMLESS_FAINT_BINS:
-        matrix *= is_reached
+    # A faint bin beside one that is reached is a triangle's foot, which its neighbour holds down.
+    matrix *= np.convolve(is_reached, np.ones(3), "same") > 0
 
     for before, after in pairwise(np.flatnonzero(is_reached).tolist()):
         if 0 < after - before - 1 <= _WIDEST_HOLE:
