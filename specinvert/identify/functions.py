@@ -8,6 +8,7 @@ import numpy as np
 
 from specinvert.errors import InputError, as_keywords
 from specinvert.frontend.arrays import InputArray
+from specinvert.identify.end_padding import with_exact_end
 from specinvert.identify.matching.matcher import (
     Unrelated,
     find_fits,
@@ -233,6 +234,7 @@ def measure(
         options = [_as_whole_numbers(option) for option in options]
     with np.errstate(all="ignore"):
         second_pair = _pair_alike(fits[0].pair, check_features, Recording(check_signal, sr))
+        options = [with_exact_end(option, function, second_pair) for option in options]
         checked, judged = _check_on(second_pair, options, only(known, DESCRIPTIVE))
     report_shortfalls(min(judged, fits[0], key=lambda fit: fit.correlation))
 

@@ -64,6 +64,11 @@ def stacked(y):
     return frames[: len(frames) // 2 * 2].reshape(-1, 64)
 
 
+def stacked_cepstra(y):
+    frames = librosa.feature.mfcc(S=log_mel(y), n_mfcc=13).T
+    return frames[: len(frames) // 3 * 3].reshape(-1, 39)
+
+
 def rectangular(y):
     return np.log(mel(signal.lfilter([1, -0.95], 1, y), n_fft=251, window="boxcar") + 1e-8)
 
@@ -83,10 +88,12 @@ def measured(function, sr=SR):
         (bark_gaussians, {"scale": "db"}),
         (skewed_window, {"hop_length": 80}),
         (causal, {"padding": [176, 0]}),
+        (lambda y: mel(np.pad(y, (100, 37)), center=False), {"padding": [100, 37]}),
         (emphasised, {"preemphasis": 0.9, "window": "hamming"}),
         (standardised, {"rescale": "standard", "top_db": 70}),
         (by_row, {"stats": "own"}),
         (stacked, {"frame_stack": 2, "layout": "time-first"}),
+        (stacked_cepstra, {"frame_stack": 3, "n_mfcc": 13}),
         (rectangular, {"window": "boxcar", "n_fft": 251, "preemphasis": 0.95}),
         (lambda y: np.log(mel(y, sr=5000) + 1e-5), {"n_fft": 256, "sr": SR}),
         (lambda y: librosa.feature.mfcc(S=bark_gaussians(y), n_mfcc=13), {"n_mfcc": 13}),

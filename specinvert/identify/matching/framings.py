@@ -81,17 +81,14 @@ def list_rates(frames: Frames, least: float = 0) -> list[Frames]:
 def list_likely_ffts(frames: Frames, lengths: list[int], rows: int) -> list[Frames]:
     """List the frames with the FFTs that usually go with a window's lengths, or have these rows."""
     sizes = [power_of_two(lengths[0]), *lengths, 2 * power_of_two(lengths[0])]
-    sizes += [
-        size
-        for size in (2 * rows - 2, 2 * rows, 2 * rows - 1)
-        if size >= _LEAST_FFT_SHARE * min(lengths)
-    ]
     if frames.has_edges and frames.n_fft >= frames.length:
         sizes.append(frames.n_fft)
     if frames.centre > _LATE_CENTRE * max(lengths):  # zeros come before the window, in its frame
         unpadded = 2 * round(frames.centre)
         sizes = [size for size in sizes if size > frames.end]
         sizes += [power_of_two(round(frames.end)), unpadded]
+    of_bins = (2 * rows - 2, 2 * rows, 2 * rows - 1)
+    sizes += [size for size in of_bins if size >= _LEAST_FFT_SHARE * min(lengths)]
     return [frames.changed(n_fft=size) for size in dict.fromkeys(sizes)]
 
 

@@ -1,6 +1,5 @@
 """The layouts in which an array may be paired with a recording."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +16,7 @@ _MOST_ROWS = 2**14 + 1  # the bins of the longest FFT that is tried
 _MOST_STACKED = 8
 _FEWEST_BANDS = 8
 _STEADY_ORDER = 0.7
+_LEVEL_DOMINANCE = 1.5
 
 _DELTA_REACH = 2  # frames to each side
 _DELTA_CORRELATION = 0.5
@@ -53,13 +53,14 @@ def _turned_over(view: LayoutView) -> LayoutView:
     return LayoutView(view.array, replace(view.layout, flip=True), view.values[:, ::-1])
 
 
-def _count_stacked_levels(view: LayoutView) -> Iterator[int]:
-    """Yield the number of stacked frames, if each one's first row varies most, as in cepstra."""
-    widest_first = view.values.std(axis=0).argsort()[::-1]
+def _with_cepstra_apart(view: LayoutView) -> LayoutView:
+    """Unstack a view that holds several frames of cepstra, whose first rows vary far the most."""
+    spreads = view.values.std(axis=0)
     for count in _list_stack_counts(view.rows)[1:]:
-        firsts = range(0, view.rows, view.rows // count)
-        if set(widest_first[:count]) == set(firsts):
-            yield count
+        by_frame = spreads.reshape(count, -1)
+        if by_frame[:, 0].min() > _LEVEL_DOMINANCE * by_frame[:, 1:].max():
+            return _unstacked(view, count)
+    return view
 
 
 def _list_stack_counts(rows: int) -> list[int]:
@@ -77,7 +78,7 @@ def _unstacked(view: LayoutView, count: int) -> LayoutView:
 def list_pairs(views: list[LayoutView], recording: Recording) -> list[Pair]:
     """Pair a recording with an array in each layout that has a size that can be matched."""
     views = [*views, *(_turned_over(view) for view in views if _ends_with_level(view))]
-    views += [_unstacked(view, count) for view in views for count in _count_stacked_levels(view)]
+    views = [_with_cepstra_apart(view) for view in views]
     pairs = [Pair.of(_without_deltas(view), recording) for view in views]
     return [pair for pair in pairs if pair.frames >= FEWEST_FRAMES and pair.rows <= _MOST_ROWS]
 

@@ -144,16 +144,23 @@ def _find_rough_cepstra(pair: Pair, timing: Timing) -> RoughGeometry | None:
     return min(found, key=lambda rough: rough.error)
 
 
+def _list_rough_geometries(pair: Pair, timing: Timing) -> list[RoughGeometry]:
+    """List the geometry of the rows as bands, as cepstra, or as both if either may hold."""
+    bands = _find_rough_bands(pair, timing)
+    are_doubtful = bands is not None and bands.error > _DOUBTFUL_ERROR
+    cepstra = None
+    if pair.looks_cepstral or (are_doubtful and pair.values.min() < 0):
+        cepstra = _find_rough_cepstra(pair, timing)
+    if cepstra and are_doubtful and pair.looks_cepstral:  # their bank is not measured yet
+        return [cepstra]
+    return [rough for rough in (bands, cepstra) if rough]
+
+
 def find_rough_geometry(timed: list[tuple[Timing, Pair]]) -> RoughGeometry | None:
     """Return the best geometry of the likeliest timings, which are tried until one is promising."""
     found: list[RoughGeometry] = []
     for timing, pair in timed:
-        bands = _find_rough_bands(pair, timing)
-        options = [bands]
-        are_no_bands = bands and bands.error > _DOUBTFUL_ERROR and pair.values.min() < 0
-        if pair.looks_cepstral or are_no_bands:
-            options.append(_find_rough_cepstra(pair, timing))
-        found += [option for option in options if option]
+        found += _list_rough_geometries(pair, timing)
         if any(rough.error < _PROMISING_ERROR for rough in found):
             break
     return min(found, key=lambda rough: rough.error, default=None)

@@ -29,6 +29,7 @@ _ZOOM_SHRINKING = 2.5
 _ZOOM_ROUNDS = 3
 
 _MOST_TIMINGS = 3
+_CHANCE_DEVIATIONS = 2
 _DISTINCT_FRAMES = 1.5  # two hops differ if they drift so far apart over the whole array
 _LEAST_SHARE_OF_BEST = 0.8  # of the score, for a timing to be kept
 
@@ -136,13 +137,20 @@ def _time_by_any_hop(pair: Pair, levels: _Levels) -> list[Timing]:
     return best
 
 
+def _score_beyond_chance(timed: tuple[Timing, Pair]) -> float:
+    """Take off a timing's score what the best of many would reach on so few frames."""
+    timing, pair = timed
+    return float(timing.score - _CHANCE_DEVIATIONS / np.sqrt(min(pair.frames, _MOST_FRAMES)))
+
+
 def find_timings(pairs: list[Pair]) -> list[tuple[Timing, Pair]]:
     """Return the likeliest timings among an array's pairs in each layout, the best first."""
     measured = [(pair, _Levels(pair)) for pair in pairs]
     found: list[tuple[Timing, Pair]] = []
     for method in _time_by_count, _time_by_any_hop:
         found += [(timing, pair) for pair, levels in measured for timing in method(pair, levels)]
-        found.sort(key=lambda entry: -entry[0].score)
+        found.sort(key=_score_beyond_chance, reverse=True)
         if found and found[0][0].score > _CONVINCING_SCORE:
             break
-    return found[:_MOST_TIMINGS]
+    least = _LEAST_SHARE_OF_BEST * _score_beyond_chance(found[0]) if found else 0
+    return found[:1] + [one for one in found[1:_MOST_TIMINGS] if _score_beyond_chance(one) > least]
