@@ -1,7 +1,7 @@
 """Measure real and random front ends with presets off, and compare with their true settings.
 
 CASES    Words with commas between them: real, held-out, seeds such as 7 or 0-99, or one front
-         end's name. Default: real,0-99.
+         end's name. Default: real,300-399. Lower seeds served for tuning.
 PESQ=0   Leave PESQ out.
 TIME=1   Also time the measurement, over a default inversion of 30 s.
 TRUTH=1  Measure nothing: check the true settings against each function.
@@ -175,7 +175,7 @@ def score_case(case, speech, outcome):
     settings = {"sr": case.sr, **inverse.settings}
     pair = scores.paired_features(features, speech, case.sr, settings)
     outcome.correlation = scores.correlation(*pair)
-    found_pesq, found_db = score_audio(case, speech, audio, settings["sr"])
+    found_pesq, found_db = score_audio(case, speech, audio, case.sr)
     outcome.pesq_lost = outcome.true_pesq - found_pesq
     outcome.db_lost = found_db - outcome.true_db
     if is_on("TIME"):
@@ -240,7 +240,7 @@ def run_set(word):
 
 def main():
     warnings.simplefilter("ignore")
-    rows = [run_set(word) for word in os.environ.get("CASES", "real,0-99").split(",")]
+    rows = [run_set(word) for word in os.environ.get("CASES", "real,300-399").split(",")]
     if is_on("TRUTH"):
         return
     print(f"\n{machine()}")
