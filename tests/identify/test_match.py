@@ -51,6 +51,17 @@ def test_the_settings_are_found_through_resampling(make, expected):
     assert specinvert.invert(values, **found, n_iter=1).sr == found["sr"]
 
 
+@pytest.mark.parametrize("power", [1, 2])
+def test_bins_over_the_recordings_band_do_no_harm(power):
+    """Upsampled speech leaves most rows with nothing but leakage."""
+    narrow = librosa.resample(X, orig_sr=22050, target_sr=8000)
+    wide = librosa.resample(narrow, orig_sr=8000, target_sr=24000)
+    values = magnitudes(wide, n_fft=1024, hop_length=120, window="hamming") ** power
+    found = specinvert.match(values, narrow, sr=8000)
+    assert (found["sr"], found["n_fft"], found["hop_length"]) == (24000, 1024, 120)
+    assert found.correlation > 0.9999
+
+
 def test_a_preset_is_named_and_a_stereo_recording_is_mixed_down():
     values = specinvert.analyze(X, preset="hifigan").values
     stereo = np.stack([X + X[::-1], X - X[::-1]])

@@ -25,6 +25,7 @@ _COMPARED_QUANTILES = np.linspace(0.15, 0.97, 12)
 _SLOPE_REACH = 2.0  # the most that a step changes a row's slope by, as a ratio
 _ONE_DEVIATION = (0.16, 0.84)  # the quantiles of a normal distribution
 _LEAST_USUAL_SPREAD = 1e-3
+_POWER_SKEW = 1.6  # a row's mean over its median. Logarithms have less
 _RIDGE = 1e-10
 _TINY = 1e-30
 
@@ -123,6 +124,8 @@ def list_curves(pair: Pair, cells: Cells, frames: Frames) -> list[Curve]:
     curves = [Curve(sign)]
     if least >= 0:
         curves.append(Curve(sign, 0.0))
+        if np.median(cells.stored.mean(axis=1) / np.median(cells.stored, axis=1)) > _POWER_SKEW:
+            del curves[0]  # with a large offset a logarithm is a line, and would pass for these
     if least:
         curves.append(Curve(sign, sign * least))
 

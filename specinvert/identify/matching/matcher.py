@@ -1,6 +1,7 @@
 """From a pair to its settings: a preset if one gives it exactly, or else measured ones."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -36,6 +37,7 @@ _PRESET_MARGIN = 1e-4  # beyond that
 #: Where the levels agree so well, the array is of this recording, whatever else is found.
 _RELATED_SCORE = 0.7
 _HOPELESS_SCORE = 0.35  # under it, nothing is measured
+_MOST_LOUD_SHARE = 0.75  # of the rows. With more that are loud, they are not tried alone
 _LEAST_CORRELATION = 0.8  # under it, the pair is refused
 GOOD_CORRELATION = 0.999  # under it, there is a warning
 
@@ -117,6 +119,23 @@ def _prefer_preset(named: PairFit, measured: PairFit) -> PairFit:
     return measured
 
 
+def _measure_pairs(pairs: list[Pair]) -> tuple[PairFit, Timing | None]:
+    """Measure on all rows, or on the loud ones: first on whichever follow the recording better."""
+    loud_pairs = [replace(pair, heeds_loud_rows=True) for pair in pairs]
+    attempts = [find_timings(pairs)]
+    if any(len(pair.heeded_rows) < _MOST_LOUD_SHARE * pair.rows for pair in loud_pairs):
+        attempts.append(find_timings(loud_pairs))
+    attempts = [timed for timed in attempts if timed and timed[0][0].score >= _HOPELESS_SCORE]
+    attempts.sort(key=lambda timed: -timed[0][0].score)
+
+    best = NO_FIT
+    for timed in attempts:
+        best = min(best, fit_by_measuring(timed), key=lambda fit: fit.error)
+        if best.correlation >= GOOD_CORRELATION:
+            break
+    return best, attempts[0][0][0] if attempts else None
+
+
 def _fit_pairs(pairs: list[Pair], names_presets: bool) -> tuple[PairFit, Timing | None]:
     """Return the closest settings in any of an array's layouts, and the timing if it was sought."""
     named = NO_FIT
@@ -125,13 +144,13 @@ def _fit_pairs(pairs: list[Pair], names_presets: bool) -> tuple[PairFit, Timing 
         named = _try_highpasses(named)
     if named.error < EXACT_ERROR:
         return named, None
-    timed = find_timings(pairs)
-    if not timed or timed[0][0].score < _HOPELESS_SCORE:
+    measured, timing = _measure_pairs(pairs)
+    if timing is None:
         return named, None
-    measured = _try_highpasses(fit_by_measuring(timed))
+    measured = _try_highpasses(measured)
     if names_presets:
         measured = _prefer_preset(named, measured)
-    return measured, timed[0][0]
+    return measured, timing
 
 
 def _require_enough_sound(array: InputArray, views: list[LayoutView], signal: InputArray) -> None:

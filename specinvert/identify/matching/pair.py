@@ -37,6 +37,10 @@ CLOSE_CORRELATION = 0.98  # above it, the frames and the rows are about right
 #: A bank is measured on this share of a recording, and the rest checks it.
 FITTED_SHARE = 5 / 6
 
+# A row is loud if it lies within so many deviations of this share of the rows.
+_LOUDEST_SHARE = 0.15
+_LOUD_DEVIATIONS = 1.0
+
 # The front end that takes a recording's level.
 _LEVEL_SR = 16000
 _LEVEL_N_FFT = 512
@@ -137,6 +141,8 @@ class Pair:
     values: Array
     #: The number of frames with that tail. It is infinite if the array was cut short.
     all_frames: float
+    #: Whether only the loud rows are sampled. Over a recording's band, rows hold mere leakage.
+    heeds_loud_rows: bool = False
 
     @classmethod
     def of(cls, view: LayoutView, recording: Recording) -> "Pair":
@@ -162,12 +168,23 @@ class Pair:
     @property
     def looks_cepstral(self) -> bool:
         """Whether the rows look like cepstral coefficients."""
-        return self.view.looks_cepstral
+        return self.view.looks_cepstral and not self.heeds_loud_rows
 
     @property
     def rows(self) -> int:
         """The number of values in each frame."""
         return int(self.values.shape[1])
+
+    @cached_property
+    def heeded_rows(self) -> Array:
+        """The rows that are sampled."""
+        if not self.heeds_loud_rows:
+            return np.arange(self.rows)
+        logs = levelled(self.values)
+        levels = logs.mean(axis=0)
+        is_loudest = levels >= np.quantile(levels, 1 - _LOUDEST_SHARE)
+        depth = _LOUD_DEVIATIONS * np.median(logs[:, is_loudest].std(axis=0))
+        return np.flatnonzero(levels >= levels[is_loudest].min() - depth)
 
     @cached_property
     def arrangement(self) -> dict[str, Any]:

@@ -98,7 +98,7 @@ def _list_first_frames(pair: Pair, timing: Timing) -> list[Frames]:
 
 def _sample_cells(pair: Pair, frames: Frames, curve: Curve) -> Cells:
     """Sample the rows that mostly lie off their floor and their ceiling."""
-    cells = Cells.of(pair, np.arange(pair.rows), frames.indices, curve)
+    cells = Cells.of(pair, pair.heeded_rows, frames.indices, curve)
     cells = cells.with_clear(_LEAST_CLEAR_SHARE * len(frames.indices))
     return cells.only(spread_indices(np.arange(len(cells.rows)), _SAMPLED_ROWS))
 

@@ -45,6 +45,7 @@ _STOCK_ROUNDS = 3
 #: Stock rows are given up if they leave more than this, and so many times what free ones do.
 _PLAUSIBLE_ERROR = 0.08
 _PLAUSIBLE_RATIO = 1.5
+_PLAUSIBLE_BINS_ERROR = 0.45  # single bins forgive far less
 _NEAR_BANK_ERROR = 0.35  # of rough cepstra. Over it, their usual bank is not followed
 
 
@@ -114,14 +115,16 @@ def list_stock_geometries(
 ) -> Iterator[Geometry]:
     """Yield the exact geometry with stock rows, if any lie where the free ones were found."""
     most_error = max(_PLAUSIBLE_ERROR, _PLAUSIBLE_RATIO * error_of(free.residuals(measured)))
-    options = [refine_bank(rows, measured) for rows in propose_stock_rows(free, rough.pair.rows)]
+    options = list(propose_stock_rows(free, rough.pair.rows))
     bins = [rows for rows in options if not rows.n_mels]
-    banks = [rows for rows in options if rows.n_mels]
+    banks = [refine_bank(rows, measured) for rows in options if rows.n_mels]
     banks.sort(key=lambda rows: error_of(rows.residuals(measured)))
     placed = [_place_stock_rows(rough, rows, measured) for rows in bins + banks[:1]]
     if placed:
         frames, rows = pick_best(_residuals_of_both, placed)
-        if error_of(rows.residuals(frames)) < most_error:
+        if error_of(rows.residuals(frames)) < (
+            most_error if rows.n_mels else _PLAUSIBLE_BINS_ERROR
+        ):
             yield _settle_stock_rows(rough, rows, frames)
 
 

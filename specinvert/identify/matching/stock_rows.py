@@ -82,7 +82,7 @@ class StockRows(NamedTuple):
 
     def residuals(self, frames: Frames) -> Array:
         """Return what is left of each cell, whatever each row's own scale."""
-        if self.n_mels and not 0 <= self.fmin < self.fmax:
+        if not self._is_possible(frames):
             return np.ones(self.cells.stored.shape)
         if self.is_cepstral:
             return self.linearise(frames).residuals
@@ -98,6 +98,12 @@ class StockRows(NamedTuple):
         else:
             bank = self._rising_rows[:, None] + self.first_bin == np.arange(len(frames.magnitudes))
         return fit.linearise(fit.weights * bank, frames.power_slopes(self.power))
+
+    def _is_possible(self, frames: Frames) -> bool:
+        """Say whether a bank's ends are in order, or the FFT has about as many bins as the rows."""
+        if self.n_mels:
+            return 0 <= self.fmin < self.fmax
+        return self.n_rows - 1 <= frames.n_fft // 2 <= self.n_rows
 
     @property
     def _rising_rows(self) -> Array:

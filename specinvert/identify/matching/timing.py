@@ -62,7 +62,7 @@ class _Levels:
         if pair.looks_cepstral:
             self._stored = _rank(pair.values[:, 0])
         else:
-            self._stored = _rank(levelled(pair.values).mean(axis=1))
+            self._stored = _rank(levelled(pair.values)[:, pair.heeded_rows].mean(axis=1))
         self._recorded = _rank(pair.recording.levels)
 
     def count_frames(self, hop: float, seconds: float) -> int:
@@ -140,7 +140,8 @@ def _time_by_any_hop(pair: Pair, levels: _Levels) -> list[Timing]:
 def _score_beyond_chance(timed: tuple[Timing, Pair]) -> float:
     """Take off a timing's score what the best of many would reach on so few frames."""
     timing, pair = timed
-    return float(timing.score - _CHANCE_DEVIATIONS / np.sqrt(min(pair.frames, _MOST_FRAMES)))
+    frames = min(pair.frames, pair.recording.seconds / timing.hop, _MOST_FRAMES)
+    return float(timing.score - _CHANCE_DEVIATIONS / np.sqrt(frames))
 
 
 def find_timings(pairs: list[Pair]) -> list[tuple[Timing, Pair]]:
