@@ -254,6 +254,13 @@ class NumberOr(Number):
         return super().read(value)
 
 
+def _split_pair(value: Any) -> Any:
+    """Split text such as `1:2` or `1,2` into its parts. Anything else is taken to be a pair."""
+    if isinstance(value, str):
+        return value.replace(",", ":").split(":")
+    return value
+
+
 class Span(Kind):
     """Two different numbers: a pair, or text such as `-80:0`."""
 
@@ -263,9 +270,7 @@ class Span(Kind):
     doc_type = "(float, float) or str"
 
     def read(self, value: Any) -> list[float]:
-        if isinstance(value, str):
-            value = value.replace(",", ":").split(":")
-        low, high = map(Number().read, value)
+        low, high = map(Number().read, _split_pair(value))
         if low == high:
             raise ValueError
         return [low, high]
@@ -280,9 +285,7 @@ class Ends(Kind):
     doc_type = "(int, int) or str"
 
     def read(self, value: Any) -> list[int]:
-        if isinstance(value, str):
-            value = value.replace(",", ":").split(":")
-        before, after = map(Integer().read, value)
+        before, after = map(Integer().read, _split_pair(value))
         return [int(before), int(after)]
 
 
