@@ -28,7 +28,8 @@ def for_solving(bank: MelBank) -> MelBank:
     shares = (matrix / (matrix.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)
     is_reached = shares >= _FAINT_SHARE
     # A faint bin beside one that is reached is a triangle's foot, which its neighbour holds down.
-    matrix *= np.convolve(is_reached, np.ones(3), "same") > 0
+    is_near_reached = np.convolve(is_reached, np.ones(3), "same") > 0
+    matrix[:, ~is_near_reached] = 0
 
     for before, after in pairwise(np.flatnonzero(is_reached).tolist()):
         if 0 < after - before - 1 <= _WIDEST_HOLE:

@@ -17,10 +17,12 @@ def with_exact_end(
 
     `pair` holds what the function gave for some samples, which are cut to find that length.
     """
+    if "padding" not in settings:
+        return settings
     front = pair.analyse(settings).front.spec
     samples = pair.recording.at(pair.recording.sr)
     is_resampled = front.sr != pair.recording.sr
-    if "padding" not in settings or is_resampled or not isinstance(front.transform, StftSpec):
+    if is_resampled or not isinstance(front.transform, StftSpec):
         return settings
     spec = front.transform.framing
     stack = pair.view.layout.frame_stack

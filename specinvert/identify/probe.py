@@ -57,7 +57,8 @@ def _make_noise(rng: np.random.Generator, seconds: float, sr: float) -> Array:
     noise = np.zeros(samples)
     for band in range(_COLOUR_BANDS):
         colour = _draw_gains(rng, samples, round(_COLOUR_SECONDS * sr), _COLOUR_RANGE_DB)
-        noise += colour * np.fft.irfft(spectrum * (bands == band), samples)
+        band_spectrum = np.where(bands == band, spectrum, 0)
+        noise += colour * np.fft.irfft(band_spectrum, samples)
     every = round(_LEVEL_SECONDS * sr)
     levels = _draw_gains(rng, samples, every, _LEVEL_RANGE_DB)
     levels[:every] = 1

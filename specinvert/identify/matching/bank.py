@@ -166,7 +166,8 @@ def measure_bank(cells: Cells, frames: Frames, power: float, count: int) -> Meas
             again = measure(index, np.median(firsts[near]) - 1, np.median(lasts[near]) + 1)
             fit = min(fit, again, key=lambda option: option.error)
         is_clear = cells.is_clear[index]
-        bank.weights[row] = fit.weights * (fit.weights > _LEAST_SHARE * fit.weights.max())
+        is_above_noise = fit.weights > _LEAST_SHARE * fit.weights.max()
+        bank.weights[row] = np.where(is_above_noise, fit.weights, 0)
         bank.slopes[row] = fit.slope * values[index, is_clear].std()
         bank.offsets[row] = values[index, is_clear].mean()
         bank.errors[row] = fit.error

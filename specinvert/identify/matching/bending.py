@@ -96,7 +96,10 @@ def _take_step(rows: RowModel, frames: Frames, splines: Array, moves_hop: bool) 
     residuals = linearised.residuals
     side = -1 if frames.preemphasis + _PREEMPHASIS_STEP > MOST_PREEMPHASIS else 1
     by_emphasis = side * (rows.residuals(_move(frames, 0, side, 0)) - residuals)
-    by_hop = rows.residuals(_move(frames, 0, 0, 1)) - residuals if moves_hop else 0 * residuals
+    by_hop = np.zeros_like(residuals)
+    if moves_hop:
+        by_hop = rows.residuals(_move(frames, 0, 0, 1)) - residuals
+    # The unknowns are each spline's height, and then the pre-emphasis and the hop.
     slopes = np.dstack([_slopes_by_spline(linearised, frames, splines), by_emphasis, by_hop])
 
     weights = 1 / row_errors(residuals)[:, None]  # as the error weighs the rows

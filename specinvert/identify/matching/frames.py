@@ -54,13 +54,13 @@ class Frames:
 
     @property
     def centre(self) -> float:
-        """Where the energy of the first frame's window lies."""
+        """The sample at the centre of energy of the first frame's window."""
         squares = self.window**2
         return float(self.start + squares @ np.arange(self.length) / squares.sum())
 
     @property
     def end(self) -> float:
-        """Where the first frame's window has given nearly all of its energy."""
+        """The sample before which the first frame's window has nearly all of its energy."""
         energies = np.cumsum(self.window**2)
         return float(self.start + np.searchsorted(energies, _NEARLY_ALL * energies[-1]))
 

@@ -29,7 +29,7 @@ _SETTLING_STEPS = 6
 
 
 class Places(NamedTuple):
-    """Where each row lies, in Hz."""
+    """The centre and the width in Hz of the run of bins that is most like each row."""
 
     centres: Array
     widths: Array

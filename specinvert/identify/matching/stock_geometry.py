@@ -114,7 +114,7 @@ def list_stock_geometries(
     rough: RoughGeometry, free: FreeRows, measured: Frames
 ) -> Iterator[Geometry]:
     """Yield the exact geometry with stock rows, if any lie where the free ones were found."""
-    most_error = max(_PLAUSIBLE_ERROR, _PLAUSIBLE_RATIO * error_of(free.residuals(measured)))
+    most_bank_error = max(_PLAUSIBLE_ERROR, _PLAUSIBLE_RATIO * error_of(free.residuals(measured)))
     options = list(propose_stock_rows(free, rough.pair.rows))
     bins = [rows for rows in options if not rows.n_mels]
     banks = [refine_bank(rows, measured) for rows in options if rows.n_mels]
@@ -122,9 +122,8 @@ def list_stock_geometries(
     placed = [_place_stock_rows(rough, rows, measured) for rows in bins + banks[:1]]
     if placed:
         frames, rows = pick_best(_residuals_of_both, placed)
-        if error_of(rows.residuals(frames)) < (
-            most_error if rows.n_mels else _PLAUSIBLE_BINS_ERROR
-        ):
+        most_error = most_bank_error if rows.n_mels else _PLAUSIBLE_BINS_ERROR
+        if error_of(rows.residuals(frames)) < most_error:
             yield _settle_stock_rows(rough, rows, frames)
 
 
@@ -147,8 +146,7 @@ def list_cepstral_geometries(rough: RoughGeometry, rows: StockRows) -> Iterator[
     smooth = count_bands(refine_bank(smooth, measured), measured)
     measured = find_filters(smooth.residuals, measure_finely(smooth, measured))
     named = name_smooth_bank(smooth, measured)
-    if error_of(named.residuals(measured)) < _PLAUSIBLE_RATIO * error_of(
-        smooth.residuals(measured)
-    ):
+    smooth_error = error_of(smooth.residuals(measured))
+    if error_of(named.residuals(measured)) < _PLAUSIBLE_RATIO * smooth_error:
         yield _settle_cepstra(rough, named, measured)
     yield _settle_cepstra(rough, smooth, measured)
